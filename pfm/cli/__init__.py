@@ -1,0 +1,15 @@
+"""The `pfm` command. Command modules import the library inside their functions, so that `--help` is quick."""
+
+import sys
+
+from pfm.errors import InputError, PfmError
+
+
+def main() -> None:
+    from pfm.cli.app import app
+
+    try:
+        app()
+    except PfmError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,1 @@
+"""Chunks on Dask, their reduction, checkpoints and the result format."""

@@ -1,0 +1,13 @@
+"""The errors that pfm raises on purpose. Each message names the cause and the mend."""
+
+
+class PfmError(Exception):
+    """A job could not be done. The command line prints the message and exits with 1."""
+
+
+class InputError(PfmError, ValueError):
+    """A file, argument or setting is wrong. The command line prints the message and exits with 2."""
+
+
+class LifeError(PfmError):
+    """A life could not be computed. The message shows the realisation."""

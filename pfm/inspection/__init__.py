@@ -1,0 +1,1 @@
+"""Detection, repair and evidence: histories in, weights out."""

@@ -1,0 +1,1 @@
+"""One flaw's life: rates, events and the integrator."""

@@ -1,0 +1,41 @@
+"""What became of a batch of flaws."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from pfm.arrays import Flags, Floats, Integers
+from pfm.lifetime.history import Histories
+
+
+class Keep(IntEnum):
+    """Whose histories to record."""
+
+    NONE = 0
+    FAILING = 1
+    ALL = 2
+
+
+class Lives(NamedTuple):
+    """One entry a life. Times are in hours, or cycles where no cycle has `every`; inf is past the horizon."""
+
+    life: Floats  # the time of the first failure
+    mode: Integers  # a Mode
+    break_time: Floats  # when the component breaks; later than `life` only where a leak goes on as a through crack
+    depth: Floats  # mm, at the end of the life or at the horizon
+    half_length: Floats
+    arrested: Flags  # survived, and had stopped growing
+    initial_use: Floats  # the largest ratio of demand to limit at time 0; 1 or more is a life of 0
+    final_use: Floats  # the same where the life ended, so it ranks the survivors
+    rules: Integers  # the bits of every Rule that the life leaned on
+    histories: Histories
+
+    def select(self, lives: Integers | Flags) -> "Lives":
+        return Lives._make([*(np.asarray(column)[lives] for column in self[:-1]), self.histories.select(lives)])
+
+    @staticmethod
+    def join(parts: Sequence["Lives"]) -> "Lives":
+        columns = [np.concatenate(column) for column in zip(*(part[:-1] for part in parts), strict=True)]
+        return Lives._make([*columns, Histories.join([part.histories for part in parts])])

@@ -1,0 +1,1 @@
+"""Published formulas and their tables: floats in, floats out."""

@@ -1,0 +1,1 @@
+"""The scenario schema, units and file reading."""

@@ -1,0 +1,1 @@
+"""The users' questions: assess, run, plan, sensitivity, margin, sweep."""

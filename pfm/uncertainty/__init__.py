@@ -1,0 +1,1 @@
+"""Distributions, correlation, sampling designs and rare-event estimators."""
