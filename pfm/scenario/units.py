@@ -28,6 +28,7 @@ class Dimension(Enum):
     GROWTH_PER_CYCLE = ("a growth per cycle", "mm/cycle", "mm")
     SPEED = ("a growth per time", "mm/h", "mm/hour")
     STRAIN_RATE = ("a strain rate", "1/h", "1/hour")
+    ANGLE = ("an angle", "deg", "degree")
 
     def __init__(self, noun: str, unit: str, pint_unit: str) -> None:
         self.noun, self.unit, self.pint_unit = noun, unit, pint_unit
@@ -49,6 +50,26 @@ _SPELLINGS = {
     **dict.fromkeys(["cycle", "cycles", "cyc"], "count"),
     **dict.fromkeys(["mil", "mils"], "thou"),
     **dict.fromkeys(["kg", "kgs"], "kgf"),
+    **dict.fromkeys(["inch", "inches"], "in"),
+    **dict.fromkeys(["μm", "micron", "microns"], "um"),
+    **dict.fromkeys(["sec", "secs", "second", "seconds", "秒"], "s"),
+    **dict.fromkeys(["mins", "minute", "minutes", "分"], "min"),
+    **dict.fromkeys(["day", "days", "日"], "day"),
+    **dict.fromkeys(["week", "weeks"], "week"),
+    **dict.fromkeys(["millimetre", "millimetres", "millimeter", "millimeters"], "mm"),
+    **dict.fromkeys(["metre", "metres", "meter", "meters"], "m"),
+    **dict.fromkeys(["lb", "lbs"], "lbf"),
+    **dict.fromkeys(["pct", "percent"], "percent"),
+    **dict.fromkeys(["deg", "degree", "degrees", "度"], "degree"),
+    **dict.fromkeys(["rad", "radian", "radians"], "radian"),
+    **dict.fromkeys(["kcycle", "kcycles", "kilocycles"], "kilocount"),
+    **dict.fromkeys(["回", "サイクル"], "count"),
+    **dict.fromkeys(["kelvin", "degk"], "K"),
+    "fahrenheit": "degF",
+    "時間": "hour",
+    "年": "julian_year",
+    "kips": "kip",
+    "nm": "nm",
     "mn": "MN",
     "mj": "MJ",
     "nmm": "N*mm",
@@ -64,9 +85,11 @@ def _registry() -> Any:
 
 
 def _for_pint(unit: str) -> str:
-    text = unicodedata.normalize("NFKC", re.sub(r"([²³])", r"^\1", unit)).replace("−", "-").strip()
+    text = re.sub(r"(⁻?[¹²³])", r"^\1", unit).replace("º", "°").replace("˚", "°").replace("½", "^0.5")
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("⁄", "/").strip()
+    text = re.sub(r"^/", "1/", re.sub(r"(?<=[^\W\d])-1\b", "^-1", text))
     text = re.sub(r"(?:°|deg\s+)\s*", "deg", text).replace("^", "**")
-    text = re.sub(r"(?:√|sqrt)\s*\(?([^\W\d]+)\)?", r" \1**0.5", text)
+    text = re.sub(r"(?i)(?:√|sqrt)\s*\(?([^\W\d]+)\)?", r" \1**0.5", text)
     text = re.sub(r"(?<=[^\W\d])(?:1/2|0\.5)", "**0.5", text.replace("**1/2", "**0.5"))
     text = re.sub(r"(?<=[^\W\d])([23])\b", r"**\1", text)
     text = re.sub(r"\s*(\*\*|[*/])\s*", r"\1", text.strip())
@@ -74,6 +97,16 @@ def _for_pint(unit: str) -> str:
     if len(text) > 60 or not _UNIT.fullmatch(text):
         raise ValueError(unit)
     return re.sub(r"[^\W\d]+", lambda word: _SPELLINGS.get(word[0].lower(), word[0].lower()), text)
+
+
+@functools.lru_cache(maxsize=1024)
+def looks_like_unit(text: str) -> bool:
+    """Whether the text is made of the units that engineers write. It tells "stress_MPa" from "stress_max"."""
+    try:
+        words = re.findall(r"[^\W\d]+|%", _for_pint(text))
+    except ValueError:
+        return False
+    return all(word == "%" or word in _SPELLINGS.values() for word in words)
 
 
 @functools.cache
