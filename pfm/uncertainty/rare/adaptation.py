@@ -1,0 +1,185 @@
+"""The sampling density: fixed parts at the origin and the design points, and parts fitted by cross-entropy."""
+
+import numpy as np
+from scipy import special
+
+from pfm.arrays import Floats, Integers
+from pfm.uncertainty.rare.design_points import Survey
+from pfm.uncertainty.rare.estimates import effective_count
+from pfm.uncertainty.rare.mixture import Component, Mixture
+from pfm.uncertainty.rare.model import Model
+from pfm.uncertainty.rare.records import NEGLIGIBLE, DesignPoint
+
+# Shares that no fit can take away. The plain one caps every weight at 10 times a plain sample's.
+PLAIN_SHARE, WIDE_SHARE, ANCHOR_SHARE, FITTED_SHARE = 0.1, 0.04, 0.3, 0.1
+ROUNDS = 8
+SPACING = 1.0  # between the components that carry the curve from one level to the next
+
+
+class _Pool:
+    """All trial points so far, weighted as one sample from the mixture of everything that drew them."""
+
+    def __init__(self, dimension: int) -> None:
+        self.points, self.index, self.density = np.empty((0, dimension)), np.empty(0, np.int64), np.empty(0)
+        self._sources: list[tuple[Mixture, int]] = []
+
+    def add(self, points: Floats, index: Integers, source: Mixture) -> None:
+        self._sources.append((source, len(points)))
+        earlier = self.density + len(points) * source.ratio(self.points)
+        self.density = np.concatenate([earlier, sum(count * each.ratio(points) for each, count in self._sources)])
+        self.points, self.index = np.vstack([self.points, points]), np.concatenate([self.index, index])
+
+
+def adapt(model: Model, survey: Survey, allowance: int, scouted: tuple[Floats, Integers, Floats] | None) -> Mixture:
+    """Fit a mixture to all levels at once, in trial rounds that use at most `allowance` evaluations.
+
+    `scouted` holds the points, indices and weights of another method's sample, whose failures are covered too.
+    """
+    dimension, limit = model.dimension, model.used + allowance
+    plain = Component.at(np.zeros(dimension))
+    wide = Component.wide(dimension, 1 + 2 / np.sqrt(dimension))
+    anchors = _anchors(survey.design_points, dimension)
+    if scouted is not None:
+        points, index, weight = scouted
+        anchors += _fit_all(model, points, index, weight, plain.ratio(points), survey.design_points, anchors)
+    fixed = [plain, wide, *anchors]
+    floor = np.concatenate([[PLAIN_SHARE, WIDE_SHARE], np.full(len(anchors), ANCHOR_SHARE / max(len(anchors), 1))])
+    mixture = Mixture(fixed, floor / floor.sum())
+    pool = _Pool(dimension)
+    for points, index, spread in survey.probes:
+        pool.add(points, index, Mixture.single(Component.wide(dimension, spread)))
+
+    size = min(max(1000, 50 * dimension, 25 * len(anchors)), allowance // 3)
+    for round_ in range(ROUNDS):
+        if model.used + size > limit:
+            break
+        points = mixture.draw(size, model.random)
+        pool.add(points, model(points), mixture)
+        weight = 1 / pool.density
+        fitted = _fit_all(model, pool.points, pool.index, weight, mixture.ratio(pool.points), survey.design_points, [])
+        targets = _targets(model, pool.index, weight)[0]
+        least = np.concatenate([floor, np.full(len(fitted), FITTED_SHARE / max(len(fitted), 1))])
+        mixture = Mixture(fixed + fitted, _best_shares(fixed + fitted, least, pool.points, weight, targets))
+        if round_ and (effective_count(weight[:, None] * targets) > 50 + 2 * dimension).all():
+            break
+    return mixture
+
+
+def _anchors(design_points: list[DesignPoint], dimension: int) -> list[Component]:
+    """Unit normals at the design points, and along the way to them wherever that leaves a gap."""
+    ends = [point for point in design_points if point.beta > 0]
+    between = [step * point.alpha for point in ends for step in np.arange(point.beta - SPACING, 0, -SPACING)]
+    centres = [np.zeros(dimension)]
+    for candidates, gap in (([point.point for point in ends], 0.3), (between, 0.8 * SPACING)):
+        for centre in candidates:
+            if np.linalg.norm(np.array(centres) - centre, axis=1).min() > gap:
+                centres.append(centre)
+    return [Component.at(centre) for centre in centres[1:]]
+
+
+def _targets(model: Model, index: Integers, weight: Floats) -> tuple[Floats, Integers]:
+    """The functions whose means are wanted, each scaled to a mean of 1, and their levels (-1 for the evidence)."""
+    values, level = model.events(index), np.arange(len(model.levels))
+    total = 1.0
+    if (evidence := model.evidence(index)) is not None:
+        values, level, total = np.column_stack([values, evidence]), np.append(level, -1), float(weight @ evidence)
+    mean = weight @ values
+    # Early estimates run low, so a level is given up only when it is well under the limit.
+    wanted = mean > max(1e-3 * NEGLIGIBLE * total, 1e-250)
+    if not wanted.any():
+        wanted[-1] = mean[-1] > 1e-250
+    return values[:, wanted] / mean[wanted], level[wanted]
+
+
+def _fit_all(
+    model: Model,
+    points: Floats,
+    index: Integers,
+    weight: Floats,
+    covered: Floats,
+    design_points: list[DesignPoint],
+    present: list[Component],
+) -> list[Component]:
+    """Components for each target's clusters, but for those that nearly repeat another. `covered` is a density ratio."""
+    fitted: list[Component] = []
+    targets, levels = _targets(model, index, weight)
+    for target, level in zip(targets.T, levels, strict=True):
+        mass = weight * target
+        rows = np.argsort(-mass)[: min(np.count_nonzero(mass), 1500)]
+        seeds = [point.point for point in design_points if point.level == level and point.beta > 0]
+        neglect = mass[rows] * target[rows] / covered[rows]  # each point's part in the variance
+        for share in _clusters(points[rows], mass[rows], seeds, neglect).T:
+            if share.sum() > 0.01:
+                component = _fit(points[rows], share, narrow=model.has_factor)
+                if not any(_alike(component, other) for other in present + fitted):
+                    fitted.append(component)
+    return fitted
+
+
+def _alike(first: Component, second: Component) -> bool:
+    sizes = [np.abs(np.log(component.spread)).sum() for component in (first, second)]
+    width = min(first.spread.min(initial=1), second.spread.min(initial=1))
+    return bool(np.linalg.norm(first.centre - second.centre) < 0.5 * width and abs(sizes[0] - sizes[1]) < 0.3)
+
+
+def _clusters(points: Floats, mass: Floats, seeds: list[Floats], neglect: Floats) -> Floats:
+    """Split the mass among unit normals, started at the seeds and at the worst-served points that lie far from them."""
+    dimension = points.shape[1]
+    centres = list(seeds) or [_tempered(mass) @ points]
+    far = dimension + 4 * np.sqrt(2 * dimension)  # a squared distance that a unit normal seldom reaches
+    for _ in range(4):
+        distance = np.min([((points - centre) ** 2).sum(axis=1) for centre in centres], axis=0)
+        stray = neglect * (distance > far)
+        if stray.sum() < 0.05 * neglect.sum():
+            break
+        centres.append(points[stray.argmax()])
+    means = np.array(centres)
+    for _ in range(3):
+        shares = mass[:, None] * special.softmax(points @ means.T - (means**2).sum(axis=1) / 2, axis=1)
+        means = shares.T @ points / np.maximum(shares.sum(axis=0), 1e-300)[:, None]
+    return shares
+
+
+def _tempered(mass: Floats) -> Floats:
+    """Weights adding to 1, flattened until several points count: a fit to one point would only copy its noise."""
+    mass = mass / mass.max()
+    wanted = min(15, np.count_nonzero(mass) / 4)
+    for _ in range(20):
+        if effective_count(mass) >= wanted:
+            break
+        mass = mass**0.7
+    return mass / mass.sum()
+
+
+def _fit(points: Floats, mass: Floats, narrow: bool) -> Component:
+    """The weighted mean and covariance, less what could be noise.
+
+    Only a factor may narrow a component: it can confine the mass to a thin slab, as a measured size does.
+    """
+    mass = _tempered(mass)
+    count, mean = float(effective_count(mass)), mass @ points
+    variance, axes = np.linalg.eigh((points - mean).T @ ((points - mean) * mass[:, None]))
+    noise = np.sqrt(points.shape[1] / count)  # eigenvalues of pure noise lie within (1 ± noise)², Marchenko-Pastur
+    thin = narrow & (variance < 0.3 * max(1 - noise, 0) ** 2)
+    kept = thin | (variance > 1.1 * (1 + noise) ** 2)
+    spread = np.sqrt(np.where(thin, np.maximum(2.5 * variance, 1e-4), 1.2 * np.abs(variance)))
+    error = np.where(thin, 0.0, 1 / count) @ axes.T**2
+    centre = mean * np.clip(1 - error / np.maximum(mean**2, 1e-300), 0, 1) if not thin.any() else mean
+    return Component(centre, axes.T[kept], spread[kept])
+
+
+def _best_shares(components: list[Component], least: Floats, points: Floats, weight: Floats, targets: Floats) -> Floats:
+    """Shares, none under `least`, that bring down the largest relative variances among the targets."""
+    rows = targets.any(axis=1)
+    if not rows.any():
+        return least / least.sum()
+    ratios = np.column_stack([component.ratio(points[rows]) for component in components])
+    squares = weight[rows, None] * targets[rows] ** 2
+    free = np.full(len(components), (1 - least.sum()) / len(components))
+    for _ in range(25):
+        density = ratios @ (least + free)
+        moment = (1 / density) @ squares
+        gain = (squares @ (moment / moment.max()) ** 2 / density**2) @ ratios
+        free *= np.sqrt(gain / gain.max()) + 1e-12
+        free *= (1 - least.sum()) / free.sum()
+    return least + free

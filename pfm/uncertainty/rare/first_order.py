@@ -1,0 +1,112 @@
+"""The first-order reliability method (FORM), with its error measured by a small sample."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from pfm.arrays import Floats
+from pfm.errors import InputError
+from pfm.uncertainty.rare.design_points import survey
+from pfm.uncertainty.rare.importance_sampling import adapted_sampler
+from pfm.uncertainty.rare.model import Model
+from pfm.uncertainty.rare.precision import finish, names, precision, reliability_warnings
+from pfm.uncertainty.rare.records import DEFAULT_BUDGET, Describe, DesignPoint, Evaluate, WeightedSample
+
+CHECK_ERROR = 0.3
+CHECK_SIZES = (1000, 8000)
+TOLERATED_RATIO = 1.25  # beyond the check's own bounds
+OVERLAP_POINTS = 8192
+
+
+class FormCurve(NamedTuple):
+    """One entry for each level. `lower` and `upper` span both the FORM value and the check's 95 % interval."""
+
+    probability: Floats  # with the factor at the design points, and over E[evidence] if there is evidence
+    lower: Floats
+    upper: Floats
+    beta: Floats  # the reliability index of `probability`: -Φ⁻¹(probability)
+    design_points: list[DesignPoint]  # of all levels, the nearest first within each
+    shares: Floats  # each design point's part in its level's probability
+    evaluations: int
+    warnings: list[str]
+    check: WeightedSample  # the importance sample behind the bounds
+
+
+def form(
+    evaluate: Evaluate,
+    dimension: int,
+    levels: ArrayLike,
+    *,
+    seed: int = 0,
+    budget: int = DEFAULT_BUDGET,
+    describe: Describe = str,
+) -> FormCurve:
+    """Replace each level's failure region by the half-spaces beyond its design points.
+
+    Curvature alone would not show the error from a kink or from a factor that varies, so a sample measures it.
+    """
+    model = Model(evaluate, dimension, levels, seed, budget, describe)
+    found = survey(model, model.left // 2)
+    sampler = adapted_sampler(model, found, None)
+    sampler.refine(CHECK_ERROR, min(model.used + CHECK_SIZES[1], budget), CHECK_SIZES[0])
+    terms = sampler.terms()
+    check = precision(model, terms)
+    evidence = model.evidence(terms.evaluation)
+    total = 1.0 if evidence is None else float(terms.weight @ evidence)
+    if total == 0:
+        raise InputError("No sampled life agrees with the evidence. Check the evidence, or widen the inputs' scatter.")
+
+    probability = check.curve.probability.copy()
+    missing, rough = np.ones(len(probability), bool), np.zeros(len(probability), bool)
+    used: list[DesignPoint] = []
+    shares: list[float] = []
+    for level in range(len(probability)):
+        points = [point for point in found.design_points if point.level == level]
+        points = [point for point in points if point.converged] or points
+        if points:
+            parts = _parts(points, model.random)
+            probability[level] = min(parts.sum() / total, 1)
+            missing[level], rough[level] = False, not points[0].converged
+            used += points
+            shares += list(parts / parts.sum() if parts.any() else parts)
+
+    warnings = reliability_warnings(model, terms, check)
+    if missing.any():
+        warnings.append(f"FORM found no design point at {names(model, missing)}; the value there is a sampled one.")
+    if rough.any():
+        warnings.append(f"The design point search did not converge at {names(model, rough)}. Use method 'auto'.")
+    lower, upper = check.curve.lower, check.curve.upper
+    off = check.wanted & ((probability > TOLERATED_RATIO * upper) | (probability < lower / TOLERATED_RATIO))
+    warnings += [
+        f"FORM gives {probability[level]:.2g} at {model.name(level)}, but sampling gives "
+        f"{check.curve.probability[level]:.2g}: the problem is too far from linear there. Use method 'auto'."
+        for level in np.flatnonzero(off)
+    ]
+    return FormCurve(
+        probability,
+        np.minimum(lower, probability),
+        np.maximum(upper, probability),
+        -special.ndtri(probability),
+        used,
+        np.array(shares),
+        model.used,
+        warnings,
+        finish(model, terms, CHECK_ERROR, "importance", used, []),
+    )
+
+
+def _parts(points: list[DesignPoint], random: np.random.Generator) -> Floats:
+    """Each design point's probability times its factor, with overlaps counted once, for the nearer point."""
+    side = -1 if points[0].beta < 0 else 1  # if the origin fails, it is the safe region that is a union
+    normals, distances = side * np.array([p.alpha for p in points]), side * np.array([p.beta for p in points])
+    parts = special.ndtr(-distances)
+    for k in range(1, len(points)):
+        normal = random.standard_normal((OVERLAP_POINTS, normals.shape[1]))
+        depth = -special.ndtri(parts[k] * (np.arange(OVERLAP_POINTS) + 0.5) / OVERLAP_POINTS)
+        beyond = normal + (depth - normal @ normals[k])[:, None] * normals[k]
+        parts[k] *= np.mean((beyond @ normals[:k].T < distances[:k]).all(axis=1))
+    if side < 0:
+        parts *= max(1 - parts.sum(), 0) / parts.sum()
+    return parts * np.array([point.factor for point in points])

@@ -1,0 +1,74 @@
+"""Importance sampling from one adapted mixture, in rounds until the error is met."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfm.uncertainty.rare.adaptation import adapt
+from pfm.uncertainty.rare.design_points import Survey, survey
+from pfm.uncertainty.rare.mixture import Mixture
+from pfm.uncertainty.rare.model import Model
+from pfm.uncertainty.rare.precision import Precision, Terms, check_relative_error, finish, precision
+from pfm.uncertainty.rare.records import DEFAULT_BUDGET, DEFAULT_ERROR, Describe, Evaluate, WeightedSample
+from pfm.uncertainty.rare.subset_simulation import Scout, scout
+
+FIRST_ROUND = 4000
+MARGIN = 0.75  # aim under the error asked for, so that it holds between the levels too
+
+
+def importance(
+    evaluate: Evaluate,
+    dimension: int,
+    levels: ArrayLike,
+    *,
+    seed: int = 0,
+    budget: int = DEFAULT_BUDGET,
+    relative_error: float = DEFAULT_ERROR,
+    describe: Describe = str,
+) -> WeightedSample:
+    """Sample around the design points of all levels. Where a level has none, a subset run finds the way instead."""
+    check_relative_error(relative_error)
+    model = Model(evaluate, dimension, levels, seed, budget, describe)
+    found = survey(model, model.left // 5)
+    located = {point.level for point in found.design_points if point.converged}
+    scouted = None if len(located) == len(model.levels) else scout(model, model.left // 5)
+    sampler = adapted_sampler(model, found, scouted)
+    sampler.refine(relative_error, model.budget)
+    return finish(model, sampler.terms(), relative_error, "importance", found.design_points, [])
+
+
+class Sampler:
+    """A growing sample from a fixed mixture. The trial points that shaped the mixture stay out: they would bias it."""
+
+    def __init__(self, model: Model, mixture: Mixture) -> None:
+        self._model, self._mixture = model, mixture
+        self._index, self._weight = np.empty(0, np.int64), np.empty(0)
+
+    def draw(self, count: int) -> None:
+        points = self._mixture.draw(count, self._model.random)
+        self._index = np.concatenate([self._index, self._model(points)])
+        self._weight = np.concatenate([self._weight, 1 / self._mixture.ratio(points)])
+
+    def refine(self, relative_error: float, limit: int, first_round: int = FIRST_ROUND) -> Precision:
+        """Add points until every level meets the error, or the model has made `limit` evaluations."""
+        model = self._model
+        if not self._index.size:
+            self.draw(min(first_round, limit - model.used))
+        while True:
+            found, size = precision(model, self.terms()), len(self._index)
+            excess = (found.worst / (MARGIN * relative_error)) ** 2
+            if model.used >= limit or (excess <= 1 and not found.degenerate.any()):
+                return found
+            self.draw(min(int(size * np.clip(1.1 * excess - 1, 0.25, 3)), limit - model.used))
+
+    def terms(self) -> Terms:
+        """The weights are calibrated to add to 1 by regression, which leaves the small ones almost as they are."""
+        weight = self._weight / len(self._weight)
+        spread = weight - weight.mean()
+        if spread.std() > 1e-9 * weight.mean():
+            weight = weight * np.maximum(1 - (weight.sum() - 1) * spread / (spread**2).sum(), 0.1)
+        return Terms(self._index, weight / weight.sum())
+
+
+def adapted_sampler(model: Model, found: Survey, scouted: Scout | None) -> Sampler:
+    sample = None if scouted is None else (scouted.points, scouted.terms.evaluation, scouted.terms.weight)
+    return Sampler(model, adapt(model, found, model.left // 4, sample))

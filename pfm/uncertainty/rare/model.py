@@ -1,0 +1,101 @@
+"""The user's model behind a counter: checks its answers, keeps them, and holds every method to the budget."""
+
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfm.arrays import Floats, Integers
+from pfm.errors import InputError, PfmError
+from pfm.uncertainty.rare.records import Describe, Evaluate, Response
+
+EDGE = 10.0  # the model is taken as constant beyond this in any coordinate, where the probability is 1e-23
+SMALLEST_BUDGET = 500
+
+
+class Model:
+    """Evaluates points and remembers each answer under its index."""
+
+    def __init__(
+        self, evaluate: Evaluate, dimension: int, levels: ArrayLike, seed: int, budget: int, describe: Describe
+    ) -> None:
+        for name, value, least in (("dimension", dimension, 1), ("budget", budget, SMALLEST_BUDGET), ("seed", seed, 0)):
+            if not isinstance(value, Integral) or value < least:
+                raise InputError(f"The {name} is {value!r}. Give a whole number of at least {least}.")
+        self.levels = np.atleast_1d(np.asarray(levels, dtype=float))
+        if self.levels.ndim > 1 or not self.levels.size or not np.isfinite(self.levels).all():
+            raise InputError(f"The levels are {levels}. Give a list of one or more finite numbers.")
+        if (np.diff(self.levels) < 0).any():
+            raise InputError(f"The levels are {levels}. Put them in rising order.")
+        self.dimension, self.budget, self.used = int(dimension), int(budget), 0
+        self.random = np.random.default_rng(seed)
+        self.has_factor = self.has_evidence = False
+        self._evaluate, self._describe = evaluate, describe
+        self._table = np.empty((0, 0))  # columns: factor, evidence, score, guides
+
+    @property
+    def left(self) -> int:
+        return self.budget - self.used
+
+    def __call__(self, points: Floats) -> Integers:
+        """Evaluate (n, d) points in one batch and return their indices."""
+        start, count = self.used, len(points)
+        if count > self.left:
+            raise PfmError(f"A step needs {count} evaluations, but only {self.left} are left. Raise the budget.")
+        if count:
+            points = np.clip(points, -EDGE, EDGE)
+            self._keep(self._checked(self._evaluate(points), points))
+        return np.arange(start, start + count)
+
+    def margins(self, index: Integers) -> Floats:
+        """The score, then each guide, along a last axis."""
+        return self._table[index, 2:]
+
+    def factor(self, index: Integers) -> Floats:
+        return self._table[index, 0]
+
+    def evidence(self, index: Integers) -> Floats | None:
+        return self._table[index, 1] if self.has_evidence else None
+
+    def failed(self, index: Integers) -> Floats:
+        """(n, levels) 1 where the point fails, before any factor."""
+        return (self._table[index, 2, None] <= self.levels).astype(float)
+
+    def events(self, index: Integers) -> Floats:
+        return self.failed(index) * self.factor(index)[:, None]
+
+    def name(self, level: int) -> str:
+        return self._describe(float(self.levels[level]))
+
+    def _keep(self, rows: Floats) -> None:
+        if self.used and rows.shape[1] != self._table.shape[1]:
+            raise InputError("The number of guides changed between calls. Return the same columns every time.")
+        end = self.used + len(rows)
+        if end > len(self._table):
+            self._table = np.resize(self._table, (min(2 * end, self.budget), rows.shape[1]))
+        self._table[self.used : end] = rows
+        self.used = end
+
+    def _checked(self, response: Response, points: Floats) -> Floats:
+        count = len(points)
+        self.has_evidence |= response.evidence is not None
+        self.has_factor |= response.factor is not None or self.has_evidence
+        evidence = np.ones(count) if response.evidence is None else response.evidence
+        columns = {
+            "factor": evidence if response.factor is None else response.factor,
+            "evidence": evidence,
+            "score": response.score,
+            "guides": np.empty((count, 0)) if response.guides is None else response.guides,
+        }
+        for name, column in columns.items():
+            values = np.asarray(column, dtype=float)
+            if values.shape[:1] != (count,) or values.ndim > (2 if name == "guides" else 1):
+                raise InputError(f"The model's {name} has shape {values.shape} for {count} points. Give one row each.")
+            signed = name in ("score", "guides")
+            bad = np.argwhere(~np.isfinite(values) | ((values < 0) & (not signed)))
+            if len(bad):
+                raise InputError(
+                    f"The model's {name} is {values[tuple(bad[0])]} at the standard normal point "
+                    f"{points[bad[0, 0]].round(3).tolist()}. Return a finite number{'' if signed else ' >= 0'} there."
+                )
+        return np.column_stack(list(columns.values()))

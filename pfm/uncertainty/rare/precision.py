@@ -1,0 +1,101 @@
+"""How good a sample is at each level, and what to tell the user where it is not good enough."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pfm.arrays import Flags, Floats, Integers
+from pfm.errors import InputError
+from pfm.uncertainty.rare.estimates import Estimate, by_repeat, effective_count, weighted_estimate
+from pfm.uncertainty.rare.model import Model
+from pfm.uncertainty.rare.records import NEGLIGIBLE, DesignPoint, WeightedSample
+
+# With fewer effective terms or repeats than these, the variance is itself too uncertain to trust.
+FEWEST_TERMS = 30
+FEWEST_REPEATS = 6
+
+
+class Terms(NamedTuple):
+    """The numerical part of a `WeightedSample`."""
+
+    evaluation: Integers
+    weight: Floats
+    repeat: Integers | None = None
+
+
+class Precision(NamedTuple):
+    curve: Estimate
+    error: Floats  # half-width of the interval over the estimate; 0 where not `wanted`
+    wanted: Flags  # failures were seen, and their probability is not negligible
+    effective: Floats
+    degenerate: Flags
+
+    @property
+    def worst(self) -> float:
+        return float(self.error.max())
+
+
+def check_relative_error(relative_error: float) -> None:
+    if not 0 < relative_error < 1:
+        raise InputError(f"The relative error is {relative_error}. Give a fraction between 0 and 1, such as 0.1.")
+
+
+def precision(model: Model, terms: Terms) -> Precision:
+    weight, values, evidence = terms.weight, model.events(terms.evaluation), model.evidence(terms.evaluation)
+    if evidence is not None and (total := (weight * evidence).sum()) > 0:
+        weight, values = weight * evidence / total, values / np.where(evidence > 0, evidence, 1)[:, None]
+    curve = weighted_estimate(weight, terms.repeat, values, ratio=evidence is not None)
+    wanted = curve.probability > NEGLIGIBLE
+    error = np.where(wanted, (curve.upper - curve.lower) / (2 * np.maximum(curve.probability, NEGLIGIBLE)), 0.0)
+    parts = weight[:, None] * np.column_stack([values, np.ones(len(values))])
+    counts = effective_count(parts if terms.repeat is None else by_repeat(parts, terms.repeat))
+    effective = np.minimum(counts[:-1], counts[-1])  # the last column is a ratio's denominator
+    fewest = FEWEST_TERMS if terms.repeat is None else FEWEST_REPEATS
+    return Precision(curve, error, wanted, effective, wanted & (effective < fewest))
+
+
+def finish(
+    model: Model,
+    terms: Terms,
+    relative_error: float,
+    method: str,
+    design_points: list[DesignPoint],
+    warnings: list[str],
+) -> WeightedSample:
+    """Wrap the terms up, with a warning for each way in which they fall short."""
+    found = precision(model, terms)
+    warnings = warnings + reliability_warnings(model, terms, found)
+    short = np.flatnonzero(found.error > relative_error)
+    if short.size:
+        reached = ", ".join(f"±{100 * found.error[level]:.1f} % at {model.name(level)}" for level in short)
+        warnings.append(
+            f"The budget of {model.budget:,} evaluations fell short of the ±{100 * relative_error:g} % asked for: "
+            f"the error is {reached}. Raise the budget for a closer answer."
+        )
+    return WeightedSample(*terms, model.used, warnings, design_points, method)
+
+
+def reliability_warnings(model: Model, terms: Terms, found: Precision) -> list[str]:
+    evidence = model.evidence(terms.evaluation)
+    if evidence is not None and not evidence.any():
+        return ["No sampled point agrees with the evidence, so no probability can be given. Check the evidence."]
+    warnings = []
+    if found.degenerate.any():
+        warnings.append(
+            f"The weights are degenerate at {names(model, found.degenerate)}: the estimate rests on about "
+            f"{found.effective[found.degenerate].min():.0f} effective {'points' if terms.repeat is None else 'repeats'}"
+            ", so its bounds may be too narrow. Raise the budget or compare with another method."
+        )
+    unseen = found.curve.probability == 0
+    if unseen.any():
+        warnings.append(f"No failure was seen at {names(model, unseen)}, so only an upper bound is known there.")
+    if (tiny := ~found.wanted & ~unseen).any():
+        warnings.append(
+            f"The probability at {names(model, tiny)} appears to be under {NEGLIGIBLE:g} and was not refined: "
+            "do not rely on its digits or its bounds."
+        )
+    return warnings
+
+
+def names(model: Model, chosen: Flags) -> str:
+    return ", ".join(model.name(level) for level in np.flatnonzero(chosen))
