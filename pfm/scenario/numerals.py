@@ -10,11 +10,8 @@ Cell = str | float
 
 _GROUP = " '’"
 _FORMS = {
-    mark: re.compile(
-        rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{other}{_GROUP}]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?",
-        re.ASCII,
-    )
-    for mark, other in (".,", ",.")
+    ".": re.compile(rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[,{_GROUP}]\d{{3}})+|\d+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"),
+    ",": re.compile(rf"[-+]?(?:[1-9]\d{{0,2}}(?:[.{_GROUP}]\d{{3}})+|\d+)(?:,\d+)?(?:[eE][-+]?\d+)?"),
 }
 _NUMERAL_AND_REST = re.compile(
     r"([-+]?[.,]?\d+(?:[.,]\d*|[ '’]\d{3}(?!\d))*(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL

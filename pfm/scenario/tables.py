@@ -1,5 +1,6 @@
 """The one reader of users' tables: CSV, TSV and xlsx, to columns of numbers in the project's units."""
 
+import copy
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -71,6 +72,13 @@ class Table:
         if not holds.all():
             index = int(np.argmin(holds))
             raise InputError(f'{self.where(index, names)} is "{self.text(names)[index]}", but it must be {need}.')
+
+    def select(self, keep: Flags) -> "Table":
+        """The rows where `keep` is true, under their own row numbers."""
+        part = copy.copy(self)
+        part._rows = [self._rows[index] for index in np.flatnonzero(keep)]
+        part._row_numbers = [self._row_numbers[index] for index in np.flatnonzero(keep)]
+        return part
 
     def text(self, names: Names) -> list[str]:
         return [cell_text(cell) for cell in self._cells(self._positions[self._find(names)])]
