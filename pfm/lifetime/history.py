@@ -7,6 +7,7 @@ import numpy as np
 
 from pfm.arrays import Flags, Floats, Integers
 from pfm.mechanics.compiled import compiled, kernel
+from pfm.mechanics.interpolation import hermite
 
 # Columns of a node. The slope of each logarithm against time stands SLOPE columns further on.
 TIME, LOG_DEPTH, LOG_HALF_LENGTH = 0, 1, 2
@@ -49,20 +50,15 @@ def node_before(nodes: Floats, node: int, stop: int, time: float) -> int:
 
 
 @compiled
-def hermite(start: float, start_slope: float, end: float, end_slope: float, share: float) -> float:
-    """The cubic through two values with given slopes per unit share."""
-    rise = end - start
-    bend = (1 - share) * (start_slope - rise) - share * (end_slope - rise)
-    return start + share * (rise + (1 - share) * bend)
-
-
-@compiled
 def log_size(nodes: Floats, node: int, stop: int, time: float, column: int) -> float:
     """The logarithm of a size at `time`, where `node` comes from `node_before`."""
     if node + 1 == stop or time <= nodes[node, TIME]:
         return nodes[node, column]
     span = nodes[node + 1, TIME] - nodes[node, TIME]
-    start_slope, end_slope = span * nodes[node, column + SLOPE], span * nodes[node + 1, column + SLOPE]
+    # Slopes within three times the rise keep the cubic from turning back.
+    steepest = 3 * max(nodes[node + 1, column] - nodes[node, column], 0.0)
+    start_slope = min(span * nodes[node, column + SLOPE], steepest)
+    end_slope = min(span * nodes[node + 1, column + SLOPE], steepest)
     share = (time - nodes[node, TIME]) / span
     return hermite(nodes[node, column], start_slope, nodes[node + 1, column], end_slope, share)
 

@@ -59,7 +59,7 @@ def _source_digest(layer: str) -> str:
     """A hash of all that a kernel of this layer can call: numba itself notices edits to the kernel's file only."""
     digest = hashlib.sha256(numba.__version__.encode())
     for name in _COMPILED_LAYERS[: _COMPILED_LAYERS.index(layer) + 1]:
-        for path in sorted((_PACKAGE / name).rglob("*.py")):
+        for path in sorted([*(_PACKAGE / name).rglob("*.py"), *(_PACKAGE / name).rglob("*.csv")]):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 

@@ -56,3 +56,20 @@ def interpolate(x: float, axis: Floats, values: Floats) -> float:
     """Linear interpolation that continues the end segments; the caller checks the range."""
     index, share = locate(axis, x)
     return blend(values[index], values[index + 1], share)
+
+
+@compiled
+def hermite(start: float, start_slope: float, end: float, end_slope: float, share: float) -> float:
+    """The cubic through two values with given slopes per unit share."""
+    rise = end - start
+    bend = (1 - share) * (start_slope - rise) - share * (end_slope - rise)
+    return start + share * (rise + (1 - share) * bend)
+
+
+@compiled
+def hermite_slope(start: float, start_slope: float, end: float, end_slope: float, share: float) -> float:
+    return (
+        6 * share * (1 - share) * (end - start)
+        + (1 - share) * (1 - 3 * share) * start_slope
+        + share * (3 * share - 2) * end_slope
+    )

@@ -1,0 +1,104 @@
+"""Norton creep in a hold, J*, creep crack growth and rupture. HPIS Z 103. Stresses are in MPa and times in hours."""
+
+import numpy as np
+
+from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range, formula
+
+ZERO_CELSIUS = 273.15
+_EXPONENT = Range(1)
+
+
+@formula(stress=NOT_NEGATIVE, coefficient=NOT_NEGATIVE, exponent=_EXPONENT)
+def norton_rate(stress: float, coefficient: float, exponent: float) -> float:
+    """Creep strain rate B σ^m [1/h]. Annex E eq. (15)."""
+    return coefficient * stress**exponent
+
+
+@formula(elapsed=NOT_NEGATIVE, exponent=_EXPONENT)
+def _relaxation(elapsed: float, exponent: float) -> float:
+    """ln(start / stress) after `elapsed` times the initial relaxation time. Annex E eq. (26)."""
+    return np.log1p((exponent - 1) * elapsed) / (exponent - 1) if exponent != 1 else elapsed
+
+
+@formula(rate=Range(), span=NOT_NEGATIVE)
+def _exponential_integral(rate: float, span: float) -> float:
+    """∫ exp(rate x) dx from 0 to span."""
+    return np.expm1(rate * span) / rate if rate != 0 else span
+
+
+@formula(start=POSITIVE, hours=NOT_NEGATIVE, stiffness=POSITIVE, coefficient=NOT_NEGATIVE, exponent=_EXPONENT)
+def relaxed_stress(
+    start: float, hours: float, stiffness: float, coefficient: float, exponent: float, floor: float = 0.0
+) -> float:
+    """Reference stress after relaxing under Norton creep, never below the primary `floor`. Annex E eq. (26).
+
+    `stiffness` is Young's modulus over the elastic follow-up factor qc.
+
+    >>> round(float(relaxed_stress(218.0, 168.0, 154_000 / 4, 2.71e-27, 9.77)))
+    139
+    """
+    elapsed = hours * stiffness * norton_rate(start, coefficient, exponent) / start
+    return max(start * np.exp(-_relaxation(elapsed, exponent)), floor)
+
+
+@formula(
+    start=NOT_NEGATIVE,
+    floor=NOT_NEGATIVE,
+    hours=NOT_NEGATIVE,
+    stiffness=POSITIVE,
+    coefficient=NOT_NEGATIVE,
+    exponent=_EXPONENT,
+    m2=POSITIVE,
+)
+def norton_hold_integral(
+    start: float, floor: float, hours: float, stiffness: float, coefficient: float, exponent: float, m2: float
+) -> float:
+    """∫ (σ dε/dt)^m2 dt over a hold in which σ relaxes from `start` down to `floor`, in closed form."""
+    start = max(start, floor)
+    rate = norton_rate(start, coefficient, exponent)
+    if rate == 0 or hours == 0:
+        return 0.0
+    relaxation_time = start / (stiffness * rate)
+    drop, tail = _relaxation(hours / relaxation_time, exponent), 0.0
+    # exp(-drop) > 1 - drop, so the cheap test spares most holds a logarithm.
+    if floor > start * (1 - drop) and drop > (to_floor := np.log(start / floor)):
+        drop = to_floor
+        remaining = hours - relaxation_time * _exponential_integral(exponent - 1, drop)
+        tail = remaining * np.exp(-(exponent + 1) * m2 * drop)
+    falling = relaxation_time * _exponential_integral(exponent - 1 - (exponent + 1) * m2, drop)
+    return (start * rate) ** m2 * (falling + tail)
+
+
+@formula(stress=NOT_NEGATIVE, strain_rate=NOT_NEGATIVE, elastic_stress=POSITIVE, elastic_j=NOT_NEGATIVE)
+def creep_j(stress: float, strain_rate: float, elastic_stress: float, elastic_j: float, youngs_modulus: float) -> float:
+    """J* [N/mm/h], from the elastic reference stress and J [N/mm] at the start of the hold. Annex E eq. (27)."""
+    return stress * strain_rate * youngs_modulus * elastic_j / elastic_stress**2
+
+
+@formula(j_star=NOT_NEGATIVE, c2=NOT_NEGATIVE, m2=POSITIVE, ductility=POSITIVE)
+def creep_growth_rate(j_star: float, c2: float, m2: float, ductility: float = 1.0) -> float:
+    """da/dt [mm/h]. Eq. (5.3), or with a rupture ductility eq. (5.4)."""
+    return c2 / ductility * j_star**m2
+
+
+@formula(hold_integral=NOT_NEGATIVE, elastic_stress=POSITIVE, elastic_j=NOT_NEGATIVE, c2=NOT_NEGATIVE, m2=POSITIVE)
+def creep_growth(
+    hold_integral: float, elastic_stress: float, elastic_j: float, youngs_modulus: float, c2: float, m2: float
+) -> float:
+    """Growth [mm] in one hold, eq. (5.5). The hold integral is the same at every point of the front."""
+    return hold_integral * creep_growth_rate(creep_j(1.0, 1.0, elastic_stress, elastic_j, youngs_modulus), c2, m2, 1.0)
+
+
+@formula(stress=NOT_NEGATIVE, coefficient=POSITIVE, exponent=POSITIVE)
+def power_rupture_time(stress: float, coefficient: float, exponent: float) -> float:
+    """t_r = A σ^-n. Commentary eqs. (3) to (5)."""
+    return coefficient / stress**exponent
+
+
+@formula(stress=POSITIVE, temperature=Range(-ZERO_CELSIUS, open_lower=True))
+def larson_miller_rupture_time(
+    stress: float, temperature: float, constant: float, a0: float, a1: float, a2: float = 0.0, a3: float = 0.0
+) -> float:
+    """t_r from (T + 273.15)(C + log10 t_r) = a0 + a1 x + a2 x² + a3 x³, with x = log10 σ and T in °C."""
+    x = np.log10(stress)
+    return np.exp(np.log(10.0) * ((a0 + x * (a1 + x * (a2 + x * a3))) / (temperature + ZERO_CELSIUS) - constant))

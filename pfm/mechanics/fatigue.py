@@ -1,0 +1,92 @@
+"""Fatigue crack growth per cycle. Each law gives growth in its coefficient's units, from K in its own."""
+
+import numpy as np
+
+from pfm.arrays import Floats
+from pfm.mechanics.compiled import compiled
+from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range, formula
+from pfm.mechanics.interpolation import blend
+
+
+@formula(j_range=NOT_NEGATIVE, c1=NOT_NEGATIVE, m1=POSITIVE)
+def fatigue_growth(j_range: float, c1: float, m1: float) -> float:
+    """C1 ΔJf^m1, in mm from N/mm. HPIS Z 103 eq. (5.2)."""
+    return c1 * j_range**m1
+
+
+@formula(intensity_range=NOT_NEGATIVE, coefficient=NOT_NEGATIVE, exponent=POSITIVE, threshold=NOT_NEGATIVE)
+def paris_growth(intensity_range: float, coefficient: float, exponent: float, threshold: float = 0.0) -> float:
+    """C ΔK^m, and no growth at or below the threshold."""
+    return 0.0 if intensity_range <= threshold else coefficient * intensity_range**exponent
+
+
+@formula(
+    intensity_range=NOT_NEGATIVE, coefficient=NOT_NEGATIVE, exponent=POSITIVE, knee=POSITIVE, low_exponent=POSITIVE
+)
+def two_slope_growth(
+    intensity_range: float,
+    coefficient: float,
+    exponent: float,
+    knee: float,
+    low_exponent: float,
+    threshold: float = 0.0,
+) -> float:
+    """C ΔK^m above the knee, and a line of slope `low_exponent` that meets it there."""
+    growth = paris_growth(intensity_range, coefficient, exponent, threshold)
+    return (
+        growth * (intensity_range / knee) ** (low_exponent - exponent) if growth and intensity_range < knee else growth
+    )
+
+
+@formula(coefficient=NOT_NEGATIVE, exponent=POSITIVE, gamma=Range(0, 1), threshold=NOT_NEGATIVE)
+def walker_growth(
+    highest: float, lowest: float, coefficient: float, exponent: float, gamma: float, threshold: float = 0.0
+) -> float:
+    """C (ΔK (1 - R)^(γ-1))^m, from the cycle's highest and lowest K. The threshold applies to that equivalent range.
+
+    A crack that never opens does not grow.
+    """
+    if highest <= max(lowest, 0.0):
+        return 0.0
+    return paris_growth(highest * (1 - lowest / highest) ** gamma, coefficient, exponent, threshold)
+
+
+@formula(intensity_range=NOT_NEGATIVE)
+def tabulated_growth(intensity_range: float, ratio: float, ratios: Floats, ranges: Floats, growths: Floats) -> float:
+    """Growth from rows of (R, ΔK, growth), sorted by R and then ΔK: log-log in ΔK, and log-linear in R.
+
+    Below the table the lowest entry stands, which errs high. Above it there is no value. One curve serves every R.
+    """
+    growth, reach, _ = read_growth_table(intensity_range, ratio, ratios, ranges, growths)
+    return growth if reach <= 1 else np.nan
+
+
+@compiled
+def read_growth_table(
+    intensity_range: float, ratio: float, ratios: Floats, ranges: Floats, growths: Floats
+) -> tuple[float, float, bool]:
+    """The growth, how far through the table's range the point is (1 at its top), and whether it is below the table."""
+    if intensity_range == 0:
+        return 0.0, 0.0, False
+    several = ratios[0] < ratios[-1]
+    log_growth, reach, below, first = 0.0, 0.0, several and ratio < ratios[0] - 1e-9, 0
+    while True:
+        last = first
+        while last + 1 < len(ratios) and ratios[last + 1] == ratios[first]:
+            last += 1
+        final = last + 1 == len(ratios)
+        if final or ratio < ratios[last + 1] - 1e-9:  # this curve is next to R
+            row = first
+            while row + 1 < last and intensity_range > ranges[row + 1]:
+                row += 1
+            share = max(np.log(intensity_range / ranges[row]) / np.log(ranges[row + 1] / ranges[row]), 0.0)
+            here = blend(np.log(growths[row]), np.log(growths[row + 1]), share)
+            upper = reach > 0
+            reach, below = max(reach, intensity_range / ranges[last]), below or intensity_range < ranges[first]
+            if upper:
+                share = (ratio - ratios[first - 1]) / (ratios[first] - ratios[first - 1])
+                return np.exp(blend(log_growth, here, share)), reach, below
+            if final or ratio <= ratios[first] + 1e-9:
+                return np.exp(here), 2.0 if several and ratio > ratios[-1] + 1e-9 else reach, below
+            log_growth = here
+        first = last + 1

@@ -1,0 +1,105 @@
+"""Stress-strain curves, elastic follow-up, and the fatigue J range. HPIS Z 103 Annex E. Stresses are in MPa."""
+
+import numpy as np
+
+from pfm.arrays import Floats
+from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range, formula
+from pfm.mechanics.interpolation import blend, interpolate
+
+AT_LEAST_ONE = Range(1)
+
+
+@formula(stress=NOT_NEGATIVE, youngs_modulus=POSITIVE, sigma0=POSITIVE, kappa=NOT_NEGATIVE, n=AT_LEAST_ONE)
+def ramberg_osgood_strain(stress: float, youngs_modulus: float, sigma0: float, kappa: float, n: float) -> float:
+    """Total strain, eq. (22). With the yield strength as sigma0 and α as kappa it is Kamaya's eq. (4)."""
+    return (stress + kappa * sigma0 * (stress / sigma0) ** n) / youngs_modulus
+
+
+@formula(stress=NOT_NEGATIVE, youngs_modulus=POSITIVE, yield_strength=POSITIVE, hardening=Range(0, 1, open_lower=True))
+def strain_from_strengths(
+    stress: float, youngs_modulus: float, yield_strength: float, tensile_strength: float, hardening: float
+) -> float:
+    """True strain at a true stress, from yield and tensile strength. Commentary eq. (15).
+
+    `hardening` is m2 of commentary table 12, such as 0.75 (1 - σy/σu) for austenitic steel up to 480 °C.
+    """
+    ratio, offset, proportional = yield_strength / tensile_strength, 0.002, 2e-5
+    if ratio >= 1:
+        return np.nan
+    early = (np.log(ratio) + proportional - offset) / np.log(np.log1p(proportional) / np.log1p(offset))
+    small = np.log1p(offset) * (stress / (yield_strength * (1 + offset))) ** (1 / early)
+    large = hardening * (stress / (tensile_strength * np.exp(hardening))) ** (1 / hardening)
+    span = ratio * np.sqrt(ratio) * (1.5 - 0.5 * ratio - ratio**2) * (tensile_strength - yield_strength)
+    share = 1 / (1 + np.exp(-4 * (stress - yield_strength - span) / span))  # (1 + tanh H) / 2
+    return stress / youngs_modulus + (1 - share) * small + share * large
+
+
+@formula(stress=NOT_NEGATIVE)
+def tabulated_strain(stress: float, stresses: Floats, strains: Floats) -> float:
+    """Total strain on a curve given as rising points. There is no value outside them."""
+    return interpolate(stress, stresses, strains) if stresses[0] <= stress <= stresses[-1] else np.nan
+
+
+@formula(elastic_stress=NOT_NEGATIVE, sigma0=POSITIVE, kappa=NOT_NEGATIVE, n=AT_LEAST_ONE, qp=AT_LEAST_ONE)
+def follow_up_stress(elastic_stress: float, sigma0: float, kappa: float, n: float, qp: float = 4.0) -> float:
+    """The elastic-plastic reference stress s that solves qp (S - s) = κ σ0 (s/σ0)^n. Eq. (21).
+
+    >>> round(float(follow_up_stress(255.0, 92.1, 0.0976, 3.68)))
+    209
+    """
+    # With x = s/S the equation is x + weight x^n = 1. Start where x^n is known without another power.
+    weight = kappa / qp * (elastic_stress / sigma0) ** (n - 1)
+    x, plastic = (1.0, weight) if weight < 1 else (weight ** (-1 / n), 1.0)
+    for _ in range(50):
+        # Householder's fourth-order step in δ, where the next x is x (1 + δ).
+        inverse_slope = 1 / (x + n * plastic)
+        newton, second = (1 - x - plastic) * inverse_slope, n * (n - 1) * plastic * inverse_slope
+        step = newton * (1 + second * newton / 2) / (1 + newton * second * (1 + (n - 2) * newton / 6))
+        x *= 1 + step
+        if abs(n * step) < 0.06:
+            break
+        plastic = weight * x**n
+    return x * elastic_stress
+
+
+@formula(elastic_stress=NOT_NEGATIVE, youngs_modulus=POSITIVE, qp=AT_LEAST_ONE)
+def tabulated_follow_up_stress(
+    elastic_stress: float, youngs_modulus: float, qp: float, stresses: Floats, strains: Floats
+) -> float:
+    """The same on a cyclic curve given as rising amplitudes of stress and total strain. Eqs. (19) and (20).
+
+    The curve starts from the origin, and has no value past its last point.
+    """
+    last_stress, last_elastic = 0.0, 0.0
+    for point in range(len(stresses)):
+        elastic = stresses[point] + max(youngs_modulus * strains[point] - stresses[point], 0.0) / qp
+        if elastic_stress <= elastic and elastic > last_elastic:
+            return blend(last_stress, stresses[point], (elastic_stress - last_elastic) / (elastic - last_elastic))
+        last_stress, last_elastic = stresses[point], elastic
+    return np.nan
+
+
+@formula(elastic_stress=NOT_NEGATIVE, stress=NOT_NEGATIVE, youngs_modulus=POSITIVE, qp=AT_LEAST_ONE)
+def follow_up_strain(elastic_stress: float, stress: float, youngs_modulus: float, qp: float = 4.0) -> float:
+    """The strain that goes with a follow-up stress, on any curve. Eq. (19)."""
+    return (stress + qp * (elastic_stress - stress)) / youngs_modulus
+
+
+@formula(depth_ratio=Range(0, 1))
+def follow_up_factor(depth_ratio: float) -> float:
+    """qp = qc of a cylinder with a circumferential crack, against a/t. Commentary eq. (26)."""
+    return 2.68 * np.exp(-2.96 * (depth_ratio - 0.5) ** 2)
+
+
+@formula(youngs_modulus=POSITIVE, poisson_ratio=Range(0, 0.5))
+def elastic_j(intensity: float, youngs_modulus: float, poisson_ratio: float = 0.0) -> float:
+    """K²/E' [N/mm] from K [MPa√m]. Eqs. (4) and (6). Leave out ν for plane stress, as at a surface point."""
+    return 1e3 * intensity**2 * (1 - poisson_ratio**2) / youngs_modulus
+
+
+@formula(elastic_range=NOT_NEGATIVE, elastic_stress=NOT_NEGATIVE, stress=NOT_NEGATIVE, qp=AT_LEAST_ONE)
+def fatigue_j_range(elastic_range: float, elastic_stress: float, stress: float, qp: float = 4.0) -> float:
+    """ΔJf [N/mm] from ΔJe, half the elastic reference stress range, and its follow-up stress. Eq. (13)."""
+    if elastic_stress == 0:
+        return elastic_range
+    return elastic_range * stress * follow_up_strain(elastic_stress, stress, 1.0, qp) / elastic_stress**2

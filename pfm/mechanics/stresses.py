@@ -1,0 +1,82 @@
+"""Loads to stresses [MPa] in the uncracked wall. HPIS Z 103 Annex D. These run in numpy, before the life loop."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfm.mechanics.formula import POSITIVE, require
+from pfm.mechanics.geometries.base import BENDING_SHARE, MEMBRANE_SHARE, TERMS
+from pfm.mechanics.geometries.embedded import MIRROR
+
+
+class Stresses(NamedTuple):
+    """Bending is positive when it pulls on the inner surface of a shell."""
+
+    membrane: Any
+    bending: Any = 0.0
+    global_bending: Any = 0.0
+
+
+def _radii(inner_radius: ArrayLike, thickness: ArrayLike) -> tuple[Any, Any]:
+    require("inner_radius", inner_radius, POSITIVE)
+    require("thickness", thickness, POSITIVE)
+    return np.asarray(inner_radius, dtype=float), np.add(inner_radius, thickness, dtype=float)
+
+
+def plate_stresses(force: ArrayLike, moment: ArrayLike, thickness: ArrayLike, half_width: ArrayLike) -> Stresses:
+    """Eqs. (1) and (2), from N, N·mm and mm."""
+    require("thickness", thickness, POSITIVE)
+    require("half_width", half_width, POSITIVE)
+    area = 2.0 * np.multiply(thickness, half_width)
+    return Stresses(force / area, np.divide(moment, area * thickness / 6))
+
+
+def hoop_stresses(pressure: ArrayLike, inner_radius: ArrayLike, thickness: ArrayLike) -> Stresses:
+    """The stress that opens an axial flaw in a cylinder. Eqs. (14) and (15)."""
+    inner, outer = _radii(inner_radius, thickness)
+    wall, scale = outer / inner - 1, pressure / (outer**2 - inner**2)
+    return Stresses(scale * (outer**2 + 3 * inner**2) / 2, scale * outer**2 * wall * (1 - 1.5 * wall + 1.8 * wall**2))
+
+
+def axial_stresses(
+    pressure: ArrayLike, force: ArrayLike, moment: ArrayLike, inner_radius: ArrayLike, thickness: ArrayLike
+) -> Stresses:
+    """The stress that opens a circumferential flaw in a cylinder with closed ends. Eqs. (44) and (45)."""
+    inner, outer = _radii(inner_radius, thickness)
+    membrane = (pressure * inner**2 + np.divide(force, np.pi)) / (outer**2 - inner**2)
+    return Stresses(membrane, 0.0, moment * outer / (np.pi * (outer**4 - inner**4) / 4))
+
+
+def sphere_stresses(pressure: ArrayLike, inner_radius: ArrayLike, thickness: ArrayLike) -> Stresses:
+    """Eqs. (83) and (84)."""
+    inner, outer = _radii(inner_radius, thickness)
+    wall = outer / inner - 1
+    bending = pressure * outer**3 / (outer**3 - inner**3) * wall * (0.75 - 1.5 * wall + 2.25 * wall**2)
+    return Stresses(pressure * inner**2 / (outer**2 - inner**2), bending)
+
+
+def wall_polynomial(membrane: Any, bending: Any, polynomial: Sequence[Any] = ()) -> list[Any]:
+    """A0..A4 of σ(x/t), with x from the surface that positive bending pulls on. Eq. (86)."""
+    terms = [*polynomial, *[0.0] * (TERMS - len(polynomial))]
+    return [terms[0] + membrane + bending, terms[1] - 2 * bending, *terms[2:]]
+
+
+def linearised(polynomial: Sequence[Any]) -> Stresses:
+    """The membrane and bending stress with the same force and moment as σ(x/t) = A0 + A1 x/t + ...
+
+    >>> [round(float(stress), 6) for stress in linearised([0.0, 0.0, 6.0])[:2]]
+    [2.0, -3.0]
+    """
+    return Stresses(
+        *(
+            sum(share * term for share, term in zip(shares, polynomial, strict=False))
+            for shares in (MEMBRANE_SHARE, BENDING_SHARE)
+        )
+    )
+
+
+def mirrored(polynomial: Sequence[Any]) -> list[Any]:
+    """The same stress with x measured from the other surface."""
+    return [sum(MIRROR[power, term] * polynomial[power] for power in range(term, TERMS)) for term in range(TERMS)]
