@@ -10,6 +10,7 @@ import argparse
 import sys
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +93,7 @@ def paris_quadrature(times: Floats, visits: Floats = VISITS[:0], evidence: bool 
     nodes, node_weight = special.roots_legendre(24)
     edges = np.log(np.unique([1.0, 1e3, 1e4, 3e4, *visits, *times]))  # the integrand jumps at each visit
     pieces = []
-    for low, high in zip(edges[:-1], edges[1:], strict=True):
+    for low, high in pairwise(edges):
         log_life = (low + high) / 2 + (high - low) / 2 * nodes
         density = np.exp(-(((log_life - log_median[..., None]) / LOG_SD) ** 2) / 2) / (LOG_SD * np.sqrt(2 * np.pi))
         slipped = (stress_weight @ density) * missed(size, np.exp(log_life), visits)

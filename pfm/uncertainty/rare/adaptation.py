@@ -38,7 +38,7 @@ def adapt(model: Model, survey: Survey, allowance: int, scouted: tuple[Floats, I
     dimension, limit = model.dimension, model.used + allowance
     plain = Component.at(np.zeros(dimension))
     wide = Component.wide(dimension, 1 + 2 / np.sqrt(dimension))
-    anchors = _anchors(survey.design_points, dimension)
+    anchors = _anchors(survey, dimension)
     if scouted is not None:
         points, index, weight = scouted
         anchors += _fit_all(model, points, index, weight, plain.ratio(points), survey.design_points, anchors)
@@ -65,12 +65,12 @@ def adapt(model: Model, survey: Survey, allowance: int, scouted: tuple[Floats, I
     return mixture
 
 
-def _anchors(design_points: list[DesignPoint], dimension: int) -> list[Component]:
+def _anchors(survey: Survey, dimension: int) -> list[Component]:
     """Unit normals at the design points, and along the way to them wherever that leaves a gap."""
-    ends = [point for point in design_points if point.beta > 0]
+    ends = [point for point in survey.design_points if point.beta > 0]
     between = [step * point.alpha for point in ends for step in np.arange(point.beta - SPACING, 0, -SPACING)]
     centres = [np.zeros(dimension)]
-    for candidates, gap in (([point.point for point in ends], 0.3), (between, 0.8 * SPACING)):
+    for candidates, gap in (([point.point for point in ends], 0.3), (survey.guide_points + between, 0.8 * SPACING)):
         for centre in candidates:
             if np.linalg.norm(np.array(centres) - centre, axis=1).min() > gap:
                 centres.append(centre)

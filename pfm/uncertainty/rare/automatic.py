@@ -46,7 +46,7 @@ def auto(
     # Half of what is left stays in hand until importance sampling has shown that it works.
     halfway = sampler.refine(relative_error, model.used + model.left // 2)
     own, scouts, differ = _against_scout(model, sampler.terms(), scouted)
-    troubled = halfway.degenerate.any() or (differ & (scouts > own)).any()
+    troubled = found.unfinished or halfway.degenerate.any() or (differ & (scouts > own)).any()
     warnings = []
     if troubled and model.left >= 10 * CHAIN * (1 + len(scouted.stages)):
         terms, method = sampler.terms(), "importance"
@@ -57,7 +57,8 @@ def auto(
         # Both methods err low when they miss a region, so in a dispute the higher one is believed.
         missed = (second.wanted & ~halfway.wanted) | (differ & (scouts > own))
         keeps_up = not (halfway.wanted & ~second.wanted).any() and not differ.any()
-        if missed.any() or (keeps_up and second.worst < halfway.worst):
+        doubtful = found.unfinished and (own < second.curve.lower).any()
+        if missed.any() or (keeps_up and (doubtful or second.worst < halfway.worst)):
             terms, method = other, "subset"
             warnings.append("Importance sampling did not cover the failure region, so subset simulation was used.")
     else:
@@ -69,6 +70,8 @@ def auto(
             warnings += _dispute(model, differ_note, own, scouts, differ)
             differ = np.zeros_like(differ)
     warnings += _dispute(model, "Importance sampling and subset simulation", own, scouts, differ)
+    if method == "importance":
+        warnings += found.warnings
     final = precision(model, terms).curve
     differ = _differ(final, pilot.curve) & pilot.wanted & ~pilot.degenerate
     warnings += _dispute(model, "The result and a plain pilot run", final.probability, pilot.curve.probability, differ)

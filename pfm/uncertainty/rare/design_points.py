@@ -1,19 +1,20 @@
 """Every design point that matters at each level: where to start the searches, and which results to keep."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from pfm.arrays import Floats, Integers
-from pfm.uncertainty.rare.descent import REACH, descend
+from pfm.arrays import Flags, Floats, Integers
+from pfm.uncertainty.rare.descent import REACH, descend, step_cost
 from pfm.uncertainty.rare.model import Model
 from pfm.uncertainty.rare.records import DesignPoint
 
 PROBES_PER_SPREAD = 130
 PROBE_SPREADS = (1.5, 2.5, 3.5)
 STARTS_PER_WAVE = 4
-WAVES = 3
+WAVES = 6
 MINOR = 1e-4  # a design point this much less likely than its level's first is dropped
 NUDGES = np.array([0.002, 0.01, 0.05])
 
@@ -21,6 +22,16 @@ NUDGES = np.array([0.002, 0.01, 0.05])
 class Survey(NamedTuple):
     design_points: list[DesignPoint]
     probes: list[tuple[Floats, Integers, float]]  # widely scattered points, their indices and standard deviation
+    guide_points: list[Floats]  # the guides' own design points, worth sampling around even if the score holds there
+    unfinished: bool  # new design points were still turning up when the search had to stop
+
+    @property
+    def warnings(self) -> list[str]:
+        message = (
+            "The search was still finding new ways to fail when it had to stop, so the probability may be too low. "
+            "Raise the budget, or compare with subset simulation."
+        )
+        return [message] if self.unfinished else []
 
 
 class _Found(NamedTuple):
@@ -54,20 +65,28 @@ def survey(model: Model, allowance: int, hints: tuple[Floats, Integers] | None =
     seen = np.flatnonzero(crossed[:, :levels].any(axis=0))
     anchors = sorted({int(seen[k]) for k in (0, len(seen) // 2, -1)}) if seen.size else [levels - 1]
     untried = np.linalg.norm(points, axis=1)[:, None].repeat(surfaces, axis=1) > 0
-    for _ in range(WAVES):
+    # A mode that can fail at once can also fail soon, a little short of its guide's surface.
+    guided = [(0, level, 0.9 * found.point) for found in search.found if found.surface >= levels for level in anchors]
+    unfinished = False
+    for wave in range(WAVES):
+        most = STARTS_PER_WAVE * 2**wave
         starts = [
             (rank, surface, start)
             for surface in [*anchors, *range(levels, surfaces)]
-            for rank, start in enumerate(search.starts(surface, points, values[:, surface], untried[:, surface]))
-        ]
+            for rank, start in enumerate(search.starts(surface, points, values[:, surface], untried[:, surface], most))
+        ] + ([] if wave else guided)
         fresh = search.run([start[1:] for start in sorted(starts, key=lambda start: start[0])])
         # A new mode at one level is likely to matter at the others.
         leads = [found.point for found in fresh if found.converged and found.surface < levels]
         leads = [lead for k, lead in enumerate(leads) if all(_cosine(lead, other) < 0.9 for other in leads[:k])]
         search.run([(level, lead) for lead in leads for level in range(levels) if not search.knows(level, lead)])
-        if not any(found.converged for found in fresh):
+        starved = search.limit - model.used < 3 * step_cost(dimension)
+        progress = any(found.converged and search.matters(found) for found in fresh)
+        unfinished = progress or (unfinished and starved and bool(starts))
+        if not progress:
             break
-    return Survey(_confirmed(model, search.found, limit), probes)
+    guide_points = [found.point for found in search.found if found.surface >= levels and found.converged]
+    return Survey(_confirmed(model, search.found, limit), probes, guide_points, unfinished)
 
 
 class _Search:
@@ -81,6 +100,10 @@ class _Search:
 
     def knows(self, surface: int, point: Floats) -> bool:
         return any(f.surface == surface and f.converged and _cosine(f.point, point) > 0.95 for f in self.found)
+
+    def matters(self, found: _Found) -> bool:
+        nearest = min(np.linalg.norm(f.point) for f in self.found if f.surface == found.surface and f.converged)
+        return bool(special.ndtr(-np.linalg.norm(found.point)) > MINOR * special.ndtr(-nearest))
 
     def run(self, starts: list[tuple[int, Floats]]) -> list[_Found]:
         """Descend from each start, and keep and return the results that are new."""
@@ -101,7 +124,7 @@ class _Search:
                 self.found.append(_Found(surface, point, side * point / distance, False))
         return self.found[known:]
 
-    def starts(self, surface: int, points: Floats, values: Floats, untried: np.ndarray) -> list[Floats]:
+    def starts(self, surface: int, points: Floats, values: Floats, untried: Flags, most: int) -> list[Floats]:
         """Estimated crossings of the surface in distinct unexplained directions, nearest first. Marks them as tried."""
         origin = self.at_origin[surface]
         side = 1 if origin > 0 else -1
@@ -116,7 +139,7 @@ class _Search:
         length = np.linalg.norm(points[rows], axis=1)
         directions, rank = points[rows] / length[:, None], np.maximum(radius, length)
         starts: list[Floats] = []
-        while len(starts) < STARTS_PER_WAVE and np.isfinite(rank).any():
+        while len(starts) < most and np.isfinite(rank).any():
             best = rank.argmin()
             starts.append(directions[best] * (length[best] if length[best] >= radius[best] else min(radius[best], 6)))
             alike = directions @ directions[best] > 0.7
@@ -133,7 +156,7 @@ def _confirmed(model: Model, found: list[_Found], limit: int) -> list[DesignPoin
         return []
     index = model(np.vstack([f.point + NUDGES[:, None] * f.alpha for f in found])).reshape(len(found), -1)
     scores = model.margins(index)[..., 0]
-    points = []
+    points: list[DesignPoint] = []
     for level in range(levels):
         kept: list[DesignPoint] = []
         for f, nudged, failing in zip(found, index, scores <= model.levels[level], strict=True):
@@ -150,7 +173,11 @@ def _confirmed(model: Model, found: list[_Found], limit: int) -> list[DesignPoin
         if any(point.beta < 0 for point in kept):
             kept = [point for point in kept if point.beta < 0]
         kept.sort(key=lambda point: abs(point.beta))
-        points += [p for p in kept if special.ndtr(-abs(p.beta)) > MINOR * special.ndtr(-abs(kept[0].beta))]
+        chance = special.ndtr([-abs(point.beta) for point in kept])
+        # Inspection can remove the likeliest mode and leave a minor one in charge.
+        weighted = chance * [point.factor for point in kept]
+        major = (chance > MINOR * chance.max(initial=0)) | (weighted > MINOR * weighted.max(initial=0))
+        points += compress(kept, major)
     return points
 
 

@@ -30,13 +30,15 @@ def estimate(sample: WeightedSample, values: Floats, given: Floats | None = None
 def one_life(sample: WeightedSample, values: Floats | None = None, given: Floats | None = None) -> Floats:
     """What one more failing life could add to each column of `values`: the largest term seen in it.
 
+    With repeats, it is the furthest that one repeat strays from the rest, if that is more.
     Where none failed, or without `values`, it is the largest weight of all, because an unseen failure could lie
     anywhere. That bound is loose: on a rising curve, a later point's upper bound also holds for an earlier one.
     """
     weight = _weights(sample, given)
     if values is None:
         return np.asarray(weight.max())
-    return _largest_term(weight, weight[:, None] * _columns(sample, values)).reshape(np.shape(values)[1:])
+    terms = weight[:, None] * _columns(sample, values)
+    return _one_more(weight, sample.repeat, terms).reshape(np.shape(values)[1:])
 
 
 def weighted_estimate(weight: Floats, repeat: Integers | None, values: Floats, ratio: bool = False) -> Estimate:
@@ -56,7 +58,7 @@ def weighted_estimate(weight: Floats, repeat: Integers | None, values: Floats, r
     # A column of ones must give 1, whatever the rounding in the sum of the weights.
     mean = np.where((values == 1).all(axis=0), 1.0, np.clip(mean, 0, 1))
     freedom = np.inf if repeat is None else max(count - 1, 1)
-    lower, upper = weighted_bounds(mean, variance, _largest_term(weight, terms), freedom)
+    lower, upper = weighted_bounds(mean, variance, _one_more(weight, repeat, terms), freedom)
     return Estimate(mean, lower, upper, np.sqrt(variance))
 
 
@@ -72,8 +74,12 @@ def effective_count(terms: Floats) -> Floats:
     return scaled.sum(axis=0) ** 2 / np.maximum((scaled**2).sum(axis=0), 1e-300)
 
 
-def _largest_term(weight: Floats, terms: Floats) -> Floats:
+def _one_more(weight: Floats, repeat: Integers | None, terms: Floats) -> Floats:
     largest = terms.max(axis=0)
+    if repeat is not None:
+        # One lucky life fathers a whole family. A run that had no such luck is low and looks precise as well.
+        sums, masses = by_repeat(terms, repeat), by_repeat(weight, repeat)
+        largest = np.maximum(largest, np.abs(sums - masses[:, None] * terms.sum(axis=0) / weight.sum()).max(axis=0))
     return np.where(largest > 0, largest, weight.max())
 
 

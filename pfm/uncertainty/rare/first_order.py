@@ -67,16 +67,17 @@ def form(
         points = [point for point in points if point.converged] or points
         if points:
             parts = _parts(points, model.random)
-            probability[level] = min(parts.sum() / total, 1)
+            if points[0].converged:
+                probability[level] = min(parts.sum() / total, 1)
             missing[level], rough[level] = False, not points[0].converged
             used += points
             shares += list(parts / parts.sum() if parts.any() else parts)
 
-    warnings = reliability_warnings(model, terms, check)
+    warnings = found.warnings + reliability_warnings(model, terms, check)
     if missing.any():
         warnings.append(f"FORM found no design point at {names(model, missing)}; the value there is a sampled one.")
     if rough.any():
-        warnings.append(f"The design point search did not converge at {names(model, rough)}. Use method 'auto'.")
+        warnings.append(f"FORM did not converge at {names(model, rough)}; the value there is a sampled one.")
     lower, upper = check.curve.lower, check.curve.upper
     off = check.wanted & ((probability > TOLERATED_RATIO * upper) | (probability < lower / TOLERATED_RATIO))
     warnings += [

@@ -30,10 +30,11 @@ def importance(
     model = Model(evaluate, dimension, levels, seed, budget, describe)
     found = survey(model, model.left // 5)
     located = {point.level for point in found.design_points if point.converged}
-    scouted = None if len(located) == len(model.levels) else scout(model, model.left // 5)
+    complete = len(located) == len(model.levels) and not found.unfinished
+    scouted = None if complete else scout(model, model.left // 5)
     sampler = adapted_sampler(model, found, scouted)
     sampler.refine(relative_error, model.budget)
-    return finish(model, sampler.terms(), relative_error, "importance", found.design_points, [])
+    return finish(model, sampler.terms(), relative_error, "importance", found.design_points, found.warnings)
 
 
 class Sampler:

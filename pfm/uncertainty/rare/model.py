@@ -24,9 +24,9 @@ class Model:
                 raise InputError(f"The {name} is {value!r}. Give a whole number of at least {least}.")
         self.levels = np.atleast_1d(np.asarray(levels, dtype=float))
         if self.levels.ndim > 1 or not self.levels.size or not np.isfinite(self.levels).all():
-            raise InputError(f"The levels are {levels}. Give a list of one or more finite numbers.")
+            raise InputError(f"The levels are {self.levels.tolist()}. Give a list of one or more finite numbers.")
         if (np.diff(self.levels) < 0).any():
-            raise InputError(f"The levels are {levels}. Put them in rising order.")
+            raise InputError(f"The levels are {self.levels.tolist()}. Put them in rising order.")
         self.dimension, self.budget, self.used = int(dimension), int(budget), 0
         self.random = np.random.default_rng(seed)
         self.has_factor = self.has_evidence = False
@@ -64,7 +64,7 @@ class Model:
     def events(self, index: Integers) -> Floats:
         return self.failed(index) * self.factor(index)[:, None]
 
-    def name(self, level: int) -> str:
+    def name(self, level: int | np.integer) -> str:
         return self._describe(float(self.levels[level]))
 
     def _keep(self, rows: Floats) -> None:
