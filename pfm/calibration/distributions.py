@@ -1,0 +1,268 @@
+"""Candidate distributions for a sample, ranked, allowing for what an inspection could not see."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special, stats
+
+from pfm.arrays import Floats
+from pfm.calibration import blocks
+from pfm.calibration.checks import enough, series
+from pfm.calibration.pod import PodCurve
+from pfm.errors import InputError
+
+_LEAST_SEEN = 0.01
+
+
+class _Family(NamedTuple):
+    """`names` are a scenario's. A `bounded` family starts at 0 or at `location`; the others' first number is free."""
+
+    law: Any
+    names: tuple[str, ...]
+    bounded: bool
+    arguments: Callable[..., dict[str, float]]
+    estimate: Callable[[Floats], Sequence[float]]
+
+
+def _weibull_estimate(values: Floats) -> tuple[float, float]:
+    """The likelihood equation for the shape has one root, whatever the size of the values."""
+    logs = np.log(values / values.max())
+    shape = optimize.brentq(lambda k: special.softmax(k * logs) @ logs - 1 / k - logs.mean(), 1e-3, 1e15, maxiter=500)
+    return shape, values.max() * np.mean(np.exp(shape * logs)) ** (1 / shape)
+
+
+def _gumbel_estimate(values: Floats) -> tuple[float, float]:
+    location, scale = stats.gumbel_r.fit((values - values.mean()) / values.std())
+    return values.mean() + location * values.std(), scale * values.std()
+
+
+_FAMILIES = {
+    "normal": _Family(stats.norm, ("mean", "sd"), False, lambda a, b: {"loc": a, "scale": b}, stats.norm.fit),
+    "lognormal": _Family(
+        stats.lognorm,
+        ("median", "cov"),
+        True,
+        lambda median, cov: {"s": np.sqrt(np.log1p(cov**2)), "scale": median},
+        lambda values: (np.exp(np.log(values).mean()), np.sqrt(np.expm1(np.log(values).var()))),
+    ),
+    "weibull": _Family(
+        stats.weibull_min, ("shape", "scale"), True, lambda a, b: {"c": a, "scale": b}, _weibull_estimate
+    ),
+    "gumbel": _Family(
+        stats.gumbel_r, ("location", "scale"), False, lambda a, b: {"loc": a, "scale": b}, _gumbel_estimate
+    ),
+    "exponential": _Family(stats.expon, ("mean",), True, lambda mean: {"scale": mean}, lambda x: (x.mean(),)),
+    "gamma": _Family(
+        stats.gamma,
+        ("shape", "scale"),
+        True,
+        lambda a, b: {"a": a, "scale": b},
+        lambda values: stats.gamma.fit(values, floc=0)[::2],
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One family at its maximum likelihood. `seen` is the share of the population that the inspection finds.
+
+    `distribution` is the population's, as a frozen scipy distribution; `observed_cdf` is that of the values seen.
+    """
+
+    name: str
+    parameters: dict[str, float]
+    distribution: Any
+    observed_cdf: Callable[[Floats], Floats]
+    log_likelihood: float
+    aicc: float
+    ks_distance: float
+    anderson_darling: float
+    seen: float
+
+
+@dataclass(frozen=True)
+class DistributionFit:
+    """`candidates` run from the best by corrected AIC. `values` are sorted."""
+
+    candidates: list[Candidate]
+    values: Floats
+    positive: bool
+    corrected: bool
+    warnings: list[str]
+
+    def block(self, key: str = "value") -> str:
+        """The best candidate as TOML for a scenario's `key`, such as "flaw.depth"."""
+        if not re.fullmatch(r"\w+(\.\w+)*", key, re.ASCII):
+            raise InputError(f'"{key}" is not a scenario key. Write one like flaw.depth.')
+        best = self.candidates[0]
+        entry: dict[str, object] = {"distribution": best.name, **best.parameters}
+        if self.positive and not _FAMILIES[best.name].bounded:
+            entry["truncate"] = {"lower": 0}
+        table, _, name = key.rpartition(".")
+        title = f"[[{table}]]" if table == "cycle" else f"[{table}]" if table else ""
+        return blocks.section(title, {name: entry}).lstrip()
+
+    def summary(self, key: str = "value") -> dict[str, Any]:
+        """What `pfm fit distribution --json` prints."""
+        shown = ("parameters", "aicc", "log_likelihood", "ks_distance", "anderson_darling", "seen")
+        return {
+            "best": self.candidates[0].name,
+            "points": len(self.values),
+            "corrected": self.corrected,
+            "candidates": [
+                {"distribution": candidate.name} | {name: getattr(candidate, name) for name in shown}
+                for candidate in self.candidates
+            ],
+            "block": self.block(key),
+            "warnings": self.warnings,
+        }
+
+
+class _Sieve:
+    """What an inspection lets through: sizes from `limit` up, each with its POD."""
+
+    def __init__(self, values: Floats, pod: PodCurve | None, limit: float) -> None:
+        self.pod, self.limit = pod, limit
+        # Cells that resolve both the POD's rise and the data, however narrow either is.
+        edges = np.append(np.linspace(limit, 1.5 * values[-1], 400), np.quantile(values, np.linspace(0, 1, 200)))
+        if pod:
+            edges = np.append(edges, pod.size(special.ndtr(np.linspace(-6, 6, 600))))
+        self.edges = np.unique(np.append(edges[edges > limit], limit))
+        middles = np.append((self.edges[:-1] + self.edges[1:]) / 2, self.edges[-1])
+        self._chance = pod.probability(middles) if pod else np.ones(len(middles))
+
+    def passed(self, survival: Floats) -> Floats:
+        """The mass seen in the cell above each edge, from the population's survival function at the edges."""
+        return -np.diff(survival, append=0.0) * self._chance
+
+
+def fit_distribution(
+    values: ArrayLike,
+    *,
+    candidates: Sequence[str] | None = None,
+    location: float | None = None,
+    positive: bool = False,
+    pod: PodCurve | None = None,
+    detection_limit: float | None = None,
+) -> DistributionFit:
+    """Fit each candidate by maximum likelihood: normal, lognormal, weibull, gumbel, exponential and gamma.
+
+    `location` is where the Weibull starts. A `positive` quantity is truncated at 0 in the block. With a `pod` or a
+    `detection_limit`, the values are the flaws that were found, and the fit is of all flaws, found or not.
+    """
+    corrected = pod is not None or detection_limit is not None
+    sample = np.sort(series("value", values, positive=positive or corrected))
+    enough(len(sample), 5, "values")
+    if np.ptp(sample) <= 1e-9 * abs(sample[0]):
+        raise InputError(f"Every value is {sample[0]:g}, so there is no scatter to fit.")
+    if detection_limit is not None and not 0 <= detection_limit <= sample[0]:
+        raise InputError(f"The detection limit must lie between 0 and the smallest value, {sample[0]:g}.")
+    if location is not None and not location < sample[0]:
+        raise InputError(f"The location must be below the smallest value, {sample[0]:g}.")
+    names = list(dict.fromkeys(name.lower() for name in candidates or _FAMILIES))
+    if unknown := [name for name in names if name not in _FAMILIES]:
+        raise InputError(f'"{unknown[0]}" is not a candidate. Use any of: {", ".join(_FAMILIES)}.')
+    if location is not None and "weibull" not in names:
+        raise InputError("A location is the Weibull's. Add weibull to the candidates, or leave the location out.")
+
+    sieve = _Sieve(sample, pod, detection_limit or 0.0) if corrected else None
+    fitted, warnings = [], []
+    if not candidates and sample[0] <= 0:
+        names = [name for name in names if not _FAMILIES[name].bounded or (name == "weibull" and location is not None)]
+        warnings.append(f"Some values are 0 or less, so the only candidates are {', '.join(names)}.")
+    for name in names:
+        try:
+            with np.errstate(all="ignore"):
+                fitted.append(_fit_family(name, sample, location if name == "weibull" else None, sieve))
+        except InputError as error:
+            warnings.append(f"No {name} fit: {error}")
+    if not fitted:
+        raise InputError("\n".join(warnings))
+    fitted.sort(key=lambda candidate: candidate.aicc)
+    warnings += _doubts(fitted, len(sample))
+    return DistributionFit(fitted, sample, positive or corrected, corrected, warnings)
+
+
+def _doubts(ranked: list[Candidate], count: int) -> list[str]:
+    best, doubts = ranked[0], []
+    # The limit is for a distribution named in advance; a fitted one that exceeds it is rejected all the more.
+    if best.ks_distance > stats.kstwobign.isf(0.05) / math.sqrt(count):
+        doubts.append(f"Even the best candidate fits poorly: its CDF is off by {best.ks_distance:.2f}. See the plot.")
+    if rivals := [candidate.name for candidate in ranked[1:] if candidate.aicc < best.aicc + 2]:
+        doubts.append(f"The data do not tell {best.name} from {', '.join(rivals)}. Their tails differ: try each.")
+    if best.seen < 0.5:
+        doubts.append(f"By this fit only {best.seen:.0%} of flaws are found. The rest is inferred from its shape.")
+    return doubts
+
+
+def _fit_family(name: str, sample: Floats, location: float | None, sieve: _Sieve | None) -> Candidate:
+    family, start = _FAMILIES[name], location or 0.0
+    if family.bounded and sample[0] <= start:
+        raise InputError("it needs values above 0.")
+
+    def arguments(numbers: Sequence[float]) -> dict[str, float]:
+        return {"loc": start} | family.arguments(*numbers)
+
+    def log_likelihood(numbers: Sequence[float]) -> float:
+        total = family.law.logpdf(sample, **arguments(numbers)).sum()
+        if sieve:
+            total -= len(sample) * np.log(sieve.passed(family.law.sf(sieve.edges, **arguments(numbers))).sum())
+        return float(total) if np.isfinite(total) else -math.inf
+
+    try:
+        numbers = np.array(family.estimate(sample - start), dtype=float)
+    except (ValueError, RuntimeError):
+        raise InputError("its likelihood has no maximum for these values.") from None
+    if sieve:
+        numbers = _maximise(log_likelihood, numbers, family.bounded)
+    population, likelihood = family.law(**arguments(numbers.tolist())), log_likelihood(numbers.tolist())
+    if not math.isfinite(likelihood):
+        raise InputError("its likelihood has no maximum for these values.")
+    observed_cdf, seen = population.cdf, 1.0
+    if sieve:
+        edges, cumulative = sieve.edges, np.append(0.0, np.cumsum(sieve.passed(population.sf(sieve.edges))))
+        seen = float(cumulative[-1] / population.sf(0.0))
+        if not min(seen, population.sf(0.0)) >= _LEAST_SEEN:
+            raise InputError(f"under {_LEAST_SEEN:.0%} of it would be seen, so the data do not settle it.")
+
+        def observed_cdf(values: Floats) -> Floats:
+            return np.interp(values, edges, cumulative[:-1] / cumulative[-1])
+
+        likelihood += float(np.log(sieve.pod.probability(sample)).sum()) if sieve.pod else 0.0
+
+    count, size = len(sample), len(numbers)
+    share, rank = np.clip(observed_cdf(sample), 1e-15, 1 - 1e-15), np.arange(1, count + 1)
+    return Candidate(
+        name=name,
+        parameters=dict(zip(family.names, numbers.tolist(), strict=True)) | ({"location": start} if start else {}),
+        distribution=population,
+        observed_cdf=observed_cdf,
+        log_likelihood=likelihood,
+        aicc=-2 * likelihood + 2 * size * count / (count - size - 1),
+        ks_distance=float(np.maximum(rank / count - share, share - (rank - 1) / count).max()),
+        anderson_darling=float(-count - np.mean((2 * rank - 1) * (np.log(share) + np.log1p(-share[::-1])))),
+        seen=seen,
+    )
+
+
+def _maximise(log_likelihood: Callable[[Sequence[float]], float], start: Floats, bounded: bool) -> Floats:
+    """Search in steps relative to `start`, which keeps scales positive and the search free of units."""
+
+    def numbers(step: Floats) -> Floats:
+        moved = start * np.exp(step)
+        return moved if bounded else np.array([start[0] + step[0] * start[1], moved[1]])
+
+    found = optimize.minimize(
+        lambda step: -log_likelihood(numbers(step).tolist()),
+        np.zeros(len(start)),
+        method="Nelder-Mead",
+        options={"initial_simplex": 0.3 * np.eye(len(start) + 1, len(start)), "xatol": 1e-6, "fatol": 1e-6},
+    )
+    if not found.success:
+        raise InputError("the search for its maximum likelihood does not converge.")
+    return numbers(found.x)

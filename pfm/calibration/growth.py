@@ -1,0 +1,183 @@
+"""Crack growth laws, rate = constant × driving force^exponent, with the joint distribution of the two."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfm.arrays import Floats
+from pfm.calibration import blocks
+from pfm.calibration.checks import series
+from pfm.calibration.regression import Regression, line, regress
+from pfm.errors import InputError
+from pfm.scenario.units import Dimension
+
+# With fewer, the sample's sd is uncertain by more than a third.
+SPECIMENS_FOR_SCATTER = 5
+
+
+class Law(NamedTuple):
+    section: str
+    constant: str
+    exponent: str
+    symbol: str
+    driving: Dimension
+    rate: Dimension
+
+
+LAWS = {
+    "paris": Law("growth.fatigue", "C", "m", "ΔK", Dimension.INTENSITY, Dimension.GROWTH_PER_CYCLE),
+    "delta_j": Law("growth.fatigue", "C1", "m1", "ΔJ", Dimension.J, Dimension.GROWTH_PER_CYCLE),
+    "creep_j": Law("growth.creep", "C2", "m2", "J*", Dimension.J_RATE, Dimension.SPEED),
+}
+
+
+@dataclass(frozen=True)
+class GrowthFit:
+    """A lognormal constant (`constant` is its median) and a normal exponent.
+
+    `covariance` is that of (ln constant, exponent): the scatter between specimens or, if `epistemic`, the fit's own
+    uncertainty. `life_ratios` are the median law's cycles over each specimen's measured cycles.
+    """
+
+    law: str
+    constant: float
+    exponent: float
+    covariance: Floats
+    epistemic: bool
+    driving: Floats
+    rate: Floats
+    specimen: list[str]
+    by_specimen: dict[str, tuple[float, float]]
+    warnings: list[str]
+    _pooled: Regression
+    life_ratios: dict[str, float] = dataclasses.field(default_factory=dict)
+
+    @property
+    def correlation(self) -> float:
+        """Between ln constant and the exponent."""
+        product = self.covariance[0, 0] * self.covariance[1, 1]
+        return float(np.clip(self.covariance[0, 1] / math.sqrt(product), -1 + 1e-9, 1 - 1e-9)) if product else 0.0
+
+    def curve(self, driving: Floats) -> tuple[Floats, Floats, Floats]:
+        """The median rate, and the bounds that hold 95 % of measured rates."""
+        pooled, _, upper = self._pooled.prediction(line(np.log(driving)))
+        median, factor = self.constant * driving**self.exponent, np.exp(upper - pooled)
+        return median, median / factor, median * factor
+
+    def block(self) -> str:
+        """TOML to paste into a scenario."""
+        law, (log_sd, sd) = LAWS[self.law], np.sqrt(np.diag(self.covariance))
+        constant = blocks.lognormal(self.constant, log_sd, epistemic=self.epistemic)
+        exponent = blocks.normal(self.exponent, sd, epistemic=self.epistemic)
+        entries = {"law": self.law, law.constant: constant, law.exponent: exponent}
+        if self.law == "paris":
+            entries |= {"rate_unit": law.rate.unit, "k_unit": law.driving.unit}
+        text = blocks.section(f"[{law.section}]", entries)
+        if isinstance(constant, dict) and isinstance(exponent, dict):
+            between = [f"{law.section}.{law.constant}", f"{law.section}.{law.exponent}"]
+            text += "\n" + blocks.section("[[correlation]]", {"between": between, "rho": self.correlation})
+        return text
+
+    def summary(self) -> dict[str, Any]:
+        """What `pfm fit growth --json` prints."""
+        law = LAWS[self.law]
+        return {
+            "law": self.law,
+            law.constant: self.constant,
+            law.exponent: self.exponent,
+            "rate_unit": law.rate.unit,
+            "driving_unit": law.driving.unit,
+            "log_constant_sd": math.sqrt(self.covariance[0, 0]),
+            "exponent_sd": math.sqrt(self.covariance[1, 1]),
+            "correlation": self.correlation,
+            "epistemic": self.epistemic,
+            "points": len(self.rate),
+            "driving_range": [float(self.driving.min()), float(self.driving.max())],
+            "r_squared": self._pooled.r_squared,
+            "log_residual_sd": self._pooled.sd,
+            "specimens": [
+                {"name": name}
+                | dict(zip((law.constant, law.exponent), self.by_specimen.get(name, (None, None)), strict=True))
+                | {"life_ratio": self.life_ratios.get(name)}
+                for name in dict.fromkeys(self.specimen)
+            ],
+            "block": self.block(),
+            "warnings": self.warnings,
+        }
+
+
+def fit_growth(
+    driving: ArrayLike, rate: ArrayLike, *, law: str = "paris", specimen: Sequence[object] | None = None
+) -> GrowthFit:
+    """Fit measured rates by least squares in logarithms. `specimen` labels each point.
+
+    `law` is "paris" (MPa√m, mm/cycle), "delta_j" (N/mm, mm/cycle) or "creep_j" (N/mm/h, mm/h).
+    """
+    if law not in LAWS:
+        raise InputError(f'"{law}" is not a growth law. Use one of: {", ".join(LAWS)}.')
+    symbol = LAWS[law].symbol
+    force = series(symbol, driving)
+    speed = series("growth rate", rate, count=len(force))
+    labels = np.array(["1"] * len(force) if specimen is None else [str(label) for label in specimen])
+    if len(labels) != len(force):
+        raise InputError(f"There are {len(labels)} specimen labels for {len(force)} points. Give one for each point.")
+    design, response = line(np.log(force)), np.log(speed)
+    pooled = regress(design, response, symbol)
+    members = {str(name): labels == name for name in dict.fromkeys(labels)}
+    own = {
+        name: regress(design[rows], response[rows], symbol)
+        for name, rows in members.items()
+        if rows.sum() >= 3 and np.ptp(design[rows, 1]) > 1e-6
+    }
+    warnings = []
+    estimates = np.array([fit.coefficients for fit in own.values()])
+    epistemic = len(own) < SPECIMENS_FOR_SCATTER
+    if epistemic:
+        centre = pooled.coefficients
+        covariance = pooled.covariance[:2, :2].copy()
+        if len(members) > 1:
+            # The points of one specimen share its luck: the line is no surer than the number of specimens allows.
+            residual = response - design @ centre
+            covariance[0, 0] += np.var([residual[rows].mean() for rows in members.values()], ddof=1) / len(members)
+        if len(own) > 1:
+            pivot = np.array([-design[:, 1].mean(), 1.0])
+            covariance += np.outer(pivot, pivot) * np.var(estimates[:, 1], ddof=1) / len(own)
+        warnings.append(
+            f"Scatter between specimens needs {SPECIMENS_FOR_SCATTER} specimens of 3 or more points, and the data "
+            f"have {len(own)}. The block holds only the uncertainty of the fitted line (epistemic); single points "
+            f"scatter about it by a factor of {math.exp(1.96 * pooled.sd):.3g} (95 %)."
+        )
+    else:
+        centre, covariance = estimates.mean(axis=0), np.cov(estimates.T)
+        if short := [name for name in members if name not in own]:
+            warnings.append(f"Left out of the law, for want of 3 points at different {symbol}: {', '.join(short)}.")
+        if np.mean([fit.errors[1] ** 2 for fit in own.values()]) > max(covariance[1, 1] / 2, 1e-18):
+            warnings.append("Most of the exponent's scatter is the error of each specimen's fit, not the material's.")
+    if centre[1] <= 0:
+        raise InputError(f"The rate does not rise with {symbol} (exponent {centre[1]:.3g}). Check the columns.")
+    if covariance[0, 0] > 25**2 or abs(centre[0]) > 600:
+        raise InputError(f"The data do not settle the exponent. Add points over a wider range of {symbol}.")
+    if centre[1] < 4 * math.sqrt(covariance[1, 1]):
+        warnings.append("The exponent is so uncertain that a run may draw it below 0. Add data, or truncate it.")
+    return GrowthFit(
+        law=law,
+        constant=math.exp(centre[0]),
+        exponent=float(centre[1]),
+        covariance=covariance,
+        epistemic=epistemic,
+        driving=force,
+        rate=speed,
+        specimen=labels.tolist(),
+        by_specimen={name: (_exp(fit.coefficients[0]), float(fit.coefficients[1])) for name, fit in own.items()},
+        warnings=warnings,
+        _pooled=pooled,
+    )
+
+
+def _exp(value: float) -> float:
+    return math.exp(value) if value < 700 else math.inf

@@ -1,0 +1,278 @@
+"""Probability of detection from hits and misses, or from a signal, after MIL-HDBK-1823A."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from pfm.arrays import Flags, Floats
+from pfm.calibration import blocks
+from pfm.calibration.checks import enough, flags, series
+from pfm.calibration.regression import line, regress
+from pfm.errors import InputError
+
+# A scenario names the model after its distribution, and the handbook after its link.
+_MODELS = {"logit": "logistic", "logistic": "logistic", "probit": "lognormal", "lognormal": "lognormal"}
+_CHI_SQUARE = float(special.ndtri(0.975) ** 2)
+_ONE_SIDED = float(special.ndtri(0.95))
+_FEW_TRIALS = 60
+
+
+def _model(name: str) -> str:
+    if name.lower() not in _MODELS:
+        raise InputError(f'"{name}" is not a POD model. Use logit or probit.')
+    return _MODELS[name.lower()]
+
+
+def _score(model: str, probability: Any) -> Any:
+    return special.logit(probability) if model == "logistic" else special.ndtri(probability)
+
+
+def _log_probability(model: str, score: Any) -> Any:
+    return special.log_expit(score) if model == "logistic" else special.log_ndtr(score)
+
+
+def _to_axis(scale: str, size: Any) -> Any:
+    return np.log(size) if scale == "log" else size
+
+
+def _from_axis(scale: str, position: Any) -> Any:
+    with np.errstate(over="ignore"):
+        return np.exp(position) if scale == "log" else position
+
+
+def _scales(scale: str | None) -> list[str]:
+    if scale not in (None, "log", "linear"):
+        raise InputError(f'"{scale}" is not a scale of size. Use log or linear.')
+    return [scale] if scale else ["log", "linear"]
+
+
+@dataclass(frozen=True)
+class PodCurve:
+    """A scenario's POD: the sizes [mm] found 50 and 90 % of the time, the model, and the scale of size."""
+
+    a50: float
+    a90: float
+    model: str = "lognormal"
+    scale: str = "log"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "model", _model(self.model))
+        _scales(self.scale)
+        if not 0 < self.a50 < self.a90 < math.inf:
+            raise InputError(f"A POD needs 0 < a50 < a90, but they are {self.a50:.4g} and {self.a90:.4g} mm.")
+
+    def _line(self) -> tuple[float, float]:
+        centre = _to_axis(self.scale, self.a50)
+        return centre, (_to_axis(self.scale, self.a90) - centre) / _score(self.model, 0.9)
+
+    def probability(self, size: ArrayLike) -> Floats:
+        """The chance of finding a flaw of each size."""
+        centre, spread = self._line()
+        with np.errstate(divide="ignore"):
+            score = (_to_axis(self.scale, np.asarray(size, dtype=float)) - centre) / spread
+        return np.exp(_log_probability(self.model, score))
+
+    def size(self, probability: ArrayLike) -> Floats:
+        """The size that is found with each chance."""
+        centre, spread = self._line()
+        return _from_axis(self.scale, centre + spread * _score(self.model, probability))
+
+
+@dataclass(frozen=True)
+class PodFit:
+    """The fitted `curve` and, in `bound`, the upper confidence limit on size at each of `levels` of POD."""
+
+    curve: PodCurve
+    a90_95: float
+    levels: Floats
+    bound: Floats
+    size: Floats
+    hit: Flags
+    statistics: dict[str, Any]
+    warnings: list[str]
+    signal: Floats | None = None
+
+    def block(self) -> str:
+        """TOML to paste into a scenario."""
+        curve = self.curve
+        pod = {"model": curve.model, "a50": curve.a50, "a90": curve.a90, "scale": curve.scale}
+        return blocks.section("[inspection]", {"pod": pod})
+
+    def summary(self) -> dict[str, Any]:
+        """What `pfm fit pod --json` prints. Sizes are in mm."""
+        curve = self.curve
+        return {
+            "a50": curve.a50,
+            "a90": curve.a90,
+            "a90_95": self.a90_95,
+            "model": curve.model,
+            "scale": curve.scale,
+            "points": len(self.size),
+            "hits": int(self.hit.sum()),
+            **self.statistics,
+            "block": self.block(),
+            "warnings": self.warnings,
+        }
+
+
+_LEVELS = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.99])
+
+
+def _result(
+    curve: PodCurve, bound: Floats, size: Floats, hit: Flags, statistics: dict[str, Any], signal: Floats | None = None
+) -> PodFit:
+    a90_95, warnings = float(bound[_LEVELS == 0.9][0]), []
+    if not math.isfinite(a90_95):
+        warnings.append("The trials are too few or too mixed to bound a90: there is no a90/95.")
+    elif a90_95 > size.max():
+        warnings.append(f"a90/95 lies beyond the largest flaw tried ({size.max():.4g} mm): it is an extrapolation.")
+    if curve.a50 < size.min():
+        warnings.append(f"a50 lies below the smallest flaw tried ({size.min():.4g} mm): it is an extrapolation.")
+    if signal is None and len(size) < _FEW_TRIALS:
+        warnings.append(f"With only {len(size)} hits and misses, the confidence bound is approximate.")
+    if (at_zero := float(curve.probability(0.0))) > 0.01:
+        warnings.append(f"On the linear scale a flaw of no size is found {at_zero:.1%} of the time. See --scale log.")
+    if missed := np.count_nonzero(~hit & (curve.probability(size) > 0.999)):
+        warnings.append(f"{missed} flaws were missed where the curve is above 99.9 %. Give the POD a ceiling.")
+    return PodFit(curve, a90_95, _LEVELS.copy(), bound, size, hit, statistics, warnings, signal)
+
+
+def fit_pod_hits(size: ArrayLike, hit: ArrayLike, *, model: str = "logit", scale: str | None = None) -> PodFit:
+    """Fit hits and misses against size [mm] by maximum likelihood; the bound is from the profile likelihood.
+
+    `scale` is "log" or "linear" in size; by default, the one with the higher likelihood.
+    """
+    sizes = series("size", size)
+    found, model = flags("hit", hit, len(sizes)), _model(model)
+    enough(int(found.sum()), 2, "hits")
+    enough(int((~found).sum()), 2, "misses")
+    if sizes[found].mean() <= sizes[~found].mean():
+        raise InputError("The flaws that were found are no larger than those missed. Check that 1 means a hit.")
+    if sizes[~found].max() <= sizes[found].min():
+        raise InputError(
+            f"Every flaw above {sizes[~found].max():.4g} mm was found and every one below {sizes[found].min():.4g} mm "
+            "was missed, so the curve's slope is unknown. Add trials near those sizes."
+        )
+    fits = {name: _HitLikelihood(sizes, found, model, name) for name in _scales(scale)}
+    best = min(fits.values(), key=lambda fit: fit.deviance if fit.size(0.5) > 0 else math.inf)
+    if best.slope <= 0:
+        raise InputError("Detection does not improve with size. Check the columns.")
+    share = found.mean()
+    null = -2 * len(sizes) * (share * math.log(share) + (1 - share) * math.log(1 - share))
+    statistics = {
+        "bound": "profile likelihood",
+        "deviance": best.deviance,
+        "null_deviance": null,
+        "deviance_by_scale": {name: fit.deviance for name, fit in fits.items()},
+    }
+    curve = PodCurve(best.size(0.5), best.size(0.9), model, best.scale)
+    return _result(curve, np.array([best.upper_size(level) for level in _LEVELS]), sizes, found, statistics)
+
+
+class _HitLikelihood:
+    """A binary regression on standardised size, at its maximum."""
+
+    def __init__(self, size: Floats, hit: Flags, model: str, scale: str) -> None:
+        position = _to_axis(scale, size)
+        self.model, self.scale, self._sign = model, scale, np.where(hit, 1.0, -1.0)
+        self._centre, self._spread = position.mean(), position.std()
+        self._x = (position - self._centre) / self._spread
+        found = optimize.minimize(
+            lambda point: self._deviance(point[0] + point[1] * self._x),
+            [0.0, 1.0],
+            method="Nelder-Mead",
+            options={"xatol": 1e-8, "fatol": 1e-9, "maxiter": 5000},
+        )
+        if not found.success:
+            raise InputError("The POD fit does not converge. Add trials at sizes that are found only sometimes.")
+        self.deviance, (self._intercept, self.slope) = float(found.fun), found.x
+
+    def _deviance(self, score: Floats) -> float:
+        return float(-2 * _log_probability(self.model, self._sign * score).sum())
+
+    def _position(self, level: float) -> float:
+        return (_score(self.model, level) - self._intercept) / self.slope
+
+    def _size(self, position: float) -> float:
+        return float(_from_axis(self.scale, self._centre + self._spread * position))
+
+    def size(self, level: float) -> float:
+        return self._size(self._position(level))
+
+    def upper_size(self, level: float) -> float:
+        """The largest size with this POD that the likelihood ratio allows."""
+        score, start = _score(self.model, level), self._position(level)
+
+        def excess(position: float) -> float:
+            best = optimize.minimize_scalar(
+                lambda slope: self._deviance(score + slope * (self._x - position)), bracket=(0, self.slope)
+            )
+            # A curve that falls with size is no POD; the flat one is then the best allowed.
+            least = best.fun if best.x > 0 else self._deviance(np.full(len(self._x), score))
+            return least - self.deviance - _CHI_SQUARE
+
+        for step in 4.0 ** np.arange(-1, 5):
+            if excess(start + step) > 0:
+                return self._size(optimize.brentq(excess, start, start + step, xtol=1e-8))
+        return math.inf
+
+
+def fit_pod_signal(
+    size: ArrayLike,
+    signal: ArrayLike,
+    threshold: float,
+    *,
+    floor: float | None = None,
+    saturation: float | None = None,
+    scale: str = "log",
+    log_signal: bool = False,
+) -> PodFit:
+    """Fit a signal linear in (log) size [mm]; a flaw is found if its signal passes `threshold`. The bound is Wald's.
+
+    Readings at or below `floor`, or at or above `saturation`, are censored there.
+    """
+    sizes = series("size", size)
+    reading = series("signal", signal, count=len(sizes), positive=False)
+    _scales(scale)
+    low, high = -math.inf if floor is None else floor, math.inf if saturation is None else saturation
+    if not (low <= threshold <= high and low < high and math.isfinite(threshold)):
+        raise InputError("The threshold must lie between the floor and the saturation.")
+    response, level = reading.clip(low, high), threshold
+    if log_signal:
+        if min(response.min(), threshold) <= 0:
+            raise InputError("A signal or threshold of 0 or less has no logarithm. Give a floor above 0 (--floor).")
+        response, level = np.log(response), math.log(threshold)
+    # The handbook's scatter is the plain maximum-likelihood one.
+    below, above = reading <= low, reading >= high
+    fit = regress(line(_to_axis(scale, sizes)), response, "size", above=above, below=below, unbiased=False)
+    intercept, slope = map(float, fit.coefficients)
+    if slope <= 0 or fit.sd < 1e-9 * np.ptp(response):
+        raise InputError("The signal must rise with size, with some scatter. Check the columns.")
+
+    def position(score: Any) -> Any:
+        return (level + score * fit.sd - intercept) / slope
+
+    scores = special.ndtri(_LEVELS)
+    gradient = np.column_stack([-np.ones(len(scores)), -position(scores), scores]) / slope
+    error = np.sqrt(np.einsum("ij,jk,ik->i", gradient, fit.covariance, gradient))
+    a50, a90 = (float(_from_axis(scale, position(special.ndtri(chance)))) for chance in (0.5, 0.9))
+    statistics = {
+        "bound": "Wald",
+        "intercept": intercept,
+        "slope": slope,
+        "residual_sd": fit.sd,
+        "r_squared": fit.r_squared,
+        "threshold": threshold,
+        "log_signal": log_signal,
+        "censored": int(below.sum() + above.sum()),
+    }
+    bound = _from_axis(scale, position(scores) + _ONE_SIDED * error)
+    result = _result(PodCurve(a50, a90, "lognormal", scale), bound, sizes, reading >= threshold, statistics, reading)
+    for limit, extreme, flag in (floor, reading.min(), "--floor"), (saturation, reading.max(), "--saturation"):
+        if limit is None and (ties := np.count_nonzero(reading == extreme)) > 1:
+            result.warnings.append(f"{ties} readings are {extreme:g}. If that is the instrument's limit, give {flag}.")
+    return result

@@ -1,0 +1,245 @@
+"""Creep rupture curves: a power law at each temperature, and Larson-Miller across them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfm.arrays import Flags, Floats
+from pfm.calibration import blocks
+from pfm.calibration.checks import enough, flags, series
+from pfm.calibration.regression import Regression, line, regress
+from pfm.errors import InputError
+
+_KELVIN = 273.15
+SAME_TEMPERATURE = 1.0  # °C: tests this close belong to one isotherm
+
+
+def _block(law: dict[str, object], regression: Regression, temperatures: tuple[float, float] | None) -> str:
+    if isinstance(scatter := blocks.lognormal(1.0, math.log(10) * regression.sd), dict):
+        law["scatter"] = scatter
+    if temperatures:
+        law["valid_temperature"] = [math.floor(temperatures[0] + 1e-6), math.ceil(temperatures[1] - 1e-6)]
+    return blocks.section("[material]", {"rupture": law})
+
+
+def _quality(regression: Regression, stress: Floats, runout: Flags) -> dict[str, Any]:
+    return {
+        "log10_sd": regression.sd,
+        "r_squared": regression.r_squared,
+        "points": len(stress),
+        "runouts": int(runout.sum()),
+        "stress_range": [float(stress.min()), float(stress.max())],
+    }
+
+
+@dataclass(frozen=True)
+class PowerRupture:
+    """t = A σ^-n [h, MPa] at one temperature. `rows` marks its tests."""
+
+    material: str
+    temperature: float | None
+    A: float
+    n: float
+    rows: Flags
+    _regression: Regression
+
+    def curve(self, stress: Floats) -> tuple[Floats, ...]:
+        """The median time, and the bounds that hold 95 % of tests."""
+        return tuple(10**value for value in self._regression.prediction(line(np.log10(stress))))
+
+    def block(self) -> str:
+        valid = None if self.temperature is None else (self.temperature, self.temperature)
+        return _block({"law": "power", "A": self.A, "n": self.n}, self._regression, valid)
+
+
+@dataclass(frozen=True)
+class LarsonMiller:
+    """(T + 273.15)(C + log10 t) = Σ coefficients[i] (log10 σ)^i. `rows` marks its tests."""
+
+    material: str
+    C: float
+    coefficients: list[float]
+    temperature_range: tuple[float, float]
+    rows: Flags
+    _regression: Regression
+
+    def curve(self, stress: Floats, temperature: float) -> tuple[Floats, ...]:
+        """The median time, and the bounds that hold 95 % of tests."""
+        free = len(self._regression.coefficients) > len(self.coefficients)
+        design = _design(stress, np.full(len(stress), temperature), len(self.coefficients) - 1, free)
+        return tuple(10 ** (value - (0 if free else self.C)) for value in self._regression.prediction(design))
+
+    def block(self) -> str:
+        law = {"law": "larson_miller", "C": self.C, "coefficients": self.coefficients}
+        return _block(law, self._regression, self.temperature_range)
+
+
+@dataclass(frozen=True)
+class RuptureFit:
+    """Every curve that the tests support, with the tests."""
+
+    power_laws: list[PowerRupture]
+    larson_miller: list[LarsonMiller]
+    stress: Floats
+    time: Floats
+    temperature: Floats | None
+    material: list[str]
+    runout: Flags
+    warnings: list[str]
+
+    def block(self) -> str:
+        """TOML for each curve under a comment that names it. A scenario takes one of them."""
+        titled = [(_title(law.material, law.temperature) + ", power law", law.block()) for law in self.power_laws]
+        titled += [(_title(law.material, None) + ", Larson-Miller", law.block()) for law in self.larson_miller]
+        return "\n".join(f"# {' '.join(title.split())}\n{block}" for title, block in titled)
+
+    def summary(self) -> dict[str, Any]:
+        """What `pfm fit rupture --json` prints."""
+        return {
+            "fits": [
+                {"material": law.material or None, "temperature": law.temperature, "A": law.A, "n": law.n}
+                | {"n_error": float(law._regression.errors[1])}
+                | _quality(law._regression, self.stress[law.rows], self.runout[law.rows])
+                | {"block": law.block()}
+                for law in self.power_laws
+            ],
+            "larson_miller": [
+                {"material": law.material or None, "C": law.C, "coefficients": law.coefficients}
+                | {"temperature_range": list(law.temperature_range)}
+                | _quality(law._regression, self.stress[law.rows], self.runout[law.rows])
+                | {"block": law.block()}
+                for law in self.larson_miller
+            ],
+            "warnings": self.warnings,
+        }
+
+
+def _title(material: str, temperature: float | None) -> str:
+    return (material or "Tests") + ("" if temperature is None else f" at {temperature:g} °C")
+
+
+def isotherms(temperature: Floats, rows: Flags) -> list[Flags]:
+    """The marked rows, split by temperature."""
+    groups, left = [], rows.copy()
+    while left.any():
+        groups.append(left & (temperature <= temperature[left].min() + SAME_TEMPERATURE))
+        left &= ~groups[-1]
+    return groups
+
+
+def fit_rupture(
+    stress: ArrayLike,
+    time: ArrayLike,
+    temperature: ArrayLike | None = None,
+    *,
+    material: Sequence[str] | None = None,
+    runout: ArrayLike | None = None,
+    constant: float | None = None,
+    degree: int | None = None,
+) -> RuptureFit:
+    """Fit log time [h] to stress [MPa] and temperature [°C], for each material.
+
+    A `runout` was stopped before it broke, so its time is a lower bound. Larson-Miller's `constant` C is fitted,
+    and its `degree` (1 to 3) chosen by corrected AIC, unless given.
+    """
+    load = series("stress", stress)
+    life = series("rupture time", time, count=len(load))
+    heat = None if temperature is None else series("temperature", temperature, count=len(load), positive=False)
+    stopped = flags("run-out mark", runout, len(load))
+    names = np.array([""] * len(load) if material is None else list(material), dtype=str)
+    enough(len(load), 3, "tests")
+    if len(names) != len(load):
+        raise InputError(f"There are {len(names)} material names for {len(load)} tests. Give one for each test.")
+    if heat is not None and heat.min() <= -_KELVIN:
+        raise InputError(f"A temperature of {heat.min():g} °C is below absolute zero.")
+    if degree not in (None, 1, 2, 3):
+        raise InputError(f"The Larson-Miller degree is 1, 2 or 3, not {degree}.")
+    if constant is not None and not 0 < constant < math.inf:
+        raise InputError(f"The Larson-Miller constant is {constant:g}. It must be above 0; 20 is common.")
+
+    powers, masters, warnings = [], [], []
+    for name in map(str, dict.fromkeys(names)):
+        mine = names == name
+        groups = [mine] if heat is None else isotherms(heat, mine)
+        for rows in groups:
+            at = None if heat is None else round(float(heat[rows].mean()), 6)
+            try:
+                powers.append(_power_law(name, at, load, life, stopped, rows))
+            except InputError as error:
+                warnings.append(f"{_title(name, at)}: no power law. {error}")
+        if heat is not None and (len(groups) > 1 or constant is not None):
+            try:
+                masters.append(_larson_miller(name, load, life, heat, stopped, mine, constant, degree))
+                warnings += _larson_miller_warnings(masters[-1], load[mine])
+            except InputError as error:
+                warnings.append(f"{_title(name, None)}: no Larson-Miller curve. {error}")
+    if not powers and not masters:
+        raise InputError("\n".join(warnings))
+    return RuptureFit(powers, masters, load, life, heat, names.tolist(), stopped, warnings)
+
+
+def _power_law(name: str, at: float | None, stress: Floats, time: Floats, runout: Flags, rows: Flags) -> PowerRupture:
+    fit = regress(line(np.log10(stress[rows])), np.log10(time[rows]), "stress", above=runout[rows])
+    intercept, slope = map(float, fit.coefficients)
+    if slope >= 0:
+        raise InputError("The time does not fall as the stress rises. Check the columns.")
+    if intercept > 300:
+        raise InputError(f"The exponent would be {-slope:.0f}. Add tests over a wider range of stress.")
+    return PowerRupture(name, at, 10**intercept, -slope, rows, fit)
+
+
+def _design(stress: Floats, temperature: Floats, degree: int, free_constant: bool) -> Floats:
+    powers = np.vander(np.log10(stress), degree + 1, increasing=True) / (temperature[:, None] + _KELVIN)
+    return np.column_stack([powers, -np.ones(len(stress))]) if free_constant else powers
+
+
+def _larson_miller(
+    name: str,
+    stress: Floats,
+    time: Floats,
+    temperature: Floats,
+    runout: Flags,
+    rows: Flags,
+    constant: float | None,
+    degree: int | None,
+) -> LarsonMiller:
+    stress, time, temperature, runout = stress[rows], time[rows], temperature[rows], runout[rows]
+    # A chosen polynomial must also behave some way beyond the tests, because service stresses lie there.
+    reach = 1 if degree else 2
+    span = np.linspace(np.log10(stress.min() / reach), np.log10(stress.max() * reach), 200)
+    ranked = []
+    for order in [degree] if degree else [1, 2, 3]:
+        design = _design(stress, temperature, order, constant is None)
+        try:
+            fit = regress(design, np.log10(time) + (constant or 0), "stress or temperature", above=runout)
+        except InputError:
+            if degree or order == 1:
+                raise
+            break
+        coefficients = fit.coefficients[: order + 1]
+        if (np.diff(np.polynomial.polynomial.polyval(span, coefficients)) < 0).all():
+            size, spare = design.shape[1] + 1, fit.freedom - 2
+            score = -2 * fit.log_likelihood + 2 * size + (2 * size * (size + 1) / spare if spare > 0 else math.inf)
+            found = constant or float(fit.coefficients[-1])
+            limits = float(temperature.min()), float(temperature.max())
+            ranked.append((score, order, LarsonMiller(name, found, coefficients.tolist(), limits, rows, fit)))
+    if not ranked:
+        raise InputError("The time would not fall steadily as the stress rises. Check the data, or lower --degree.")
+    best = min(ranked, key=lambda entry: entry[:2])[2]
+    if best.C <= 0:
+        raise InputError(f"Its constant would be {best.C:.3g}. Check the temperatures, or fix it with --constant.")
+    return best
+
+
+def _larson_miller_warnings(law: LarsonMiller, stress: Floats) -> list[str]:
+    roots = np.polynomial.Polynomial(law.coefficients).deriv().roots()
+    turns = [10**root.real for root in roots if root.imag == 0 and 0 < root.real < math.log10(3 * stress.max())]
+    return [
+        f"{_title(law.material, None)}: the Larson-Miller curve turns back at {turn:.3g} MPa (the tests span "
+        f"{stress.min():g} to {stress.max():g} MPa). Do not use it beyond that stress."
+        for turn in turns
+    ]

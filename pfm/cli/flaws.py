@@ -1,0 +1,78 @@
+"""`pfm flaws`: inspection findings to the flaws that a scenario takes."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pfm.cli.console import JsonFlag, print_table
+from pfm.cli.tables import Decimal, Encoding, File, Only, Sheet, open_columns, quantity, report, save_tables
+from pfm.errors import InputError
+
+
+def flaws(
+    file: File,
+    thickness: Annotated[str, typer.Option(metavar="QUANTITY", help="Of the wall, cladding included.")],
+    side: Annotated[str | None, typer.Option(help="inner or outer, if the table has no side column.")] = None,
+    orientation: Annotated[
+        str | None, typer.Option(help="axial or circumferential, if the table has no orientation or angle column.")
+    ] = None,
+    radius: Annotated[
+        str | None, typer.Option(metavar="QUANTITY", help="At which circumferential positions were measured.")
+    ] = None,
+    principal_angle: Annotated[float, typer.Option(help="Degrees from the axis to a principal direction.")] = 0.0,
+    growth: Annotated[bool, typer.Option("--growth", help="Parallel planes by Table C.2, not C.1.")] = False,
+    plate: Annotated[bool, typer.Option("--plate", help="For a plate or sphere: blocks with no orientation.")] = False,
+    unit: Annotated[str | None, typer.Option(help="Of the lengths, if the headers have none.")] = None,
+    only: Only = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the flaws and decisions as tables.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Model inspection findings as flaws by Annex C of HPIS Z 103, with the reason for each decision."""
+    from pfm.scenario.units import Dimension
+    from pfm.studies.findings import NAMES, read_findings
+    from pfm.studies.flaws import model_flaws
+
+    wall, arc_radius = quantity("thickness", thickness, Dimension.LENGTH), quantity("radius", radius, Dimension.LENGTH)
+    columns = open_columns(file, (sheet, encoding, decimal, only), NAMES)
+    findings = read_findings(columns, unit=unit, side=side, orientation=orientation, radius=arc_radius)
+    if columns.unused():
+        columns.warnings.append(f"These columns are not used: {', '.join(columns.unused())}.")
+    try:
+        model = model_flaws(findings, wall or 0.0, radius=arc_radius, principal_angle=principal_angle, growth=growth)
+    except InputError as error:
+        raise InputError(f"{columns.table.source}: {error}") from None
+    cylinder = not plate and bool(orientation or columns.has("orientation") or columns.has("angle"))
+    if not cylinder and not plate:
+        columns.warnings.append("No orientation is given, so the findings are taken as parallel. A cylinder needs one.")
+
+    found = {
+        "findings": [", ".join(flaw.findings) for flaw in model.flaws],
+        "kind": [flaw.kind for flaw in model.flaws],
+        "plane": [flaw.orientation for flaw in model.flaws],
+        "side": [flaw.side for flaw in model.flaws],
+        "a [mm]": [flaw.a for flaw in model.flaws],
+        "length [mm]": [flaw.length for flaw in model.flaws],
+        "centre depth [mm]": [flaw.centre_depth for flaw in model.flaws],
+        "position [mm]": [flaw.position for flaw in model.flaws],
+    }
+    decisions = {
+        "findings": [", ".join(decision.findings) for decision in model.decisions],
+        "clause": [decision.clause for decision in model.decisions],
+        "reason": [decision.reason for decision in model.decisions],
+    }
+    tables: dict[str, dict] = {"flaws": found, "decisions": decisions}
+    if out:
+        save_tables(out, tables)
+
+    def describe() -> None:
+        for names, clause, reason in zip(*decisions.values(), strict=True):
+            print(f"{names}: {reason} [{clause}]")
+        print()
+        rows = zip(*tables["flaws"].values(), strict=True)
+        print_table(list(found), [[f"{x:.5g}" if isinstance(x, float) else x or "" for x in row] for row in rows])
+
+    report([columns], model.summary(cylinder), as_json, describe, "\n".join(f.block(cylinder) for f in model.flaws))

@@ -1,0 +1,100 @@
+"""What the commands that read a table share: options, and how they report."""
+
+import os
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pfm.cli.console import print_json, warn
+from pfm.errors import InputError
+
+if TYPE_CHECKING:
+    from pfm.scenario.columns import Columns
+    from pfm.scenario.units import Dimension
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx table.")]
+Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet, if several hold data.")]
+Encoding = Annotated[str | None, typer.Option(help="Such as cp932, if the file's own is ambiguous.")]
+Decimal = Annotated[str | None, typer.Option(metavar="MARK", help='"." or ",", if the file\'s own is ambiguous.')]
+Only = Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Use only these rows. May be repeated.")]
+Column = Annotated[str | None, typer.Option(metavar="COLUMN", help="Its column, if that has an unusual name.")]
+Unit = Annotated[str | None, typer.Option(metavar="UNIT", help="Its unit, if the header has none.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="For the plot and tables. Default: results/FILE-fit.")]
+
+
+def open_columns(
+    file: Path,
+    reading: tuple[str | None, str | None, str | None, list[str] | None],
+    usual: Mapping[str, Sequence[str]],
+    **chosen: str | None,
+) -> "Columns":
+    """`reading` is the --sheet, --encoding, --decimal and --only options."""
+    from pfm.scenario.columns import Columns, matching_rows
+    from pfm.scenario.tables import read_table
+
+    sheet, encoding, decimal, only = reading
+    table = matching_rows(read_table(file, sheet=sheet, encoding=encoding, decimal=decimal), only or [])
+    return Columns(table, usual, {role.replace("_", "-"): name for role, name in chosen.items()})
+
+
+def quantity(option: str, text: str | None, dimension: "Dimension") -> float | None:
+    """An option such as "2 in" in the project's unit."""
+    from pfm.scenario.units import to_number
+
+    try:
+        return None if text is None else to_number(text, dimension)
+    except InputError as error:
+        raise InputError(f"--{option}: {error}") from None
+
+
+def fitted(columns: Sequence["Columns"], fit: Callable[[], Any]) -> Any:
+    """Run a fit of arrays, naming the file and its columns if it is refused."""
+    try:
+        return fit()
+    except InputError as error:
+        names = ", ".join(f'"{header}"' for header in list(columns[0].used.values())[:6])
+        raise InputError(f"{', '.join(each.table.source for each in columns)} (columns {names}): {error}") from None
+
+
+def save_tables(folder: Path, tables: Mapping[str, Mapping[str, Any]]) -> None:
+    from pfm.scenario.export import write_table
+
+    for name, table in tables.items():
+        write_table(folder / f"{name}.csv", table)
+        write_table(folder / f"{name}.xlsx", table)
+
+
+def save(path: Path, write: Callable[[Path], object]) -> None:
+    partial = path.with_name(f".{os.getpid()}.{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write(partial)
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another folder with --out.") from None
+
+
+def report(
+    columns: Sequence["Columns"], summary: dict[str, Any], as_json: bool, describe: Callable[[], None], block: str
+) -> None:
+    """Warnings, then the JSON or a text that ends with the block to paste."""
+    summary["warnings"] = [*(message for each in columns for message in each.warnings), *summary["warnings"]]
+    summary["columns"] = columns[0].used
+    warn(summary["warnings"])
+    if as_json:
+        print_json(summary)
+        return
+    # A console in a narrow code page must not lose a finished fit over one Greek letter.
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    for each in columns:
+        used = [f'{role} from "{header}"' for role, header in each.used.items()]
+        listed = ", ".join(used[:8]) + f" and {len(used) - 8} more" * (len(used) > 8)
+        unused = f" Not used: {', '.join(each.unused())}." if each.unused() else ""
+        print(f"{each.table.source}: {len(each.table)} rows; {listed}.{unused}")
+    print()
+    describe()
+    print(f"\n{block}", end="")
