@@ -96,13 +96,15 @@ class PodFit:
     warnings: list[str]
     signal: Floats | None = None
 
-    def block(self) -> str:
-        """TOML to paste into a scenario."""
+    def block(self, on: str | None = None) -> str:
+        """TOML to paste into a scenario. `on` is the size that was tried: "depth", "half_length" or "length"."""
+        if on not in (None, "depth", "half_length", "length"):
+            raise InputError(f'"{on}" is not a size of a flaw. Use depth, half_length or length.')
         curve = self.curve
         pod = {"model": curve.model, "a50": curve.a50, "a90": curve.a90, "scale": curve.scale}
-        return blocks.section("[inspection]", {"pod": pod})
+        return blocks.section("[inspection]", {"pod": pod | ({"on": on} if on else {})})
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, on: str | None = None) -> dict[str, Any]:
         """What `pfm fit pod --json` prints. Sizes are in mm."""
         curve = self.curve
         return {
@@ -114,7 +116,7 @@ class PodFit:
             "points": len(self.size),
             "hits": int(self.hit.sum()),
             **self.statistics,
-            "block": self.block(),
+            "block": self.block(on),
             "warnings": self.warnings,
         }
 

@@ -196,10 +196,18 @@ def read_conditions(path: Path, encoding: str | None) -> dict[str, Any]:
     return found
 
 
+def size_measured(header: str) -> str | None:
+    """The size of a flaw that the header names, as a scenario's POD calls it."""
+    words = {"halflength": "half_length", "length": "length", "長さ": "length", "depth": "depth", "深さ": "depth"}
+    return next((size for word, size in words.items() if word in name_key(header)), None)
+
+
 def only_measurement(table: Table) -> str:
-    """The header of the one column that does not just number or name the rows."""
+    """The header of the one column that holds numbers, and does not just count the rows."""
     labels = ("id", "no", "number", "#", "index", "name", "specimen", "flaw", "note", "番号")
     headers = [header for header in table.columns if name_key(header) not in labels] or table.columns
+    if len(headers) > 1:
+        headers = [header for header in headers if any(map(split_numeral, table.text(header)))] or headers
     if len(headers) > 1:
         raise InputError(f"{table.source} has several columns: {', '.join(headers[:20])}. Choose one with --column.")
     return headers[0]

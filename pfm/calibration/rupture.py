@@ -173,8 +173,9 @@ def fit_rupture(
                 warnings.append(f"{_title(name, at)}: no power law. {error}")
         if heat is not None and (len(groups) > 1 or constant is not None):
             try:
-                masters.append(_larson_miller(name, load, life, heat, stopped, mine, constant, degree))
-                warnings += _larson_miller_warnings(masters[-1], load[mine])
+                master, doubts = _larson_miller(name, load, life, heat, stopped, mine, constant, degree)
+                masters.append(master)
+                warnings += doubts + _turning_points(master, load[mine])
             except InputError as error:
                 warnings.append(f"{_title(name, None)}: no Larson-Miller curve. {error}")
     if not powers and not masters:
@@ -206,12 +207,12 @@ def _larson_miller(
     rows: Flags,
     constant: float | None,
     degree: int | None,
-) -> LarsonMiller:
+) -> tuple[LarsonMiller, list[str]]:
     stress, time, temperature, runout = stress[rows], time[rows], temperature[rows], runout[rows]
     # A chosen polynomial must also behave some way beyond the tests, because service stresses lie there.
     reach = 1 if degree else 2
     span = np.linspace(np.log10(stress.min() / reach), np.log10(stress.max() * reach), 200)
-    ranked = []
+    ranked, scores = [], {}
     for order in [degree] if degree else [1, 2, 3]:
         design = _design(stress, temperature, order, constant is None)
         try:
@@ -221,22 +222,28 @@ def _larson_miller(
                 raise
             break
         coefficients = fit.coefficients[: order + 1]
+        size, spare = design.shape[1] + 1, fit.freedom - 2
+        score = -2 * fit.log_likelihood + 2 * size + (2 * size * (size + 1) / spare if spare > 0 else math.inf)
+        scores[order] = score
         if (np.diff(np.polynomial.polynomial.polyval(span, coefficients)) < 0).all():
-            size, spare = design.shape[1] + 1, fit.freedom - 2
-            score = -2 * fit.log_likelihood + 2 * size + (2 * size * (size + 1) / spare if spare > 0 else math.inf)
             found = constant or float(fit.coefficients[-1])
             limits = float(temperature.min()), float(temperature.max())
             ranked.append((score, order, LarsonMiller(name, found, coefficients.tolist(), limits, rows, fit)))
     if not ranked:
         raise InputError("The time would not fall steadily as the stress rises. Check the data, or lower --degree.")
-    best = min(ranked, key=lambda entry: entry[:2])[2]
+    score, order, best = min(ranked, key=lambda entry: entry[:2])
     if best.C <= 0:
         raise InputError(f"Its constant would be {best.C:.3g}. Check the temperatures, or fix it with --constant.")
-    return best
+    closest = min(scores, key=scores.__getitem__)
+    doubt = (
+        f"{_title(name, None)}: Larson-Miller of degree {closest} fits better than the degree {order} given, but turns "
+        f"back near the tested stresses. Degree {order} may overstate the life outside them; see --degree."
+    )
+    return best, [doubt] * (scores[closest] < score - 2)
 
 
-def _larson_miller_warnings(law: LarsonMiller, stress: Floats) -> list[str]:
-    roots = np.polynomial.Polynomial(law.coefficients).deriv().roots()
+def _turning_points(law: LarsonMiller, stress: Floats) -> list[str]:
+    roots = np.roots(np.polyder(law.coefficients[::-1]))
     turns = [10**root.real for root in roots if root.imag == 0 and 0 < root.real < math.log10(3 * stress.max())]
     return [
         f"{_title(law.material, None)}: the Larson-Miller curve turns back at {turn:.3g} MPa (the tests span "

@@ -143,7 +143,7 @@ def ramberg_osgood(
 
     def describe() -> None:
         print(
-            f"σ0 = {fit.sigma0:.4g} MPa, κ = {fit.kappa:.4g}, n = {fit.n:.4g}, for amplitudes to {load.max():.4g} MPa.\n"
+            f"σ0 = {fit.sigma0:.4g} MPa, κ = {fit.kappa:.4g}, n = {fit.n:.4g}, amplitudes to {load.max():.4g} MPa.\n"
             f"R² {summary['r_squared']:.4f}; sd of ln strain {summary['log_residual_sd']:.3g}; "
             f"standard error of n {summary['n_error']:.2g}."
         )
@@ -157,6 +157,7 @@ def pod(
     file: File,
     size: Column = None,
     size_unit: Unit = None,
+    on: Annotated[str | None, typer.Option(help="depth, half_length or length. Default: from the header.")] = None,
     hit: Annotated[str | None, typer.Option(metavar="COLUMN", help="1 for a flaw found, 0 for one missed.")] = None,
     model: Annotated[str | None, typer.Option(help="logit (the default for hits) or probit.")] = None,
     scale: Annotated[
@@ -182,8 +183,11 @@ def pod(
     if not size and columns.table.has("depth") and columns.table.has("length"):
         raise InputError(f"{file} has both a depth and a length. Choose one with --size.")
     sizes = columns.numbers("size", Dimension.LENGTH, size_unit)
-    if "length" in columns.used["size"].lower():
-        columns.warnings.append("This POD is against length, but a scenario applies its POD to the flaw's depth.")
+    on = on or records.size_measured(columns.used["size"])
+    if on is None:
+        columns.warnings.append(
+            "A scenario will apply this POD to the flaw's depth. If the size is another, give --on."
+        )
     if signal or log_signal or (threshold, floor, saturation) != (None, None, None):
         if hit or threshold is None:
             raise InputError("Give either --hit, or --signal with its --threshold.")
@@ -207,7 +211,7 @@ def pod(
             columns.take("hit"), true=("hit", "found", "detected", "○"), false=("miss", "missed", "×")
         )
         fit = fitted([columns], lambda: fit_pod_hits(sizes, found, model=model or "logit", scale=scale))
-    summary = fit.summary()
+    summary = fit.summary(on)
 
     def describe() -> None:
         print(

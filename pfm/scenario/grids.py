@@ -141,13 +141,14 @@ def _workbook_grid(data: bytes, source: str, sheet: str | None) -> Grid:
 
 def _choose_sheet(pages: list[Any], source: str, sheet: str | None) -> Any:
     if sheet is None:
-        found = [page for page in pages if page.sheet_state == "visible" and any(_sheet_rows(page, source))] or pages[
-            :1
-        ]
+        visible = [page for page in pages if page.sheet_state == "visible"]
+        # A cover sheet of text is not a rival.
+        found = [page for page in visible if any(any(map(is_number, row)) for _, row in _sheet_rows(page, source))]
+        found = found or visible[:1]
     else:
         found = [page for page in pages if page.title.strip().casefold() == sheet.strip().casefold()]
     if len(found) != 1:
-        problem = "several sheets hold data" if sheet is None else f'there is no sheet "{sheet}"'
+        problem = "several sheets hold numbers" if sheet is None else f'there is no sheet "{sheet}"'
         raise InputError(f"{source}: {problem}. Name one (--sheet) of: {', '.join(page.title for page in pages)}.")
     return found[0]
 

@@ -51,6 +51,9 @@ def find_layout(grid: Grid) -> Layout:
             notes.append(f"{grid.source}, row{'s' * (len(indices) > 1)} {listed}: {what}.")
 
     note(above[:titles], "read as a title above the header, not as data")
+    note(
+        [i for i in above[titles + 1 :] if all(map(is_missing, grid.rows[i]))], "read as a row of units that gives none"
+    )
     note([i for i in sorted(comments) if _holds_numbers(grid.rows[i])], "left out as a comment, with its numbers")
     summaries: list[int] = []
     while len(body) > 1 and _SUMMARY.fullmatch(next(filter(None, map(cell_text, grid.rows[body[-1]])), "")):
@@ -67,6 +70,8 @@ def find_layout(grid: Grid) -> Layout:
                 "Look for a missing name, or for a separator or decimal comma inside a cell that has no quotes."
             )
     note([i for i in uneven if len(grid.rows[i]) < _filled_width(header)], "short; the last cells are taken as empty")
+    if width == 1 and (gaps := grid.row_numbers[body[-1]] - grid.row_numbers[body[0]] - (body[-1] - body[0])):
+        notes.append(f"{grid.source}: {gaps} of the rows between its values are empty, and are left out.")
     return Layout(header, [grid.rows[i] for i in body], [grid.row_numbers[i] for i in body], notes)
 
 
@@ -104,7 +109,7 @@ def _first_data_row(head: list[Row], tail: list[Row]) -> int:
 
     def is_faulty_data(row: Row) -> bool:
         cells = [at(row, column) for column in numeric]
-        return count(row) > 0 or (all(map(is_missing, cells)) and any(cells))
+        return count(row) > 0 or (all(map(is_missing, cells)) and any(cells) and not _is_units(row))
 
     first = next((index for index, row in enumerate(head) if 2 * count(row) > len(numeric)), None)
     if first is None:
@@ -112,12 +117,21 @@ def _first_data_row(head: list[Row], tail: list[Row]) -> int:
     start = first
     while start and is_faulty_data(head[start - 1]):
         start -= 1
+    # In a lone column, "about 5" below the header must not pass for a header below a title.
+    if start > 1 and len(head[start]) == 1 and any(map(is_number, cell_text(head[start - 1][0]).strip("<>~").split())):
+        return start - 1
     if start == 0 or sum(cell != "" for cell in head[start - 1]) < len(numeric) / 2:
         # A header may be mostly numbers: "a (mm), 1, 2, 3" names three specimens.
         label = at(head[start], 0)
         if len(numeric) > 1 and 0 in numeric and not is_number(label) and not is_missing(label):
             return start + 1
     return start
+
+
+def _is_units(row: Row) -> bool:
+    """In a row of units, a dash stands for none."""
+    units = [cell_text(cell).strip("[]()") for cell in row]
+    return len(row) > 1 and all(unit in ("", "-") or looks_like_unit(unit) for unit in units)
 
 
 def _header(above: list[Row]) -> tuple[list[str], int]:
@@ -129,7 +143,8 @@ def _header(above: list[Row]) -> tuple[list[str], int]:
     names = [cell_text(cell) for cell in above[-2]] if len(above) > 1 else []
     given = [index for index, unit in enumerate(units) if unit not in ("", "-")]
     known = sum(units[index] != last[index] or looks_like_unit(units[index]) for index in given)
-    if not names or 2 * known <= len(given) or not all(index < len(names) and names[index] for index in given):
+    are_units = 2 * known > len(given) or _is_units(above[-1])
+    if not names or not are_units or not all(index < len(names) and names[index] for index in given):
         return last, len(above) - 1
     for index in given:
         if split_header(names[index])[1] != units[index]:

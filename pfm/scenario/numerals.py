@@ -36,6 +36,8 @@ def is_missing(cell: Cell) -> bool:
 def split_numeral(text: str) -> tuple[str, str] | None:
     """The numeral and the unit (or "") of a cell that holds a number, else None."""
     match = _NUMERAL_AND_REST.fullmatch(_POWER_OF_TEN.sub(lambda power: f"e{power[1] or power[2]}", tidy(text)))
+    if match and match[0].startswith("1/"):  # 1/h is a unit.
+        return None
     if match and possible_marks(match[1]) and (not match[2] or looks_like_unit(match[2])):
         return match[1], match[2]
     return None

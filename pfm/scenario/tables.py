@@ -106,7 +106,8 @@ class Table:
         cell with no value gives NaN and is not an error.
         """
         cells = self._cells(self._positions[self._find(names)])
-        values, beside = self._plain_numbers(cells, names), {}
+        beside: dict[int, str] = {}
+        values = self._plain_numbers(cells, names)
         if values is None:
             values, beside = self._typed_numbers(cells, names, allow_empty)
         self.require(~np.isinf(values), names, "a finite number")

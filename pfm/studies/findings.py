@@ -1,6 +1,7 @@
 """What an inspection reports of each indication, and its table."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,7 +86,7 @@ def read_findings(
             return np.full(count, default)
         return columns.numbers(role, Dimension.LENGTH, unit, positive=default is None)
 
-    def words(role: str, meanings: dict[str, tuple[str, ...]], given: str | None) -> list[str] | None:
+    def words(role: str, meanings: Mapping[str, tuple[str, ...]], given: str | None) -> list[str] | None:
         lookup = {word: meaning for meaning, spellings in meanings.items() for word in spellings}
         if not columns.has(role):
             if given is not None and given.casefold() not in lookup:
