@@ -1,9 +1,9 @@
 """How often each sampling method's 95 % interval covers a known answer.
 
-    python benchmarks/coverage.py [--seeds 100] [--methods auto subset] [--problems paris]
+    python benchmarks/coverage.py [--seeds 100] [--methods auto subset] [--problems paris] [--budget 20000]
 
 Exits with 1 if any interval covers the truth in fewer than 88 % of the runs. To add a method, put a function of
-(problem, seed) in `METHODS`; it returns None for a problem that it cannot take.
+(problem, seed, budget=) in `METHODS`; it returns None for a problem that it cannot take.
 """
 
 import argparse
@@ -152,7 +152,7 @@ def run_sampler(sampler: Callable[..., rare.WeightedSample], problem: Problem, s
     return Outcome(*rare.estimate(sample, values, given=evidence)[:3], sample.evaluations, sample.warnings)
 
 
-METHODS: dict[str, Callable[[Problem, int], Outcome | None]] = {
+METHODS: dict[str, Callable[..., Outcome | None]] = {
     "auto": partial(run_sampler, rare.auto),
     "importance": partial(run_sampler, rare.importance),
     "subset": partial(run_sampler, rare.subset),
@@ -164,6 +164,7 @@ def main() -> int:
     parser.add_argument("--seeds", type=int, default=100)
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
     parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=list(PROBLEMS))
+    parser.add_argument("--budget", type=int, default=rare.DEFAULT_BUDGET)
     options = parser.parse_args()
     print("| problem | method | covered (worst level) | all within 10 % | worst error | evaluations (most) | warned |")
     print("|---|---|---|---|---|---|---|")
@@ -173,7 +174,8 @@ def main() -> int:
         known = ~np.isnan(problem.truth)
         truth = problem.truth[known]
         for method in options.methods:
-            runs = [run for seed in range(options.seeds) if (run := METHODS[method](problem, seed)) is not None]
+            outcomes = [METHODS[method](problem, seed, budget=options.budget) for seed in range(options.seeds)]
+            runs = [outcome for outcome in outcomes if outcome is not None]
             if not runs:
                 continue
             covered = np.sum([(run.lower[known] <= truth) & (truth <= run.upper[known]) for run in runs], axis=0).min()

@@ -17,8 +17,8 @@ from pfm.uncertainty.rare.records import DEFAULT_BUDGET, DEFAULT_ERROR, NEGLIGIB
 CHAIN = 10  # states in a chain, and one over the share that a stage keeps
 DEEPEST = 16
 SCOUT_CHAINS = 50
-REPEATS = 24
-ACCEPTANCE = 0.4
+REPEATS = 14  # few and large: small repeats have very skewed sums
+ACCEPTANCE = 0.3
 
 
 class Stage(NamedTuple):
