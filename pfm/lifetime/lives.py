@@ -24,6 +24,8 @@ class Lives(NamedTuple):
     life: Floats  # the time of the first failure
     mode: Integers  # a Mode
     break_time: Floats  # when the component breaks; later than `life` only where a leak goes on as a through crack
+    merge_time: Floats  # when two cracks first merged
+    surface_time: Floats  # when an embedded flaw became a surface flaw
     depth: Floats  # mm, at the end of the life or at the horizon
     half_length: Floats
     arrested: Flags  # survived, and had stopped growing

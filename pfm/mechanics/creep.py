@@ -61,8 +61,8 @@ def norton_hold_integral(
     relaxation_time = start / (stiffness * rate)
     drop, tail = _relaxation(hours / relaxation_time, exponent), 0.0
     # exp(-drop) > 1 - drop, so the cheap test spares most holds a logarithm.
-    if floor > start * (1 - drop) and drop > (to_floor := np.log(start / floor)):
-        drop = to_floor
+    if floor > start * (1 - drop) and drop > np.log(start / floor):
+        drop = np.log(start / floor)
         remaining = hours - relaxation_time * _exponential_integral(exponent - 1, drop)
         tail = remaining * np.exp(-(exponent + 1) * m2 * drop)
     falling = relaxation_time * _exponential_integral(exponent - 1 - (exponent + 1) * m2, drop)

@@ -1,0 +1,183 @@
+"""Whether a crack is stable at a cycle's maximum: the assessment diagram, and ductile tearing."""
+
+import numpy as np
+
+from pfm.arrays import Floats
+from pfm.lifetime.growth import note_use, point_count
+from pfm.lifetime.modes import Mode
+from pfm.lifetime.records import MAXIMUM, Curve, Diagram, JMethod
+from pfm.mechanics import j_integral, plasticity, stability
+from pfm.mechanics.compiled import compiled
+from pfm.mechanics.geometries import intensity_of, ligament_of
+from pfm.mechanics.geometries.base import Crack, Ligament, Record, Shape, Sheet, ligament_stress, weighted
+from pfm.mechanics.interpolation import interpolate
+from pfm.mechanics.j_integral import ANGLES, AXIAL_ASPECTS, AXIAL_DEPTHS, CIRCUMFERENTIAL_DEPTHS
+from pfm.mechanics.rules import Rule
+
+_GOLDEN = (np.sqrt(5.0) - 1) / 2
+
+
+@compiled
+def _toughness(model: Record, flaw: Record, cycle: Record, crack: Crack) -> float:
+    if not model.master_curve:
+        return cycle.toughness
+    length, a, c = flaw.front_length, crack.depth, crack.half_length
+    if length == 0:  # Ramanujan's perimeter of an ellipse
+        length = (
+            np.pi
+            * (3 * (a + c) - np.sqrt((3 * a + c) * (a + 3 * c)))
+            / (2 if model.shape == Shape.SURFACE.value else 1)
+        )
+    scale = stability.master_curve_scale(cycle.toughness_temperature, cycle.reference_temperature, length)
+    return stability.MASTER_CURVE_FLOOR + cycle.toughness * scale
+
+
+@compiled
+def diagram_use(model: Record, flaw: Record, cycle: Record, crack: Crack, ligament: Ligament, work: Record) -> float:
+    """1 on the edge of the diagram. Fills the cycle's Lr and Kr, which carry no safety factor."""
+    load_ratio, toughness, toughness_ratio = (
+        cycle.sigma_ref_primary / cycle.yield_strength,
+        _toughness(model, flaw, cycle, crack),
+        0.0,
+    )
+    for point in range(point_count(model, cycle)):
+        ratio = cycle.k_max[point] / toughness
+        if model.diagram == Diagram.OPTION_1.value:
+            primary = weighted(work, point, cycle.primary)
+            # With no primary K, χ takes its limit under a vanishing membrane stress.
+            membrane = ligament_stress(ligament, 1.0, 0.0, 0.0) / (cycle.yield_strength * work.weights[point, 0])
+            chi = (cycle.k_max[point] - primary) * (load_ratio / primary if primary > 0 else membrane)
+            ratio += stability.plasticity_shift(load_ratio, chi)
+            if chi > stability.HIGHEST_SECONDARY:
+                work.rules |= Rule.LARGE_SECONDARY.value
+        toughness_ratio = max(ratio, toughness_ratio)
+    cycle.load_ratio, cycle.toughness_ratio = load_ratio, toughness_ratio
+    load_ratio *= model.safety_factor
+    # Reading the curve just short of its end keeps the measure continuous there.
+    if model.diagram == Diagram.OPTION_1.value:
+        end = stability.option_one_cutoff(cycle.yield_strength, cycle.tensile_strength)
+        limit = stability.option_one_limit(
+            min(load_ratio, end), cycle.youngs_modulus, cycle.yield_strength, cycle.tensile_strength
+        )
+    else:
+        end, limit = 1.0, stability.strip_yield_limit(min(load_ratio, 1 - 1e-9))
+    return max(model.safety_factor * toughness_ratio / limit, load_ratio / end)
+
+
+@compiled
+def _strain(model: Record, cycle: Record, curves: Floats, stress: float) -> float:
+    law = cycle.monotonic
+    if model.monotonic == Curve.RAMBERG_OSGOOD.value:
+        return plasticity.ramberg_osgood_strain(stress, cycle.youngs_modulus, law[0], law[1], law[2])
+    if model.monotonic == Curve.STRENGTHS.value:
+        return plasticity.strain_from_strengths(
+            stress, cycle.youngs_modulus, cycle.yield_strength, cycle.tensile_strength, law[0]
+        )
+    first, stop = model.monotonic_rows[0], model.monotonic_rows[1]
+    return interpolate(stress, curves[0, first:stop], curves[1, first:stop])
+
+
+@compiled
+def _estimated_j(
+    model: Record, flaw: Record, cycle: Record, sheet: Sheet, curves: Floats, crack: Crack, work: Record
+) -> tuple[float, float]:
+    """J, and how far through its tables the crack is. Secondary stress counts as primary, which errs high."""
+    intensity_of(model.geometry, (flaw, sheet, crack, work))
+    intensity, linear = 0.0, cycle.linear[MAXIMUM]
+    for point in range(point_count(model, cycle)):
+        intensity = max(intensity, weighted(work, point, cycle.maximum))
+    stress = ligament_stress(
+        ligament_of(model.geometry, (flaw, sheet, crack, linear[3], work)), linear[0], linear[1], linear[2]
+    )
+    reach = stress / curves[0, model.monotonic_rows[1] - 1] if model.monotonic == Curve.TABLE.value else 0.0
+    modulus, strength = cycle.youngs_modulus, cycle.yield_strength
+    if model.j_method == JMethod.REFERENCE_STRESS.value:
+        elastic = plasticity.elastic_j(intensity, modulus, cycle.poisson_ratio)
+        return j_integral.reference_stress_j(elastic, stress, _strain(model, cycle, curves, stress), modulus), reach
+    ratios, betas = (
+        curves[0, model.beta_rows[0] : model.beta_rows[1]],
+        curves[1, model.beta_rows[0] : model.beta_rows[1]],
+    )
+    beta = interpolate(min(max(stress / strength, ratios[0]), ratios[-1]), ratios, betas)
+    # The plastic slope is the chord from yield to the reference stress; below yield, the tangent at yield.
+    far = max(stress, 1.001 * strength)
+    slope = (far - strength) / (_strain(model, cycle, curves, far) - _strain(model, cycle, curves, strength))
+    return j_integral.plastic_slope_j(intensity, modulus, cycle.poisson_ratio, slope, beta), max(
+        reach, stress / strength / ratios[-1]
+    )
+
+
+@compiled
+def _tabulated_j(model: Record, flaw: Record, cycle: Record, crack: Crack, work: Record) -> tuple[float, float]:
+    """The same from Kamaya's tables. A crack below a table is enlarged to fit, which errs high."""
+    wall, alpha, n = flaw.thickness, cycle.monotonic[1], cycle.monotonic[2]
+    radius, load = flaw.radius + wall / 2, abs(cycle.j_load)
+    if not (5 <= radius / wall <= 30 and 3 <= n <= 13):
+        return 0.0, 2.0
+    strength, modulus, poisson = cycle.yield_strength, cycle.youngs_modulus, cycle.poisson_ratio
+    if model.j_method == JMethod.AXIAL_TABLE.value:
+        depth = min(max(crack.depth, AXIAL_DEPTHS[0] * wall), AXIAL_DEPTHS[-1] * wall)
+        length = min(max(crack.half_length, depth), depth / AXIAL_ASPECTS[0])
+        reach = max(crack.depth / wall / AXIAL_DEPTHS[-1], crack.half_length * AXIAL_ASPECTS[0] / depth)
+        parts = j_integral.axial_pressure_j(
+            load, depth, length, wall, radius, strength, modulus, poisson, alpha, n, 0.0
+        )
+    else:
+        depth = min(max(crack.depth, CIRCUMFERENTIAL_DEPTHS[0] * wall), CIRCUMFERENTIAL_DEPTHS[-1] * wall)
+        turn = np.pi * flaw.radius
+        length = min(max(crack.half_length, ANGLES[0] * turn), ANGLES[-1] * turn)
+        reach = crack.half_length / turn / ANGLES[-1]
+        angle = length / flaw.radius
+        parts = j_integral.circumferential_bending_j(
+            load, depth, angle, wall, radius, strength, modulus, poisson, alpha, n
+        )
+    if depth > crack.depth or length > crack.half_length:
+        work.rules |= Rule.BELOW_J_TABLE.value
+    return parts.elastic + parts.plastic, reach
+
+
+@compiled
+def _torn_j(
+    model: Record, flaw: Record, cycle: Record, sheet: Sheet, curves: Floats, crack: Crack, work: Record, torn: float
+) -> tuple[float, float]:
+    grown = Crack(
+        crack.depth + (0.0 if model.shape == Shape.THROUGH.value else torn), crack.half_length + torn, crack.centre
+    )
+    if model.j_method >= JMethod.AXIAL_TABLE.value:
+        return _tabulated_j(model, flaw, cycle, grown, work)
+    applied, reach = _estimated_j(model, flaw, cycle, sheet, curves, grown, work)
+    return applied, max(reach, intensity_of(model.geometry, (flaw, sheet, grown, work)))
+
+
+@compiled
+def ductile_use(
+    model: Record, flaw: Record, cycle: Record, sheet: Sheet, curves: Floats, crack: Crack, work: Record
+) -> float:
+    """J over J_Ic; with a J-R curve, the least J over resistance that any stable tearing can reach."""
+    applied, reach = _torn_j(model, flaw, cycle, sheet, curves, crack, work, 0.0)
+    cycle.applied_j = applied
+    note_use(work, Mode.OUT_OF_RANGE.value, reach)
+    use, longest = applied / cycle.initiation_j if cycle.initiation_j else np.inf, cycle.tearing[2]
+    if model.leak_depth:
+        longest = max(min(longest, model.leak_depth * flaw.thickness - crack.depth), 1e-6)
+    if cycle.tearing[0] == 0:
+        return model.safety_factor * use
+    # Golden-section search on ln Δa. Tearing out of a table's range earns no credit.
+    rules, low, high = work.rules, np.log(longest) - 8, np.log(longest)
+    best, best_use = high, np.inf
+    for _ in range(14):
+        leftwards = best - low > high - best
+        trial = best if best_use == np.inf else best + (1 - _GOLDEN) * ((low if leftwards else high) - best)
+        applied, reach = _torn_j(model, flaw, cycle, sheet, curves, crack, work, np.exp(trial))
+        resistance = j_integral.tearing_resistance(np.exp(trial), cycle.tearing[0], cycle.tearing[1])
+        trial_use = applied / resistance if reach <= 1 else 1e30 * np.exp(trial)
+        if trial_use < best_use:
+            low, high = (low, best) if leftwards else (best, high)
+            best, best_use = trial, trial_use
+        else:
+            low, high = (trial, high) if leftwards else (low, trial)
+    work.rules = rules
+    if best_use >= 1e20 and use == np.inf:  # at a table's edge: its range ends the life, not tearing
+        note_use(work, Mode.OUT_OF_RANGE.value, 1.0)
+        return 0.0
+    return model.safety_factor * min(use, best_use)

@@ -1,0 +1,130 @@
+"""The records that the life loop reads and writes. Units: mm, MPa, h, °C, MPa√m, N/mm.
+
+Kernels take structured arrays because a record is one pointer to pass, and its fields keep their names.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from pfm.lifetime.modes import Mode
+from pfm.mechanics.geometries.base import FRONT_FIELDS, LOAD_TERMS, SECTION_FIELDS
+
+
+class Fatigue(IntEnum):
+    NONE = 0
+    DELTA_J = 1
+    PARIS = 2
+    TWO_SLOPE = 3
+    WALKER = 4
+    TABLE = 5
+    MCEVILY = 6
+
+
+class Creep(IntEnum):
+    NONE = 0
+    NORTON = 1
+    BLACKBURN_SUS304 = 2
+    BLACKBURN_SUS304_COMMENTARY = 3
+
+
+class Rupture(IntEnum):
+    NONE = 0
+    POWER = 1
+    LARSON_MILLER = 2
+
+
+class Curve(IntEnum):
+    """A stress-strain curve."""
+
+    NONE = 0
+    RAMBERG_OSGOOD = 1
+    TABLE = 2
+    STRENGTHS = 3
+
+
+class Diagram(IntEnum):
+    NONE = 0
+    STRIP_YIELD = 1
+    OPTION_1 = 2
+
+
+class JMethod(IntEnum):
+    NONE = 0
+    REFERENCE_STRESS = 1
+    PLASTIC_SLOPE = 2
+    AXIAL_TABLE = 3
+    CIRCUMFERENTIAL_TABLE = 4
+
+
+class Merge(IntEnum):
+    CONTACT = 0
+    ASME = 1
+    HPIS = 2
+
+
+def _record(*fields: tuple, floats: str = "", integers: str = "", flags: str = "") -> np.dtype:
+    named = [(name, kind) for names, kind in ((floats, "f8"), (integers, "i8"), (flags, "?")) for name in names.split()]
+    return np.dtype([*fields, *named], align=True)
+
+
+# What all the lives of a batch share. A `_rows` field is a span of columns in the `curves` array.
+MODEL = _record(
+    *[(f"{name}_rows", "i8", 2) for name in ("growth", "cyclic", "monotonic", "beta")],
+    floats="tolerance safety_factor leak_depth period",
+    integers="""
+        geometry shape fatigue creep rupture cyclic monotonic diagram j_method merge keep step_limit needs_ligament
+    """,
+    flags="master_curve tip_interaction fixed_shape pressure_weakens has_range_limit detailed",
+)
+
+# One life: its section and limits, then what became of it.
+FLAW = _record(
+    *SECTION_FIELDS,
+    floats="""
+        time horizon damage group_time critical_depth critical_half_length surface_factor front_length
+        first_length depth half_length merge_time initial_use final_use
+    """,
+    integers="crack_count mode rules",
+    flags="arrested",
+)
+
+# One crack of a life. `size` holds what grows: (c), (a), (a, c), for an embedded flaw the reach of its near and far
+# tips from `centre` and c, and for one of several surface cracks a and the reach of its two tips from `centre`.
+CRACK = _record(("size", "f8", 3), floats="centre offset")
+
+# One kind of cycle in one life, with the material at that cycle's temperature.
+CYCLE = _record(
+    *[(name, "f8", LOAD_TERMS) for name in ("maximum", "minimum", "primary")],
+    # Membrane, bending and global bending stress, and p/σy: at the maximum, of the range, and primary.
+    ("linear", "f8", (3, 4)),
+    ("class_rows", "i8", 2),
+    ("fatigue", "f8", 5),  # the law's constants, in its function's order
+    ("cyclic", "f8", 3),
+    ("monotonic", "f8", 3),
+    ("creep", "f8", 2),
+    ("rupture", "f8", 5),
+    ("tearing", "f8", 3),  # C, m and the largest extension
+    # The loop's own intermediate values, at the size it last looked at.
+    *[(name, "f8", 3) for name in ("k_max", "k_min", "delta_j", "fatigue_growth", "creep_growth")],
+    floats="""
+        frequency start end hold temperature youngs_modulus poisson_ratio yield_strength tensile_strength qp qc c2 m2
+        rupture_scatter toughness toughness_temperature reference_temperature initiation_j j_load
+        sigma_ref sigma_ref_range sigma_ref_primary range_stress hold_stress rupture_time
+        load_ratio toughness_ratio applied_j
+    """,
+    flags="active",
+)
+MAXIMUM, RANGE, PRIMARY = 0, 1, 2
+
+# Scratch for one thread. `use` is demand over limit for each way that a life can end.
+WORK = _record(
+    *FRONT_FIELDS,
+    ("use", "f8", len(Mode)),
+    ("last_use", "f8", len(Mode)),
+    ("growth", "f8", 3),
+    integers="size nodes steps",
+)
+
+# The state that is integrated: time, creep damage, then the logarithm of each size.
+TIME, DAMAGE, SIZES = 0, 1, 2
