@@ -1,0 +1,55 @@
+"""The materials that a scenario can name."""
+
+import tomllib
+from importlib import resources
+from typing import Any
+
+from pfm.errors import InputError
+from pfm.scenario.values import plain_name, suggestion
+
+
+def materials() -> dict[str, dict[str, Any]]:
+    """Each library material's `material` and `growth` tables, with their sources and temperatures."""
+    return tomllib.loads((resources.files("pfm.scenario") / "materials.toml").read_text(encoding="utf-8"))
+
+
+def _entry(table: Any, name: str) -> Any:
+    return (
+        next((value for key, value in table.items() if plain_name(key) == plain_name(name)), None)
+        if isinstance(table, dict)
+        else None
+    )
+
+
+def fill_from_library(data: dict[str, Any]) -> None:
+    """Add the named material's values where the scenario has none. Growth laws are filled only where they are asked for."""
+    name = _entry(data.get("material"), "name")
+    if name is None:
+        return
+    library = materials()
+    known = _entry(library, name)
+    if known is None:
+        raise InputError(
+            f'material.name is "{name}", which the library lacks.\n  {suggestion(name, library)} Or leave it out.'
+        )
+    _fill(data["material"], known["material"])
+    for kind, law in known.get("growth", {}).items():
+        _fill_law(_entry(data.get("growth"), kind), law)
+
+
+def _fill(given: dict[str, Any], defaults: dict[str, Any]) -> None:
+    for key, default in defaults.items():
+        if _entry(given, key) is None:
+            given[key] = default
+        elif isinstance(default, dict) and "law" in default:
+            _fill_law(_entry(given, key), default)
+
+
+def _fill_law(given: Any, law: dict[str, Any]) -> None:
+    """Constants of one law say nothing about another, and the library's are in the standard's units."""
+    if not isinstance(given, dict) or plain_name(_entry(given, "law") or law["law"]) != law["law"]:
+        return
+    if _entry(given, "rate_unit") or _entry(given, "j_unit"):
+        return
+    borrowed = [key for key in law if key not in ("law", "source", "valid_temperature") and _entry(given, key) is None]
+    _fill(given, {**law, "source": f"{', '.join(borrowed)}: {law['source']}"} if borrowed else {"law": law["law"]})

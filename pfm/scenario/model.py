@@ -1,0 +1,133 @@
+"""A checked scenario as the studies use it: its inputs by name, and its tree with their values drawn."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from pfm.errors import InputError
+from pfm.scenario import advice, ranges
+from pfm.scenario.blocks import Value, rebuilt
+from pfm.scenario.conflicts import run_checks
+from pfm.scenario.reading import refusal
+from pfm.scenario.schema import Spec
+from pfm.scenario.values import Quantity, Reading, Shared, impossible_chance, plain_name, suggestion
+from pfm.uncertainty.distributions import Distribution
+from pfm.uncertainty.inputs import Inputs, expanded
+
+_NEVER_DRAWN = 1e-25  # no method goes this far into a tail
+
+
+class Model:
+    """It holds no file, so it can be sent to a worker whole."""
+
+    def __init__(self, name: str, spec: Spec, reading: Reading) -> None:
+        self.name, self.spec = name, spec
+        self.leaves: dict[str, tuple[Value, Quantity]] = {
+            f"variables.{key}": leaf for key, leaf in reading.variables.items()
+        }
+        rebuilt(spec, lambda path, value, quantity: self.leaves.setdefault(path, (value, quantity))[0])
+        self.inputs = self._uncertain_inputs()
+        self.median_values = {
+            key: float(x[0]) for key, x in self.inputs.values(np.zeros((1, len(self.inputs)))).items()
+        }
+        self.medians = self.realise(self.median_values)
+        unused = [f"variables.{key} is never used." for key in reading.declared if key not in reading.variables]
+        self.warnings = [*reading.notes, *unused, *self._edge_notes(), *advice.doubts(self.medians, self.inputs)]
+
+    @property
+    def period(self) -> float:
+        return self.spec.assessment.period
+
+    @property
+    def time_unit(self) -> str:
+        return "cycle" if self.spec.counts_cycles else "h"
+
+    def unit(self, path: str) -> str:
+        if path not in self.leaves:  # a distribution's parameter
+            path, _, parameter = path.rpartition(".")
+            if parameter in ("cov", "shape", "alpha", "beta"):
+                return "1"
+        quantity = self.leaves[path][1]
+        return self.time_unit if quantity.clock else quantity.dimension.unit
+
+    def find(self, name: str, known: Iterable[str], what: str) -> str:
+        """The one path that ends in `name`. With a single cycle, its number may be left out."""
+        wanted, paths = plain_name(name), list(known)
+        short = [path.replace("cycle.1.", "cycle.") for path in paths] if len(self.spec.cycle) == 1 else paths
+        for matches in (wanted.__eq__, lambda path: path.endswith(f".{wanted}")):
+            found = [
+                path
+                for path, other in zip(paths, short, strict=True)
+                if matches(plain_name(path)) or matches(plain_name(other))
+            ]
+            if len(found) > 1:
+                raise InputError(f'"{name}" could be {" or ".join(found)}. Write it in full.')
+            if found:
+                return found[0]
+        raise InputError(
+            f'There is no {what} "{name}". {suggestion(name, paths) if paths else "Give it a distribution."}'
+        )
+
+    def source_of(self, path: str) -> tuple[str, float]:
+        """Where a key's value comes from, itself or a variable, and the factor on it."""
+        value = self.leaves[path][0]
+        return (f"variables.{value.name}", value.factor) if isinstance(value, Shared) else (path, 1.0)
+
+    def value_of(self, path: str, values: Mapping[str, Any]) -> Any:
+        source, factor = (path, 1.0) if path in values else self.source_of(path)
+        value = values.get(source, self.leaves[source][0])
+        return value if factor == 1 else factor * value
+
+    def realise(self, values: Mapping[str, Any]) -> Spec:
+        """The tree with these values in place of its distributions, and of any fixed numbers that they name."""
+
+        def drawn(path: str, _: Value, quantity: Quantity) -> Value:
+            value, allowed = self.value_of(path, values), quantity.allowed
+            if np.ndim(value) and not allowed.holds(value).all():  # negligibly rare, and noted by `_edge_notes`
+                edge = 1e-9 * abs(self.value_of(path, self.median_values))
+                return np.clip(
+                    value, allowed.lower + edge * allowed.open_lower, allowed.upper - edge * allowed.open_upper
+                )
+            return value
+
+        spec = rebuilt(self.spec, drawn)
+        if problems := run_checks(ranges.EVERY_DRAW, spec, set())[0]:
+            mend = "This came from a drawn or varied value: truncate its distribution, or narrow its range."
+            raise refusal(self.name, [f"{problem}\n  {mend}" for problem in problems])
+        return spec
+
+    def _uncertain_inputs(self) -> Inputs:
+        drawn = {path: value for path, (value, _) in self.leaves.items() if isinstance(value, Distribution)}
+        known, problems = expanded(drawn), []
+        pairs: dict[tuple[str, str], float] = {}
+        for place, correlation in enumerate(self.spec.correlation, start=1):
+            try:
+                one, other = sorted(self.find(name, known, "uncertain input") for name in correlation.between)
+                if one == other or (one, other) in pairs:
+                    raise InputError("Name two different inputs, and each pair once.")
+                if known[one].epistemic != known[other].epistemic:
+                    raise InputError("Only one of the two is epistemic. Mark both or neither.")
+                pairs[one, other] = correlation.rho
+            except InputError as error:
+                problems.append(f"correlation.{place}.between is {json.dumps(correlation.between)}.\n  {error}")
+        if problems:
+            raise refusal(self.name, problems)
+        try:
+            return Inputs(drawn, [(*pair, rho) for pair, rho in pairs.items()])
+        except InputError as error:
+            raise refusal(self.name, [f"The values of correlation.rho are impossible.\n  {error}"]) from None
+
+    def _edge_notes(self) -> Iterator[str]:
+        for path, (_, quantity) in self.leaves.items():
+            source, factor = self.source_of(path)
+            value = self.leaves[source][0]
+            if (
+                isinstance(value, Distribution)
+                and (chance := impossible_chance(value, factor, quantity.allowed)) > _NEVER_DRAWN
+            ):
+                yield (
+                    f"{path} must be {quantity.allowed}, and is not with chance {chance:.1g}. Such a draw is moved to "
+                    "the edge of the range; truncate the distribution if probabilities that small matter."
+                )

@@ -1,0 +1,106 @@
+"""From a scenario's plain data to its checked tree, with every error at once."""
+
+import contextlib
+import copy
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from pfm.errors import InputError
+from pfm.scenario import conflicts, ranges
+from pfm.scenario.blocks import Stranger, Value, rebuilt
+from pfm.scenario.library import fill_from_library
+from pfm.scenario.schema import FORMAT, Spec
+from pfm.scenario.values import Quantity, Reading, Shared, plain_name, respell
+from pfm.uncertainty.distributions import Distribution
+
+
+def refusal(name: str, problems: Sequence[str]) -> InputError:
+    return InputError("\n".join(f"{name}: {problem}" for problem in dict.fromkeys(problems)))
+
+
+def _shown(value: Any) -> str:
+    text = json.dumps(value, default=str, ensure_ascii=False)
+    return text if len(text) <= 100 else f"{text[:97]}..."
+
+
+def _describe(item: Any) -> str:
+    path, value = ".".join(str(part + 1 if isinstance(part, int) else part) for part in item["loc"]), item["input"]
+    if isinstance(value, Stranger):
+        return f"{path} is not a key of the format.\n  {value.advice}"
+    if item["type"] == "missing":
+        return f"{path} is missing.\n  Add it. `pfm new` writes an example."
+    mend = str(item["ctx"]["error"]) if item["type"] == "value_error" else f"{item['msg']}."
+    whole_table = isinstance(value, dict) and len(_shown(value)) >= 100
+    return f"{path or 'The scenario'} {'is wrong' if whole_table else f'is {_shown(value)}'}.\n  {mend}"
+
+
+def _sound_tables(data: dict[str, Any], errors: Sequence[Any], reading: Reading) -> tuple[Spec, set[str]]:
+    """The tables that can be read once unknown keys are set aside, and the names of the rest."""
+    data, sound = dict(data), {}
+    for item in errors:
+        if isinstance(item["input"], Stranger):
+            with contextlib.suppress(LookupError, TypeError):
+                node = data
+                for part in item["loc"][:-1]:
+                    node[part] = copy.copy(node[part])
+                    node = node[part]
+                del node[item["loc"][-1]]
+    for name, field in Spec.model_fields.items():
+        key = Spec.key(name)
+        with contextlib.suppress(ValueError, TypeError):
+            if name not in data and not field.is_required():
+                sound[name] = field.default
+            elif key.kind == "list of tables" and name in data:
+                sound[name] = tuple(key.variants[""].model_validate(item, context=reading) for item in data[name])
+            elif key.variants and name in data:
+                sound[name] = key.variants[""].model_validate(data[name], context=reading)
+    spec = Spec.model_construct(**sound)
+    return spec, set(Spec.model_fields) - set(sound)
+
+
+def _start(data: dict[str, Any], folder: Path) -> Reading:
+    respell(data)
+    data.setdefault("format", FORMAT)
+    fill_from_library(data)
+    if isinstance(data.get("cycle"), dict):
+        data["cycle"] = [data["cycle"]]
+    cycles = [item for item in data["cycle"] if isinstance(item, dict)] if isinstance(data.get("cycle"), list) else []
+    counts_cycles = bool(cycles) and not any(plain_name(key) == "every" for cycle in cycles for key in cycle)
+    declared = data.get("variables")
+    declared = {plain_name(key): value for key, value in declared.items()} if isinstance(declared, dict) else {}
+    return Reading(folder, counts_cycles, declared)
+
+
+def read_spec(data: dict[str, Any], name: str, folder: Path) -> tuple[Spec, Reading]:
+    """`data` is left in its proper spelling, with library values and the contents of files written in."""
+    try:
+        reading = _start(data, folder)
+    except InputError as error:
+        raise refusal(name, [str(error)]) from None
+    problems: list[str] = []
+    broken: set[str] = set()
+    try:
+        spec = Spec.model_validate(data, context=reading)
+    except ValidationError as error:
+        problems = [_describe(item) for item in error.errors()]
+        spec, broken = _sound_tables(data, error.errors(), reading)
+    found, faulted = conflicts.run_checks(conflicts.CHECKS, spec, broken)
+
+    drawn_sizes = []
+
+    def median(path: str, value: Value, _: Quantity) -> float:
+        value, factor = (reading.variables[value.name][0], value.factor) if isinstance(value, Shared) else (value, 1.0)
+        if not isinstance(value, Distribution):
+            return factor * value
+        drawn_sizes.append(path.startswith(("component", "flaw", "neighbour")))
+        return factor * value.quantile(0.5)
+
+    medians = rebuilt(spec, median)
+    checks = ranges.MEDIANS if any(drawn_sizes) else (*ranges.MEDIANS, ranges.flaw_within_solution)
+    if problems := problems + found + conflicts.run_checks(checks, medians, broken | faulted)[0]:
+        raise refusal(name, problems)
+    return spec, reading

@@ -1,0 +1,82 @@
+"""The scenario as users hold it."""
+
+import functools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pfm.errors import InputError
+from pfm.scenario import document
+from pfm.scenario.model import Model
+from pfm.scenario.reading import read_spec, refusal
+from pfm.scenario.schema import FORMAT
+from pfm.scenario.text import read_text
+from pfm.scenario.values import plain_name
+
+
+class Scenario:
+    """Build one from a dictionary with the keys of a scenario file, or read one with `pfm.load`.
+
+    In code a physical number may also be a scipy.stats or chaospy distribution. Files that it names are looked for
+    in `folder`, and read once: a scenario needs no disk afterwards.
+    """
+
+    def __init__(self, data: Mapping[str, Any], *, name: str = "scenario", folder: Path | str = ".") -> None:
+        if not isinstance(data, Mapping):
+            raise InputError("Scenario takes a dictionary. To read a file, use pfm.load(path).")
+        self._data = document.plain_copy(data)
+        self._model = Model(name, *read_spec(self._data, name, Path(folder)))
+
+    @classmethod
+    def from_text(cls, text: str, *, name: str = "scenario", folder: Path | str = ".") -> "Scenario":
+        """From TOML, such as the `scenario` attribute of a result."""
+        data = document.parse(text, name)
+        if "format" not in map(plain_name, data):
+            raise refusal(name, [f"format is missing.\n  Put format = {FORMAT} on the first line."])
+        scenario = cls(data, name=name, folder=folder)
+        if document.stands_alone(data):
+            scenario.text = text
+        return scenario
+
+    @property
+    def title(self) -> str:
+        return self._model.spec.title or Path(self._model.name).stem
+
+    @property
+    def warnings(self) -> list[str]:
+        """Inputs that are allowed but doubtful."""
+        return list(self._model.warnings)
+
+    @functools.cached_property
+    def text(self) -> str:
+        """TOML that stands alone: the file's own text, or with its tables and library values written in."""
+        return document.to_text(self._data)
+
+    def to_dict(self) -> dict[str, Any]:
+        return document.plain_copy(self._data)
+
+    def replace(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A new scenario with keys such as "flaw.depth" or "cycle.1.max.pressure" set; None removes a key."""
+        data = self.to_dict()
+        for path, value in changes.items():
+            document.set_key(data, path, value)
+        return Scenario(data, name=self._model.name)
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.title!r} with {len(self._model.inputs)} uncertain inputs>"
+
+
+ScenarioLike = Scenario | Mapping[str, Any] | Path | str
+
+
+def load(path: Path | str, *, encoding: str | None = None) -> Scenario:
+    """Read and check a scenario file. Raises InputError with everything that is wrong."""
+    return Scenario.from_text(read_text(Path(path), encoding), name=str(path), folder=Path(path).parent)
+
+
+def opened(given: ScenarioLike) -> tuple[Scenario, Model]:
+    """What each study starts with: a scenario however it was given, and its model."""
+    scenario = (
+        given if isinstance(given, Scenario) else load(given) if isinstance(given, str | Path) else Scenario(given)
+    )
+    return scenario, scenario._model

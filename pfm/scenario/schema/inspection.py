@@ -1,0 +1,130 @@
+"""Inspection, evidence from the past, and what a plan may choose from."""
+
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range
+from pfm.scenario.blocks import (
+    REQUIRED,
+    Block,
+    Value,
+    blocks,
+    choice,
+    number,
+    numbers,
+    physical,
+    rising_table,
+    source,
+    text,
+    variant,
+)
+from pfm.scenario.units import Dimension
+from pfm.scenario.values import plain_name
+
+LENGTH, NUMBER, TIME = Dimension.LENGTH, Dimension.NUMBER, Dimension.TIME
+CHANCE = Range(0, 1)
+
+
+class Pod(Block):
+    model: str = text("", REQUIRED)
+    ceiling: Value = physical(NUMBER, CHANCE, "It multiplies the whole curve.", 1.0)
+    on: str | None = choice(
+        ("depth", "half_length", "length"),
+        "The size that is detected and measured. Left out, the depth a, or a through crack's half length.",
+        None,
+    )
+    source: str | None = source()
+
+
+class CurvePod(Pod):
+    """A normal (`lognormal`) or logistic curve through two points, before the ceiling."""
+
+    a50: Value = physical(LENGTH, POSITIVE, "The size found half the time.")
+    a90: Value = physical(LENGTH, POSITIVE, "The size found nine times in ten.")
+    scale: str = choice(("log", "linear"), "Whether the curve is in the logarithm of size or in size.", "log")
+
+
+class TablePod(Pod):
+    """Straight lines between rows. Below the first size nothing is found; past the last, the last POD holds."""
+
+    size: tuple = numbers(LENGTH, NOT_NEGATIVE, "The flaw's size.", columns=("size", "depth", "length", "a"))
+    pod: tuple = numbers(NUMBER, CHANCE, "The chance of finding it.", columns=("pod", "probability"))
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        rising_table("size", self.size, self.pod)
+        return self
+
+
+class Detection(Block):
+    pod: Any = variant(
+        "model", {"lognormal": CurvePod, "logistic": CurvePod, "table": TablePod}, "The probability of detection."
+    )
+    sizing_sd: Value = physical(LENGTH, NOT_NEGATIVE, "The SD of a normal sizing error.", None)
+    sizing_cov: Value = physical(NUMBER, NOT_NEGATIVE, "A further SD, as a share of the size.", None)
+
+
+class Technique(Detection):
+    name: str | None = text("For results, and for evidence to refer to.")
+    every: Value = physical(
+        TIME, POSITIVE, "A visit at each multiple before the period's end.", None, clock=True, fixed=True
+    )
+    at: tuple | None = numbers(TIME, NOT_NEGATIVE, "The times of the visits, in place of `every`.", None, clock=True)
+    repair_threshold: Value = physical(LENGTH, NOT_NEGATIVE, "A flaw measured as smaller stays in service.", None)
+
+
+class Inspection(Technique):
+    technique: tuple[Technique, ...] = blocks(
+        Technique, "Further techniques. One with no times of its own takes this table's."
+    )
+    action: str = choice(
+        ("remove", "replace"), "A repaired flaw is gone, or gives way to a fresh draw of every input.", "remove"
+    )
+    persistence: float = number(CHANCE, "The share of flaws that are equally hard to see at every visit.", 0.0)
+
+    def techniques(self) -> dict[str, Technique]:
+        """By their paths in the scenario."""
+        further = {f"inspection.technique.{place}": item for place, item in enumerate(self.technique, start=1)}
+        return ({"inspection": self} if self.pod else {}) | further
+
+    def named(self, name: str) -> Technique | None:
+        return next((item for item in self.techniques().values() if plain_name(item.name) == plain_name(name)), None)
+
+
+class PastInspection(Detection):
+    """Keys that are left out come from the named technique, or else from [inspection]."""
+
+    at: Value = physical(TIME, NOT_NEGATIVE, "When it was made.", clock=True, fixed=True)
+    technique: str | None = text("The name of one of the inspection's techniques.")
+    measured: Value = physical(
+        LENGTH, POSITIVE, "The size that it measured and left. Left out, it found nothing.", None, fixed=True
+    )
+
+    def filled_from(self, inspection: Inspection | None) -> "PastInspection":
+        usual = inspection and (inspection.named(self.technique) if self.technique else inspection)
+        if not usual:
+            return self
+        sizing = () if self.sizing_sd is not None or self.sizing_cov is not None else ("sizing_sd", "sizing_cov")
+        return self.model_copy(update={"pod": self.pod or usual.pod} | {key: getattr(usual, key) for key in sizing})
+
+
+class Evidence(Block):
+    """What is known since time 0, when the flaw had the scenario's size."""
+
+    survived: Value = physical(TIME, NOT_NEGATIVE, "The time served without failure.", 0.0, clock=True, fixed=True)
+    inspection: tuple[PastInspection, ...] = blocks(PastInspection, "Past inspections.")
+
+    @property
+    def now(self) -> float:
+        return max([self.survived, *(past.at for past in self.inspection)])
+
+
+class Plan(Block):
+    outages: tuple | None = numbers(
+        TIME, POSITIVE, "The only times at which `pfm plan` may put a visit.", None, clock=True
+    )
+    inspection_cost: float | None = number(NOT_NEGATIVE, "Of one visit, in any currency.", None)
+    repair_cost: float = number(NOT_NEGATIVE, "Of one repair.", 0.0)
+    failure_cost: float | None = number(NOT_NEGATIVE, "Of a failure.", None)
+    discount_rate: float = number(Range(0, 1), "For each year: 0.05 is 5 %.", 0.0)

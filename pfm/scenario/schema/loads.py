@@ -1,0 +1,139 @@
+"""Cycles and their loads."""
+
+import contextlib
+import math
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from pfm.errors import InputError
+from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
+from pfm.scenario.blocks import (
+    REQUIRED,
+    Block,
+    Value,
+    block,
+    need,
+    number,
+    numbers,
+    physical,
+    physicals,
+    rising_table,
+    source,
+    text,
+)
+from pfm.scenario.schema.material import ABOVE_ABSOLUTE_ZERO
+from pfm.scenario.units import Dimension, conversion
+from pfm.scenario.values import Reading
+
+STRESS, TIME, NUMBER = Dimension.STRESS, Dimension.TIME, Dimension.NUMBER
+
+
+class StressPoints(Block):
+    """Stress through the whole wall, as from a finite-element run. A polynomial is fitted to it."""
+
+    distance: tuple = numbers(
+        Dimension.LENGTH, NOT_NEGATIVE, "From the flaw's side.", columns=("distance", "x", "depth", "position")
+    )
+    stress: tuple = numbers(STRESS, ANY, "Across the flaw's plane.", columns=("stress", "sigma"))
+    degree: int = number(Range(1, 4), "Of the polynomial, where there are points enough.", 3)
+    factor: Value = physical(NUMBER, ANY, "On all the stresses.", 1.0)
+    source: str | None = source()
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        rising_table("distance", self.distance, self.stress)
+        return self
+
+    def fit(self) -> tuple[np.ndarray, float]:
+        """A0... in x/t, and the largest miss [MPa]. Each point weighs as its share of the wall, whatever the mesh."""
+        x = np.array(self.distance) / self.distance[-1]
+        share = np.gradient(np.concatenate([x[:1], x, x[-1:]]))[1:-1]
+        terms = np.polynomial.polynomial.polyfit(x, self.stress, min(self.degree, len(x) - 1), w=np.sqrt(share))
+        terms[np.abs(terms) < 1e-10 * np.abs(terms).max()] = 0
+        return terms, float(np.abs(np.polynomial.polynomial.polyval(x, terms) - self.stress).max())
+
+
+class Loads(Block):
+    """A load state. Its parts add."""
+
+    pressure: Value = physical(STRESS, ANY, "Internal pressure; in a plate it acts only on the flaw's faces.", None)
+    axial_force: Value = physical(Dimension.FORCE, ANY, "Primary.", None)
+    bending_moment: Value = physical(Dimension.MOMENT, ANY, "Primary; positive opens the flaw.", None)
+    primary_membrane: Value = physical(STRESS, ANY, "σm.", None)
+    primary_bending: Value = physical(STRESS, ANY, "σb; positive pulls on the flaw's side.", None)
+    primary_global_bending: Value = physical(STRESS, ANY, "σgb of a pipe with a circumferential flaw.", None)
+    primary_polynomial: tuple | None = physicals(
+        STRESS, 5, "[A0, A1, ...] of σ(x/t), with x from the flaw's side.", None
+    )
+    primary_points: StressPoints | None = block(StressPoints, "Stress as points.")
+    secondary_membrane: Value = physical(
+        STRESS, ANY, "As the primary ones, but self-balanced: thermal, residual.", None
+    )
+    secondary_bending: Value = physical(STRESS, ANY, "Likewise.", None)
+    secondary_global_bending: Value = physical(STRESS, ANY, "Likewise.", None)
+    secondary_polynomial: tuple | None = physicals(STRESS, 5, "Likewise.", None)
+    secondary_points: StressPoints | None = block(StressPoints, "Likewise.")
+
+    def given(self) -> list[str]:
+        return [name for name, value in self.__dict__.items() if value is not None]
+
+
+class History(Block):
+    """A measured history, rainflow-counted and repeated once in `every`. A `file` takes a `column` name."""
+
+    values: tuple = numbers(
+        NUMBER, ANY, "The history. A header's unit is converted to MPa, N or N mm.", columns=("load",)
+    )
+    per_unit: Loads = block(Loads, "The loads for a history value of 1.", REQUIRED)
+    steady: Loads | None = block(Loads, "Loads that act throughout.")
+    source: str | None = source()
+
+    @classmethod
+    def load_file(cls, given: dict[str, Any], reading: Reading) -> None:
+        table = reading.table(given)
+        usual = table.columns if len(table.columns) == 1 else ("load", "stress", "force", "pressure", "moment", "value")
+        column = str(given.pop("column")) if "column" in given else usual
+        unit, dimension = table.unit(column), None
+        for candidate in (STRESS, Dimension.FORCE, Dimension.MOMENT) if unit else ():
+            with contextlib.suppress(InputError):
+                conversion(str(unit), candidate)
+                dimension = candidate
+        values = table.numbers(column, dimension)
+        # Only the turning points count, and they are all that a stored scenario has to hold.
+        values = values[np.append(True, np.diff(values) != 0)]
+        turns = np.ones(len(values), dtype=bool)
+        turns[1:-1] = np.diff(np.sign(np.diff(values))) != 0
+        given["values"] = values[turns].tolist()
+
+    @model_validator(mode="after")
+    def _varies(self) -> Self:
+        need(min(self.values) < max(self.values), "The history never changes, so it holds no cycle.")
+        return self
+
+
+class Cycle(Block):
+    name: str | None = text("For messages and reports.")
+    every: Value = physical(
+        TIME, POSITIVE, "It occurs once in this time. With none anywhere, time counts cycles.", None
+    )
+    start: Value = physical(TIME, NOT_NEGATIVE, "When it begins to occur.", 0.0, clock=True)
+    end: Value = physical(TIME, POSITIVE, "When it stops. Left out, never.", None, clock=True)
+    hold: Value = physical(TIME, NOT_NEGATIVE, "The time at `max` in each cycle.", 0.0)
+    temperature: Value = physical(
+        Dimension.TEMPERATURE, ABOVE_ABSOLUTE_ZERO, "For material values that depend on it.", None
+    )
+    max: Loads | None = block(Loads, "The loads at the peak, and during the hold.")
+    min: Loads | None = block(Loads, "The loads at the other end of the cycle. Left out, none.")
+    history: History | None = block(History, "In place of `max` and `min`.")
+
+    @property
+    def last_time(self) -> Value:
+        return math.inf if self.end is None else self.end
+
+    def states(self) -> dict[str, Loads]:
+        states = {"max": self.max, "min": self.min}
+        if self.history:
+            states |= {"history.per_unit": self.history.per_unit, "history.steady": self.history.steady}
+        return {name: state for name, state in states.items() if state}
