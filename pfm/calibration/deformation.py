@@ -160,4 +160,8 @@ def fit_ramberg_osgood(
     if stiff := np.count_nonzero(plastic < -0.1 * total):
         warnings.append(f"At {stiff} points the strain is under the elastic strain. Check the modulus and the column.")
     covariance = sd**2 * np.linalg.pinv(slopes.T @ slopes)
+    if (error := math.sqrt(covariance[1, 1])) > n:
+        raise InputError(f"The data do not settle n ({n:.3g} ± {error:.2g}). Add points with plastic strain.")
+    if error > n / 5:
+        warnings.append(f"n is {n:.3g} ± {error:.2g}. Use the curve only within the tested stresses.")
     return RambergOsgoodFit(sigma0, math.exp(point[0]), n, modulus, load, total, warnings, covariance, sd)

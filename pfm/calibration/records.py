@@ -79,6 +79,9 @@ def runouts(columns: Columns) -> Flags | None:
         return columns.table.flags(header, true=stopped, false=(*broken, ""))
     if columns.has("ruptured"):
         return ~columns.table.flags(columns.take("ruptured"), true=broken, false=stopped)
+    for header in columns.unused():
+        if any(word in text.casefold() for text in [header, *columns.table.text(header)] for word in stopped):
+            columns.warnings.append(f'Column "{header}" seems to mark run-outs, but is not used. See --runout.')
     return None
 
 

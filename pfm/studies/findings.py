@@ -19,7 +19,7 @@ NAMES = {
     "side": ("side", "surface", "面"),
     "axial": ("axial", "axial position", "x", "軸方向位置"),
     "circumferential": ("circumferential", "circumferential position", "circ", "y", "周方向位置"),
-    "position": ("position", "centre", "center", "位置"),
+    "position": ("position", "位置"),
     "offset": ("offset", "plane"),
     "orientation": ("orientation", "direction", "方向"),
     "angle": ("angle", "skew", "角度"),
