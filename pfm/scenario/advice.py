@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pfm.mechanics.geometries.base import Geometry
+from pfm.scenario.geometry import geometry_of
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.material import MasterCurve
 from pfm.uncertainty.inputs import Inputs
@@ -85,9 +86,18 @@ def skipped_checks(spec: Spec) -> Iterator[str]:
         yield "growth ([growth] is not given, so the flaw is judged as it stands)"
 
 
-def assumptions(spec: Spec, geometries: list[Geometry]) -> Iterator[str]:
-    """For the geometries that the lives passed through."""
-    yield from dict.fromkeys(assumption for geometry in geometries for assumption in geometry.assumptions)
+def _geometries(spec: Spec) -> Iterator[Geometry]:
+    """Those that a life can pass through."""
+    flaws = [spec.flaw]
+    if spec.flaw.kind == "embedded":
+        flaws += [spec.flaw.model_copy(update={"kind": "surface", "side": side}) for side in ("inner", "outer")]
+    if spec.assessment.after_leak == "through":
+        flaws.append(spec.flaw.model_copy(update={"kind": "through"}))
+    return (geometry for flaw in flaws if (geometry := geometry_of(spec.component, flaw)))
+
+
+def assumptions(spec: Spec) -> Iterator[str]:
+    yield from dict.fromkeys(assumption for geometry in _geometries(spec) for assumption in geometry.assumptions)
     if spec.material.creep and spec.material.creep.law.endswith("commentary"):
         yield "Blackburn's law has the commentary's constants, which creep about 9 times slower than Annex F's."
     if spec.assessment.after_leak == "through":

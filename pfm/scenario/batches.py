@@ -20,7 +20,7 @@ from pfm.scenario.schema.material import STEELS, MasterCurve
 from pfm.scenario.units import Dimension, conversion
 from pfm.scenario.values import value_at
 
-ENSEMBLE_TOLERANCE = 1e-3
+ENSEMBLE_TOLERANCE = 2e-3
 # Searches and derivatives need lives that are smooth in the inputs.
 SMOOTH_TOLERANCE = 1e-5
 ASSESS_TOLERANCE = 1e-8

@@ -1,0 +1,105 @@
+"""Format 1 of a result: what every study's dataset carries, and how it is stored."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pfm.ensemble.storage import write_whole
+from pfm.errors import InputError
+from pfm.scenario import advice
+from pfm.scenario.scenario import Scenario, opened
+from pfm.version import __version__
+
+RESULT_FORMAT = 1
+RESULT_FILE = "result.nc"
+_PACKAGES = ("numpy", "scipy", "numba", "dask", "xarray", "chaospy")
+
+
+def variable(dims: str | Iterable[str], values: Any, units: str, long_name: str) -> xr.Variable:
+    dims = dims.split() if isinstance(dims, str) else dims
+    return xr.Variable(dims, np.asarray(values), {"units": units, "long_name": long_name})
+
+
+def labels(dim: str, names: Iterable[str], long_name: str) -> xr.Variable:
+    return variable(dim, np.array(list(names), dtype=str), "1", long_name)
+
+
+def bounded(
+    name: str, dims: str | Iterable[str], estimate: Any, long_name: str, units: str = "1"
+) -> dict[str, xr.Variable]:
+    """An estimate, given as (value, lower, upper), under `name`, `name_lower` and `name_upper`."""
+    ends = (("", ""), ("_lower", ", lower 95 % bound"), ("_upper", ", upper 95 % bound"))
+    return {
+        name + end: variable(dims, values, units, long_name + words)
+        for (end, words), values in zip(ends, estimate, strict=True)
+    }
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, default=lambda item: item.tolist())
+
+
+def stamped(
+    variables: Mapping[str, xr.Variable],
+    study: str,
+    scenario: Scenario,
+    settings: Mapping[str, Any],
+    warnings: Iterable[str],
+    **facts: str | float,
+) -> xr.Dataset:
+    """`settings` are the arguments that reproduce the result. netCDF attributes take only text and numbers."""
+    model = opened(scenario)[1]
+    attributes = {
+        "format": RESULT_FORMAT,
+        "study": study,
+        "title": scenario.title,
+        "scenario": scenario.text,
+        "time_unit": model.time_unit,
+        "settings": _json(settings),
+        "versions": _json({"pfm": __version__} | {name: metadata.version(name) for name in _PACKAGES}),
+        "warnings": _json(list(dict.fromkeys([*model.warnings, *warnings]))),
+        "assumptions": _json(list(advice.assumptions(model.medians))),
+        "skipped_checks": _json(list(advice.skipped_checks(model.medians))),
+    }
+    return xr.Dataset(
+        variables, attrs=attributes | {key: settings[key] for key in ("seed", "method") if key in settings} | facts
+    )
+
+
+def stored(result: xr.Dataset, name: str) -> Any:
+    """An attribute that is held as JSON text."""
+    return json.loads(result.attrs[name])
+
+
+def save_result(result: xr.Dataset, path: Path | str) -> Path:
+    """Write a result to a .nc file, or to result.nc in a folder. An earlier file is replaced whole or not at all."""
+    path = Path(path) if Path(path).suffix == ".nc" else Path(path) / RESULT_FILE
+    # HDF5 does not survive a full disk cleanly, so it writes to memory.
+    write_whole(path, bytes(result.to_netcdf(engine="h5netcdf")))
+    return path
+
+
+def load_result(path: Path | str) -> xr.Dataset:
+    """Read a stored result, from its file or its folder."""
+    path = Path(path) / RESULT_FILE if os.path.isdir(path) else Path(path)
+    if not os.path.isfile(path):
+        raise InputError(f"{path} does not exist. Give the folder that a study wrote, or its {RESULT_FILE}.")
+    try:
+        result = xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise InputError(
+            f"{path} is not a readable netCDF file: it may be cut short. Copy it again, or run the study again."
+        ) from None
+    if not {"format", "study", "scenario"} <= set(result.attrs):
+        raise InputError(f"{path} was not written by pfm. Give the {RESULT_FILE} of a study.")
+    if result.attrs["format"] != RESULT_FORMAT:
+        raise InputError(
+            f"{path} has format {result.attrs['format']}, and this pfm reads {RESULT_FORMAT}. Install a later pfm."
+        )
+    return result

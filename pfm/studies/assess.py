@@ -1,0 +1,134 @@
+"""The deterministic procedure of HPIS Z 103 section 5, at the medians."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pfm.arrays import Floats
+from pfm.ensemble.growing import grow
+from pfm.ensemble.results import stamped, variable
+from pfm.lifetime.lives import Lives
+from pfm.lifetime.modes import Mode
+from pfm.mechanics.rules import DESCRIPTIONS, Rule
+from pfm.scenario.batches import ASSESS_TOLERANCE, Settings
+from pfm.scenario.model import Model
+from pfm.scenario.scenario import ScenarioLike, opened
+from pfm.scenario.schema import Spec
+from pfm.studies.tracks import track
+from pfm.studies.wording import MODES, duration
+
+CONTINUE, REPAIR = "continue", "repair or rerate"
+_TIMES = 61
+_PERIODS_SEARCHED = 100  # for the remaining life
+_GROUPS_SEARCHED = 1e6
+
+
+def _settings(model: Model, horizon: float) -> Settings:
+    return Settings(horizon, tolerance=ASSESS_TOLERANCE, safety_factor=model.spec.assessment.safety_factor)
+
+
+def median_life(model: Model, horizon: float) -> Lives:
+    return grow(model, model.median_values, 1, _settings(model, horizon))[1]
+
+
+def _search_limit(model: Model) -> float:
+    limit, group = _PERIODS_SEARCHED * model.period, model.spec.assessment.cycles_per_step
+    if not group:
+        return limit
+    return max(
+        min(limit, _GROUPS_SEARCHED * group * min(cycle.every or 1.0 for cycle in model.medians.cycle)), model.period
+    )
+
+
+def _rupture_limit(spec: Spec, rupture_times: Floats) -> float:
+    """t_CD of 5.2.6 as calendar time: when the life fraction would reach 1 if the flaw never grew."""
+    wearing = [
+        (cycle, cycle.hold / (cycle.every or 1.0) / time)
+        for cycle, time in zip(spec.cycle, rupture_times, strict=True)
+        if time > 0
+    ]
+    edges, left = (
+        sorted({0.0, math.inf, *(edge for cycle, _ in wearing for edge in (cycle.start, cycle.last_time))}),
+        1.0,
+    )
+    for start, end in itertools.pairwise(edges):
+        if rate := sum(rate for cycle, rate in wearing if cycle.start <= start < cycle.last_time):
+            if left <= rate * (end - start):
+                return start + left / rate
+            left -= rate * (end - start)
+    return math.inf if wearing else math.nan
+
+
+def _verdict(model: Model, life: float, mode: str, rupture_limit: float, remaining: float) -> dict[str, str]:
+    period, unit = duration(model.period, model.time_unit), model.time_unit
+    if life == 0:
+        return {
+            "verdict": REPAIR,
+            "clause": "5.2.4",
+            "answer": f"Repair or rerate: as it stands, the flaw is past the limit for {MODES[mode]}.",
+        }
+    if math.isinf(life):
+        grows = model.spec.growth.fatigue or model.spec.growth.creep
+        beyond = (
+            f", and reaches its first limit after {duration(remaining, unit, at_most=True)}"
+            if math.isfinite(remaining)
+            else ""
+        )
+        reason = f"the flaw stays within every limit that was checked for {period}{beyond}"
+        return {
+            "verdict": CONTINUE,
+            "clause": "5.3",
+            "answer": f"Continue: {reason}{'' if grows else ', if it does not grow'}.",
+        }
+    ends = f"{MODES[mode]} is reached after {duration(life, unit, at_most=True)}"
+    if rupture_limit <= model.period:
+        reason = f"t_CD is {duration(rupture_limit, unit, at_most=True)}, short of the {period} asked for, and {ends}"
+        return {"verdict": REPAIR, "clause": "5.2.6", "answer": f"Repair or rerate: {reason}."}
+    return {
+        "verdict": REPAIR,
+        "clause": "5.2.10",
+        "answer": f"Repair or rerate: {ends}, short of the {period} asked for.",
+    }
+
+
+def assess(scenario: ScenarioLike) -> xr.Dataset:
+    """The verdict, the clause that decided it, and every intermediate value against time."""
+    scenario, model = opened(scenario)
+    lives, limit = median_life(model, model.period), _search_limit(model)
+    life, mode = float(lives.life[0]), Mode(lives.mode[0]).name.lower()
+    beyond = lives if math.isfinite(life) else median_life(model, limit)
+    horizons = np.linspace(0, min(life, model.period), _TIMES if life else 1)
+    horizons[-1] = model.period
+    variables = track(model.medians, horizons, _settings(model, model.period), model.time_unit)
+    rupture_limit = _rupture_limit(model.medians, variables["rupture_time"].values[0])
+    times: dict[str, tuple[Any, str]] = {
+        "life": (life, "time of the first failure; infinite if it outlasts the period"),
+        "remaining_life": (
+            beyond.life[0],
+            "the same, searched for past the period; infinite if it outlasts the search",
+        ),
+        "search_limit": (limit, "the end of that search"),
+        "t_cd": (rupture_limit, "time to creep rupture at the initial size"),
+        "break_time": (lives.break_time[0], "time at which the component breaks"),
+        "merge_time": (lives.merge_time[0], "time at which two cracks first merge"),
+        "surface_time": (lives.surface_time[0], "time at which an embedded flaw becomes a surface flaw"),
+    }
+    variables |= {name: variable("", float(time), model.time_unit, meaning) for name, (time, meaning) in times.items()}
+    variables["arrested"] = variable("", np.int8(lives.arrested[0]), "1", "1 if the flaw has stopped growing")
+    warnings = [f"In this life {DESCRIPTIONS[rule]}." for rule in Rule if lives.rules[0] & rule]
+    if model.spec.evidence:
+        warnings.append("[evidence] is not used: the flaw starts from its median size at time 0. `pfm run` uses it.")
+    facts = _verdict(model, life, mode, rupture_limit, float(beyond.life[0]))
+    return stamped(
+        variables,
+        "assess",
+        scenario,
+        {},
+        warnings,
+        mode=mode,
+        safety_factor=model.spec.assessment.safety_factor,
+        **facts,
+    )

@@ -1,0 +1,54 @@
+"""Times and probabilities as people read them."""
+
+import math
+
+from pfm.scenario.units import HOURS_PER_YEAR
+
+
+def in_years(time: float, unit: str) -> bool:
+    return unit == "h" and time >= HOURS_PER_YEAR
+
+
+def duration(time: float, unit: str, *, at_most: bool = False) -> str:
+    """`at_most` rounds down, for a limit that the reader must not pass.
+
+    >>> duration(39_900, "h"), duration(39_990, "h", at_most=True), duration(1_339_806, "cycle")
+    ('4.55 years', '4.56 years', '1,339,806 cycles')
+    """
+    value, name = (time / HOURS_PER_YEAR, "years") if in_years(time, unit) else (time, "h" if unit == "h" else "cycles")
+    if value <= 0 or not math.isfinite(value):
+        return f"{value:g} {name}"
+    places = max(2 - math.floor(math.log10(value)), 0)
+    value = math.floor(value * 10**places + 1e-9) / 10**places if at_most else round(value, places)
+    text = f"{value:,.{places}f}".rstrip("0").rstrip(".") if places else f"{value:,.0f}"
+    return f"{text} {name.removesuffix('s') if text == '1' else name}"
+
+
+def figure(probability: float) -> str:
+    """
+    >>> figure(0.2081), figure(0.00147), figure(1e-3)
+    ('0.208', '1.47e-3', '1e-3')
+    """
+    if probability >= 0.01 or not probability > 0:
+        return f"{probability:.3g}"
+    digits, power = f"{probability:.2e}".split("e")
+    return f"{float(digits):g}e{int(power)}"
+
+
+def chance(estimate: float, lower: float, upper: float) -> str:
+    """A probability with its 95 % bounds. Seeing no failure gives only the upper one."""
+    if lower == upper:
+        return figure(estimate)
+    if estimate == 0:
+        return f"below {figure(upper)} (95 % bound; no failure seen)"
+    return f"{figure(estimate)} (95 % bounds {figure(lower)} to {figure(upper)})"
+
+
+MODES = {
+    "leak": "a leak",
+    "critical_size": "the critical size",
+    "instability": "instability",
+    "creep_rupture": "creep rupture",
+    "ductile": "ductile failure",
+    "out_of_range": "the end of a solution's range",
+}
