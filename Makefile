@@ -9,12 +9,12 @@ install: $(READY)
 $(READY): requirements.lock pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --requirements requirements.lock
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --requirements requirements.lock
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --editable .
 	touch $@
 
 run: $(READY)
-	$(BIN)/pfm run scenarios/hot_pipe.toml --out results/hot_pipe
+	$(BIN)/pfm run scenarios/hot_pipe.toml --samples 200000 --out results/hot_pipe
 
 test: $(READY)
 	$(BIN)/pytest -q -n 2 --dist loadfile

@@ -13,26 +13,45 @@ from pfm.version import __version__
 if TYPE_CHECKING:
     from pfm import calibration, mechanics
     from pfm.ensemble.results import load_result, save_result
+    from pfm.report import figures
+    from pfm.report.page import write_report
     from pfm.scenario.library import materials
     from pfm.scenario.scenario import Scenario, load
     from pfm.studies.assess import assess
+    from pfm.studies.flaws import Finding, model_flaws
+    from pfm.studies.margin import margin
+    from pfm.studies.plan import plan
+    from pfm.studies.run import run
+    from pfm.studies.sensitivity import sensitivity
     from pfm.studies.summaries import summary
+    from pfm.studies.sweep import sweep
+    from pfm.studies.verification import verify
     from pfm.uncertainty.rare import reliability
     from pfm.uncertainty.sobol_indices import sobol_indices
 
-_MODULES = {"calibration": "calibration", "mechanics": "mechanics"}
+_MODULES = {"calibration": "calibration", "figures": "report.figures", "mechanics": "mechanics"}
 _HOMES = {
+    "Finding": "studies.flaws",
     "Scenario": "scenario.scenario",
     "assess": "studies.assess",
     "load": "scenario.scenario",
     "load_result": "ensemble.results",
+    "margin": "studies.margin",
     "materials": "scenario.library",
+    "model_flaws": "studies.flaws",
+    "plan": "studies.plan",
     "reliability": "uncertainty.rare",
+    "run": "studies.run",
     "save_result": "ensemble.results",
+    "sensitivity": "studies.sensitivity",
     "sobol_indices": "uncertainty.sobol_indices",
     "summary": "studies.summaries",
+    "sweep": "studies.sweep",
+    "verify": "studies.verification",
+    "write_report": "report.page",
 }
 __all__ = [
+    "Finding",
     "InputError",
     "LifeError",
     "PfmError",
@@ -40,14 +59,23 @@ __all__ = [
     "__version__",
     "assess",
     "calibration",
+    "figures",
     "load",
     "load_result",
+    "margin",
     "materials",
     "mechanics",
+    "model_flaws",
+    "plan",
     "reliability",
+    "run",
     "save_result",
+    "sensitivity",
     "sobol_indices",
     "summary",
+    "sweep",
+    "verify",
+    "write_report",
 ]
 
 

@@ -4,17 +4,12 @@ import json
 from pathlib import Path
 
 import pytest
-import typer
 from typer.testing import CliRunner
 
-from pfm.cli import fit, flaws
+from pfm.cli.app import app
 
 ROOT = Path(__file__).resolve().parents[1]
 HPIS = ROOT / "pfm/mechanics/data/hpis"
-
-_app = typer.Typer()
-_app.add_typer(fit.app, name="fit")
-_app.command()(flaws.flaws)
 
 
 def public(name):
@@ -25,7 +20,7 @@ def public(name):
 
 
 def printed(*words):
-    return CliRunner().invoke(_app, [str(word) for word in words], catch_exceptions=False).stdout
+    return CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False).stdout
 
 
 def command(*words):
@@ -42,4 +37,4 @@ def table_file(folder, header, *columns, name="data.csv"):
 def no_plots(monkeypatch, tmp_path):
     """Drawing takes longer than fitting, so only the tests of plots draw."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("pfm.cli.fit_output.save", lambda path, write: None)
+    monkeypatch.setattr("pfm.cli.fit_output._picture", lambda fit, unit: b"")

@@ -8,6 +8,10 @@ from pfm.errors import InputError, PfmError
 def main() -> None:
     from pfm.cli.app import app
 
+    for stream in (sys.stdout, sys.stderr):
+        # A console in a narrow code page must not lose a finished study over one Greek letter.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
     try:
         app()
     except PfmError as error:

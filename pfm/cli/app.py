@@ -1,10 +1,40 @@
 """The list of commands."""
 
+from typing import Annotated
+
 import typer
+
+from pfm.cli import files, fit, flaws, studies, verify
+from pfm.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"pfm {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def root() -> None:
+def root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
     """Probabilistic fracture mechanics for cracks in hot pressure equipment."""
+
+
+for command in (
+    files.new,
+    files.check,
+    studies.assess,
+    studies.run,
+    studies.plan,
+    studies.sensitivity,
+    studies.margin,
+    studies.sweep,
+    flaws.flaws,
+    files.report,
+    verify.verify,
+):
+    app.command()(command)
+app.add_typer(fit.app, name="fit")

@@ -7,7 +7,8 @@ import typer
 from pfm.cli.console import JsonFlag, print_table
 from pfm.cli.fit_growth import growth
 from pfm.cli.fit_output import finish
-from pfm.cli.tables import Column, Decimal, Encoding, File, Only, Out, Sheet, Unit, fitted, open_columns, quantity
+from pfm.cli.options import Encoding
+from pfm.cli.tables import Column, Decimal, File, Only, Out, Sheet, Unit, fitted, open_columns, quantity
 from pfm.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, help="Fit test data, and print a block to paste into a scenario.")

@@ -9,7 +9,8 @@ import typer
 
 from pfm.cli.console import JsonFlag
 from pfm.cli.fit_output import finish
-from pfm.cli.tables import Column, Decimal, Encoding, Only, Out, Sheet, Unit, fitted, open_columns, quantity
+from pfm.cli.options import Encoding
+from pfm.cli.tables import Column, Decimal, Only, Out, Sheet, Unit, fitted, open_columns, quantity
 from pfm.errors import InputError
 
 

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pfm.cli.tables import report, save, save_tables
+from pfm.cli.tables import report, save_tables
+from pfm.storage import write_whole
 
 if TYPE_CHECKING:
     from pfm.scenario.columns import Columns
@@ -25,8 +26,6 @@ def finish(
     unit: str = "",
 ) -> None:
     """`points` and `ranking` (one entry a specimen, curve or candidate) are written as tables. `unit` labels a plot."""
-    from pfm.report.fits import fit_figure
-
     folder = out or Path("results") / f"{file.stem}-fit"
     block = summary.get("block") or fit.block()
     tables = {f"{name}-points": points} if points else {}
@@ -34,8 +33,7 @@ def finish(
         keys = [key for key in dict.fromkeys(key for entry in ranking for key in entry) if key != "block"]
         tables[name] = {key: [_cell(entry.get(key)) for entry in ranking] for key in keys}
     save_tables(folder, tables)
-    save(folder / f"{name}.toml", lambda path: path.write_text(block, encoding="utf-8"))
-    save(folder / f"{name}.png", lambda path: fit_figure(fit, unit).savefig(path, dpi=130))
+    write_whole({folder / f"{name}.toml": block.encode(), folder / f"{name}.png": _picture(fit, unit)})
     summary |= {"block": block, "folder": str(folder)}
 
     def describe_all() -> None:
@@ -43,6 +41,13 @@ def finish(
         print(f"The plot, the tables and this block are in {folder}.")
 
     report(columns, summary, as_json, describe_all, block)
+
+
+def _picture(fit: Any, unit: str) -> bytes:
+    from pfm.report.axes import picture
+    from pfm.report.fits import fit_figure
+
+    return picture(fit_figure(fit, unit), "png")
 
 
 def _cell(value: Any) -> Any:

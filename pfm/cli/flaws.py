@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from pfm.cli.console import JsonFlag, print_table
-from pfm.cli.tables import Decimal, Encoding, File, Only, Sheet, open_columns, quantity, report, save_tables
+from pfm.cli.options import Encoding
+from pfm.cli.tables import Decimal, File, Only, Sheet, open_columns, quantity, report, save_tables
 from pfm.errors import InputError
 
 

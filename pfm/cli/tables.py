@@ -1,7 +1,5 @@
 """What the commands that read a table share: options, and how they report."""
 
-import os
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -17,7 +15,6 @@ if TYPE_CHECKING:
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx table.")]
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet, if several hold data.")]
-Encoding = Annotated[str | None, typer.Option(help="Such as cp932, if the file's own is ambiguous.")]
 Decimal = Annotated[str | None, typer.Option(metavar="MARK", help='"." or ",", if the file\'s own is ambiguous.')]
 Only = Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Use only these rows. May be repeated.")]
 Column = Annotated[str | None, typer.Option(metavar="COLUMN", help="Its column, if that has an unusual name.")]
@@ -67,16 +64,6 @@ def save_tables(folder: Path, tables: Mapping[str, Mapping[str, Any]]) -> None:
         write_table(folder / f"{name}.xlsx", table)
 
 
-def save(path: Path, write: Callable[[Path], object]) -> None:
-    partial = path.with_name(f".{os.getpid()}.{path.name}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write(partial)
-        partial.replace(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another folder with --out.") from None
-
-
 def report(
     columns: Sequence["Columns"], summary: dict[str, Any], as_json: bool, describe: Callable[[], None], block: str
 ) -> None:
@@ -87,9 +74,6 @@ def report(
     if as_json:
         print_json(summary)
         return
-    # A console in a narrow code page must not lose a finished fit over one Greek letter.
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")
     for each in columns:
         used = [f'{role} from "{header}"' for role, header in each.used.items()]
         listed = ", ".join(used[:8]) + f" and {len(used) - 8} more" * (len(used) > 8)

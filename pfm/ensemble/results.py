@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pfm.ensemble.storage import write_whole
 from pfm.errors import InputError
-from pfm.scenario import advice
+from pfm.scenario import advice, echo
 from pfm.scenario.scenario import Scenario, opened
+from pfm.storage import write_whole
 from pfm.version import __version__
 
 RESULT_FORMAT = 1
@@ -61,6 +61,9 @@ def stamped(
         "title": scenario.title,
         "scenario": scenario.text,
         "time_unit": model.time_unit,
+        "period": model.period,
+        "inputs": _json(echo.input_rows(model)),
+        "outline": _json(echo.outline(model)),
         "settings": _json(settings),
         "versions": _json({"pfm": __version__} | {name: metadata.version(name) for name in _PACKAGES}),
         "warnings": _json(list(dict.fromkeys([*model.warnings, *warnings]))),
@@ -77,11 +80,15 @@ def stored(result: xr.Dataset, name: str) -> Any:
     return json.loads(result.attrs[name])
 
 
+def netcdf_bytes(result: xr.Dataset) -> bytes:
+    """HDF5 does not survive a full disk cleanly, so it writes to memory."""
+    return bytes(result.to_netcdf(engine="h5netcdf"))
+
+
 def save_result(result: xr.Dataset, path: Path | str) -> Path:
     """Write a result to a .nc file, or to result.nc in a folder. An earlier file is replaced whole or not at all."""
     path = Path(path) if Path(path).suffix == ".nc" else Path(path) / RESULT_FILE
-    # HDF5 does not survive a full disk cleanly, so it writes to memory.
-    write_whole(path, bytes(result.to_netcdf(engine="h5netcdf")))
+    write_whole({path: netcdf_bytes(result)})
     return path
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter
 from scipy import special
 
 from pfm.arrays import Floats
@@ -14,35 +13,13 @@ from pfm.calibration import DistributionFit, GrowthFit, NortonFit, PodFit, Rambe
 from pfm.calibration.growth import LAWS
 from pfm.calibration.rupture import isotherms
 from pfm.errors import InputError
+from pfm.report.axes import COLOURS, PANEL, log_axis, prepared
 
-_COLOURS = sns.color_palette("colorblind")
-_PANEL = (6.0, 4.5)
 _MOST_PANELS = 12
 _MOST_POINTS = 2000
 
 
-def _axes(ax: Axes | None) -> Axes:
-    ax = ax or Figure(figsize=_PANEL, layout="constrained").subplots()
-    ax.grid(color="0.92")
-    ax.set_axisbelow(True)
-    sns.despine(ax=ax)
-    return ax
-
-
-def _log_axis(ax: Axes, name: str) -> None:
-    """With plain labels, for quantities that span a decade or less."""
-    ax.set(**{f"{name}scale": "log"})
-    axis = ax.xaxis if name == "x" else ax.yaxis
-    axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(_PlainLabels(labelOnlyBase=False, minor_thresholds=(1.5, 0.4)))
-
-
-class _PlainLabels(LogFormatter):
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x:g}" if super().__call__(x, pos) else ""
-
-
-def _points(ax: Axes, x: Any, y: Any, label: str | None, colour: Any = _COLOURS[0], **style: Any) -> None:
+def _points(ax: Axes, x: Any, y: Any, label: str | None, colour: Any = COLOURS[0], **style: Any) -> None:
     look = {"s": 26, "linewidth": 0} if len(x) < 500 else {"s": 6, "linewidth": 0, "alpha": 0.35}
     sns.scatterplot(x=x, y=y, ax=ax, color=colour, label=label, legend=False, zorder=2, **(look | style))
 
@@ -54,16 +31,16 @@ def _span(values: Floats) -> Floats:
 def _power_law(ax: Axes, x: Floats, y: Floats, fit: GrowthFit | NortonFit) -> None:
     median, lower, upper = fit.curve(_span(x))
     _points(ax, x, y, "measured")
-    ax.plot(_span(x), median, color=_COLOURS[3], label="median", zorder=3)
-    ax.fill_between(_span(x), lower, upper, color=_COLOURS[3], alpha=0.15, linewidth=0, label="95 % of points")
+    ax.plot(_span(x), median, color=COLOURS[3], label="median", zorder=3)
+    ax.fill_between(_span(x), lower, upper, color=COLOURS[3], alpha=0.15, linewidth=0, label="95 % of points")
     ax.set_yscale("log")
-    _log_axis(ax, "x")
+    log_axis(ax, "x")
     ax.legend(frameon=False, loc="upper left")
 
 
 def plot_growth(fit: GrowthFit, ax: Axes | None = None) -> Axes:
     """Rate against driving force."""
-    ax, law = _axes(ax), LAWS[fit.law]
+    ax, law = prepared(ax), LAWS[fit.law]
     _power_law(ax, fit.driving, fit.rate, fit)
     ax.set(xlabel=f"{law.symbol} [{law.driving.unit}]", ylabel=f"growth rate [{law.rate.unit}]")
     return ax
@@ -71,12 +48,12 @@ def plot_growth(fit: GrowthFit, ax: Axes | None = None) -> Axes:
 
 def plot_growth_constants(fit: GrowthFit, ax: Axes | None = None) -> Axes:
     """Each specimen's constant and exponent, inside the ellipse that holds 95 % of their joint distribution."""
-    ax, law = _axes(ax), LAWS[fit.law]
+    ax, law = prepared(ax), LAWS[fit.law]
     variances, directions = np.linalg.eigh(fit.covariance)
     angle = np.linspace(0, 2 * np.pi, 200)
     circle = np.sqrt(-2 * np.log(0.05) * variances.clip(0))[:, None] * np.array([np.cos(angle), np.sin(angle)])
     log_constant, exponent = directions @ circle
-    ax.plot(fit.exponent + exponent, fit.constant * np.exp(log_constant), color=_COLOURS[3], label="95 %")
+    ax.plot(fit.exponent + exponent, fit.constant * np.exp(log_constant), color=COLOURS[3], label="95 %")
     own = np.array(list(fit.by_specimen.values())).reshape(-1, 2)
     _points(ax, own[:, 1], own[:, 0], "specimens")
     ax.set(xlabel=law.exponent, ylabel=law.constant, yscale="log", title=f"correlation {fit.correlation:.4f}")
@@ -86,14 +63,14 @@ def plot_growth_constants(fit: GrowthFit, ax: Axes | None = None) -> Axes:
 
 def plot_rupture(fit: RuptureFit, ax: Axes | None = None, *, material: str | None = None) -> Axes:
     """One material's tests (by default the first's), its power laws with 95 % bounds, and Larson-Miller dashed."""
-    ax, names = _axes(ax), list(dict.fromkeys(fit.material))
+    ax, names = prepared(ax), list(dict.fromkeys(fit.material))
     material = names[0] if material is None else material
     if material not in names:
         raise InputError(f'"{material}" is not among the materials fitted: {", ".join(names)}.')
     mine = np.array(fit.material) == material
     master = next((law for law in fit.larson_miller if law.material == material), None)
     for index, rows in enumerate([mine] if fit.temperature is None else isotherms(fit.temperature, mine)):
-        colour, stress = _COLOURS[index % len(_COLOURS)], _span(fit.stress[rows])
+        colour, stress = COLOURS[index % len(COLOURS)], _span(fit.stress[rows])
         heat = None if fit.temperature is None else float(fit.temperature[rows].mean())
         for chosen, marker, label in (
             (rows & ~fit.runout, "o", "tests" if heat is None else f"{heat:.4g} °C"),
@@ -121,14 +98,14 @@ def plot_rupture(fit: RuptureFit, ax: Axes | None = None, *, material: str | Non
     ax.set_title(title, parse_math=False)
     ax.set(xscale="log", xlabel="time [h]", ylabel="stress [MPa]")
     ax.set_xlim(fit.time[mine].min() / 10, fit.time[mine].max() * 10)
-    _log_axis(ax, "y")
+    log_axis(ax, "y")
     ax.legend(frameon=False, fontsize="small")
     return ax
 
 
 def plot_norton(fit: NortonFit, ax: Axes | None = None) -> Axes:
     """Creep rate against stress."""
-    ax = _axes(ax)
+    ax = prepared(ax)
     _power_law(ax, fit.stress, fit.rate, fit)
     ax.set(xlabel="stress [MPa]", ylabel="creep strain rate [1/h]")
     return ax
@@ -136,11 +113,11 @@ def plot_norton(fit: NortonFit, ax: Axes | None = None) -> Axes:
 
 def plot_ramberg_osgood(fit: RambergOsgoodFit, ax: Axes | None = None) -> Axes:
     """Stress amplitude against strain amplitude."""
-    ax, stress = _axes(ax), np.linspace(1e-3, 1.01, 200) * fit.stress.max()
+    ax, stress = prepared(ax), np.linspace(1e-3, 1.01, 200) * fit.stress.max()
     median, lower, upper = (100 * strain for strain in fit.curve(stress))
     _points(ax, 100 * fit.strain, fit.stress, "measured")
-    ax.plot(median, stress, color=_COLOURS[3], label="median")
-    ax.fill_betweenx(stress, lower, upper, color=_COLOURS[3], alpha=0.15, linewidth=0, label="95 % of points")
+    ax.plot(median, stress, color=COLOURS[3], label="median")
+    ax.fill_betweenx(stress, lower, upper, color=COLOURS[3], alpha=0.15, linewidth=0, label="95 % of points")
     ax.set(xlabel="total strain amplitude [%]", ylabel="stress amplitude [MPa]")
     ax.legend(frameon=False, loc="lower right")
     return ax
@@ -148,12 +125,12 @@ def plot_ramberg_osgood(fit: RambergOsgoodFit, ax: Axes | None = None) -> Axes:
 
 def plot_pod(fit: PodFit, ax: Axes | None = None) -> Axes:
     """The POD curve and its confidence bound, over the hits and misses and the share found in groups of like size."""
-    ax, sizes = _axes(ax), np.linspace(0, 1.05 * max(fit.size.max(), fit.curve.a90), 400)
+    ax, sizes = prepared(ax), np.linspace(0, 1.05 * max(fit.size.max(), fit.curve.a90), 400)
     groups = np.array_split(np.argsort(fit.size), int(np.clip(len(fit.size) // 12, 1, 15)))
     _points(ax, fit.size, fit.hit.astype(float), "hit or miss", "0.4", marker="|", s=60, linewidth=0.8)
     _points(ax, [fit.size[rows].mean() for rows in groups], [fit.hit[rows].mean() for rows in groups], "share found")
-    ax.plot(sizes, fit.curve.probability(sizes), color=_COLOURS[3], label=f"fit, a90 = {fit.curve.a90:.3g} mm")
-    ax.plot(fit.bound, fit.levels, color=_COLOURS[3], linestyle="--", label=f"bound, a90/95 = {fit.a90_95:.3g} mm")
+    ax.plot(sizes, fit.curve.probability(sizes), color=COLOURS[3], label=f"fit, a90 = {fit.curve.a90:.3g} mm")
+    ax.plot(fit.bound, fit.levels, color=COLOURS[3], linestyle="--", label=f"bound, a90/95 = {fit.a90_95:.3g} mm")
     ax.set(xlabel="size [mm]", ylabel="probability of detection", xlim=(0, sizes[-1]))
     ax.legend(frameon=False, loc="center right")
     return ax
@@ -163,24 +140,24 @@ def plot_signal(fit: PodFit, ax: Axes | None = None) -> Axes:
     """The signal against size, with the line that the POD rests on and the threshold."""
     if fit.signal is None:
         raise InputError("This POD was fitted to hits and misses, so it has no signal to plot.")
-    ax, sizes, found = _axes(ax), _span(fit.size), fit.statistics
+    ax, sizes, found = prepared(ax), _span(fit.size), fit.statistics
     mean = found["intercept"] + found["slope"] * (np.log(sizes) if fit.curve.scale == "log" else sizes)
     lines = mean + special.ndtri([[0.5], [0.025], [0.975]]) * found["residual_sd"]
     median, lower, upper = np.exp(lines) if found["log_signal"] else lines
     _points(ax, fit.size, fit.signal, "measured")
-    ax.plot(sizes, median, color=_COLOURS[3], label="median")
-    ax.fill_between(sizes, lower, upper, color=_COLOURS[3], alpha=0.15, linewidth=0, label="95 % of points")
+    ax.plot(sizes, median, color=COLOURS[3], label="median")
+    ax.fill_between(sizes, lower, upper, color=COLOURS[3], alpha=0.15, linewidth=0, label="95 % of points")
     ax.axhline(found["threshold"], color="0.3", linestyle=":", label="threshold")
     ax.set(xlabel="size [mm]", ylabel="signal", yscale="log" if found["log_signal"] else "linear")
     if fit.curve.scale == "log":
-        _log_axis(ax, "x")
+        log_axis(ax, "x")
     ax.legend(frameon=False)
     return ax
 
 
 def plot_distribution(fit: DistributionFit, ax: Axes | None = None, *, unit: str = "") -> Axes:
     """A probability plot of the three best candidates, with 95 % bounds on each ordered value's probability."""
-    ax, count = _axes(ax), len(fit.values)
+    ax, count = prepared(ax), len(fit.values)
     rank = np.arange(1, count + 1)
     if count > _MOST_POINTS:
         # Even steps of normal score keep every point of the tails.
@@ -191,12 +168,12 @@ def plot_distribution(fit: DistributionFit, ax: Axes | None = None, *, unit: str
     ax.fill_between(values, lower, upper, color="0.5", alpha=0.15, linewidth=0, label="95 % bounds")
     _points(ax, values, middle, "found" if fit.corrected else "measured", "0.25", s=12)
     grid = np.unique(np.append(np.linspace(values[0], values[-1], 200), values))
-    for candidate, colour in zip(fit.candidates[:3], _COLOURS, strict=False):
+    for candidate, colour in zip(fit.candidates[:3], COLOURS, strict=False):
         ax.plot(grid, special.ndtri(candidate.observed_cdf(grid)), color=colour, label=candidate.name, zorder=3)
     if fit.corrected:
         survival = fit.candidates[0].distribution.sf
         whole = -special.ndtri(survival(grid) / survival(0.0))
-        ax.plot(grid, whole, color=_COLOURS[0], linestyle="--", label="all flaws, found or not")
+        ax.plot(grid, whole, color=COLOURS[0], linestyle="--", label="all flaws, found or not")
     ticks = np.array([0.01, 0.1, 1, 10, 50, 90, 99, 99.9, 99.99])
     ax.set_yticks(special.ndtri(ticks / 100), [f"{tick:g}" for tick in ticks])
     ax.set(xlabel="value" + f" [{unit}]" * bool(unit), ylabel="probability below [%]", ylim=(lower[0], upper[-1]))
@@ -221,7 +198,7 @@ def fit_figure(
         panels = [(plot_norton if isinstance(fit, NortonFit) else plot_ramberg_osgood, {})]
     across = min(len(panels), 3)
     down = -(-len(panels) // across)
-    figure = Figure(figsize=(_PANEL[0] * across, _PANEL[1] * down), layout="constrained")
+    figure = Figure(figsize=(PANEL[0] * across, PANEL[1] * down), layout="constrained")
     for index, (plot, options) in enumerate(panels, 1):
         plot(fit, figure.add_subplot(down, across, index), **options)
     return figure

@@ -32,7 +32,8 @@ def _uncorrelated_pairs(inputs: Inputs) -> Iterator[str]:
             )
             if wide and not inputs.correlation[inputs.names.index(constant), inputs.names.index(exponent)]:
                 yield (
-                    f"{constant} and {exponent} both scatter widely with no correlation. Fitted pairs are nearly always "
+                    f"{constant} and {exponent} both scatter widely with no correlation. Fitted pairs are nearly "
+                    "always "
                     "strongly correlated, and leaving that out can make the scatter in life ten times too large. "
                     "Add a [[correlation]]; `pfm fit growth` gives one."
                 )
@@ -101,9 +102,15 @@ def assumptions(spec: Spec) -> Iterator[str]:
     if spec.material.creep and spec.material.creep.law.endswith("commentary"):
         yield "Blackburn's law has the commentary's constants, which creep about 9 times slower than Annex F's."
     if spec.assessment.after_leak == "through":
-        yield "A leak goes on as a through crack with the surface flaw's half length, or the wall thickness if that is more."
+        yield (
+            "A leak goes on as a through crack with the surface flaw's half length, or the wall thickness if that is "
+            "more."
+        )
     if spec.ductile and spec.ductile.method == "kamaya":
-        yield "Kamaya's tables are read at the deepest point; a circumferential flaw is taken at its full depth throughout."
+        yield (
+            "Kamaya's tables are read at the deepest point; a circumferential flaw is taken at its full depth "
+            "throughout."
+        )
     elif spec.ductile:
         yield "In J, secondary stress counts as primary."
     if spec.ductile and spec.ductile.method == "plastic_slope":
@@ -113,4 +120,7 @@ def assumptions(spec: Spec) -> Iterator[str]:
     if spec.flaw.expected_count is not None:
         yield "The flaws fail independently. Inputs that they really share, such as loads, would lower Pf."
     if spec.inspection and not spec.inspection.persistence:
-        yield "Misses at different visits are independent, which flatters frequent inspection: see inspection.persistence."
+        yield (
+            "Misses at different visits are independent, which flatters frequent inspection: see "
+            "inspection.persistence."
+        )

@@ -1,8 +1,8 @@
 """Tables out, as CSV or xlsx that a spreadsheet opens as they were meant."""
 
 import csv
+import io
 import math
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,29 +10,25 @@ from typing import Any
 from numpy.typing import NDArray
 
 from pfm.errors import InputError
+from pfm.storage import write_whole
 
 _XLSX_ROWS = 1_048_576
 
+Columns = Mapping[str, Sequence[Any] | NDArray[Any]]
 
-def write_table(path: Path | str, columns: Mapping[str, Sequence[Any] | NDArray[Any]]) -> None:
-    """Write columns of equal length to a .csv or .xlsx file. None and NaN become empty cells."""
-    path = Path(path)
-    write = {".csv": _write_csv, ".xlsx": _write_xlsx}.get(path.suffix.lower())
-    if write is None:
+
+def table_bytes(path: Path, columns: Columns) -> bytes:
+    """Columns of equal length as the content of this .csv or .xlsx file. None and NaN become empty cells."""
+    content = {".csv": _csv, ".xlsx": _xlsx}.get(path.suffix.lower())
+    if content is None:
         raise InputError(f"{path}: a table is written as .csv or .xlsx. End its name with one of them.")
-    if write is _write_xlsx and max(map(len, columns.values()), default=0) >= _XLSX_ROWS:
+    if content is _xlsx and max(map(len, columns.values()), default=0) >= _XLSX_ROWS:
         raise InputError(f"{path}: a sheet holds {_XLSX_ROWS:,} rows, and this table has more. Write it as .csv.")
-    rows = [list(columns), *zip(*(map(_plain, column) for column in columns.values()), strict=True)]
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            write(partial, rows)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Close it, or choose another folder.") from None
+    return content([list(columns), *zip(*(map(_plain, column) for column in columns.values()), strict=True)])
+
+
+def write_table(path: Path | str, columns: Columns) -> None:
+    write_whole({Path(path): table_bytes(Path(path), columns)})
 
 
 def _plain(value: Any) -> Any:
@@ -40,17 +36,18 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
-def _write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+def _csv(rows: Iterable[Sequence[Any]]) -> bytes:
     def as_text(value: Any) -> Any:
         # CSV has no cell types: only a leading apostrophe keeps a spreadsheet from running the text.
         return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
 
+    text = io.StringIO(newline="")
+    csv.writer(text).writerows(map(as_text, row) for row in rows)
     # Without the byte-order mark, Excel reads the file in the local code page.
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file).writerows(map(as_text, row) for row in rows)
+    return text.getvalue().encode("utf-8-sig")
 
 
-def _write_xlsx(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+def _xlsx(rows: Iterable[Sequence[Any]]) -> bytes:
     import openpyxl
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
@@ -61,9 +58,9 @@ def _write_xlsx(path: Path, rows: Iterable[Sequence[Any]]) -> None:
         cell.data_type = "s"
         return cell
 
-    with path.open("wb") as file:
-        book = openpyxl.Workbook(write_only=True)
-        sheet = book.create_sheet("table")
-        for row in rows:
-            sheet.append([as_cell(value) for value in row])
-        book.save(file)
+    book, content = openpyxl.Workbook(write_only=True), io.BytesIO()
+    sheet = book.create_sheet("table")
+    for row in rows:
+        sheet.append([as_cell(value) for value in row])
+    book.save(content)
+    return content.getvalue()

@@ -1,5 +1,6 @@
 """A checked scenario as the studies use it: its inputs by name, and its tree with their values drawn."""
 
+import copy
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -12,7 +13,7 @@ from pfm.scenario.blocks import Value, rebuilt
 from pfm.scenario.conflicts import run_checks
 from pfm.scenario.reading import refusal
 from pfm.scenario.schema import Spec
-from pfm.scenario.values import Quantity, Reading, Shared, impossible_chance, plain_name, suggestion
+from pfm.scenario.values import NEGLIGIBLE_CHANCE, Quantity, Reading, Shared, impossible_chance, plain_name, suggestion
 from pfm.uncertainty.distributions import Distribution
 from pfm.uncertainty.inputs import Inputs, expanded
 
@@ -24,6 +25,7 @@ class Model:
 
     def __init__(self, name: str, spec: Spec, reading: Reading) -> None:
         self.name, self.spec = name, spec
+        self._changes: dict[str, tuple[float, float]] = {}
         self.leaves: dict[str, tuple[Value, Quantity]] = {
             f"variables.{key}": leaf for key, leaf in reading.variables.items()
         }
@@ -76,12 +78,45 @@ class Model:
         return (f"variables.{value.name}", value.factor) if isinstance(value, Shared) else (path, 1.0)
 
     def value_of(self, path: str, values: Mapping[str, Any]) -> Any:
-        source, factor = (path, 1.0) if path in values else self.source_of(path)
+        source, factor, shift = self._line(path)
         value = values.get(source, self.leaves[source][0])
-        return value if factor == 1 else factor * value
+        return value if (factor, shift) == (1, 0) else factor * value + shift
+
+    def _line(self, path: str) -> tuple[str, float, float]:
+        """A key's value is a factor times its source's, plus a shift."""
+        source, factor = self.source_of(path)
+        scale, shift = self._changes.get(source, (1.0, 0.0))
+        outer_scale, outer_shift = self._changes.get(path, (1.0, 0.0)) if path != source else (1.0, 0.0)
+        return source, outer_scale * factor * scale, outer_scale * factor * shift + outer_shift
+
+    def varied(self, changes: Mapping[str, tuple[float, float]]) -> "Model":
+        """With some keys multiplied by a factor and then shifted. Each draw keeps its rank."""
+        model = copy.copy(self)
+        model._changes = {**self._changes, **changes}
+        for path, (_, quantity) in self.leaves.items():
+            source, factor, shift = model._line(path)
+            if (source, factor, shift) != self._line(path):
+                value, allowed = self.leaves[source][0], quantity.allowed
+                moved = allowed._replace(lower=allowed.lower - shift, upper=allowed.upper - shift)
+                outside = (
+                    impossible_chance(value, factor, moved)
+                    if isinstance(value, Distribution)
+                    else not moved.holds(factor * value)
+                )
+                if outside > NEGLIGIBLE_CHANCE:
+                    median = model.value_of(path, self.median_values)
+                    raise refusal(
+                        self.name,
+                        [
+                            f"{path} must be {allowed}, and about {median:g} it would not always be.\n  Narrow the "
+                            "range."
+                        ],
+                    )
+        model.medians = model.realise(self.median_values)
+        return model
 
     def realise(self, values: Mapping[str, Any]) -> Spec:
-        """The tree with these values in place of its distributions, and of any fixed numbers that they name."""
+        """The tree with these values in place of its distributions."""
 
         def drawn(path: str, _: Value, quantity: Quantity) -> Value:
             value, allowed = self.value_of(path, values), quantity.allowed

@@ -1,6 +1,8 @@
 """The scenario as users hold it."""
 
 import functools
+import hashlib
+import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -80,3 +82,9 @@ def opened(given: ScenarioLike) -> tuple[Scenario, Model]:
         given if isinstance(given, Scenario) else load(given) if isinstance(given, str | Path) else Scenario(given)
     )
     return scenario, scenario._model
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """A hash of its keys and values, which comments and layout do not change."""
+    data = document.parse(document.to_text(scenario._data), scenario.title)
+    return hashlib.sha256(json.dumps(data).encode()).hexdigest()[:16]

@@ -59,7 +59,118 @@ def _assess(result: xr.Dataset) -> Summary:
     }
 
 
-_STUDIES: dict[str, Callable[[xr.Dataset], Summary]] = {"assess": _assess}
+def _bounded(result: xr.Dataset, **names: str) -> Summary:
+    """Each variable and its bounds, under a shorter name."""
+    return {
+        short + end: _plain(result[name + end])
+        for short, name in names.items()
+        if name in result
+        for end in ("", "_lower", "_upper")
+    }
+
+
+def _by(result: xr.Dataset, dim: str, describe: Callable[[xr.Dataset], Any]) -> Summary:
+    return (
+        {str(label): describe(result.sel({dim: label})) for label in result[dim].values} if dim in result.coords else {}
+    )
+
+
+def _sampling(result: xr.Dataset) -> Summary:
+    return {
+        "method": result.attrs["method"],
+        "seed": int(result.attrs["seed"]),
+        "evaluations": int(result.attrs["evaluations"]),
+    }
+
+
+def _rates(result: xr.Dataset) -> Summary:
+    return _present(result, "span_start", "span_end") | _bounded(
+        result, annual_rate="annual_rate", rate_per_cycle="rate_per_cycle"
+    )
+
+
+def _run(result: xr.Dataset) -> Summary:
+    at = result.sel(time=stored(result, "settings")["at"])
+    curves = {"pf": "failure_probability", "pf_uninspected": "uninspected_probability", "pf_break": "break_probability"}
+    parts = {
+        "modes": _by(at, "mode", lambda one: _bounded(one, pf="mode_probability")),
+        "rate": _rates(result),
+        "visits": _present(result, "visit_time", "visit_technique")
+        | _bounded(result, finds="expected_finds", repairs="expected_repairs"),
+        "epistemic": _by(at, "epistemic", lambda one: _bounded(one, pf="epistemic_probability")),
+        "inputs": _by(result, "input", lambda one: _present(one, "input_unit", "percentile", "prior", "posterior")),
+        "leak_to_break": _present(result, "percentile", "leak_to_break") if "leak_to_break" in result else {},
+    }
+    return {
+        **_present(at, "time"),
+        **_bounded(at, **curves, **{name: name for name in ("arrest_probability", "flaw_probability", "confidence")}),
+        **_present(result, "target", "effective_lives"),
+        **_sampling(result),
+        "resumed": int(result.attrs["resumed"]),
+        **{name: part for name, part in parts.items() if part},
+        "rules": _by(
+            result, "rule", lambda one: {key: _plain(one[f"rule_{key}"]) for key in ("lives", "failures", "meaning")}
+        ),
+    }
+
+
+def _plan(result: xr.Dataset) -> Summary:
+    return {
+        **{name: result.attrs[name] for name in ("status", "goal", "criterion")},
+        **_present(result, "target", "interval", "conservative_interval", "next_inspection", "cost"),
+        "visits": _plain(result["planned_time"]),
+        "conservative_visits": _plain(result["conservative_time"]) if "conservative_time" in result else None,
+        **_bounded(result.isel(time=-1), pf="failure_probability", pf_uninspected="uninspected_probability"),
+        **_bounded(result, achieved="achieved"),
+        "rate": _rates(result),
+        **_sampling(result),
+    }
+
+
+def _sensitivity(result: xr.Dataset) -> Summary:
+    indices = ("first_order", "first_order_error", "total", "total_error", "importance")
+    return {
+        **{name: result.attrs[name] for name in ("response", "sobol_method")},
+        **_present(result, "leave_one_out_error"),
+        "inputs": _by(result, "group", lambda one: _present(one, *indices)),
+        **_bounded(result, pf="failure_probability"),
+        **_sampling(result),
+    }
+
+
+def _margin(result: xr.Dataset) -> Summary:
+    return {
+        **{name: result.attrs[name] for name in ("status", "varied", "verdict")},
+        "unit": result["value"].attrs["units"],
+        **_present(result, "target", "current_value", "verdict_value", "reliability_index", "target_reliability_index"),
+        **_bounded(result, value="value", pf="failure_probability", verdict_pf="verdict_probability"),
+        "inputs": _by(
+            result,
+            "input",
+            lambda one: _present(one, "input_unit", "median", "design_value", "alpha", "partial_factor"),
+        ),
+        **_sampling(result),
+    }
+
+
+def _sweep(result: xr.Dataset) -> Summary:
+    dims = result["failure_probability"].dims
+    return {
+        "dims": list(dims),
+        **_present(result, *map(str, dims)),
+        **_bounded(result, pf="failure_probability"),
+        **_sampling(result),
+    }
+
+
+_STUDIES = {
+    "assess": _assess,
+    "run": _run,
+    "plan": _plan,
+    "sensitivity": _sensitivity,
+    "margin": _margin,
+    "sweep": _sweep,
+}
 
 
 def summary(result: xr.Dataset) -> Summary:

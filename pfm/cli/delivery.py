@@ -1,0 +1,72 @@
+"""The course of every study's command: claim the folder, compute, store, and print."""
+
+import contextlib
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import pfm
+from pfm.cli.console import print_json, print_table, warn
+from pfm.errors import InputError
+from pfm.storage import claimed
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Delivery(NamedTuple):
+    study: str
+    file: Path
+    encoding: str | None
+    out: Path | None
+    no_report: bool
+    as_json: bool
+
+    def __call__(self, compute: Callable[["pfm.Scenario", Path | None], "xr.Dataset"]) -> None:
+        """`compute` takes the scenario and the folder, if there is one."""
+        from pfm.report.folder import write_folder
+
+        scenario = pfm.load(self.file, encoding=self.encoding)
+        folder: Path | None = self.out or Path("results", self.file.stem + f"-{self.study}" * (self.study != "run"))
+        with contextlib.ExitStack() as stack:
+            try:
+                assert folder is not None
+                stack.enter_context(claimed(folder))
+            except InputError as error:
+                if self.out:
+                    raise
+                warn([f"Nothing will be stored. {error}"])
+                folder = None
+            result = compute(scenario, folder)
+            try:
+                if folder:
+                    write_folder(result, folder, report=not self.no_report)
+            except InputError:
+                print(result.attrs["answer"], file=sys.stderr)
+                raise
+        self._print(result, folder)
+
+    def _print(self, result: "xr.Dataset", folder: Path | None) -> None:
+        from pfm.report.tables import tables
+
+        summary = pfm.summary(result)
+        warn(summary["warnings"])
+        if self.as_json:
+            return print_json(summary)
+        print(f"{summary['title']}\n\n{summary['answer']}")
+        for table in tables(result):
+            print(f"\n{table.title}")
+            print_table(table.header, table.rows)
+        print()
+        for check in summary["skipped_checks"]:
+            print(f"Not checked: {check}.")
+        for assumption in summary["assumptions"]:
+            print(f"Assumed: {assumption}")
+        if "evaluations" in summary:
+            print(f"{summary['evaluations']:,} lives by {summary['method']}, seed {summary['seed']}.")
+        if folder:
+            print(
+                f"Stored in {folder}: result.nc" + ", report.html, plot.png and the table" * (not self.no_report) + "."
+            )
+        return None

@@ -1,0 +1,125 @@
+"""From merged sums to probabilities with bounds: the evidence, replacements, and the number of flaws."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pfm.arrays import Floats
+from pfm.ensemble.tally import Grid, Tally
+from pfm.errors import InputError
+from pfm.mechanics.rules import DESCRIPTIONS, Rule
+from pfm.scenario.schema import Spec
+from pfm.scenario.units import HOURS_PER_YEAR
+from pfm.uncertainty import sums
+from pfm.uncertainty.sums import Bounded, Estimator
+
+_FEWEST_EFFECTIVE, _FEW_EFFECTIVE = 30, 300
+_RULE_MATTERS = 0.01  # its share of the failure probability
+
+
+class Curves(NamedTuple):
+    """A tally, read."""
+
+    tally: Tally
+    spec: Spec
+    grid: Grid
+    method: str
+
+    def _estimate(self, group: str, name: str) -> Floats:
+        lives, blocks = self.tally["count/lives"]
+        heaviest = self.tally["first/present" if group == "first" else "fresh/mass"][sums.TOP]
+        terms = self.tally[f"{group}/{name}"].copy()
+        # A sample that was aimed at failure as a whole can have missed any failing life of one kind.
+        if name in ("mode", "break"):
+            top = self.tally[f"{group}/failure"][sums.TOP]
+            terms[sums.TOP] = np.maximum(terms[sums.TOP], top[..., None, :] if name == "mode" else top)
+        elif name == "arrest":
+            terms[sums.TOP] = heaviest
+        return np.array(Estimator(self.method, lives, blocks, self.tally[f"{group}/mass"], heaviest)(terms))
+
+    def _of_one_flaw(self, name: str) -> Floats:
+        """[value, lower, upper] for a flaw and all that replace it. Each bound is carried through the renewal."""
+        total = self._estimate("first", name)
+        if f"fresh/{name}" not in self.tally:
+            return total
+        born, repairs = self._estimate("first", "repairs"), self._estimate("fresh", "repairs")
+        for visit in range(born.shape[1]):
+            born[:, visit] = np.minimum(born[:, visit] + (born[:, :visit] * repairs[:, :visit, visit]).sum(axis=1), 1)
+        fresh = self._estimate("fresh", name)
+        return np.minimum(total + (born.reshape(*born.shape, *[1] * (fresh.ndim - 2)) * fresh).sum(axis=1), 1)
+
+    def of_any_flaw(self, chance: Floats) -> Floats:
+        count = self.spec.flaw.expected_count
+        return chance if count is None else -np.expm1(-count * chance)
+
+    def probability(self, name: str = "failure") -> Bounded:
+        """A curve that rises with time."""
+        value, lower, upper = self.of_any_flaw(self._of_one_flaw(name))
+        # Before the first failure that was seen, any later bound holds too.
+        return Bounded(value, lower, np.where(value > 0, upper, np.minimum.accumulate(upper[::-1])[::-1]))
+
+    def share(self, name: str) -> Bounded:
+        return Bounded(*self._estimate("first", name))
+
+    def by_mode(self) -> Bounded:
+        parts, count = self._of_one_flaw("mode"), self.spec.flaw.expected_count
+        if count is not None:
+            one = parts[0].sum(axis=0)
+            parts = parts * np.divide(self.of_any_flaw(one), one, out=np.full(len(one), count), where=one > 0)
+        return Bounded(parts[0], parts[1], np.maximum(np.minimum(parts[2], self.probability().upper), parts[0]))
+
+    def rate(self) -> Bounded:
+        """The chance of failing in each span if it is reached, for each year of it; in cycles, for each cycle."""
+        chance, lengths = (
+            self._of_one_flaw("rate"),
+            np.diff(self.grid.spans) / (1 if self.spec.counts_cycles else HOURS_PER_YEAR),
+        )
+        if self.spec.flaw.expected_count is not None:
+            return Bounded(*self.of_any_flaw(chance) / lengths)
+        reached = 1 - np.append(0, chance[0].cumsum()[:-1])
+        return Bounded(*np.where(reached > 1e-12, np.minimum(chance / np.maximum(reached, 1e-12), 1), np.nan) / lengths)
+
+    def expected(self, name: str) -> Bounded:
+        """The number of finds or repairs at each visit."""
+        return Bounded(*self._of_one_flaw(name) * (self.spec.flaw.expected_count or 1.0))
+
+
+def effective_lives(tally: Tally) -> float:
+    return float(sums.effective_size(tally["first/present"]))
+
+
+def evidence_warnings(tally: Tally, spec: Spec, method: str) -> list[str]:
+    """Raises where the evidence leaves too few lives to say anything."""
+    if not spec.evidence:
+        return []
+    mass, lives = tally["first/mass"], tally["count/lives"][0]
+    if not mass[sums.SQUARES] > 1e-200:
+        raise InputError(
+            f"The model finds the evidence impossible: none of {lives:,} lives agrees with it.\n"
+            "  Check [evidence] and its units. If it is right, the inputs are wrong: correct them or widen their "
+            "scatter."
+        )
+    effective = float(sums.effective_size(mass))
+    if method == "exact" or effective >= _FEW_EFFECTIVE:
+        return []
+    said = f"The evidence leaves only {effective:.1f} effective lives of {lives:,}"
+    if effective < _FEWEST_EFFECTIVE:
+        raise InputError(
+            f"{said}, too few for any probability: the model finds it very unlikely.\n"
+            "  Check [evidence] against the inputs. If both are right, use --method auto or many more lives."
+        )
+    return [f"{said}, so even the bounds are rough. Use --method auto or more lives."]
+
+
+def rule_warnings(tally: Tally) -> list[str]:
+    *rows, (lives, _, failing) = tally["count/rules"]
+    warnings = []
+    for rule, (touched, _, weight) in zip(Rule, rows, strict=True):
+        share = weight / failing if failing else 0.0
+        # The one rule that can err low matters to the survivors as well.
+        if share >= _RULE_MATTERS or (touched and rule is Rule.NARROW_PLATE):
+            warnings.append(
+                f"In {touched:,.0f} of {lives:,.0f} lives, which carry {share:.0%} of the failures, "
+                f"{DESCRIPTIONS[rule]}."
+            )
+    return warnings

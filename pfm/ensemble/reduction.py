@@ -1,0 +1,95 @@
+"""Blocks of lives to one tally, by a fixed binary tree: the sum is the same whoever computes which part."""
+
+import threading
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from dask.delayed import Delayed
+
+from pfm.ensemble.checkpoints import Checkpoints
+from pfm.ensemble.tally import Tally, merge
+from pfm.ensemble.workers import Job, Workers, opaque, task
+from pfm.errors import PfmError
+from pfm.uncertainty.designs import Design
+
+# A branch is what the client receives and a checkpoint holds. A leaf is one task.
+_MOST_BRANCHES, _MOST_LEAVES = 256, 8192
+
+
+class Node(NamedTuple):
+    """The blocks from `first`, which is a multiple of `size`, a power of two."""
+
+    first: int
+    size: int
+
+    def halves(self, blocks: int) -> list["Node"]:
+        half = self.size // 2
+        return [Node(first, half) for first in (self.first, self.first + half) if first < blocks]
+
+
+def _power_of_two(least: float) -> int:
+    size = 1
+    while size < least:
+        size *= 2
+    return size
+
+
+def _fold(node: Node, blocks: int, known: Callable[[Node], object], join: Callable[..., object]) -> object:
+    if (found := known(node)) is not None:
+        return found
+    parts = [_fold(half, blocks, known, join) for half in node.halves(blocks)]
+    return join(*parts) if len(parts) == 2 else parts[0]
+
+
+def _leaf(block: Callable[[int], Tally], blocks: int, stopping: threading.Event | None, leaf: Node) -> object:
+    def single(node: Node) -> Tally | None:
+        if stopping and stopping.is_set():
+            raise PfmError("The run was stopped.")
+        return block(node.first) if node.size == 1 else None
+
+    return _fold(leaf, blocks, single, merge)
+
+
+def reduce_blocks(
+    block: Callable[[int], Tally], design: Design, workers: Workers, checkpoints: Checkpoints | None = None
+) -> Tally:
+    """Merge `block(0)`, `block(1)` and so on. Stored branches are not computed again."""
+    blocks = design.blocks
+    root, leaf_size, branch_size = (_power_of_two(blocks / most) for most in (1, _MOST_LEAVES, _MOST_BRANCHES))
+    job = opaque(Job(_leaf, block, blocks, workers.stopping))
+    finished: dict[Node, Tally] = {}
+
+    def lives(node: Node) -> tuple[int, int]:
+        return node.first * design.block_size, design.count(node.first, node.first + node.size)
+
+    def missing(node: Node) -> Iterator[Node]:
+        if checkpoints and (stored := checkpoints.read(*lives(node))) is not None:
+            finished[node] = stored
+        elif node.size == 1 or (
+            node.size <= branch_size and not (checkpoints and checkpoints.holds_part_of(*lives(node)))
+        ):
+            yield node
+        else:
+            for half in node.halves(blocks):
+                yield from missing(half)
+
+    def as_leaf(node: Node) -> Delayed | None:
+        return task(Job.run, job, opaque(node)) if node.size <= leaf_size else None
+
+    branches = list(missing(Node(0, root)))
+    with workers.bar("Growing lives", design.samples) as advance:
+        advance(sum(lives(node)[1] for node in finished))
+
+        def done(index: int, tally: Tally) -> None:
+            finished[branches[index]] = tally
+            if checkpoints:
+                checkpoints.write(*lives(branches[index]), tally)
+            advance(lives(branches[index])[1])
+
+        if branches:
+            workers.compute(
+                [_fold(node, blocks, as_leaf, lambda *parts: task(merge, *parts)) for node in branches], done
+            )
+    total = _fold(Node(0, root), blocks, finished.get, merge)
+    assert isinstance(total, dict)
+    return total

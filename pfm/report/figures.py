@@ -1,0 +1,30 @@
+"""The report's figures, as functions of a result. Each draws on `ax`, or on a new figure, and returns the axes."""
+
+from pfm.report.flaws import assessment_diagram, crack_sizes, life_distribution, sensitivities
+from pfm.report.probabilities import (
+    convergence,
+    epistemic_spread,
+    failure_probability,
+    failure_rate,
+    inspection_interval,
+    margin,
+    modes,
+    sweep,
+)
+from pfm.report.sketch import sketch
+
+__all__ = [
+    "assessment_diagram",
+    "convergence",
+    "crack_sizes",
+    "epistemic_spread",
+    "failure_probability",
+    "failure_rate",
+    "inspection_interval",
+    "life_distribution",
+    "margin",
+    "modes",
+    "sensitivities",
+    "sketch",
+    "sweep",
+]

@@ -1,0 +1,108 @@
+"""report.html: one file that needs no network, made from the stored result alone."""
+
+import base64
+from collections.abc import Iterator
+from pathlib import Path
+
+import jinja2
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from pfm.ensemble.results import stored
+from pfm.report import figures
+from pfm.report.axes import picture
+from pfm.report.probabilities import swept
+from pfm.report.sheet import calculation_sheet
+from pfm.report.tables import input_table, tables
+from pfm.storage import write_whole
+
+REPORT_FILE = "report.html"
+_MOST_SLICES = 6
+_LONGEST_SCENARIO = 50_000  # characters
+
+
+def _run(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
+    yield "The probability of failure.", figures.failure_probability(result)
+    yield "The rate of failure, given survival so far.", figures.failure_rate(result)
+    if "epistemic" in result.coords:
+        yield "The spread that comes from what is not known.", figures.epistemic_spread(result)
+    yield (
+        "The size of the flaw with no further inspection. One that has failed keeps its last size.",
+        figures.crack_sizes(result),
+    )
+    if result["mode_probability"].any():
+        yield "The modes of failure.", figures.modes(result)
+        yield "The lives that end within the period, with no inspection.", figures.life_distribution(result)
+    # The running mean holds for independent lives of one flaw.
+    inputs = {row["key"]: row["value"] for row in stored(result, "inputs")}
+    one_flaw = "flaw.expected_count" not in inputs and inputs.get("inspection.action") != "replace"
+    if result["mode_probability"].any() and one_flaw and result.attrs["estimator"] not in ("subset", "exact"):
+        yield "Convergence.", figures.convergence(result)
+
+
+def _sweep(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
+    others = swept(result)[2:]
+    slices = list(np.ndindex(*(result.sizes[dim] for dim in others)))
+    for places in slices[:_MOST_SLICES]:
+        part = result.isel(dict(zip(others, places, strict=True)))
+        where = "".join(f", at {dim} = {float(part[dim]):g}" for dim in others)
+        yield (
+            f"The probability of failure{where}." + f" It is one of {len(slices):,} slices." * bool(others),
+            figures.sweep(part),
+        )
+
+
+def drawn(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
+    """The study's figures with their captions, the main one first."""
+    study = result.attrs["study"]
+    if study in ("run", "sweep"):
+        yield from _run(result) if study == "run" else _sweep(result)
+    elif study == "plan":
+        yield "The risk against a uniform interval.", figures.inspection_interval(result)
+        yield "The probability of failure under the plan.", figures.failure_probability(result)
+        yield "The rate of failure under the plan.", figures.failure_rate(result)
+    elif study == "assess":
+        yield "The flaw's growth.", figures.crack_sizes(result)
+        if result["load_ratio"].notnull().any():
+            yield "The failure assessment diagram.", figures.assessment_diagram(result)
+    elif study == "margin":
+        yield "The values that were tried.", figures.margin(result)
+    else:
+        yield "The inputs, ranked.", figures.sensitivities(result)
+
+
+def _embedded(ax: Axes) -> str:
+    return base64.b64encode(picture(ax.figure, "svg")).decode()
+
+
+def page(result: xr.Dataset, drawings: list[tuple[str, Axes]]) -> bytes:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("pfm.report"), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    attrs, study = result.attrs, result.attrs["study"]
+    arguments = "".join(
+        f", {name}={value!r}" for name, value in stored(result, "settings").items() if value is not None
+    )
+    versions = ", ".join(f"{name} {version}" for name, version in stored(result, "versions").items())
+    lives = f" {attrs['evaluations']:,} lives were computed." if "evaluations" in attrs else ""
+    cut = "\n… The rest is in the result's `scenario` attribute." * (len(attrs["scenario"]) > _LONGEST_SCENARIO)
+    text = environment.get_template("page.html").render(
+        **{name: attrs[name] for name in ("title", "answer")},
+        **{name: stored(result, name) for name in ("warnings", "assumptions", "skipped_checks", "outline")},
+        sketch=_embedded(figures.sketch(result)),
+        inputs=input_table(stored(result, "inputs")),
+        tables=calculation_sheet(result) if study == "assess" else tables(result),
+        figures=[(caption, _embedded(ax)) for caption, ax in drawings],
+        call=f"pfm.{study}(scenario{arguments})",
+        scenario=attrs["scenario"][:_LONGEST_SCENARIO] + cut,
+        provenance=f"Made with {versions}; result format {attrs['format']}.{lives}",
+    )
+    return text.encode()
+
+
+def write_report(result: xr.Dataset, path: Path | str) -> Path:
+    """Write any study's report to an .html file, or to report.html in a folder."""
+    path = Path(path) if Path(path).suffix.lower() in (".html", ".htm") else Path(path) / REPORT_FILE
+    write_whole({path: page(result, list(drawn(result)))})
+    return path

@@ -1,0 +1,136 @@
+"""The calculation sheet of `assess`: each step of HPIS Z 103 section 5 with its clause, formula and value."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from pfm.ensemble.results import stored
+from pfm.report.tables import Table, number, size_names, unit_words
+from pfm.studies.wording import duration
+
+_FATIGUE = {
+    "delta_j": "C1 ΔJf^m1, eq. (5.2)",
+    "paris": "C ΔK^m",
+    "two_slope": "C ΔK^m above the knee, and the exponent m_low below it",
+    "walker": "C (ΔK (1 − R)^(γ−1))^m",
+    "table": "read from the table at ΔK and R",
+    "mcevily": "A M², Ikeda and Endo eq. (22)",
+    None: "no fatigue law is given",
+}
+_DIAGRAMS = {
+    "strip_yield": "Kr ≤ Lr / √((8/π²) ln sec(π Lr/2)) and Lr ≤ 1",
+    "option_1": "Kr ≤ f(Lr) of Option 1, and Lr ≤ (σy + σu)/(2σy)",
+}
+
+
+def _steps(outline: dict) -> list[tuple[str, str, str, str]]:
+    """Each step's clause, symbol, formula and variable."""
+    return [
+        ("5.2.3, D.5", "σref", f"{outline['source']}, at the maximum", "sigma_ref"),
+        ("5.2.3, D.5", "Δσref", "the same, of maximum less minimum", "sigma_ref_range"),
+        ("5.2.3, D.5", "σref,p", "the same, of the primary loads", "sigma_ref_primary"),
+        ("5.2.7, D.6", "Kmax", "the same solution, with the stress across the flaw", "K_max"),
+        ("5.2.7, D.6", "Kmin", "likewise, at the minimum", "K_min"),
+        ("5.2.4, 5.2.10", "Lr", "σref,p / σy", "load_ratio"),
+        (
+            "5.2.4, 5.2.10",
+            "Kr",
+            "the largest Kmax / Kmat" + " + ρ" * (outline["diagram"] == "option_1"),
+            "toughness_ratio",
+        ),
+        ("Kamaya", "J", "by ductile.method", "applied_J"),
+        ("5.2.6", "t_r", "material.rupture at σref,p", "rupture_time"),
+        ("E.3.4", "s", "qp (S − s) = E εp(s), with S = Δσref/2", "range_stress"),
+        ("E.3.5", "ΔJf", "(s e E / S²) ΔK²/E′, with e = (s + qp (S − s))/E", "delta_J"),
+        ("5.2.8", "Δa fatigue", _FATIGUE[outline["fatigue_law"]], "fatigue_growth"),
+        ("E.4", "σ at hold", "qp (S0 − σ) = E εp(σ), with S0 = max(σref, Δσref/2)", "hold_stress"),
+        (
+            "5.2.8, E.4.6",
+            "Δa creep",
+            "∫ C2 J*^m2 dt, with J* = σ (dε/dt) E Je/S0² and dσ/dt = −(E/qc) dε/dt",
+            "creep_growth",
+        ),
+    ]
+
+
+def _cycle_rows(ends: xr.Dataset, outline: dict) -> Iterator[list[str]]:
+    for part, symbol in (("membrane", "σm"), ("bending", "σb"), ("global_bending", "σgb")):
+        for state, stress in zip(ends["state"].values, ends[f"{part}_stress"].values, strict=True):
+            if stress:
+                yield [
+                    "5.2.3",
+                    f"{symbol}, {state}",
+                    f"{part.replace('_', ' ')} stress from the loads",
+                    "MPa",
+                    number(stress),
+                    number(stress),
+                ]
+    for clause, symbol, formula, name in _steps(outline):
+        by_point = (
+            {f", {point}": ends[name].sel(point=point) for point in ends["point"].values}
+            if "point" in ends[name].dims
+            else {"": ends[name]}
+        )
+        for point, values in by_point.items():
+            if values.fillna(0).any():
+                yield [
+                    clause,
+                    symbol + point,
+                    formula,
+                    unit_words(ends[name].attrs["units"]),
+                    *map(number, values.values),
+                ]
+
+
+def calculation_sheet(result: xr.Dataset) -> list[Table]:
+    ends, outline, unit = result.isel(time=[0, -1]), stored(result, "outline"), result.attrs["time_unit"]
+    header = ("Clause", "Symbol", "Formula", "Unit", "At time 0", f"At {duration(float(ends['time'][-1]), unit)}")
+    sheets = [
+        Table(f"Cycle {place + 1}: {name}", header, list(_cycle_rows(ends.isel(cycle=place), outline)))
+        for place, name in enumerate(result["cycle_name"].values)
+    ]
+
+    def time(name: str, endless: str) -> str:
+        value = float(result[name])
+        return "not checked" if np.isnan(value) else endless if np.isinf(value) else duration(value, unit, at_most=True)
+
+    def change(name: str) -> str:
+        return f"{number(ends[name][0])} to {number(ends[name][-1])} {unit_words(ends[name].attrs['units'])}"
+
+    stability = f"{_DIAGRAMS[outline['diagram']]}, both times {result.attrs['safety_factor']:g}; " * bool(
+        result["load_ratio"].notnull().any()
+    )
+    rows = [
+        [
+            "5.2.1",
+            "Solution",
+            f"valid for {outline['valid']}",
+            ", then ".join(dict.fromkeys(result["geometry"].values)),
+        ],
+        ["5.2.5", "t_s", "assessment.period", duration(result.attrs["period"], unit)],
+        [
+            "5.2.6",
+            "t_CD",
+            "the time at which Σ hold / t_r reaches 1 at the initial size; it must exceed t_s",
+            time("t_cd", "never"),
+        ],
+        *(
+            ["5.2.9", name.replace("_", " "), "the sum of every cycle's growth", change(name)]
+            for name in size_names(result)
+        ),
+        [
+            "5.2.4, 5.2.10",
+            "Use of the limits",
+            f"{stability}sizes over their limits; the life fraction. The largest must stay under 1",
+            change("use"),
+        ],
+        [
+            "5.3",
+            "Remaining life",
+            "the time to the first limit",
+            time("remaining_life", f"over {time('search_limit', '')}"),
+        ],
+        [result.attrs["clause"], "Verdict", "", result.attrs["verdict"]],
+    ]
+    return [*sheets, Table("The assessment", ("Clause", "Step", "Formula", "Value"), rows)]

@@ -1,0 +1,242 @@
+"""A result's tables in words, for the terminal and the report alike."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from pfm.ensemble.results import stored
+from pfm.studies.wording import duration, figure
+
+_MOST_ROWS = 60
+_BOUNDS = "95 % bounds"
+
+
+class Table(NamedTuple):
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+def number(value: Any, digits: int = 4) -> str:
+    value = float(value)
+    return "n/a" if math.isnan(value) else "never" if math.isinf(value) else f"{value:.{digits}g}"
+
+
+def unit_words(unit: str) -> str:
+    return "" if unit == "1" else unit.replace(" m^0.5", "√m")
+
+
+def _estimate(at: xr.Dataset, name: str) -> list[str]:
+    """Its value, then its bounds. Seeing nothing gives only an upper bound."""
+    value, lower, upper = (float(at[name + end]) for end in ("", "_lower", "_upper"))
+    if value == 0:
+        return [f"< {figure(upper)}", "none seen"] if upper else ["none", "exact"]
+    return [figure(value), "exact" if lower == upper else f"{figure(lower)} to {figure(upper)}"]
+
+
+def _along(result: xr.Dataset, dim: str) -> Iterator[xr.Dataset]:
+    light = result.drop_dims("realisation", errors="ignore")
+    return (light.isel({dim: place}) for place in range(min(result.sizes.get(dim, 0), _MOST_ROWS)))
+
+
+def _first(title: str, count: int) -> str:
+    return title + f" (the first {_MOST_ROWS} of {count:,})" * (count > _MOST_ROWS)
+
+
+def _time(at: xr.Dataset, name: str = "time") -> str:
+    return duration(float(at[name]), at.attrs["time_unit"])
+
+
+def size_names(result: xr.Dataset) -> list[str]:
+    """The sizes that grow in this result's kind of flaw."""
+    kind = stored(result, "outline")["kind"]
+    return (
+        ["half_length"]
+        if kind in ("through", "hole")
+        else ["depth"]
+        if kind in ("edge", "custom")
+        else ["depth", "half_length"]
+    )
+
+
+def input_table(rows: Sequence[dict[str, Any]]) -> Table:
+    cells = [
+        [
+            row["key"],
+            row["value"],
+            unit_words(row["unit"]),
+            *(number(row[name]) if name in row else "" for name in ("p5", "median", "p95")),
+        ]
+        for row in rows
+    ]
+    return Table("Inputs", ("Key", "Value", "Unit", "5 %", "Median", "95 %"), cells)
+
+
+def _visits(result: xr.Dataset) -> Table:
+    rows = [
+        [
+            _time(at, "visit_time"),
+            at["visit_technique"].item(),
+            *_estimate(at, "expected_finds"),
+            *_estimate(at, "expected_repairs"),
+        ]
+        for at in _along(result, "visit")
+    ]
+    return Table(
+        _first("Expected at each visit", result.sizes.get("visit", 0)),
+        ("Time", "Technique", "Finds", _BOUNDS, "Repairs", _BOUNDS),
+        rows,
+    )
+
+
+def _facts(result: xr.Dataset, *names: str) -> Table:
+    def row(name: str) -> list[str]:
+        meaning = result[name].attrs["long_name"]
+        return [
+            meaning[0].upper() + meaning[1:],
+            *(_estimate(result, name) if f"{name}_upper" in result else [number(result[name]), ""]),
+        ]
+
+    return Table(
+        "In brief",
+        ("Quantity", "Value", _BOUNDS),
+        [row(name) for name in names if name in result and result[name].notnull()],
+    )
+
+
+def _run(result: xr.Dataset) -> Iterator[Table]:
+    reported = result.sel(time=stored(result, "settings")["at"])
+    names = {"failure_probability": "Pf", "uninspected_probability": "With no inspection", "break_probability": "Break"}
+    names = {name: words for name, words in names.items() if name in result}
+    rows = [[_time(at), *itertools.chain(*(_estimate(at, name) for name in names))] for at in _along(reported, "time")]
+    yield Table(
+        _first("Probability of failure", reported.sizes["time"]),
+        ("Time", *itertools.chain(*((words, _BOUNDS) for words in names.values()))),
+        rows,
+    )
+    last = reported.isel(time=-1)
+    rows = [
+        [at["mode"].item(), *_estimate(at, "mode_probability")] for at in _along(last, "mode") if at["mode_probability"]
+    ]
+    yield Table(f"By mode, at {_time(last)}", ("Mode", "Pf", _BOUNDS), rows)
+    rows = [[at["epistemic"].item(), *_estimate(at, "epistemic_probability")] for at in _along(last, "epistemic")]
+    yield Table(f"Over the epistemic inputs, at {_time(last)}", ("", "Pf", _BOUNDS), rows)
+    yield _facts(result, "confidence", "arrest_probability", "flaw_probability", "effective_lives")
+    yield _visits(result)
+    if "leak_to_break" in result and result["leak_to_break"].notnull().all():
+        delays = [
+            duration(delay, result.attrs["time_unit"]) if np.isfinite(delay) else "over a period"
+            for delay in result["leak_to_break"].values
+        ]
+        yield Table("Time from leak to break", [f"{level} %" for level in result["percentile"].values], [delays])
+
+    def spread(values: xr.DataArray) -> str:
+        return "{1} ({0} to {2})".format(*map(number, values.sel(percentile=[5, 50, 95])))
+
+    rows = [
+        [at["input"].item(), unit_words(at["input_unit"].item()), spread(at["prior"]), spread(at["posterior"])]
+        for at in _along(result, "input")
+    ]
+    yield Table("Inputs and the evidence: median (5 to 95 %)", ("Input", "Unit", "Before", "After"), rows)
+    rows = [
+        [f"{at['rule_lives'].item():,}", f"{at['rule_failures'].item():,}", at["rule_meaning"].item()]
+        for at in _along(result, "rule")
+    ]
+    yield Table("Lives that leaned on a rule", ("Lives", "Failed", "Rule"), rows)
+
+
+def _plan(result: xr.Dataset) -> Iterator[Table]:
+    yield _facts(result, "target", "achieved", "cost")
+    yield _visits(result)
+
+
+def _sensitivity(result: xr.Dataset) -> Iterator[Table]:
+    rows = [
+        [
+            at["group"].item(),
+            *(f"{at[name].item():.3f} ± {at[name + '_error'].item():.3f}" for name in ("first_order", "total")),
+            number(at["importance"].round(3)),
+        ]
+        for at in _along(result, "group")
+    ]
+    title = f"Sobol indices of {result.attrs['response']}, by {result.attrs['sobol_method']}"
+    yield Table(_first(title, result.sizes["group"]), ("Input", "First order", "Total", "Importance for Pf"), rows)
+    yield _facts(result, "leave_one_out_error", "failure_probability")
+
+
+def _margin(result: xr.Dataset) -> Iterator[Table]:
+    yield _facts(
+        result,
+        "failure_probability",
+        "reliability_index",
+        "target_reliability_index",
+        "verdict_value",
+        "verdict_probability",
+    )
+    rows = [
+        [
+            at["input"].item(),
+            unit_words(at["input_unit"].item()),
+            number(at["median"]),
+            number(at["design_value"]),
+            f"{at['alpha'].item():.2f}",
+            number(at["partial_factor"], 3),
+        ]
+        for at in _along(result, "input")
+    ]
+    where = "at the target" if result.attrs["status"] == "found" else "as the scenario stands"
+    yield Table(f"The design point, {where}", ("Input", "Unit", "Median", "Design value", "α", "Partial factor"), rows)
+
+
+def _sweep(result: xr.Dataset) -> Iterator[Table]:
+    last = result.isel(time=-1)
+    dims = [str(dim) for dim in last["failure_probability"].dims]
+    points = (
+        last.isel(dict(zip(dims, places, strict=True))) for places in np.ndindex(last["failure_probability"].shape)
+    )
+    rows = [
+        [*(number(at[dim], 6) for dim in dims), *_estimate(at, "failure_probability")]
+        for at in itertools.islice(points, _MOST_ROWS)
+    ]
+    header = [f"{dim} {unit_words(result[dim].attrs['units'])}".strip() for dim in dims]
+    yield Table(_first(f"Pf by {_time(last)}", last["failure_probability"].size), (*header, "Pf", _BOUNDS), rows)
+
+
+def _assess(result: xr.Dataset) -> Iterator[Table]:
+    ends, rows = result.isel(time=[0, -1]), []
+    for name in (
+        *size_names(result),
+        "use",
+        "sigma_ref",
+        "sigma_ref_primary",
+        "K_max",
+        "load_ratio",
+        "toughness_ratio",
+        "life_fraction",
+    ):
+        highest = ends[name].max([dim for dim in ends[name].dims if dim != "time"])
+        if highest.fillna(0).any():
+            rows.append(
+                [ends[name].attrs["long_name"], unit_words(ends[name].attrs["units"]), *map(number, highest.values)]
+            )
+    title = f"Decided by clause {result.attrs['clause']} of HPIS Z 103; the highest of any cycle and point"
+    yield Table(title, ("Quantity", "Unit", "At time 0", f"At {_time(result.isel(time=-1))}"), rows)
+    events = [name for name in ("t_cd", "surface_time", "merge_time") if np.isfinite(result[name])]
+    events += ["break_time"] * bool(result["life"] < result["break_time"] < np.inf)
+    yield Table("Times", ("Event", "Time"), [[result[name].attrs["long_name"], _time(result, name)] for name in events])
+
+
+def tables(result: xr.Dataset) -> list[Table]:
+    study = {
+        "assess": _assess,
+        "run": _run,
+        "plan": _plan,
+        "sensitivity": _sensitivity,
+        "margin": _margin,
+        "sweep": _sweep,
+    }
+    return [table for table in study[result.attrs["study"]](result) if table.rows]

@@ -1,0 +1,150 @@
+"""From a scenario's [inspection] and [evidence] to techniques, schedules and findings."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pfm.arrays import Floats
+from pfm.errors import InputError
+from pfm.inspection.detection import TECHNIQUE, PodModel, Techniques
+from pfm.inspection.evidence import Finding
+from pfm.inspection.weights import Schedule
+from pfm.lifetime.batch import records
+from pfm.lifetime.history import LOG_DEPTH, LOG_HALF_LENGTH
+from pfm.scenario.geometry import either
+from pfm.scenario.schema import Spec
+from pfm.scenario.schema.inspection import Detection, Technique
+
+MOST_VISITS = 10_000
+MOST_REPLACING_VISITS = 400  # each starts a flaw of its own, which every later visit then sees
+
+
+def now_of(spec: Spec) -> float:
+    return spec.evidence.now if spec.evidence else 0.0
+
+
+def replaces(spec: Spec) -> bool:
+    return spec.inspection is not None and spec.inspection.action == "replace"
+
+
+def most_visits(spec: Spec) -> int:
+    return MOST_REPLACING_VISITS if replaces(spec) else MOST_VISITS
+
+
+def _listed(spec: Spec) -> list[Technique]:
+    return list(spec.inspection.techniques().values()) if spec.inspection else []
+
+
+def technique_names(spec: Spec) -> list[str]:
+    return [technique.name or f"technique {place}" for place, technique in enumerate(_listed(spec), start=1)]
+
+
+def _techniques(spec: Spec, detections: Sequence[Detection], count: int) -> Techniques:
+    members, tables = [], np.zeros((2, 0))
+    for detection in detections:
+        pod = detection.pod
+        on = (pod and pod.on) or ("half_length" if spec.flaw.kind in ("through", "hole") else "depth")
+        fields: dict[str, Any] = {
+            "column": LOG_DEPTH if on == "depth" else LOG_HALF_LENGTH,
+            "log_factor": math.log(2) if on == "length" else 0.0,
+            "sizing_sd": either(detection.sizing_sd, 0.0),
+            "sizing_cov": either(detection.sizing_cov, 0.0),
+            "threshold": either(getattr(detection, "repair_threshold", None), 0.0),
+        }
+        if pod:
+            fields |= {"model": PodModel[pod.model.upper()], "ceiling": pod.ceiling}
+        if pod and pod.model == "table":
+            fields["rows"] = (tables.shape[1], tables.shape[1] + len(pod.size))
+            tables = np.hstack([tables, [pod.size, pod.pod]])
+        elif pod:
+            scaled = np.asarray if pod.scale == "linear" else np.log
+            fields |= {"a50": scaled(pod.a50), "a90": scaled(pod.a90), "linear": pod.scale == "linear"}
+        members.append(fields)
+    drawn = any(isinstance(value, np.ndarray) and value.ndim for fields in members for value in fields.values())
+    filled = records(TECHNIQUE, count if drawn else 1, list(members)) if members else np.zeros((1, 0), TECHNIQUE)
+    return Techniques(filled, np.ascontiguousarray(tables))
+
+
+def techniques_of(spec: Spec, count: int) -> Techniques:
+    """`spec` holds a number, or an array of `count`, for each physical input."""
+    return _techniques(spec, _listed(spec), count)
+
+
+def findings_of(spec: Spec, count: int) -> list[Finding]:
+    past = [visit.filled_from(spec.inspection) for visit in spec.evidence.inspection] if spec.evidence else []
+    return [
+        Finding(visit.at, _techniques(spec, [visit], count), visit.measured, visit.pod is not None) for visit in past
+    ]
+
+
+def multiples(interval: float, spec: Spec) -> Floats:
+    """Those before the period's end."""
+    count = math.ceil(spec.assessment.period / interval * (1 - 1e-12))
+    if count - 1 > MOST_VISITS:
+        raise InputError(
+            f"An inspection every {interval:g} makes {count - 1:,} visits, and the limit is {MOST_VISITS:,}. Lengthen "
+            "inspection.every."
+        )
+    return interval * np.arange(1, count)
+
+
+def _own_times(technique: Technique, spec: Spec) -> Floats | None:
+    if technique.every is not None:
+        return multiples(technique.every, spec)
+    return np.unique(technique.at) if technique.at else None
+
+
+def future(times: Floats, spec: Spec) -> Floats:
+    """Visits up to the evidence's date are in the past, and what they found belongs in the evidence."""
+    now = now_of(spec)
+    past = times <= now if now or (spec.evidence and spec.evidence.inspection) else False
+    return times[(times < spec.assessment.period) & ~np.asarray(past)]
+
+
+def planned_techniques(spec: Spec) -> list[int]:
+    """Those that a plan may move: each with no times apart from [inspection]'s, or else all."""
+    listed = _listed(spec)
+    free = [
+        place for place, item in enumerate(listed) if item is spec.inspection or (item.every is None and not item.at)
+    ]
+    return free or list(range(len(listed)))
+
+
+def schedule_of(spec: Spec, planned: Floats | None = None) -> Schedule:
+    """The scenario's visits, with `planned` times for the techniques that a plan may move."""
+    times, kinds = [np.zeros(0)], [np.zeros(0, dtype=np.int64)]
+    for place, technique in enumerate(_listed(spec)):
+        assert spec.inspection is not None
+        own = planned if planned is not None and place in planned_techniques(spec) else _own_times(technique, spec)
+        own = _own_times(spec.inspection, spec) if own is None else own
+        if own is not None:
+            times.append(future(own, spec))
+            kinds.append(np.full(len(times[-1]), place))
+    order = np.concatenate(times).argsort(kind="stable")
+    if len(order) > most_visits(spec):
+        raise InputError(
+            f"[inspection] makes {len(order):,} visits, and the limit for its action is {most_visits(spec):,}. "
+            "Inspect less often."
+        )
+    return Schedule(np.concatenate(times)[order], np.concatenate(kinds)[order])
+
+
+def schedule_doubts(spec: Spec) -> list[str]:
+    if not spec.inspection:
+        return []
+    schedule, doubts = schedule_of(spec), []
+    for place, name in enumerate(technique_names(spec)):
+        if place not in schedule.techniques:
+            doubts.append(
+                f'The inspection by "{name}" has no visit still to come within the period, so it has no effect. Give '
+                "it every or at."
+            )
+    listed = np.array([time for item in (spec.inspection, *spec.inspection.technique) for time in item.at or ()])
+    if dropped := sorted({*listed.tolist()} - {*future(listed, spec).tolist()}):
+        doubts.append(
+            f"The visits at {', '.join(f'{time:g}' for time in dropped)} are not after the evidence's date and before "
+            "the period's end, so they are left out."
+        )
+    return doubts

@@ -1,0 +1,241 @@
+"""How far one input may move before Pf meets a target."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import optimize, special
+
+from pfm.arrays import Floats
+from pfm.ensemble.results import bounded, stamped, variable
+from pfm.ensemble.workers import Workers, started
+from pfm.errors import InputError
+from pfm.scenario.model import Model
+from pfm.scenario.scenario import ScenarioLike, opened
+from pfm.scenario.units import Dimension
+from pfm.studies import requests
+from pfm.studies.assess import CONTINUE, REPAIR, median_life
+from pfm.studies.ensembles import Ensemble, ensemble
+from pfm.studies.realisations import input_labels
+from pfm.studies.variations import LOADS, Knob, knob_for
+from pfm.studies.wording import chance, duration, figure
+from pfm.uncertainty.rare import DEFAULT_ERROR
+
+# The search moves along a position that is 0 at the scenario's value: the logarithm of a factor, or a shift in these.
+_DEGREES = 100.0
+_FIRST_STEP, _FURTHEST, _CLOSE = 0.1, 7.0, 1e-3
+
+
+def _value(knob: Knob, position: float) -> float:
+    return knob.current + _DEGREES * position if knob.shifts else knob.current * math.exp(position)
+
+
+def _crossing(excess: Callable[[float], float], precision: float) -> tuple[float, float, str]:
+    """Where `excess` changes sign nearest 0, the side on which it is negative, and what stopped the search."""
+    start, stopped = excess(0.0), ""
+    fronts = {1.0: (0.0, start, _FIRST_STEP), -1.0: (0.0, start, _FIRST_STEP)}  # position, excess and next step
+    while fronts:
+        # Follow whichever side has come closest; where they tie, as on a flat stretch, widen both in turn.
+        side = min(fronts, key=lambda way: (abs(fronts[way][1]), abs(fronts[way][0])))
+        last, last_excess, step = fronts.pop(side)
+        try:
+            now = excess(position := last + side * step)
+        except InputError as error:
+            stopped = str(error).splitlines()[0]
+            if step > 0.01:
+                fronts[side] = (last, last_excess, step / 4)
+            continue
+        if (now > 0) != (start > 0):
+            return optimize.brentq(excess, last, position, xtol=precision), side if start > 0 else -side, ""
+        if abs(position) < _FURTHEST and abs(now) <= abs(start) + 2:
+            fronts[side] = (position, now, step if stopped else 2 * step)
+    return math.nan, 0.0, stopped
+
+
+class _Search:
+    """Pf at the period's end against the position, with every run kept."""
+
+    def __init__(self, model: Model, knob: Knob, how: requests.Sampling, workers: Workers) -> None:
+        self.model, self.knob, self.how, self.workers = model, knob, how, workers
+        self.curve: dict[float, Floats] = {}
+        self.evaluations = 0
+        self.ensemble = functools.lru_cache(maxsize=4)(self._ensemble)
+
+    def model_at(self, position: float) -> Model:
+        return self.knob.turned(self.model, _value(self.knob, position))
+
+    def _ensemble(self, position: float) -> Ensemble:
+        end = np.array([self.model.period])
+        found = ensemble(self.model_at(position), end, end, self.how, self.workers)
+        self.curve[position], self.evaluations = (
+            np.array(found.probability())[:, -1],
+            self.evaluations + found.evaluations,
+        )
+        return found
+
+    def probability(self, position: float) -> Floats:
+        if position not in self.curve:
+            self.ensemble(position)
+        return self.curve[position]
+
+    def excess(self, target: float, position: float, row: int = 0) -> float:
+        """In the reliability index, which is nearly straight in the position."""
+        return float(special.ndtri(np.clip(self.probability(position)[row], 1e-20, 1 - 1e-12)) - special.ndtri(target))
+
+    def bounds(self, target: float, root: float, safe_side: float) -> list[float]:
+        """Where the upper bound, then the lower, meets the target; from the slope about the root."""
+        ends = []
+        for row, side in ((2, safe_side), (1, -safe_side)):
+            near, step = self.excess(target, root, row), 0.03
+            while step < _FURTHEST:
+                try:
+                    far = self.excess(target, root + side * step, row)
+                except InputError:
+                    step = math.inf
+                    break
+                if (far > 0) == (row == 1):
+                    step *= np.clip(near / (near - far), 0, 1) if near != far else 0.0
+                    break
+                step *= 4
+            ends.append(_value(self.knob, root + side * step) if step < _FURTHEST else math.nan)
+        return ends if (safe_side < 0) == (self.knob.shifts or self.knob.current > 0) else ends[::-1]
+
+
+def _design_point(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
+    """The likeliest way to fail: from the search for it, or else the likeliest failing life that was drawn."""
+    if not found.aimed:
+        return {}
+    searched = [point for point in found.aimed.design_points if point.converged]
+    failing = found.aimed.points[np.isfinite(found.aimed.sample.lives.life)]
+    if not searched and not len(failing):
+        return {}
+    point = min(searched, key=lambda each: each.beta).point if searched else failing[(failing**2).sum(axis=1).argmin()]
+    inputs = model.inputs
+    drawn, scores = inputs.values(np.array([np.zeros(len(point)), point])), np.ravel(inputs.scores(point[None]))
+    median, design = np.transpose(
+        [
+            np.broadcast_to(model.value_of(name, drawn) if name in model.leaves else drawn[name], 2)
+            for name in inputs.names
+        ]
+    )
+    return input_labels(model) | {
+        "median": variable("input", median, "input_unit", "median"),
+        "design_value": variable("input", design, "input_unit", "value at the design point"),
+        "alpha": variable(
+            "input",
+            scores / max(np.linalg.norm(point), 1e-12),
+            "1",
+            "normal score at the design point over its distance",
+        ),
+        "partial_factor": variable(
+            "input",
+            np.divide(design, median, out=np.full(len(median), np.nan), where=median != 0),
+            "1",
+            "design value over median",
+        ),
+    }
+
+
+def _amount(knob: Knob, value: float) -> str:
+    return f"{value:.4g}" + ("" if knob.unit == "1" else f" {knob.unit}")
+
+
+def _answer(
+    search: _Search, target: float, root: float, side: float, ends: list[float], stopped: str
+) -> tuple[str, str]:
+    knob, model, now = search.knob, search.model, search.probability(0.0)
+    uncertain = not knob.fixed and model.source_of(knob.paths[0])[0] in model.inputs.names
+    what = "the factor on all loads" if knob.name == LOADS else f"the median of {knob.name}" if uncertain else knob.name
+    goal = f"Pf under {figure(target)} over {duration(model.period, model.time_unit)}"
+    state = f"At {_amount(knob, knob.current)}, as now, Pf is {chance(*now)}."
+    if math.isnan(root):
+        tried = sorted(_value(knob, position) for position in search.curve)
+        span = f"{what} from {_amount(knob, tried[0])} to {_amount(knob, tried[-1])}"
+        status, verb = ("always_met", "Every") if now[0] <= target else ("never_met", "No")
+        return (
+            status,
+            f"{verb} value of {span} keeps {goal}. {state}"
+            + f" The search stopped at a range: {stopped}" * bool(stopped),
+        )
+    direction = "at most" if (side < 0) == (knob.shifts or knob.current > 0) else "at least"
+    bounds = " to ".join("unknown" if math.isnan(end) else f"{end:.4g}" for end in ends)
+    return (
+        "found",
+        f"To keep {goal}, {what} must be {direction} {_amount(knob, _value(knob, root))} (95 % bounds {bounds}). "
+        f"{state}",
+    )
+
+
+def margin(
+    scenario: ScenarioLike,
+    target: float,
+    vary: str = LOADS,
+    *,
+    fixed: bool = False,
+    samples: float | None = None,
+    seed: int = 0,
+    method: str | None = None,
+    relative_error: float = DEFAULT_ERROR,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """The value of the input `vary`, or the factor on all loads, at which Pf over the period meets `target`.
+
+    An uncertain input's median is moved, or with `fixed` it takes the value exactly. The result also has the design
+    point there, and the Pf at the value where the deterministic verdict turns. `samples` is for each trial value.
+    The other arguments are those of `run`.
+    """
+    scenario, model = opened(scenario)
+    target, knob = requests.probability("target", target), knob_for(model, vary, fixed)
+    if knob.shifts and knob.dimension is not Dimension.TEMPERATURE:
+        raise InputError(f"{knob.name} is 0, which gives the search no scale. Give it a trial value in the scenario.")
+    how = requests.sampling(model, method, samples, seed, relative_error)
+    with started(workers, client, progress) as pool:
+        search = _Search(model, knob, how, pool)
+        warnings = list(search.ensemble(0.0).warnings)
+        root, side, stopped = _crossing(functools.partial(search.excess, target), _CLOSE)
+        shown = 0.0 if math.isnan(root) else root
+        variables, ends = _design_point(search.ensemble(shown), search.model_at(shown)), [math.nan] * 2
+        if not math.isnan(root):
+            warnings = [f"At the margin: {warning}" for warning in search.ensemble(root).warnings] + warnings
+            ends = search.bounds(target, root, side)
+        status, answer = _answer(search, target, root, side, ends, stopped)
+
+        def verdict(position: float) -> float:
+            return 1.0 if math.isfinite(median_life(search.model_at(position), model.period).life[0]) else -1.0
+
+        turn, passing, _ = _crossing(verdict, 1e-5)
+        implied = np.full(3, np.nan) if math.isnan(turn) else search.probability(turn + 2e-5 * passing)
+    if search.probability(shown)[0] == 0 and search.probability(shown)[2] > target:
+        warnings.append("The sample is too small to see this target, so the margin is not known. Use --method auto.")
+    positions, now = sorted(search.curve), search.probability(0.0)
+    variables |= {
+        **bounded("value", "", (_value(knob, root), *ends), f"{knob.name} at the target", knob.unit),
+        "current_value": variable("", knob.current, knob.unit, f"{knob.name} in the scenario"),
+        "target": variable("", target, "1", "target failure probability"),
+        **bounded("failure_probability", "", now, "failure probability at the scenario's value"),
+        "reliability_index": variable("", -special.ndtri(now[0]), "1", "reliability index at the scenario's value"),
+        "target_reliability_index": variable("", -special.ndtri(target), "1", "reliability index of the target"),
+        "verdict_value": variable(
+            "", _value(knob, turn), knob.unit, f"{knob.name} at which the deterministic verdict turns"
+        ),
+        **bounded(
+            "verdict_probability", "", implied, "failure probability where the deterministic verdict just passes"
+        ),
+        "trial_value": variable("trial", [_value(knob, position) for position in positions], knob.unit, knob.name),
+        **bounded(
+            "trial_probability",
+            "trial",
+            np.transpose([search.curve[position] for position in positions]),
+            "failure probability",
+        ),
+    }
+    settings = how._asdict() | {"target": target, "vary": knob.name, "fixed": fixed}
+    facts = {"status": status, "varied": knob.name, "verdict": REPAIR if verdict(0.0) > 0 else CONTINUE}
+    return stamped(
+        variables, "margin", scenario, settings, warnings, answer=answer, evaluations=search.evaluations, **facts
+    )

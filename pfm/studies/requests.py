@@ -1,0 +1,106 @@
+"""The arguments that studies share, checked before any work starts."""
+
+import math
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pfm.arrays import Floats
+from pfm.ensemble.rare import RARE_METHODS
+from pfm.errors import InputError
+from pfm.scenario.model import Model
+from pfm.scenario.units import Dimension, to_number
+from pfm.scenario.values import plain_name, suggestion
+from pfm.scenario.visits import now_of
+from pfm.uncertainty import designs, rare
+
+MOST_SAMPLES = 10**11
+MOST_BUDGET = 1_000_000  # a rare-event method holds every life in memory
+MOST_TIMES = 1000
+DEFAULT_SAMPLES = 100_000
+_PARTS = 6  # of the period, for the times that are reported unless others are asked for
+
+
+def whole_number(name: str, value: Any, least: int, most: int) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not least <= float(value) <= most
+        or value != int(value)
+    ):  # type: ignore[call-overload]
+        raise InputError(f"{name} is {value!r}. Give a whole number from {least:,} to the limit of {most:,}.")
+    return int(value)  # type: ignore[call-overload]
+
+
+def probability(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise InputError(f"{name} is {value!r}. Give a number above 0 and below 1, such as 1e-3.")
+    return float(value)
+
+
+def one_of(name: str, value: Any, options: Iterable[str]) -> str:
+    if plain_name(value) not in options:
+        raise InputError(f'There is no {name} "{value}". {suggestion(value, options)}')
+    return plain_name(value)
+
+
+class Sampling(NamedTuple):
+    method: str
+    samples: int  # for a rare-event method, its budget
+    seed: int
+    relative_error: float
+
+    @property
+    def is_rare(self) -> bool:
+        return self.method in RARE_METHODS
+
+
+def sampling(model: Model, method: str | None, samples: float | None, seed: int, relative_error: float) -> Sampling:
+    """With no method it is `auto`, or `mc` if a number of lives is given."""
+    method = one_of("method", method or ("auto" if samples is None else "mc"), (*designs.METHODS, *RARE_METHODS))
+    if method in RARE_METHODS:
+        count = whole_number(
+            f"samples, the budget of method {method},",
+            rare.DEFAULT_BUDGET if samples is None else samples,
+            500,
+            MOST_BUDGET,
+        )
+    else:
+        count = whole_number("samples", DEFAULT_SAMPLES if samples is None else samples, 1, MOST_SAMPLES)
+    checked = Sampling(
+        method, count, whole_number("seed", seed, 0, 2**63 - 1), probability("relative_error", relative_error)
+    )
+    return checked if len(model.inputs) else checked._replace(method="mc", samples=1)
+
+
+def report_times(model: Model, at: Iterable[float | str] | float | str | None) -> Floats:
+    if at is None:
+        spec = model.medians
+        changes = (
+            spec.growth.fatigue
+            or spec.growth.creep
+            or spec.material.rupture
+            or any(cycle.start for cycle in spec.cycle)
+        )
+        return np.linspace(now_of(spec), model.period, (_PARTS if changes else 1) + 1)[1:]
+    given = at.split(",") if isinstance(at, str) else at if isinstance(at, Iterable) else [at]
+    times = []
+    for time in given:
+        try:
+            times.append(to_number(time, Dimension.NUMBER if model.spec.counts_cycles else Dimension.TIME))
+        except InputError as error:
+            raise InputError(f"at holds {time!r}. {error}") from None
+        if math.isclose(times[-1], model.period, rel_tol=1e-12):
+            times[-1] = model.period
+        if not 0 <= times[-1] <= model.period:
+            raise InputError(
+                f"at holds {time!r}, outside 0 to assessment.period, {model.period:g}. Correct it, or lengthen the "
+                "period."
+            )
+        if len(times) > MOST_TIMES:
+            break
+    if not 0 < len(times) <= MOST_TIMES:
+        raise InputError(f"at must hold from 1 to {MOST_TIMES:,} times.")
+    return np.unique(times)

@@ -1,0 +1,215 @@
+"""The ensemble: failure probability against time."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from pfm.arrays import Floats
+from pfm.ensemble.checkpoints import Checkpoints, refuse_other_runs
+from pfm.ensemble.curves import Curves, effective_lives
+from pfm.ensemble.results import bounded, labels, stamped, variable
+from pfm.ensemble.workers import started
+from pfm.errors import InputError
+from pfm.inspection.weights import Schedule
+from pfm.lifetime.modes import FAILURE_MODES
+from pfm.mechanics.rules import DESCRIPTIONS, Rule
+from pfm.scenario.model import Model
+from pfm.scenario.scenario import Scenario, ScenarioLike, fingerprint, opened
+from pfm.scenario.visits import now_of, technique_names
+from pfm.studies import epistemic, requests
+from pfm.studies.ensembles import Ensemble, ensemble, levels_of
+from pfm.studies.realisations import realisation_variables
+from pfm.studies.wording import chance, duration, figure
+from pfm.uncertainty.designs import Design
+from pfm.uncertainty.rare import DEFAULT_ERROR
+
+_INTERVALS = 120
+
+
+def curve_times(model: Model, reported: Floats) -> Floats:
+    even = np.linspace(0, model.period, _INTERVALS + 1)
+    apart = np.abs(even[:, None] - reported).min(axis=1) > 1e-9 * model.period
+    return np.union1d(even[apart], reported)
+
+
+def rate_variables(curves: Curves, unit: str) -> dict[str, xr.Variable]:
+    name, units = ("rate_per_cycle", "1/cycle") if unit == "cycle" else ("annual_rate", "1/year")
+    return {
+        "span_start": variable("span", curves.grid.spans[:-1], unit, "start of the span"),
+        "span_end": variable("span", curves.grid.spans[1:], unit, "end of the span"),
+        **bounded(name, "span", curves.rate(), "rate of failure in the span, given survival to its start", units),
+    }
+
+
+def visit_variables(curves: Curves, schedule: Schedule, model: Model) -> dict[str, xr.Variable]:
+    times, techniques = schedule
+    return {
+        "visit_time": variable("visit", times, model.time_unit, "time of the visit"),
+        "visit_technique": labels("visit", np.array(technique_names(model.spec))[techniques], "its technique"),
+        **bounded("expected_finds", "visit", curves.expected("finds"), "expected number of flaws found"),
+        **bounded("expected_repairs", "visit", curves.expected("repairs"), "expected number of repairs"),
+        **bounded(
+            "uninspected_probability",
+            "time",
+            curves.probability("uninspected"),
+            "failure probability with no further inspection",
+        ),
+    }
+
+
+def _rule_variables(curves: Curves) -> dict[str, xr.Variable]:
+    rows = curves.tally["count/rules"][:-1]
+    used = [rule for rule, row in zip(Rule, rows, strict=True) if row[0]]
+    rows = rows[rows[:, 0] > 0].astype(np.int64)
+    return {
+        "rule": labels("rule", (rule.name.lower() for rule in used), "a rule that stood in for a table"),
+        "rule_meaning": labels("rule", (DESCRIPTIONS[rule] for rule in used), "what it did"),
+        "rule_lives": variable("rule", rows[:, 0], "1", "number of lives that it touched"),
+        "rule_failures": variable("rule", rows[:, 1], "1", "number of those that failed"),
+    }
+
+
+def _variables(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
+    curves, spec, total = found.curves, model.spec, found.probability()
+    sampled, by_mode = curves.probability().value, np.array(curves.by_mode())
+    if found.aimed and found.aimed.form:  # FORM's total, in the shares that its check found
+        by_mode[0] *= np.divide(total.value, sampled, out=np.ones(len(sampled)), where=sampled > 0)
+        by_mode[1], by_mode[2] = np.minimum(by_mode[0], by_mode[1]), np.maximum(by_mode[0], by_mode[2])
+    variables = {
+        "time": variable("time", curves.grid.times, model.time_unit, "time"),
+        "mode": labels("mode", (mode.name.lower() for mode in FAILURE_MODES), "mode of failure"),
+        **bounded("failure_probability", "time", total, "failure probability"),
+        **bounded("mode_probability", "mode time", by_mode, "failure probability by mode"),
+        "reliability_index": variable("time", -special.ndtri(total.value), "1", "reliability index"),
+        **rate_variables(curves, model.time_unit),
+        **_rule_variables(curves),
+    }
+    if len(found.schedule.times):
+        variables |= visit_variables(curves, found.schedule, model)
+    if spec.assessment.after_leak == "through":
+        variables |= bounded(
+            "break_probability",
+            "time",
+            curves.probability("break"),
+            "probability of a break, with or without a leak first",
+        )
+    if getattr(model.medians.growth.fatigue, "threshold", 0):
+        variables |= bounded(
+            "arrest_probability", "", curves.share("arrest"), "probability of a flaw that has stopped growing"
+        )
+    if spec.evidence:
+        variables["effective_lives"] = variable(
+            "", effective_lives(curves.tally), "1", "effective sample size after the evidence"
+        )
+    if spec.evidence and spec.flaw.probability < 1:
+        variables |= bounded(
+            "flaw_probability", "", curves.share("present"), "probability that the flaw exists, after the evidence"
+        )
+    return variables | realisation_variables(curves.tally, model, curves.grid.times)
+
+
+def _answer(found: Ensemble, model: Model, last: float, variables: dict[str, xr.Variable]) -> str:
+    place, visits = found.curves.grid.times.searchsorted(last), len(set(found.schedule.times))
+    given = [f"with {visits} inspection{'s' * (visits > 1)}"] * bool(visits) + ["given the evidence"] * bool(
+        model.spec.evidence
+    )
+    answer = (
+        "The probability of failure by "
+        f"{duration(last, model.time_unit)}{''.join(f', {words}' for words in given)}{',' * bool(given)} is "
+    )
+    answer += f"{chance(*(part[place] for part in found.probability()))}."
+    if found.curves.method == "exact" and not found.probability().value[place]:
+        return f"With nothing uncertain there is one life, and it outlasts {duration(last, model.time_unit)}."
+    if "confidence" in variables:
+        answer += (
+            f" The target of {figure(float(variables['target']))} is met with {float(variables['confidence']):.0%} "
+            "confidence."
+        )
+    return answer
+
+
+def _checkpoints(
+    scenario: Scenario, how: requests.Sampling, reported: Floats, folder: Path | str | None, resume: bool
+) -> Checkpoints | None:
+    if folder is None:
+        if resume:
+            raise InputError("resume needs the folder of the checkpoint. Give checkpoint= as well.")
+        return None
+    identity = {"scenario": fingerprint(scenario), "method": how.method, "seed": how.seed, "at": reported.tolist()}
+    if how.is_rare:  # over in seconds, so never stored
+        if resume:
+            refuse_other_runs(Path(folder), identity)
+        return None
+    return Checkpoints(Path(folder), identity | {"block_size": Design.of(*how[:3]).block_size}, how.samples, resume)
+
+
+def run(
+    scenario: ScenarioLike,
+    samples: float | None = None,
+    *,
+    seed: int = 0,
+    method: str | None = None,
+    at: Iterable[float | str] | float | str | None = None,
+    relative_error: float = DEFAULT_ERROR,
+    target: float | None = None,
+    outer: int = epistemic.OUTER,
+    inner: int = epistemic.INNER,
+    workers: int | None = None,
+    client: Any = None,
+    checkpoint: Path | str | None = None,
+    resume: bool = False,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Failure probability against time, with 95 % bounds.
+
+    `method` is mc, lhs or sobol, which grow `samples` lives; or auto, importance, subset or form, which aim at the
+    times `at` and stop at `relative_error` or a budget of `samples`. It defaults to mc if `samples` is given, and
+    else to auto. With epistemic inputs, `outer` states of `inner` lives follow, and `target` gets its confidence.
+    `workers` is a number of threads, and `client` a distributed.Client or a scheduler's address. Finished lives go
+    to the folder `checkpoint`, where `resume` finds them.
+    """
+    scenario, model = opened(scenario)
+    how, reported = requests.sampling(model, method, samples, seed, relative_error), requests.report_times(model, at)
+    target = None if target is None else requests.probability("target", target)
+    outer, inner = (
+        requests.whole_number("outer", outer, 2, epistemic.MOST_OUTER),
+        requests.whole_number("inner", inner, 16, epistemic.MOST_INNER),
+    )
+    aims = levels_of(model, reported, how.method)
+    times = (
+        np.union1d([0.0, *reported[reported <= now_of(model.spec)]], aims)
+        if how.method == "form"
+        else curve_times(model, reported)
+    )
+    settings = how._asdict() | {"at": reported, "target": target}
+    with started(workers, client, progress) as pool:
+        checkpoints = _checkpoints(scenario, how, reported, checkpoint, resume)
+        found = ensemble(model, times, aims, how, pool, realisations=True, checkpoints=checkpoints)
+        variables, evaluations, warnings = _variables(found, model), found.evaluations, found.warnings
+        if model.inputs.epistemic.any():
+            nested, lives, doubts = epistemic.nested_loop(model, found, pool, outer, inner, how.seed, target)
+            variables, evaluations, warnings = variables | nested, evaluations + lives, warnings + doubts
+            settings |= {"outer": outer, "inner": inner}
+        elif target is not None:
+            variables["target"] = variable("", target, "1", "target failure probability")
+    if checkpoints:
+        checkpoints.drop_others()
+    kept, drawn = len(variables["life"]), int(found.curves.tally["count/lives"][0])
+    return stamped(
+        variables,
+        "run",
+        scenario,
+        settings,
+        warnings,
+        answer=_answer(found, model, reported[-1], variables),
+        evaluations=evaluations,
+        resumed=checkpoints.reused if checkpoints else 0,
+        estimator=found.curves.method,
+        realisations=f"all {drawn:,} lives of the estimate"
+        if kept == drawn
+        else f"the first {kept:,} of {drawn:,} lives",
+    )

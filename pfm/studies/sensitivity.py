@@ -1,0 +1,160 @@
+"""Which inputs drive the life, and which drive failure."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pfm.arrays import Floats
+from pfm.ensemble.growing import grow_points
+from pfm.ensemble.rare import chunks
+from pfm.ensemble.results import bounded, labels, stamped, variable
+from pfm.ensemble.workers import Job, Workers, started
+from pfm.errors import InputError
+from pfm.scenario.batches import SMOOTH_TOLERANCE, Settings
+from pfm.scenario.model import Model
+from pfm.scenario.scenario import Scenario, ScenarioLike, opened
+from pfm.studies import requests
+from pfm.studies.ensembles import Ensemble, ensemble
+from pfm.uncertainty.rare import DEFAULT_BUDGET, DEFAULT_ERROR
+from pfm.uncertainty.sobol_indices import sobol_indices
+
+_PERIODS_GROWN = 1e12  # so that the period cuts no life short
+_PILOT = 1024
+
+
+def _endless(scenario: Scenario, model: Model) -> Model:
+    """The loads at the period's end go on for ever. Explicit groups could not get that far, so the ODE stands in."""
+    lasting = [
+        place
+        for place, cycle in enumerate(model.medians.cycle, start=1)
+        if cycle.end is not None and cycle.end >= model.period
+    ]
+    changes = {f"cycle.{place}.end": None for place in lasting if f"cycle.{place}.end" not in model.inputs.names}
+    if model.spec.assessment.cycles_per_step:
+        changes["assessment.cycles_per_step"] = None
+    endless = opened(scenario.replace(changes))[1] if changes else model
+    return endless if endless.inputs.names == model.inputs.names else model
+
+
+def _grow(model: Model, points: Floats) -> Floats:
+    lives = grow_points(model, points, Settings(_PERIODS_GROWN * model.period, tolerance=SMOOTH_TOLERANCE))
+    return np.array([lives.life, lives.initial_use])
+
+
+class _Response:
+    """ln life; or where hardly any life has a length, ln of how much of its limits the flaw uses."""
+
+    def __init__(self, model: Model, workers: Workers, seed: int) -> None:
+        self.job, self.workers, self.counts = Job(_grow, model), workers, np.zeros(3, dtype=int)
+        life = self._grown(np.random.default_rng([seed, 2]).standard_normal((_PILOT, len(model.inputs))))[0]
+        finite = life[np.isfinite(life) & (life > 0)]
+        self.ends = (finite.min(), finite.max()) if len(finite) >= _PILOT // 100 else None
+
+    def _grown(self, points: Floats) -> Floats:
+        grown = np.concatenate(self.workers.map(self.job, chunks(points)), axis=1)
+        self.counts += len(points), (grown[0] == 0).sum(), np.isinf(grown[0]).sum()
+        return grown
+
+    def __call__(self, points: Floats) -> Floats:
+        life, use = self._grown(points)
+        if self.ends is None:
+            return np.log(np.maximum(use, 1e-30))
+        return np.log(np.where(life == 0, self.ends[0], np.where(np.isinf(life), self.ends[1], life)))
+
+    def warnings(self) -> list[str]:
+        lives, none, endless = self.counts
+        if self.ends is None:
+            return [
+                "Hardly any life is both above 0 and finite, so the indices are those of ln(demand / limit) at time 0."
+            ]
+        stand_ins = ((none, "are 0", "shortest"), (endless, "never end", "longest"))
+        return [
+            f"{count:,} of {lives:,} lives {how} and have no logarithm, so they count as the {end} life of a pilot "
+            "sample."
+            for count, how, end in stand_ins
+            if count
+        ]
+
+
+def _importance(found: Ensemble, groups: list[list[int]]) -> Floats:
+    """Each group's share of the squared shift of the mean normal score, given failure. It is α² for a flat boundary."""
+    assert found.aimed is not None
+    sample, points = found.aimed.sample, found.aimed.points
+    weights = sample.inspected(found.schedule).missed * np.isfinite(sample.lives.life)
+    if not 0 < weights.sum() < 0.999 * sample.present.sum():
+        return np.full(len(groups), np.nan)
+    shift = np.average(points, axis=0, weights=weights)
+    if found.curves.spec.evidence:
+        shift -= np.average(points, axis=0, weights=sample.present)
+    return np.array([(shift[group] ** 2).sum() for group in groups]) / (shift**2).sum()
+
+
+def sensitivity(
+    scenario: ScenarioLike,
+    samples: float = DEFAULT_BUDGET,
+    *,
+    seed: int = 0,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Sobol indices of ln life, and importance factors for Pf at the period's end. Correlated inputs form one group.
+
+    `samples` is the budget of lives for each of the two. The other arguments are those of `run`.
+    """
+    scenario, model = opened(scenario)
+    if not len(model.inputs):
+        raise InputError(
+            f"{model.name}: no input is uncertain, so there is nothing to rank.\n  Give inputs distributions, or use "
+            "`pfm sweep`."
+        )
+    how, groups, end = (
+        requests.sampling(model, "auto", samples, seed, DEFAULT_ERROR),
+        model.inputs.groups(),
+        np.array([model.period]),
+    )
+    with started(workers, client, progress) as pool:
+        response = _Response(_endless(scenario, model), pool, how.seed)
+        indices = sobol_indices(response, len(model.inputs), groups=groups, seed=how.seed, budget=how.samples)
+        found = ensemble(model, end, end, how, pool)
+    importance, order = _importance(found, groups), np.argsort(-indices.total, kind="stable")
+    names = np.array([" & ".join(model.inputs.names[place] for place in group) for group in groups])
+    columns = {
+        "first_order": (indices.first, "share of the variance that it explains alone"),
+        "first_order_error": (indices.first_error, "half-width of its 95 % interval"),
+        "total": (indices.total, "share of the variance in which it takes part"),
+        "total_error": (indices.total_error, "half-width of its 95 % interval"),
+        "importance": (importance, "importance factor for the failure probability"),
+    }
+    variables = {name: variable("group", values[order], "1", meaning) for name, (values, meaning) in columns.items()}
+    variables |= {
+        "group": labels("group", names[order], "input, or group of correlated inputs"),
+        "leave_one_out_error": variable(
+            "", indices.leave_one_out_error, "1", "error of the polynomial, over the variance"
+        ),
+        **bounded(
+            "failure_probability", "", np.array(found.probability())[:, -1], "failure probability over the period"
+        ),
+    }
+    warnings = [*response.warnings(), *indices.warnings, *found.warnings]
+    if model.spec.evidence:
+        warnings.append("The Sobol indices are for the inputs before the evidence; the importance factors take it in.")
+    what = "ln life" if response.ends else "ln use"
+    answer = f"{names[order[0]]} drives {what} most, with a total index of {indices.total[order[0]]:.2f}."
+    answer = f"No input drives {what}, which hardly varies." if indices.method == "constant" else answer
+    if np.isnan(importance).all():
+        warnings.append("No life failed, or every one did, so there are no importance factors for Pf.")
+    else:
+        answer += f" For Pf it is {names[importance.argmax()]}, with an importance factor of {importance.max():.2f}."
+    facts = {"answer": answer, "response": what, "sobol_method": indices.method}
+    return stamped(
+        variables,
+        "sensitivity",
+        scenario,
+        {"samples": how.samples, "seed": how.seed},
+        warnings,
+        method="auto",
+        evaluations=int(response.counts[0]) + found.evaluations,
+        **facts,
+    )

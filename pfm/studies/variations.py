@@ -1,0 +1,77 @@
+"""Moving one of a scenario's inputs, as `margin` and `sweep` do."""
+
+import contextlib
+from typing import Any, NamedTuple
+
+from pfm.errors import InputError
+from pfm.scenario.model import Model
+from pfm.scenario.scenario import Scenario, opened
+from pfm.scenario.units import Dimension, to_number
+from pfm.scenario.values import plain_name
+
+LOADS = "loads"
+
+
+class Knob(NamedTuple):
+    """An uncertain input is moved by its median: scaled, or shifted if it is a temperature or its median is 0."""
+
+    name: str
+    paths: tuple[str, ...]
+    current: float
+    dimension: Dimension
+    unit: str
+    shifts: bool = False
+    fixed: bool = False  # its scatter is dropped
+
+    def number(self, value: Any) -> float:
+        try:
+            return to_number(value, self.dimension)
+        except InputError as error:
+            raise InputError(f"{self.name} is given {value!r}. {error}") from None
+
+    def turned(self, model: Model, value: float) -> Model:
+        change = (
+            (0.0, value) if self.fixed else (1.0, value - self.current) if self.shifts else (value / self.current, 0.0)
+        )
+        return model.varied(dict.fromkeys(self.paths, change))
+
+
+def knob_for(model: Model, name: str, fixed: bool) -> Knob:
+    """`name` is a physical input, a key of every cycle such as cycle.temperature, or "loads" for a factor on all."""
+    if plain_name(name) == LOADS:
+        states = tuple(
+            f"cycle.{place}.{state}."
+            for place, cycle in enumerate(model.spec.cycle, start=1)
+            for state in cycle.states()
+        )
+        return Knob(LOADS, tuple(path for path in model.leaves if path.startswith(states)), 1.0, Dimension.NUMBER, "1")
+    movable = [path for path, (_, quantity) in model.leaves.items() if not quantity.fixed]
+    head, _, key = plain_name(name).partition(".")
+    paths = [path for path in movable if head == "cycle" and path.startswith("cycle.") and path.split(".", 2)[2] == key]
+    paths = paths or [model.find(name, movable, "physical input")]
+    current, quantity = float(model.value_of(paths[0], model.median_values)), model.leaves[paths[0]][1]
+    dimension = Dimension.NUMBER if quantity.clock and model.spec.counts_cycles else quantity.dimension
+    shifts = dimension is Dimension.TEMPERATURE or current == 0
+    return Knob(
+        paths[0] if len(paths) == 1 else plain_name(name),
+        tuple(paths),
+        current,
+        dimension,
+        model.unit(paths[0]),
+        shifts,
+        fixed,
+    )
+
+
+def setting_path(model: Model, name: str) -> str:
+    """The full path of a key that has to be set in the scenario itself, such as depth.cov."""
+    with contextlib.suppress(InputError):
+        return model.find(name, model.leaves, "key")
+    owner, _, parameter = name.rpartition(".")
+    with contextlib.suppress(InputError):
+        return f"{model.find(owner, model.inputs.names, 'input')}.{plain_name(parameter)}"
+    return name
+
+
+def with_settings(scenario: Scenario, settings: dict[str, Any]) -> Model:
+    return opened(scenario.replace(settings) if settings else scenario)[1]
