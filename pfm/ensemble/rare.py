@@ -79,12 +79,13 @@ def _respond(model: Model, schedule: Schedule, points: Floats) -> tuple[Sample, 
         sample.evidence if spec.evidence else None,
     )
     late = lives.life > period
-    lives = lives._replace(life=np.where(late, np.inf, lives.life), mode=np.where(late, Mode.SURVIVED, lives.mode))
-    past = {
-        name: np.where(getattr(lives, name) > period, np.inf, getattr(lives, name))
-        for name in ("merge_time", "surface_time")
-    }
-    lives = lives._replace(break_time=np.where(late, np.inf, lives.break_time), **past)
+    lives = lives._replace(
+        life=np.where(late, np.inf, lives.life),
+        mode=np.where(late, Mode.SURVIVED, lives.mode),
+        break_time=np.where(late, np.inf, lives.break_time),
+        merge_time=np.where(lives.merge_time > period, np.inf, lives.merge_time),
+        surface_time=np.where(lives.surface_time > period, np.inf, lives.surface_time),
+    )
     return sample._replace(lives=lives), response
 
 
@@ -110,9 +111,8 @@ def aim(
             samples.extend(parts)
             drawn.append(points)
             advance(len(points))
-            return rare.Response(
-                *(None if column[0] is None else np.concatenate(column) for column in zip(*responses, strict=True))
-            )
+            columns = zip(*responses, strict=True)
+            return rare.Response._make(None if column[0] is None else np.concatenate(column) for column in columns)
 
         def named(level: float) -> str:
             return describe(float(times[np.abs(np.log(times) - level).argmin()]))

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from dask.delayed import Delayed
 
@@ -14,6 +14,8 @@ from pfm.uncertainty.designs import Design
 
 # A branch is what the client receives and a checkpoint holds. A leaf is one task.
 _MOST_BRANCHES, _MOST_LEAVES = 256, 8192
+
+Part = TypeVar("Part")
 
 
 class Node(NamedTuple):
@@ -34,14 +36,14 @@ def _power_of_two(least: float) -> int:
     return size
 
 
-def _fold(node: Node, blocks: int, known: Callable[[Node], object], join: Callable[..., object]) -> object:
+def _fold(node: Node, blocks: int, known: Callable[[Node], Part | None], join: Callable[..., Part]) -> Part:
     if (found := known(node)) is not None:
         return found
     parts = [_fold(half, blocks, known, join) for half in node.halves(blocks)]
     return join(*parts) if len(parts) == 2 else parts[0]
 
 
-def _leaf(block: Callable[[int], Tally], blocks: int, stopping: threading.Event | None, leaf: Node) -> object:
+def _leaf(block: Callable[[int], Tally], blocks: int, stopping: threading.Event | None, leaf: Node) -> Tally:
     def single(node: Node) -> Tally | None:
         if stopping and stopping.is_set():
             raise PfmError("The run was stopped.")
@@ -60,7 +62,7 @@ def reduce_blocks(
     finished: dict[Node, Tally] = {}
 
     def lives(node: Node) -> tuple[int, int]:
-        return node.first * design.block_size, design.count(node.first, node.first + node.size)
+        return node.first * design.block_size, design.lives_in(node.first, node.first + node.size)
 
     def missing(node: Node) -> Iterator[Node]:
         if checkpoints and (stored := checkpoints.read(*lives(node))) is not None:
@@ -90,6 +92,4 @@ def reduce_blocks(
             workers.compute(
                 [_fold(node, blocks, as_leaf, lambda *parts: task(merge, *parts)) for node in branches], done
             )
-    total = _fold(Node(0, root), blocks, finished.get, merge)
-    assert isinstance(total, dict)
-    return total
+    return _fold(Node(0, root), blocks, finished.get, merge)

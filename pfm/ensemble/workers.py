@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import hashlib
-import os
 import sys
 import threading
 import uuid
@@ -16,8 +15,8 @@ from dask.callbacks import Callback
 from dask.delayed import Delayed
 from dask.system import CPU_COUNT
 
-import pfm
 from pfm.errors import InputError, PfmError
+from pfm.version import __version__
 
 MOST_THREADS = 1024
 _CONNECT_SECONDS = 5
@@ -27,7 +26,7 @@ Done = Callable[[int, Any], None]
 
 @functools.cache
 def _source_digest() -> str:
-    digest, package = hashlib.sha256(), Path(pfm.__file__).parent
+    digest, package = hashlib.sha256(), Path(__file__).parents[1]
     for name in sorted(
         path.relative_to(package).as_posix() for kind in ("*.py", "*.csv") for path in package.rglob(kind)
     ):
@@ -37,7 +36,7 @@ def _source_digest() -> str:
 
 def release() -> str:
     """The version, and a hash that tells two edits of one version apart."""
-    return f"{pfm.__version__}+{_source_digest()}"
+    return f"{__version__}+{_source_digest()}"
 
 
 def _refuse(worker: str, theirs: str, ours: str) -> InputError:
@@ -187,7 +186,7 @@ def started(workers: int | None, client: Any, progress: bool) -> Iterator[Worker
             f"workers is {workers}. Give 1 to {MOST_THREADS} threads, or leave it out: a cluster brings its own."
         )
     if client is None:
-        yield Workers(int(workers or min(CPU_COUNT, os.cpu_count() or 1)), None, progress)
+        yield Workers(int(workers or CPU_COUNT), None, progress)
         return
     with contextlib.ExitStack() as stack:
         connected = stack.enter_context(_connect(client)) if isinstance(client, str) else client

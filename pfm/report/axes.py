@@ -3,7 +3,7 @@
 import functools
 import io
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -52,7 +52,7 @@ def log_axis(ax: Axes, name: str) -> None:
 
 
 @functools.cache
-def as_typed() -> dict[str, object]:
+def as_typed() -> dict[str, Any]:
     """Text properties for a user's own names: no mathematics, and any Japanese font that is installed."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return {

@@ -199,6 +199,6 @@ def fit_figure(
     across = min(len(panels), 3)
     down = -(-len(panels) // across)
     figure = Figure(figsize=(PANEL[0] * across, PANEL[1] * down), layout="constrained")
-    for index, (plot, options) in enumerate(panels, 1):
-        plot(fit, figure.add_subplot(down, across, index), **options)
+    for index, panel in enumerate(panels, 1):
+        panel[0](fit, figure.add_subplot(down, across, index), **panel[1])
     return figure

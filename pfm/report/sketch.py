@@ -10,7 +10,7 @@ from matplotlib.patches import Circle, Ellipse, Rectangle, Wedge
 from pfm.ensemble.results import stored
 from pfm.report.axes import RED
 
-_STEEL = {"facecolor": "0.88", "edgecolor": "0.3"}
+_STEEL: dict[str, Any] = {"facecolor": "0.88", "edgecolor": "0.3"}
 
 
 def _component(ax: Axes, outline: dict[str, Any]) -> None:

@@ -98,7 +98,11 @@ def _facts(result: xr.Dataset, *names: str) -> Table:
         meaning = result[name].attrs["long_name"]
         return [
             meaning[0].upper() + meaning[1:],
-            *(_estimate(result, name) if f"{name}_upper" in result else [number(result[name]), ""]),
+            *(
+                _estimate(result, name)
+                if f"{name}_upper" in result
+                else [figure(float(result[name])) if name == "target" else number(result[name]), ""]
+            ),
         ]
 
     return Table(

@@ -95,6 +95,7 @@ def outline(model: Model) -> Row:
     component, flaw, material = spec.component, spec.flaw, spec.material
     geometry = geometry_of(component, flaw)
     assert isinstance(geometry, Geometry)
+    flaws: list[Any] = [flaw, *spec.neighbour]
     strengths = (material.youngs_modulus, material.yield_strength, material.tensile_strength)
     return {
         **{name: getattr(geometry, name) for name in ("name", "source", "valid")},
@@ -103,7 +104,7 @@ def outline(model: Model) -> Row:
             name: getattr(flaw, name)
             for name in ("kind", "orientation", "side", "centre_depth", "radius", "axis_ratio")
         },
-        "flaws": [(*sizes_of(each), getattr(each, "position", 0.0)) for each in (flaw, *spec.neighbour)],
+        "flaws": [(*sizes_of(each), getattr(each, "position", 0.0)) for each in flaws],
         "fatigue_law": spec.growth.fatigue and spec.growth.fatigue.law,
         "diagram": spec.assessment.diagram,
         "strengths": [[float(value_at(value, cycle.temperature)) for value in strengths] for cycle in spec.cycle],

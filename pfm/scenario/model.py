@@ -1,6 +1,7 @@
 """A checked scenario as the studies use it: its inputs by name, and its tree with their values drawn."""
 
 import copy
+import difflib
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -58,7 +59,7 @@ class Model:
         """The one path that ends in `name`. With a single cycle, its number may be left out."""
         wanted, paths = plain_name(name), list(known)
         short = [path.replace("cycle.1.", "cycle.") for path in paths] if len(self.spec.cycle) == 1 else paths
-        for matches in (wanted.__eq__, lambda path: path.endswith(f".{wanted}")):
+        for matches in (wanted.__eq__, f"variables.{wanted}".__eq__, lambda path: path.endswith(f".{wanted}")):
             found = [
                 path
                 for path, other in zip(paths, short, strict=True)
@@ -68,9 +69,10 @@ class Model:
                 raise InputError(f'"{name}" could be {" or ".join(found)}. Write it in full.')
             if found:
                 return found[0]
-        raise InputError(
-            f'There is no {what} "{name}". {suggestion(name, paths) if paths else "Give it a distribution."}'
-        )
+        ends = {path.rpartition(".")[2]: path for path in paths}
+        close = difflib.get_close_matches(wanted, ends, n=1)
+        mend = f'Did you mean "{ends[close[0]]}"?' if close else suggestion(name, paths)
+        raise InputError(f'There is no {what} "{name}". {mend if paths else "Give it a distribution."}')
 
     def source_of(self, path: str) -> tuple[str, float]:
         """Where a key's value comes from, itself or a variable, and the factor on it."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import functools
 import json
 from collections.abc import Sequence
 from pathlib import Path
@@ -90,17 +91,21 @@ def read_spec(data: dict[str, Any], name: str, folder: Path) -> tuple[Spec, Read
         spec, broken = _sound_tables(data, error.errors(), reading)
     found, faulted = conflicts.run_checks(conflicts.CHECKS, spec, broken)
 
-    drawn_sizes = []
-
-    def median(path: str, value: Value, _: Quantity) -> float:
+    def at_level(level: float, path: str, value: Value, _: Quantity) -> float:
+        """Sizes at this quantile, and the rest at their medians."""
         value, factor = (reading.variables[value.name][0], value.factor) if isinstance(value, Shared) else (value, 1.0)
-        if not isinstance(value, Distribution):
-            return factor * value
-        drawn_sizes.append(path.startswith(("component", "flaw", "neighbour")))
-        return factor * value.quantile(0.5)
+        level = level if path.startswith(("component", "flaw", "neighbour")) else 0.5
+        return factor * (value.quantile(level) if isinstance(value, Distribution) else value)
 
-    medians = rebuilt(spec, median)
-    checks = ranges.MEDIANS if any(drawn_sizes) else (*ranges.MEDIANS, ranges.flaw_within_solution)
-    if problems := problems + found + conflicts.run_checks(checks, medians, broken | faulted)[0]:
+    def failures(checks: Sequence[Any], level: float) -> list[str]:
+        return conflicts.run_checks(checks, rebuilt(spec, functools.partial(at_level, level)), broken | faulted)[0]
+
+    problems += found + failures(ranges.MEDIANS, 0.5)
+    # A drawn flaw past its solution's range is a failure at time 0. Only if hardly any can fit is it a mistake.
+    outside = failures([ranges.flaw_within_solution], 0.5)
+    if outside and all(failures([ranges.flaw_within_solution], level) for level in (0.01, 0.99)):
+        problems += outside
+    if problems:
         raise refusal(name, problems)
+    reading.notes += [f"At the medians {text.splitlines()[0]} Such a draw fails at time 0." for text in outside]
     return spec, reading

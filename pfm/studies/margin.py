@@ -126,7 +126,7 @@ def _design_point(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
         "design_value": variable("input", design, "input_unit", "value at the design point"),
         "alpha": variable(
             "input",
-            scores / max(np.linalg.norm(point), 1e-12),
+            scores / max(math.hypot(*point), 1e-12),
             "1",
             "normal score at the design point over its distance",
         ),
@@ -221,7 +221,7 @@ def margin(
         "reliability_index": variable("", -special.ndtri(now[0]), "1", "reliability index at the scenario's value"),
         "target_reliability_index": variable("", -special.ndtri(target), "1", "reliability index of the target"),
         "verdict_value": variable(
-            "", _value(knob, turn), knob.unit, f"{knob.name} at which the deterministic verdict turns"
+            "", _value(knob, turn), knob.unit, f"value of {knob.name} at which the deterministic verdict turns"
         ),
         **bounded(
             "verdict_probability", "", implied, "failure probability where the deterministic verdict just passes"

@@ -23,19 +23,18 @@ DEFAULT_SAMPLES = 100_000
 _PARTS = 6  # of the period, for the times that are reported unless others are asked for
 
 
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not least <= float(value) <= most
-        or value != int(value)
-    ):  # type: ignore[call-overload]
+    if not (_is_number(value) and least <= value <= most and value == int(value)):
         raise InputError(f"{name} is {value!r}. Give a whole number from {least:,} to the limit of {most:,}.")
-    return int(value)  # type: ignore[call-overload]
+    return int(value)
 
 
 def probability(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1:
+    if not (_is_number(value) and 0 < value < 1):
         raise InputError(f"{name} is {value!r}. Give a number above 0 and below 1, such as 1e-3.")
     return float(value)
 

@@ -71,7 +71,7 @@ class Pricer:
             return future(multiples(interval, self.spec), self.spec)
         times = [self.now]
         while times[-1] + interval < self.period and len(later := self.outages[self.outages > times[-1]]):
-            times.append(later[max(later.searchsorted(times[-1] + interval, side="right") - 1, 0)])
+            times.append(later[max(int(later.searchsorted(times[-1] + interval, side="right")) - 1, 0)])
         return np.array(times[1:])
 
     def trial_intervals(self) -> Floats:

@@ -68,7 +68,7 @@ def _block(model: Model, design: Design, block: int) -> tuple[Sample, Tally]:
     keep = Keep.ALL if block < whole_blocks or model.spec.evidence else Keep.FAILING
     sample = sample_at(model, design.points(block, len(model.inputs)), Settings(model.period, keep))
     fails, known = np.isfinite(sample.lives.life), _known(sample, model.period)
-    copies: Floats = np.where(fails, 1.0, design.samples / design.count(0, whole_blocks))
+    copies: Floats = np.where(fails, 1.0, design.samples / design.lives_in(0, whole_blocks))
     return sample._replace(values=sample.values[:, :0], copies=copies).select(fails | (block < whole_blocks)), known
 
 

@@ -29,7 +29,7 @@ def _state(at: xr.Dataset) -> Summary:
     first = at.isel(cycle=0)
     points = first["point"].values[first["K_max"].notnull().values]
     by_point = {
-        name: {str(point): _plain(first[name].sel(point=point)) for point in points}
+        str(name): {str(point): _plain(first[name].sel(point=point)) for point in points}
         for name, values in first.data_vars.items()
         if "point" in values.dims
     }
@@ -117,11 +117,11 @@ def _run(result: xr.Dataset) -> Summary:
 def _plan(result: xr.Dataset) -> Summary:
     return {
         **{name: result.attrs[name] for name in ("status", "goal", "criterion")},
-        **_present(result, "target", "interval", "conservative_interval", "next_inspection", "cost"),
+        **_present(result, "target", "interval", "conservative_interval", "next_inspection"),
         "visits": _plain(result["planned_time"]),
         "conservative_visits": _plain(result["conservative_time"]) if "conservative_time" in result else None,
         **_bounded(result.isel(time=-1), pf="failure_probability", pf_uninspected="uninspected_probability"),
-        **_bounded(result, achieved="achieved"),
+        **_bounded(result, achieved="achieved", cost="cost"),
         "rate": _rates(result),
         **_sampling(result),
     }

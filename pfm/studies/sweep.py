@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import re
 from collections.abc import Iterable, Mapping, Sized
 from typing import Any
 
@@ -55,6 +56,14 @@ def _one_point(
 ) -> tuple[Floats, int, list[str]]:
     found = ensemble(model, times, levels_of(model, times, how.method), how, workers or Workers())
     return np.array(found.probability()), found.evaluations, found.warnings
+
+
+def _once_each(warnings: Iterable[tuple[str, str]]) -> list[str]:
+    """Warnings that differ only in their figures are given for the first point, with a count of the rest."""
+    alike: dict[str, list[str]] = {}
+    for place, warning in warnings:
+        alike.setdefault(re.sub(r"[\d.,]+", "", warning), []).append(f"At {place}: {warning}")
+    return [first + f" So too at {len(rest):,} more points." * bool(rest) for first, *rest in alike.values()]
 
 
 def sweep(
@@ -115,7 +124,7 @@ def sweep(
             for each in models:
                 found.append(_one_point(times, how, Workers(pool.threads, pool.client), each))
                 advance(1)
-    curves = np.moveaxis([curve for curve, *_ in found], 1, 0).reshape(3, *map(len, axes.values()), len(times))
+    curves = np.stack([curve for curve, *_ in found], axis=1).reshape(3, *map(len, axes.values()), len(times))
     variables = {
         knob.name: variable(
             [knob.name], axes[knob.name], knob.unit, "factor on all loads" if knob.name == "loads" else knob.name
@@ -124,11 +133,8 @@ def sweep(
     }
     variables["time"] = variable("time", times, model.time_unit, "time")
     variables |= bounded("failure_probability", [*axes, "time"], curves, "failure probability")
-    warnings = [
-        f"At {', '.join(f'{name} = {value:g}' for name, value in zip(axes, point, strict=True))}: {warning}"
-        for point, (*_, own) in zip(points, found, strict=True)
-        for warning in own
-    ]
+    places = [", ".join(f"{name} = {value:g}" for name, value in zip(axes, point, strict=True)) for point in points]
+    warnings = _once_each((place, warning) for place, (*_, own) in zip(places, found, strict=True) for warning in own)
     ends = [
         figure(value) if value or upper == 0 else f"below {figure(upper)}"
         for value, upper in sorted(zip(curves[0, ..., -1].flat, curves[2, ..., -1].flat, strict=True))

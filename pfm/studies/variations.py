@@ -37,7 +37,10 @@ class Knob(NamedTuple):
 
 
 def knob_for(model: Model, name: str, fixed: bool) -> Knob:
-    """`name` is a physical input, a key of every cycle such as cycle.temperature, or "loads" for a factor on all."""
+    """`name` is a physical input, or "loads" for a factor on them all.
+
+    A key of the cycles, such as pressure, moves wherever it stands, and its value is the largest of them.
+    """
     if plain_name(name) == LOADS:
         states = tuple(
             f"cycle.{place}.{state}."
@@ -46,10 +49,16 @@ def knob_for(model: Model, name: str, fixed: bool) -> Knob:
         )
         return Knob(LOADS, tuple(path for path in model.leaves if path.startswith(states)), 1.0, Dimension.NUMBER, "1")
     movable = [path for path, (_, quantity) in model.leaves.items() if not quantity.fixed]
-    head, _, key = plain_name(name).partition(".")
-    paths = [path for path in movable if head == "cycle" and path.startswith("cycle.") and path.split(".", 2)[2] == key]
-    paths = paths or [model.find(name, movable, "physical input")]
-    current, quantity = float(model.value_of(paths[0], model.median_values)), model.leaves[paths[0]][1]
+    key = plain_name(name).removeprefix("cycle.")
+    in_cycles = [] if f"variables.{key}" in movable else [path for path in movable if path.startswith("cycle.")]
+    paths = [path for path in in_cycles if path.endswith(f".{key}")] or [model.find(name, movable, "physical input")]
+    medians = {path: float(model.value_of(path, model.median_values)) for path in paths}
+    paths.sort(key=lambda path: -abs(medians[path]))
+    current, quantity = medians[paths[0]], model.leaves[paths[0]][1]
+    if fixed and len(set(medians.values())) > 1:
+        raise InputError(
+            f'"{name}" stands for {" and ".join(paths)}, which differ, so they cannot be fixed at one value. Name one.'
+        )
     dimension = Dimension.NUMBER if quantity.clock and model.spec.counts_cycles else quantity.dimension
     shifts = dimension is Dimension.TEMPERATURE or current == 0
     return Knob(

@@ -29,6 +29,8 @@ def figure(probability: float) -> str:
     >>> figure(0.2081), figure(0.00147), figure(1e-3)
     ('0.208', '1.47e-3', '1e-3')
     """
+    if probability >= 1000:  # a count or a cost
+        return f"{float(f'{probability:.4g}'):,.0f}"
     if probability >= 0.01 or not probability > 0:
         return f"{probability:.3g}"
     digits, power = f"{probability:.2e}".split("e")

@@ -29,13 +29,13 @@ class Design(NamedTuple):
     def blocks(self) -> int:
         return math.ceil(self.samples / self.block_size)
 
-    def count(self, first: int, stop: int) -> int:
+    def lives_in(self, first: int, stop: int) -> int:
         """The number of points in these blocks."""
         return min(stop * self.block_size, self.samples) - first * self.block_size
 
     def points(self, block: int, dimension: int) -> Floats:
         """One block's standard normal points, which depend on the seed and the block's number alone."""
-        count = self.count(block, block + 1)
+        count = self.lives_in(block, block + 1)
         random = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(block,)))
         if self.method == "mc" or dimension == 0:
             return random.standard_normal((count, dimension))
