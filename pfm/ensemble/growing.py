@@ -47,7 +47,7 @@ def _next_stage(stage: Stage, chosen: Flags, flaw: dict[str, Any], settings: Set
 
 
 def _surfaced(stage: Stage, settings: Settings) -> list[Stage]:
-    """HPIS Z 103 figure C.4: the new depth is 2d + S and the new length is l + 2S."""
+    """HPIS Z 103 Table C.1, steps 4 and 5: the new depth is 2d + S and the new length is max(l, 2d) + 2S."""
     flaws, crack, stages = stage.batch.flaws, stage.batch.cracks[:, 0], []
     centre = crack["centre"] + (crack["size"][:, 1] - crack["size"][:, 0]) / 2
     far_side = centre > flaws["thickness"] / 2
@@ -59,7 +59,7 @@ def _surfaced(stage: Stage, settings: Settings) -> list[Stage]:
                 "kind": "surface",
                 "side": "outer" if (stage.spec.flaw.side == "outer") != mirror else "inner",
                 "depth": (2 * flaws["depth"] + cover)[chosen],
-                "half_length": (flaws["half_length"] + np.maximum(cover, 0))[chosen],
+                "half_length": (np.maximum(flaws["half_length"], flaws["depth"]) + np.maximum(cover, 0))[chosen],
             }
             stages.append(_next_stage(stage, chosen, flaw, settings, mirror))
     return stages
@@ -137,7 +137,8 @@ def lives_of(stages: list[Stage], after_leak: list[Stage], keep: Keep, describe:
         flaws = stage.batch.flaws
         break_time[stage.members] = np.where(flaws["mode"] == Mode.SURVIVED, np.inf, flaws["time"])
         rules[stage.members] |= _rules(stage)
-    ended["arrested"] &= survived
+    growth = stages[0].spec.growth
+    ended["arrested"] &= survived & bool(growth.fatigue or growth.creep)
     histories = _histories(stages, count, survived & (keep == Keep.FAILING))
     return Lives(life=life, break_time=break_time, surface_time=surface_time, rules=rules, histories=histories, **ended)
 
@@ -168,8 +169,10 @@ def grow(model: Model, values: Mapping[str, Any], count: int, settings: Settings
     """`count` lives, and the scenario with their values drawn."""
     spec, size, parts = model.realise(values), max(_MOST_CYCLE_RECORDS // len(model.spec.cycle), 1), []
     for first in range(0, count, size):
-        part = spec if count <= size else _subset(spec, slice(first, first + size))
-        stages = grow_stages(part, min(size, count - first), settings)
+        chosen = slice(first, first + size)
+        part = spec if count <= size else _subset(spec, chosen)
+        horizon = settings.horizon[chosen] if np.ndim(settings.horizon) else settings.horizon
+        stages = grow_stages(part, min(size, count - first), settings._replace(horizon=horizon))
         parts.append(lives_of(*stages, settings.keep, lambda index, first=first: realisation(values, first + index)))  # type: ignore[misc]
     return spec, parts[0] if len(parts) == 1 else Lives.join(parts)
 

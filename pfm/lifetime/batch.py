@@ -1,6 +1,6 @@
 """A batch of flaws of one geometry, as the life loop takes it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,9 +46,10 @@ def _columns(fields: Mapping[str, Any]) -> Iterable[tuple[str, tuple[int, ...], 
             yield name, (), value
 
 
-def records(dtype: np.dtype, count: int, members: list[Mapping[str, Any]]) -> Record:
+def records(dtype: np.dtype, count: int, members: Sequence[Mapping[str, Any]]) -> Record:
     """Records as [life, member]. A field's value is a number, an array with one a life, or a list of those."""
-    template, varying = np.zeros(len(members), dtype), []
+    template = np.zeros(len(members), dtype)
+    varying: list[tuple[str, Any, Any]] = []
     for member, fields in enumerate(members):
         for name, place, value in _columns(fields):
             if np.ndim(value):

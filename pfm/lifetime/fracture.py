@@ -15,6 +15,7 @@ from pfm.mechanics.j_integral import ANGLES, AXIAL_ASPECTS, AXIAL_DEPTHS, CIRCUM
 from pfm.mechanics.rules import Rule
 
 _GOLDEN = (np.sqrt(5.0) - 1) / 2
+_FAR_PAST = 1e3  # the use of a crack with no room left to tear
 
 
 @compiled
@@ -152,32 +153,36 @@ def _torn_j(
 @compiled
 def ductile_use(
     model: Record, flaw: Record, cycle: Record, sheet: Sheet, curves: Floats, crack: Crack, work: Record
-) -> float:
-    """J over J_Ic; with a J-R curve, the least J over resistance that any stable tearing can reach."""
+) -> tuple[float, int]:
+    """J over J_Ic; with a J-R curve, the least J over resistance that any stable tearing can reach. Then its mode.
+
+    The use keeps rising as the room to tear runs out, so that a long step cannot pass over the limit.
+    """
     applied, reach = _torn_j(model, flaw, cycle, sheet, curves, crack, work, 0.0)
     cycle.applied_j = applied
     note_use(work, Mode.OUT_OF_RANGE.value, reach)
     use, longest = applied / cycle.initiation_j if cycle.initiation_j else np.inf, cycle.tearing[2]
-    if model.leak_depth:
-        longest = max(min(longest, model.leak_depth * flaw.thickness - crack.depth), 1e-6)
     if cycle.tearing[0] == 0:
-        return model.safety_factor * use
+        return model.safety_factor * use, Mode.DUCTILE.value
+    to_leak = model.leak_depth * flaw.thickness - crack.depth if model.leak_depth else np.inf
+    longest = max(min(longest, to_leak), 1e-6)
     # Golden-section search on ln Δa. Tearing out of a table's range earns no credit.
     rules, low, high = work.rules, np.log(longest) - 8, np.log(longest)
-    best, best_use = high, np.inf
+    best, best_use, outside = high, np.inf, np.inf
     for _ in range(14):
         leftwards = best - low > high - best
         trial = best if best_use == np.inf else best + (1 - _GOLDEN) * ((low if leftwards else high) - best)
         applied, reach = _torn_j(model, flaw, cycle, sheet, curves, crack, work, np.exp(trial))
         resistance = j_integral.tearing_resistance(np.exp(trial), cycle.tearing[0], cycle.tearing[1])
         trial_use = applied / resistance if reach <= 1 else 1e30 * np.exp(trial)
+        if reach > 1:
+            outside = min(outside, trial)
         if trial_use < best_use:
             low, high = (low, best) if leftwards else (best, high)
             best, best_use = trial, trial_use
         else:
             low, high = (trial, high) if leftwards else (low, trial)
     work.rules = rules
-    if best_use >= 1e20 and use == np.inf:  # at a table's edge: its range ends the life, not tearing
-        note_use(work, Mode.OUT_OF_RANGE.value, 1.0)
-        return 0.0
-    return model.safety_factor * min(use, best_use)
+    leaks = to_leak <= longest and best == np.log(longest)
+    mode = Mode.OUT_OF_RANGE.value if outside <= high else Mode.LEAK.value if leaks else Mode.DUCTILE.value
+    return model.safety_factor * min(use, best_use, _FAR_PAST), mode

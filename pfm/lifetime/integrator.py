@@ -34,7 +34,9 @@ from pfm.mechanics.geometries.base import Record, Sheet, Table, load_sheet
 
 _TIME_SHARE = 0.1  # how much of s a whole span of time is worth
 _SHORTEST_STEP = 1e-4  # a jump in the rate, as at a threshold, is crossed with this step whatever its error
+_LONGEST_STEP = 1.0  # the limits are looked at whenever a size has grown by this much in its logarithm
 _NEAR_LIMIT = 0.85
+_SAME_SHARE = 1e-6
 _SURVIVED, _NOT_A_NUMBER = Mode.SURVIVED.value, Mode.NOT_A_NUMBER.value
 
 Problem = tuple[Record, Record, Record, Record, Sheet, Floats, Record]  # the leading arguments of `evaluate`
@@ -75,7 +77,9 @@ def _runge_kutta(problem: Problem, step: Floats, length: float, idle_pace: float
     worst = 0.0
     for i in range(work.size):
         error = step[START_SLOPE, i] + 3 * (step[THIRD, i] + step[FOURTH, i] - step[SECOND, i]) - 4 * step[END_SLOPE, i]
-        error = abs(error) * length / (24 * (step[END, TIME] if i == TIME else 1.0))
+        # Across a kink, as where a hold meets its floor, that estimate can vanish by chance; the bend then shows it.
+        bend = step[START_SLOPE, i] - step[SECOND, i] - step[THIRD, i] + step[END_SLOPE, i]
+        error = max(abs(error), length * abs(bend)) * length / (24 * (step[END, TIME] if i == TIME else 1.0))
         if error > worst or error != error:
             worst = error
     return worst / model.tolerance
@@ -140,12 +144,12 @@ def _locate(problem: Problem, step: Floats, length: float, high: float, mode: in
 @compiled
 def _first_event(problem: Problem, step: Floats, length: float, share: float) -> tuple[int, float]:
     """What ends the life within the step up to `share`, where the last check was made, and where it does."""
-    flaw, work = problem[1], problem[6]
+    model, flaw, work = problem[0], problem[1], problem[6]
     mode, fracture = _passed_limit(work, 0), 0.0
     for kind in (Mode.INSTABILITY.value, Mode.DUCTILE.value):
         fracture = max(fracture, work.use[kind], work.last_use[kind])
-    if mode == _SURVIVED and fracture > _NEAR_LIMIT and not flaw.group_time:
-        # K can peak inside a step, as it does under bending.
+    if mode != _NOT_A_NUMBER and fracture > _NEAR_LIMIT and not flaw.group_time:
+        # K can peak inside a step, as it does under bending, and be back under its limit by the end.
         for quarter in range(1, 5):
             _check_inside(problem, step, length, share * quarter / 4)
             mode = _passed_limit(work, 0)
@@ -154,8 +158,11 @@ def _first_event(problem: Problem, step: Floats, length: float, share: float) ->
                 break
     located, passed = 0, mode
     while passed != _SURVIVED and passed != _NOT_A_NUMBER:
-        mode, share = passed, _locate(problem, step, length, share, passed)
-        located |= 1 << mode
+        found = _locate(problem, step, length, share, passed)
+        # Of limits that are reached together, such as a critical size at a table's end, the first in order names it.
+        if not located or found < share * (1 - model.tolerance) - _SAME_SHARE:
+            mode, share = passed, found
+        located |= 1 << passed
         passed = _passed_limit(work, located)
     return mode, share
 
@@ -231,7 +238,7 @@ def _advance(problem: Problem, step: Floats, nodes: Floats, until: float) -> int
         for i in range(len(work.use)):
             work.last_use[i] = work.use[i]
         if not flaw.group_time:
-            length = max(length * resize, _SHORTEST_STEP)
+            length = min(max(length * resize, _SHORTEST_STEP), _LONGEST_STEP)
     return mode
 
 
@@ -257,7 +264,7 @@ def _grow(problem: Problem, step: Floats, nodes: Floats) -> None:
         flaw.time, flaw.damage = step[START, TIME], step[START, DAMAGE]
         for i in range(work.size - SIZES):
             cracks[i // count].size[i % count] = np.exp(step[START, SIZES + i])
-    flaw.mode, flaw.final_use = mode, _highest_use(work)
+    flaw.mode, flaw.final_use = work.ductile_mode if mode == Mode.DUCTILE.value else mode, _highest_use(work)
     depth, length, _, _ = observed(model, flaw, cracks, step[START], step[START_SLOPE])
     flaw.depth, flaw.half_length = np.exp(depth), np.exp(length)
     if model.fatigue == Fatigue.MCEVILY.value and mode == _SURVIVED:

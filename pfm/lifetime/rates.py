@@ -93,9 +93,10 @@ def evaluate(
         if wanted & CHECKS and model.j_method != JMethod.NONE.value:
             for cycle in range(len(cycles)):
                 if cycles[cycle].active:
-                    note_use(
-                        work, Mode.DUCTILE.value, ductile_use(model, flaw, cycles[cycle], sheet, curves, crack, work)
-                    )
+                    use, mode = ductile_use(model, flaw, cycles[cycle], sheet, curves, crack, work)
+                    if use > work.use[Mode.DUCTILE.value]:
+                        work.ductile_mode = mode
+                    note_use(work, Mode.DUCTILE.value, use)
         if not wanted & RATES:
             continue
         at, growth = SIZES + index * count, work.growth

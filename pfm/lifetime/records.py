@@ -117,13 +117,14 @@ CYCLE = _record(
 )
 MAXIMUM, RANGE, PRIMARY = 0, 1, 2
 
-# Scratch for one thread. `use` is demand over limit for each way that a life can end.
+# Scratch for one thread. `use` is demand over limit for each way that a life can end. `ductile_mode` is what passing
+# the ductile limit would be called: tearing that runs stably up to a leak, or out of a table, is no break.
 WORK = _record(
     *FRONT_FIELDS,
     ("use", "f8", len(Mode)),
     ("last_use", "f8", len(Mode)),
     ("growth", "f8", 3),
-    integers="size nodes steps",
+    integers="size nodes steps ductile_mode",
 )
 
 # The state that is integrated: time, creep damage, then the logarithm of each size.

@@ -112,12 +112,13 @@ def blackburn_hold_integral(
         stiffness = 0.0
     curve = _curve(start, temperature, commentary)
     rate = curve.first + curve.second + curve.steady
-    origin = 0.5 / (curve.first_decay + 8 * stiffness * rate / start)
+    # At a low stress the transient outlasts the hold so far that adding the two would lose the hold.
+    origin = min(0.5 / (curve.first_decay + 8 * stiffness * rate / start), 1e3 * hours)
     clock, end, strain, total = origin, origin + hours, 0.0, 0.0
     strain_slope, total_slope = rate * clock, (start * rate) ** m2 * clock
     while clock < end * (1 - 1e-12):
         step = np.log(end / clock)
-        step /= np.ceil(step / _STEP - 1e-9)
+        step /= max(np.ceil(step / _STEP - 1e-9), 1.0)
         half = np.exp(step / 2)
         slope, new_strain, new_total = strain_slope, strain + step / 6 * strain_slope, total + step / 6 * total_slope
         power = 0.0

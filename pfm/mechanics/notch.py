@@ -34,7 +34,7 @@ def hole_stress(distance: ArrayLike, axis_ratio: float = 1.0) -> Floats:
 
 def _edge_integral(profile: Profile, start: ArrayLike, length: Floats) -> Floats:
     """K / √(π length) of an edge crack loaded by `profile` from `start` to its tip. Eqs. (3) to (5)."""
-    first = np.arcsin(start / length)[..., None]
+    first = np.arcsin(np.divide(start, length))[..., None]
     # x = length sin φ removes the tip's singularity; squaring the share crowds points where a notch's stress peaks.
     share = (_NODES + 1) / 2
     x = np.sin(first + (np.pi / 2 - first) * share**2)

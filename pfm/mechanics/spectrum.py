@@ -17,15 +17,15 @@ _TYPICAL_EXPONENT = 3
 
 
 class Cycles(NamedTuple):
-    range: Floats
-    mean: Floats
-    count: Floats  # 1 for a full cycle and 0.5 for a half
+    ranges: Floats
+    means: Floats
+    counts: Floats  # 1 for a full cycle and 0.5 for a half
 
 
 def rainflow_cycles(history: ArrayLike) -> Cycles:
     """Count a history by the rainflow method of ASTM E1049, keeping half cycles.
 
-    >>> rainflow_cycles([0, 2, -1]).range.tolist()
+    >>> rainflow_cycles([0, 2, -1]).ranges.tolist()
     [2.0, 3.0]
     """
     require("A point of the history", history, ANY)
@@ -37,14 +37,14 @@ def rainflow_cycles(history: ArrayLike) -> Cycles:
 
 def classes(cycles: Cycles, *, by_peak: bool) -> Cycles:
     """Pool cycles of like range, and of like peak where the growth law minds. Their number stops growing at a bound."""
-    share = np.maximum(cycles.range / cycles.range.max(), 1e-4)
+    share = np.maximum(cycles.ranges / cycles.ranges.max(), 1e-4)
     fine = np.log(np.maximum(share, _SMALL_RANGE)) / np.log(_RANGE_RATIO)
     coarse = np.log(np.minimum(share / _SMALL_RANGE, 1)) / np.log(_SMALL_RANGE_RATIO)
     label = np.floor(fine + coarse) * (_PEAK_CLASSES + 1)
     if by_peak:
-        peak = cycles.mean + cycles.range / 2
+        peak = cycles.means + cycles.ranges / 2
         label += np.floor(_PEAK_CLASSES * (peak - peak.min()) / (np.ptp(peak) or 1))
     member = np.unique(label, return_inverse=True)[1]
-    weight = cycles.count * cycles.range**_TYPICAL_EXPONENT
-    count, total = np.bincount(member, cycles.count), np.bincount(member, weight)
-    return Cycles((total / count) ** (1 / _TYPICAL_EXPONENT), np.bincount(member, weight * cycles.mean) / total, count)
+    weight = cycles.counts * cycles.ranges**_TYPICAL_EXPONENT
+    count, total = np.bincount(member, cycles.counts).astype(float), np.bincount(member, weight)
+    return Cycles((total / count) ** (1 / _TYPICAL_EXPONENT), np.bincount(member, weight * cycles.means) / total, count)

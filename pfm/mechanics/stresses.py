@@ -30,7 +30,7 @@ def plate_stresses(force: ArrayLike, moment: ArrayLike, thickness: ArrayLike, ha
     require("thickness", thickness, POSITIVE)
     require("half_width", half_width, POSITIVE)
     area = 2.0 * np.multiply(thickness, half_width)
-    return Stresses(force / area, np.divide(moment, area * thickness / 6))
+    return Stresses(np.divide(force, area), np.divide(moment, np.multiply(area, thickness) / 6))
 
 
 def hoop_stresses(pressure: ArrayLike, inner_radius: ArrayLike, thickness: ArrayLike) -> Stresses:

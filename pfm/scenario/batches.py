@@ -126,8 +126,8 @@ def _classes(history: tuple[float, ...], by_peak: bool) -> tuple[Any, Any, Any]:
     """Top, bottom and count of each class, with the history scaled to run from 0 to 1."""
     pooled = spectrum.classes(spectrum.rainflow_cycles(history), by_peak=by_peak)
     span = max(history) - min(history)
-    middle, half = (pooled.mean - min(history)) / span, pooled.range / (2 * span)
-    return middle + half, middle - half, pooled.count
+    middle, half = (pooled.means - min(history)) / span, pooled.ranges / (2 * span)
+    return middle + half, middle - half, pooled.counts
 
 
 def _cycles(spec: Spec, geometry: Geometry, curves: _Curves, mirror: bool) -> list[dict[str, Any]]:

@@ -56,7 +56,10 @@ def _keys_fit(path: str, block: Any, keys: tuple[str, str], always: str, what: s
         if getattr(block, key) is None:
             yield _missing(f"{path}.{key}", f"{what} needs it")
     for key in sorted(block.model_fields_set - set(allowed)):
-        yield f"{path}.{key} does not apply to {what}.\n  Remove it. That takes: {', '.join(f'{keys[0]} {keys[1]}'.split())}."
+        yield (
+            f"{path}.{key} does not apply to {what}.\n"
+            f"  Remove it. That takes: {', '.join(f'{keys[0]} {keys[1]}'.split())}."
+        )
 
 
 def _two_sizes(path: str, block: Flaw | Neighbour, depth: str) -> Messages:
@@ -192,7 +195,10 @@ def models_suit_flaw(
         yield 'growth.fatigue.law is "mcevily", which is for cracks at a hole or notch.\n  Set flaw.kind = "hole".'
     for key in ("qp", "qc"):
         if getattr(assessment, key) == "commentary" and (flaw.kind, flaw.orientation) != ("surface", "circumferential"):
-            yield f'assessment.{key} is "commentary", but eq. (26) is for a circumferential surface flaw.\n  Give a number.'
+            yield (
+                f'assessment.{key} is "commentary", but eq. (26) is for a circumferential surface flaw.\n'
+                "  Give a number."
+            )
     if assessment.after_leak == "through" and flaw.kind not in ("surface", "embedded"):
         yield 'assessment.after_leak is "through", but only a surface or embedded flaw can go on so.\n  Remove it.'
     if assessment.leak_depth_ratio > 0.8 and flaw.k_solution != "newman_raju":
@@ -222,11 +228,14 @@ def ductile_keys(flaw: Flaw, material: Material, cycle: tuple[Cycle, ...], ducti
         or any(not item.max or item.max.given() != [load] for item in cycle)
     ):
         yield (
-            'ductile.method is "kamaya", whose tables are for an inner surface flaw in a cylinder: axial under pressure '
-            'alone, or circumferential under bending_moment alone.\n  Use method = "reference_stress".'
+            'ductile.method is "kamaya", whose tables are for an inner surface flaw in a cylinder: axial under '
+            'pressure alone, or circumferential under bending_moment alone.\n  Use method = "reference_stress".'
         )
     if material.monotonic and material.monotonic.law != "ramberg_osgood":
-        yield 'ductile.method is "kamaya", whose tables are for one kind of curve.\n  Set material.monotonic.law = "ramberg_osgood".'
+        yield (
+            'ductile.method is "kamaya", whose tables are for one kind of curve.\n'
+            '  Set material.monotonic.law = "ramberg_osgood".'
+        )
 
 
 def inspection_keys(flaw: Flaw, cycle: tuple[Cycle, ...], inspection: Inspection | None) -> Messages:
@@ -244,7 +253,10 @@ def inspection_keys(flaw: Flaw, cycle: tuple[Cycle, ...], inspection: Inspection
     if inspection.technique and not inspection.pod and shared:
         yield f"inspection.{min(shared)} has no pod beside it.\n  Move it into each [[inspection.technique]]."
     if inspection.action == "replace" and any(item.start != 0 or item.end is not None for item in cycle):
-        yield 'inspection.action is "replace", which needs loads that stay the same.\n  Remove each cycle\'s start and end, or use "remove".'
+        yield (
+            'inspection.action is "replace", which needs loads that stay the same.\n'
+            '  Remove each cycle\'s start and end, or use "remove".'
+        )
 
 
 def _size_exists(path: str, pod: Any, flaw: Flaw) -> Messages:
@@ -271,7 +283,10 @@ def evidence_keys(
     for place, past in enumerate(evidence.inspection, start=1):
         path = f"evidence.inspection.{place}"
         if past.technique and not (inspection and inspection.named(past.technique)):
-            yield f'{path}.technique is "{past.technique}", but no technique has that name.\n  Name it under [inspection].'
+            yield (
+                f'{path}.technique is "{past.technique}", but no technique has that name.\n'
+                "  Name it under [inspection]."
+            )
             continue
         filled = past.filled_from(inspection)
         if past.measured is None and filled.pod is None:
@@ -279,7 +294,10 @@ def evidence_keys(
         if past.measured is not None and not (filled.sizing_sd or filled.sizing_cov):
             yield _missing(f"{path}.sizing_sd", "a measurement needs its error")
         if past.measured is not None and flaw.expected_count is not None:
-            yield f"{path}.measured is about one flaw, but flaw.expected_count is given.\n  Assess that flaw in a scenario of its own."
+            yield (
+                f"{path}.measured is about one flaw, but flaw.expected_count is given.\n"
+                "  Assess that flaw in a scenario of its own."
+            )
         yield from _size_exists(path, past.pod, flaw)
 
 

@@ -22,7 +22,7 @@ def _entry(table: Any, name: str) -> Any:
 
 
 def fill_from_library(data: dict[str, Any]) -> None:
-    """Add the named material's values where the scenario has none. Growth laws are filled only where they are asked for."""
+    """Add the named material's values where the scenario has none. A growth law is filled only if asked for."""
     name = _entry(data.get("material"), "name")
     if name is None:
         return

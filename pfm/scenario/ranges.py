@@ -47,7 +47,7 @@ def _temperature_ranges(path: str, node: Any) -> Iterator[tuple[str, float, floa
         yield path, -273.15, STEELS[node.steel][2]
     elif isinstance(node, Block):
         if ends := getattr(node, "valid_temperature", None):
-            yield path, *ends
+            yield path, ends[0], ends[1]
         elif isinstance(node, LarsonMiller) or (isinstance(node, MasterCurve) and node.temperature is None):
             yield path, -273.15, np.inf
         for name, child in node.__dict__.items():
@@ -57,7 +57,10 @@ def _temperature_ranges(path: str, node: Any) -> Iterator[tuple[str, float, floa
 def cycle_times(cycle: tuple[Cycle, ...]) -> Messages:
     for place, item in enumerate(cycle, start=1):
         if item.every is not None:
-            message = f"cycle.{place}.hold is {{:g}} h, longer than cycle.{place}.every, {{:g}} h.\n  Shorten the hold, or lengthen every."
+            message = (
+                f"cycle.{place}.hold is {{:g}} h, longer than cycle.{place}.every, {{:g}} h.\n"
+                "  Shorten the hold, or lengthen every."
+            )
             yield from _when(item.hold > item.every * (1 + 1e-9), message, item.hold, item.every)
         message = f"cycle.{place}.end is {{:g}}, but its start is {{:g}}.\n  Put the end after the start."
         yield from _when(item.last_time <= item.start, message, item.last_time, item.start)
@@ -108,7 +111,10 @@ def detection_curves(inspection: Inspection | None, evidence: Evidence | None) -
         detections |= {f"evidence.inspection.{place}": past for place, past in enumerate(evidence.inspection, start=1)}
     for path, detection in detections.items():
         if isinstance(pod := detection.pod, CurvePod):
-            message = f"{path}.pod.a90 is {{:g}} mm, but must be above a50, {{:g}} mm.\n  Larger flaws are found more often: swap or correct them."
+            message = (
+                f"{path}.pod.a90 is {{:g}} mm, but must be above a50, {{:g}} mm.\n"
+                "  Larger flaws are found more often: swap or correct them."
+            )
             yield from _when(pod.a90 <= pod.a50, message, pod.a90, pod.a50)
 
 
@@ -129,6 +135,20 @@ def points_span_wall(component: Component, cycle: tuple[Cycle, ...]) -> Messages
                         f"cycle.{place}.{name}.{key}.distance runs from {points.distance[0]:g} to "
                         f"{points.distance[-1]:g} mm.\n  Give points through the whole wall, from 0 to {wall:g} mm."
                     )
+
+
+def neighbours_fit(component: Component, flaw: Flaw, neighbour: tuple[Neighbour, ...]) -> Messages:
+    """Cracks are taken to lie on a line, so two that would meet round the back of a shell would never merge."""
+    if not neighbour:
+        return
+    cracks = [(0.0, sizes_of(flaw)[1]), *((other.position, sizes_of(other)[1]) for other in neighbour)]
+    span = max(centre + reach for centre, reach in cracks) - min(centre - reach for centre, reach in cracks)
+    if component.shape == "plate":
+        room, name = 2 * either(component.half_width, np.inf), "the plate's width"
+    else:
+        room, name = np.inf if flaw.orientation == "axial" else 2 * np.pi * component.inner_radius, "the circumference"
+    if span > room:
+        yield f"The flaws span {span:g} mm, more than {name}, {room:g} mm.\n  Correct each neighbour's position."
 
 
 def within_j_tables(
@@ -164,7 +184,8 @@ def flaw_within_solution(
     """For sizes that are plain numbers. A flaw that is drawn outside the range is a failure with life 0."""
     geometry, wall, centre = geometry_of(component, flaw), component.thickness, flaw.centre_depth or 0.0
     assert geometry is not None
-    for place, item in enumerate((flaw, *neighbour)):
+    flaws: list[Flaw | Neighbour] = [flaw, *neighbour]
+    for place, item in enumerate(flaws):
         path, (depth, half_length) = f"neighbour.{place}" if place else "flaw", sizes_of(item)
         # An embedded flaw too near the surface for its table becomes a surface flaw at once.
         deepest = 0.79 * centre if centre else LEAK_DEPTH * wall if geometry.leaks else np.inf
@@ -196,4 +217,4 @@ def flaw_within_solution(
 
 
 EVERY_DRAW = (cycle_times, temperatures, strengths, detection_curves, side_grooves)
-MEDIANS = (*EVERY_DRAW, points_span_wall, within_j_tables)
+MEDIANS = (*EVERY_DRAW, points_span_wall, neighbours_fit, within_j_tables)

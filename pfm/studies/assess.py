@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from pfm.scenario.batches import ASSESS_TOLERANCE, Settings
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import ScenarioLike, opened
 from pfm.scenario.schema import Spec
-from pfm.studies.tracks import track
+from pfm.studies.tracks import first_rupture_times, track
 from pfm.studies.wording import MODES, duration
 
 CONTINUE, REPAIR = "continue", "repair or rerate"
@@ -70,6 +71,11 @@ def _verdict(model: Model, life: float, mode: str, rupture_limit: float, remaini
             "clause": "5.2.4",
             "answer": f"Repair or rerate: as it stands, the flaw is past the limit for {MODES[mode]}.",
         }
+    ends = f"{MODES[mode]} is reached after {duration(life, unit, at_most=True)}" if math.isfinite(life) else ""
+    if rupture_limit <= model.period:
+        reason = f"t_CD is {duration(rupture_limit, unit, at_most=True)}, short of the {period} asked for"
+        answer = f"Repair or rerate: {reason}{f', and {ends}' if ends else ''}."
+        return {"verdict": REPAIR, "clause": "5.2.6", "answer": answer}
     if math.isinf(life):
         grows = model.spec.growth.fatigue or model.spec.growth.creep
         beyond = (
@@ -83,15 +89,22 @@ def _verdict(model: Model, life: float, mode: str, rupture_limit: float, remaini
             "clause": "5.3",
             "answer": f"Continue: {reason}{'' if grows else ', if it does not grow'}.",
         }
-    ends = f"{MODES[mode]} is reached after {duration(life, unit, at_most=True)}"
-    if rupture_limit <= model.period:
-        reason = f"t_CD is {duration(rupture_limit, unit, at_most=True)}, short of the {period} asked for, and {ends}"
-        return {"verdict": REPAIR, "clause": "5.2.6", "answer": f"Repair or rerate: {reason}."}
     return {
         "verdict": REPAIR,
         "clause": "5.2.10",
         "answer": f"Repair or rerate: {ends}, short of the {period} asked for.",
     }
+
+
+def _unchecked_ends(spec: Spec, variables: dict[str, xr.Variable]) -> Iterator[str]:
+    highest, lowest = (np.nanmax(variables[name].values, axis=-1) for name in ("K_max", "K_min"))
+    for place, cycle in enumerate(spec.cycle):
+        checked = spec.material.toughness is not None or spec.ductile
+        if checked and not cycle.history and (lowest[:, place] > np.maximum(highest.max(axis=1), 0)).any():
+            yield (
+                f"K is higher at cycle.{place + 1}.min than at any max, and stability is checked only at max. "
+                "Add a cycle that has those loads as its max."
+            )
 
 
 def assess(scenario: ScenarioLike) -> xr.Dataset:
@@ -103,7 +116,7 @@ def assess(scenario: ScenarioLike) -> xr.Dataset:
     horizons = np.linspace(0, min(life, model.period), _TIMES if life else 1)
     horizons[-1] = model.period
     variables = track(model.medians, horizons, _settings(model, model.period), model.time_unit)
-    rupture_limit = _rupture_limit(model.medians, variables["rupture_time"].values[0])
+    rupture_limit = _rupture_limit(model.medians, first_rupture_times(model.medians, _settings(model, 0.0)))
     times: dict[str, tuple[Any, str]] = {
         "life": (life, "time of the first failure; infinite if it outlasts the period"),
         "remaining_life": (
@@ -119,6 +132,7 @@ def assess(scenario: ScenarioLike) -> xr.Dataset:
     variables |= {name: variable("", float(time), model.time_unit, meaning) for name, (time, meaning) in times.items()}
     variables["arrested"] = variable("", np.int8(lives.arrested[0]), "1", "1 if the flaw has stopped growing")
     warnings = [f"In this life {DESCRIPTIONS[rule]}." for rule in Rule if lives.rules[0] & rule]
+    warnings += _unchecked_ends(model.medians, variables)
     if model.spec.evidence:
         warnings.append("[evidence] is not used: the flaw starts from its median size at time 0. `pfm run` uses it.")
     facts = _verdict(model, life, mode, rupture_limit, float(beyond.life[0]))

@@ -54,16 +54,30 @@ def _not_computed(spec: Spec) -> dict[str, Any]:
     }
 
 
-def _deepest_alone(stage: Stage, settings: Settings) -> Stage:
-    """The life loop keeps the values of whichever crack it saw last, so look at the deepest one by itself."""
-    flaws, cracks = stage.batch.flaws, stage.batch.cracks
-    present = np.arange(cracks.shape[1]) < flaws["crack_count"][:, None]
-    size = cracks["size"][np.arange(len(flaws)), np.where(present, cracks["size"][..., 0], 0).argmax(axis=1)]
-    flaw = stage.spec.flaw.model_copy(
+def _alone(spec: Spec, size: Floats, settings: Settings) -> Stage:
+    """The life loop keeps the values of whichever crack it saw last, so look at each row of `size` by itself."""
+    flaw = spec.flaw.model_copy(
         update={"depth": size[:, 0], "half_length": size[:, 1:].mean(axis=1), "aspect_ratio": None}
     )
-    alone = stage.spec.model_copy(update={"flaw": flaw, "neighbour": ()})
-    return grow_stages(alone, len(flaws), settings._replace(horizon=0.0))[0][0]
+    alone = spec.model_copy(update={"flaw": flaw, "neighbour": ()})
+    return grow_stages(alone, len(size), settings._replace(horizon=0.0))[0][0]
+
+
+def _deepest_alone(stage: Stage, settings: Settings) -> Stage:
+    flaws, cracks = stage.batch.flaws, stage.batch.cracks
+    present = np.arange(cracks.shape[1]) < flaws["crack_count"][:, None]
+    deepest = np.where(present, cracks["size"][..., 0], 0).argmax(axis=1)
+    return _alone(stage.spec, cracks["size"][np.arange(len(flaws)), deepest], settings)
+
+
+def first_rupture_times(spec: Spec, settings: Settings) -> Floats:
+    """Each cycle's rupture time at time 0, or NaN. Of several cracks the worst counts, and not the deepest."""
+    settings = settings._replace(horizon=0.0, detailed=True)
+    stage = grow_stages(spec, 1, settings)[0][-1]
+    if spec.neighbour:
+        stage = _alone(spec, stage.batch.cracks["size"][0, : stage.batch.flaws["crack_count"][0]], settings)
+    times = stage.batch.cycles["rupture_time"][:, : len(spec.cycle)].min(axis=0)
+    return np.where(_not_computed(spec)["rupture_time"], np.nan, times)
 
 
 def _cracks(stage: Stage) -> dict[str, xr.Variable]:

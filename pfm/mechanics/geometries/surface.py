@@ -54,7 +54,7 @@ def _table(name: str) -> Table:
     walls = ticks[1] if "t_over_Ri" in columns else np.zeros(1)
     printed = printed.reshape(2, len(walls), *printed.shape[-3:])
     printed[1, :, 0] = 0.0  # an infinitely long flaw has no surface point
-    filled = np.isnan(printed).any(axis=(0, -1))
+    filled = np.asarray(np.isnan(printed).any(axis=(0, -1)))
     for layer in range(1, len(walls)):
         # A thinner wall is less stiff, so its K is the higher.
         printed[:, layer] = np.where(np.isnan(printed[:, layer]), printed[:, layer - 1], printed[:, layer])

@@ -98,7 +98,8 @@ class Neighbour(Block):
 class Interaction(Block):
     merge: str = choice(
         ("hpis", "contact", "asme"),
-        "Merge at a gap of the mean length (Annex C), on contact, or at twice the depth with fixed shapes (old ASME XI).",
+        "Merge at a gap of the mean length (Annex C), on contact, or at twice the depth with fixed shapes "
+        "(old ASME XI).",
         "hpis",
     )
     tip_factor: bool | None = flag('Speed facing tips by JAERI\'s Ci. On by default with merge = "contact".', None)
