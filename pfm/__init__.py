@@ -11,9 +11,8 @@ from pfm.errors import InputError, LifeError, PfmError
 from pfm.version import __version__
 
 if TYPE_CHECKING:
-    from pfm import calibration, mechanics
+    from pfm import calibration, figures, mechanics
     from pfm.ensemble.results import load_result, save_result
-    from pfm.report import figures
     from pfm.report.page import write_report
     from pfm.scenario.library import materials
     from pfm.scenario.scenario import Scenario, load
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
     from pfm.uncertainty.rare import reliability
     from pfm.uncertainty.sobol_indices import sobol_indices
 
-_MODULES = {"calibration": "calibration", "figures": "report.figures", "mechanics": "mechanics"}
+_MODULES = ("calibration", "figures", "mechanics")
 _HOMES = {
     "Finding": "studies.flaws",
     "Scenario": "scenario.scenario",
@@ -81,7 +80,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name in _MODULES:
-        return importlib.import_module(f"pfm.{_MODULES[name]}")
+        return importlib.import_module(f"pfm.{name}")
     if name in _HOMES:
         return getattr(importlib.import_module(f"pfm.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'pfm' has no attribute {name!r}")

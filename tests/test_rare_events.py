@@ -1,4 +1,4 @@
-"""Rare-event methods against closed forms and quadrature. The problems are those of benchmarks/coverage.py."""
+"""Rare-event methods against closed forms and quadrature. The problems are those of benchmarks/interval_coverage.py."""
 
 import runpy
 from pathlib import Path
@@ -12,7 +12,7 @@ from pfm.errors import InputError
 from pfm.uncertainty import rare
 from pfm.uncertainty.rare import Response
 
-bench = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "coverage.py")))
+bench = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "interval_coverage.py")))
 SAMPLERS = {"auto": rare.auto, "importance": rare.importance, "subset": rare.subset}
 METHODS = [*SAMPLERS, "form"]
 ASKED = 0.2  # twice the default 95 % error, so four standard errors

@@ -129,7 +129,7 @@ def margin(
     fixed: o.Fixed = False,
     samples: o.Samples = None,
     seed: o.Seed = 0,
-    method: o.Method = None,
+    method: Annotated[str, typer.Option(help="As for run. Plain sampling finds no design point.")] = "auto",
     relative_error: o.RelativeError = 0.1,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,

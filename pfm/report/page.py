@@ -10,10 +10,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from pfm.ensemble.results import stored
-from pfm.report import figures
+from pfm.report import flaws, probabilities
 from pfm.report.axes import picture
-from pfm.report.probabilities import swept
 from pfm.report.sheet import calculation_sheet
+from pfm.report.sketch import sketch
 from pfm.report.tables import input_table, tables
 from pfm.storage import write_whole
 
@@ -23,33 +23,33 @@ _LONGEST_SCENARIO = 50_000  # characters
 
 
 def _run(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
-    yield "The probability of failure.", figures.failure_probability(result)
-    yield "The rate of failure, given survival so far.", figures.failure_rate(result)
+    yield "The probability of failure.", probabilities.failure_probability(result)
+    yield "The rate of failure, given survival so far.", probabilities.failure_rate(result)
     if "epistemic" in result.coords:
-        yield "The spread that comes from what is not known.", figures.epistemic_spread(result)
+        yield "The spread that comes from what is not known.", probabilities.epistemic_spread(result)
     yield (
         "The size of the flaw with no further inspection. One that has failed keeps its last size.",
-        figures.crack_sizes(result),
+        flaws.crack_sizes(result),
     )
     if result["mode_probability"].any():
-        yield "The modes of failure.", figures.modes(result)
-        yield "The lives that end within the period, with no inspection.", figures.life_distribution(result)
+        yield "The modes of failure.", probabilities.modes(result)
+        yield "The lives that end within the period, with no inspection.", flaws.life_distribution(result)
     # The running mean holds for independent lives of one flaw.
     inputs = {row["key"]: row["value"] for row in stored(result, "inputs")}
     one_flaw = "flaw.expected_count" not in inputs and inputs.get("inspection.action") != "replace"
     if result["mode_probability"].any() and one_flaw and result.attrs["estimator"] not in ("subset", "exact"):
-        yield "Convergence.", figures.convergence(result)
+        yield "Convergence.", probabilities.convergence(result)
 
 
 def _sweep(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
-    others = swept(result)[2:]
+    others = probabilities.swept(result)[2:]
     slices = list(np.ndindex(*(result.sizes[dim] for dim in others)))
     for places in slices[:_MOST_SLICES]:
         part = result.isel(dict(zip(others, places, strict=True)))
         where = "".join(f", at {dim} = {float(part[dim]):g}" for dim in others)
         yield (
             f"The probability of failure{where}." + f" It is one of {len(slices):,} slices." * bool(others),
-            figures.sweep(part),
+            probabilities.sweep(part),
         )
 
 
@@ -59,17 +59,17 @@ def drawn(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
     if study in ("run", "sweep"):
         yield from _run(result) if study == "run" else _sweep(result)
     elif study == "plan":
-        yield "The risk against a uniform interval.", figures.inspection_interval(result)
-        yield "The probability of failure under the plan.", figures.failure_probability(result)
-        yield "The rate of failure under the plan.", figures.failure_rate(result)
+        yield "The risk against a uniform interval.", probabilities.inspection_interval(result)
+        yield "The probability of failure under the plan.", probabilities.failure_probability(result)
+        yield "The rate of failure under the plan.", probabilities.failure_rate(result)
     elif study == "assess":
-        yield "The flaw's growth.", figures.crack_sizes(result)
+        yield "The flaw's growth.", flaws.crack_sizes(result)
         if result["load_ratio"].notnull().any():
-            yield "The failure assessment diagram.", figures.assessment_diagram(result)
+            yield "The failure assessment diagram.", flaws.assessment_diagram(result)
     elif study == "margin":
-        yield "The values that were tried.", figures.margin(result)
+        yield "The values that were tried.", probabilities.margin(result)
     else:
-        yield "The inputs, ranked.", figures.sensitivities(result)
+        yield "The inputs, ranked.", flaws.sensitivities(result)
 
 
 def _embedded(ax: Axes) -> str:
@@ -90,7 +90,7 @@ def page(result: xr.Dataset, drawings: list[tuple[str, Axes]]) -> bytes:
     text = environment.get_template("page.html").render(
         **{name: attrs[name] for name in ("title", "answer")},
         **{name: stored(result, name) for name in ("warnings", "assumptions", "skipped_checks", "outline")},
-        sketch=_embedded(figures.sketch(result)),
+        sketch=_embedded(sketch(result)),
         inputs=input_table(stored(result, "inputs")),
         tables=calculation_sheet(result) if study == "assess" else tables(result),
         figures=[(caption, _embedded(ax)) for caption, ax in drawings],

@@ -186,14 +186,14 @@ def margin(
     """The value of the input `vary`, or the factor on all loads, at which Pf over the period meets `target`.
 
     An uncertain input's median is moved, or with `fixed` it takes the value exactly. The result also has the design
-    point there, and the Pf at the value where the deterministic verdict turns. `samples` is for each trial value.
-    The other arguments are those of `run`.
+    point there, and the Pf at the value where the deterministic verdict turns. `samples` is for each trial value,
+    and `method` defaults to auto, since plain sampling finds no design point. The other arguments are those of `run`.
     """
     scenario, model = opened(scenario)
     target, knob = requests.probability("target", target), knob_for(model, vary, fixed)
     if knob.shifts and knob.dimension is not Dimension.TEMPERATURE:
         raise InputError(f"{knob.name} is 0, which gives the search no scale. Give it a trial value in the scenario.")
-    how = requests.sampling(model, method, samples, seed, relative_error)
+    how = requests.sampling(model, method or "auto", samples, seed, relative_error)
     with started(workers, client, progress) as pool:
         search = _Search(model, knob, how, pool)
         warnings = list(search.ensemble(0.0).warnings)

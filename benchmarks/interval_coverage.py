@@ -1,6 +1,6 @@
 """How often each sampling method's 95 % interval covers a known answer.
 
-    python benchmarks/coverage.py [--seeds 100] [--methods auto subset] [--problems paris] [--budget 20000]
+    python benchmarks/interval_coverage.py [--seeds 100] [--methods auto subset] [--problems paris] [--budget 20000]
 
 Exits with 1 if any interval covers the truth in fewer than 88 % of the runs. To add a method, put a function of
 (problem, seed, budget=) in `METHODS`; it returns None for a problem that it cannot take.

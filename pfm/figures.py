@@ -1,5 +1,6 @@
 """The report's figures, as functions of a result. Each draws on `ax`, or on a new figure, and returns the axes."""
 
+from pfm.report.fits import fit_figure
 from pfm.report.flaws import assessment_diagram, crack_sizes, life_distribution, sensitivities
 from pfm.report.probabilities import (
     convergence,
@@ -20,6 +21,7 @@ __all__ = [
     "epistemic_spread",
     "failure_probability",
     "failure_rate",
+    "fit_figure",
     "inspection_interval",
     "life_distribution",
     "margin",
