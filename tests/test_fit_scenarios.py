@@ -77,11 +77,8 @@ BLOCKS = {
 
 @pytest.mark.parametrize(("place", "block"), BLOCKS.values(), ids=BLOCKS)
 def test_a_block_loads_and_changes_the_scenario(tmp_path, place, block):
-    def parts(scenario):
-        return scenario.flaw, scenario.material, scenario.growth, scenario.inspection
-
     pasted = PIPE | {place: block().replace("[material]\n", "")}
-    assert parts(load(tmp_path, "\n".join(pasted.values()))) != parts(load(tmp_path, "\n".join(PIPE.values())))
+    assert load(tmp_path, "\n".join(pasted.values())).to_dict() != load(tmp_path, "\n".join(PIPE.values())).to_dict()
 
 
 def test_the_fitted_curves_are_the_scenarios_laws():

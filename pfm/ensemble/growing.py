@@ -12,7 +12,7 @@ from pfm.lifetime.history import Histories
 from pfm.lifetime.lives import Keep, Lives
 from pfm.lifetime.modes import Mode
 from pfm.mechanics.geometries.base import TERMS
-from pfm.mechanics.rules import idle_rules
+from pfm.mechanics.rules import Rule, idle_rules
 from pfm.scenario.batches import Settings, batch_of
 from pfm.scenario.blocks import rebuilt
 from pfm.scenario.model import Model
@@ -35,12 +35,19 @@ def _subset(spec: Spec, chosen: Flags | slice) -> Spec:
     return rebuilt(spec, lambda _, value, __: value[chosen] if np.ndim(value) else value)
 
 
-def _next_stage(stage: Stage, chosen: Flags, flaw: dict[str, Any], settings: Settings, mirror: bool) -> Stage:
-    """Carry some lives on with another flaw, from where they stopped."""
+def _next_stage(
+    stage: Stage, chosen: Flags, flaw: dict[str, Any], settings: Settings, mirror: bool, least: float = 0.0
+) -> Stage:
+    """Carry some lives on with another flaw, from where they stopped: to their horizon, and for the `least` time."""
     spec, before = _subset(stage.spec, chosen), stage.batch.flaws[chosen]
     sizes = dict.fromkeys(("depth", "half_height", "aspect_ratio", "centre_depth"))
     spec = spec.model_copy(update={"flaw": spec.flaw.model_copy(update=sizes | flaw), "neighbour": ()})
-    batch = batch_of(spec, len(before), settings._replace(horizon=before["horizon"]), mirror=mirror)
+    batch = batch_of(
+        spec,
+        len(before),
+        settings._replace(horizon=np.maximum(before["horizon"], before["time"] + least)),
+        mirror=mirror,
+    )
     for field in ("time", "damage", "merge_time"):
         batch.flaws[field] = before[field]
     return Stage(stage.members[chosen], spec, batch, batch.grow(), mirror)
@@ -78,7 +85,10 @@ def _through(stage: Stage, settings: Settings) -> list[Stage]:
     if stage.spec.ductile and stage.spec.ductile.method == "kamaya":  # his tables are for surface flaws
         ductile = stage.spec.ductile.model_copy(update={"method": "reference_stress"})
         stage = stage._replace(spec=stage.spec.model_copy(update={"ductile": ductile}))
-    return [_next_stage(stage, chosen, flaw, settings._replace(keep=Keep.NONE), stage.mirror)]
+    # A whole period from the leak, so that late leaks do not bias the time to a break.
+    return [
+        _next_stage(stage, chosen, flaw, settings._replace(keep=Keep.NONE), stage.mirror, stage.spec.assessment.period)
+    ]
 
 
 def grow_stages(spec: Spec, count: int, settings: Settings) -> tuple[list[Stage], list[Stage]]:
@@ -125,7 +135,7 @@ def lives_of(stages: list[Stage], after_leak: list[Stage], keep: Keep, describe:
     )
     for stage in stages[1:]:
         at_once = surface_time[stage.members] == 0
-        first_use = np.where(at_once, stage.batch.flaws["initial_use"], ended["initial_use"][stage.members])
+        first_use = np.where(at_once[:, None], stage.batch.flaws["initial_use"], ended["initial_use"][stage.members])
         for field in fields:
             ended[field][stage.members] = stage.batch.flaws[field]
         ended["initial_use"][stage.members] = first_use
@@ -136,7 +146,7 @@ def lives_of(stages: list[Stage], after_leak: list[Stage], keep: Keep, describe:
     for stage in after_leak:
         flaws = stage.batch.flaws
         break_time[stage.members] = np.where(flaws["mode"] == Mode.SURVIVED, np.inf, flaws["time"])
-        rules[stage.members] |= _rules(stage)
+        rules[stage.members] |= _rules(stage) | Rule.THROUGH_OUT_OF_RANGE * (flaws["mode"] == Mode.OUT_OF_RANGE)
     growth = stages[0].spec.growth
     ended["arrested"] &= survived & bool(growth.fatigue or growth.creep)
     histories = _histories(stages, count, survived & (keep == Keep.FAILING))

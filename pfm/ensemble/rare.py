@@ -15,6 +15,7 @@ from pfm.lifetime.lives import Keep, Lives
 from pfm.lifetime.modes import Mode
 from pfm.scenario.batches import SMOOTH_TOLERANCE, Settings
 from pfm.scenario.model import Model
+from pfm.scenario.schema import Spec
 from pfm.uncertainty import rare, sums
 
 RARE_METHODS = ("auto", "form", "importance", "subset")
@@ -62,9 +63,18 @@ def chunks(points: Floats) -> list[Floats]:
 def _score(lives: Lives, period: float, horizon: float) -> Floats:
     """ln life, carried on by the use of the limits where a life is 0 or outlasts the horizon."""
     floor = np.log(period) + _LOG_SHORTEST
-    first_use, last_use = (np.log(np.clip(use, 1e-30, 1e30)) for use in (lives.initial_use, lives.final_use))
+    first_use, last_use = (
+        np.log(np.clip(use, 1e-30, 1e30)) for use in (lives.initial_use.max(axis=1), lives.final_use)
+    )
     score = np.where(lives.life > 0, np.log(np.maximum(lives.life, np.exp(floor))), floor - np.maximum(first_use, 0))
     return np.where(np.isfinite(lives.life), score, np.log(horizon) + 1e-6 - np.minimum(last_use, 0))
+
+
+def _guides(lives: Lives, spec: Spec) -> Floats:
+    """A margin at time 0 for each kind of limit, so that one which looks nearer cannot hide another."""
+    kinds = [[Mode.LEAK, Mode.CRITICAL_SIZE, Mode.OUT_OF_RANGE]]
+    kinds += [[Mode.INSTABILITY]] * (spec.material.toughness is not None) + [[Mode.DUCTILE]] * bool(spec.ductile)
+    return -np.log(np.clip([lives.initial_use[:, kind].max(axis=1) for kind in kinds], 1e-30, 1e30)).T
 
 
 def _respond(model: Model, schedule: Schedule, points: Floats) -> tuple[Sample, rare.Response]:
@@ -75,7 +85,7 @@ def _respond(model: Model, schedule: Schedule, points: Floats) -> tuple[Sample, 
     response = rare.Response(
         _score(lives, period, horizon),
         sample.inspected(schedule).missed if len(schedule.times) or spec.evidence else None,
-        -np.log(np.clip(lives.initial_use, 1e-30, 1e30))[:, None],
+        _guides(lives, spec),
         sample.evidence if spec.evidence else None,
     )
     late = lives.life > period

@@ -7,35 +7,61 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.lifetime import history, steps
+from pfm.lifetime.cracks import sizes_per_crack
 from pfm.lifetime.history import Histories
 from pfm.lifetime.integrator import life_loop
-from pfm.lifetime.records import SIZES, WORK
-from pfm.mechanics.geometries.base import Record, Table, blank_sheet
+from pfm.lifetime.lives import Keep
+from pfm.lifetime.modes import Mode
+from pfm.lifetime.records import LANES, SIZES, WIDE, WORK
+from pfm.lifetime.team import Team
+from pfm.mechanics.geometries.base import Record, Table
 
-_NODES_A_LIFE = 10
+_NODES_A_LIFE = 100  # seldom too few, and memory that is not touched costs nothing
 
 
 class Batch(NamedTuple):
-    model: Record  # one MODEL
-    flaws: Record  # [life]
-    cracks: Record  # [life, crack]
-    cycles: Record  # [life, cycle]
+    """The leading fields of a Team."""
+
+    model: Record
+    flaws: Record
+    cracks: Record
+    cycles: Record
     table: Table
-    curves: Floats  # three rows that hold every small table side by side
+    curves: Floats
+
+    def _team(self, nodes: int) -> Team:
+        sizes = sizes_per_crack(self.model["shape"][0], self.cracks.shape[1]) * self.cracks.shape[1]
+        shared = (self.flaws["layer"] == self.flaws["layer"][0]).all()
+        works = np.zeros(LANES, WORK)
+        works["layer"] = np.nan
+        return Team(
+            *self,
+            sheets=np.repeat(self.table.grid[:1], 1 if shared else LANES, axis=0),
+            works=works,
+            wides=np.zeros(self.cycles.shape[1], WIDE),
+            steps=np.zeros((steps.ROWS, SIZES + sizes, LANES)),
+            lanes=np.arange(LANES, dtype=np.uint32),  # unsigned indices spare the check for negative ones
+            chosen=np.zeros(LANES, dtype=np.uint32),
+            nodes=np.empty((nodes, history.NODE_WIDTH)),
+            owners=np.zeros(nodes + 1, dtype=np.int64),
+        )
 
     def grow(self) -> Histories:
         """Run every life to its end. The records are left as the lives ended."""
-        count = len(self.flaws)
-        offsets = np.zeros(count + 1, dtype=np.int64)
-        nodes = np.empty((count * _NODES_A_LIFE if self.model["keep"][0] else 0, history.NODE_WIDTH))
-        before = (self.flaws.view("u1").copy().view(self.flaws.dtype), self.cracks.copy()) if len(nodes) else None
-        scratch = np.zeros(1, WORK), np.zeros((steps.ROWS, SIZES + 3 * self.cracks.shape[1]))
-        sheet, done = blank_sheet(self.table), 0
-        while (done := life_loop(*self[:5], sheet, self.curves, *scratch, offsets, nodes, done)) < count:
-            assert before is not None
-            self.flaws[done], self.cracks[done] = before[0][done], before[1][done]
-            nodes = np.concatenate([nodes, np.empty((max(len(nodes), scratch[0]["nodes"][0]), history.NODE_WIDTH))])
-        return Histories(offsets, nodes[: offsets[-1]])
+        count, keep = len(self.flaws), self.model["keep"][0]
+        changed = [part.view("u1") for part in (self.flaws, self.cracks)] if keep else []
+        before, team = [part.copy() for part in changed], self._team(count * _NODES_A_LIFE if keep else 0)
+        life_loop(team)
+        if (reached := team.owners[0]) > len(team.nodes):
+            for part, original in zip(changed, before, strict=True):
+                part[:] = original
+            life_loop(team := self._team(reached))
+        owners = team.owners[1 : reached + 1]
+        order = owners.astype(np.min_scalar_type(count)).argsort(kind="stable")  # small integers sort by radix
+        if keep == Keep.FAILING:
+            order = order[(self.flaws["mode"] != Mode.SURVIVED)[owners[order]]]
+        offsets = np.append(0, np.bincount(owners[order], minlength=count).cumsum())
+        return Histories(offsets, team.nodes.take(order, axis=0))
 
 
 def _columns(fields: Mapping[str, Any]) -> Iterable[tuple[str, tuple[int, ...], Any]]:

@@ -4,21 +4,22 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.lifetime.records import SIZES, Merge
-from pfm.mechanics.compiled import compiled
+from pfm.mechanics.compiled import compiled, inlined
+from pfm.mechanics.elementary import exp
 from pfm.mechanics.geometries.base import Crack, Record, Shape
 from pfm.mechanics.proximity import interaction_rate_factor, merging_gap, offset_planes_interact
 
 _MET = 1 - 1e-9
 
 
-@compiled
-def sizes_per_crack(model: Record, cracks: Record) -> int:
-    if model.shape == Shape.EMBEDDED.value or len(cracks) > 1:
+@inlined
+def sizes_per_crack(shape: int, cracks: int) -> int:
+    if shape == Shape.EMBEDDED.value or cracks > 1:
         return 3
-    return 2 if model.shape == Shape.SURFACE.value else 1
+    return 2 if shape == Shape.SURFACE.value else 1
 
 
-@compiled
+@inlined
 def crack_of(
     model: Record, flaw: Record, cracks: Record, index: int, first: float, second: float, third: float
 ) -> Crack:
@@ -30,13 +31,13 @@ def crack_of(
     return Crack(first, (second + third) / 2 if len(cracks) > 1 else second, 0.0)
 
 
-@compiled
+@inlined
 def sizes_in(state: Floats, index: int, count: int) -> tuple[float, float, float]:
     at = SIZES + index * count
     return (
-        np.exp(state[at]),
-        np.exp(state[at + 1]) if count > 1 else np.nan,
-        np.exp(state[at + 2]) if count > 2 else np.nan,
+        exp(state[at]),
+        exp(state[at + 1]) if count > 1 else np.nan,
+        exp(state[at + 2]) if count > 2 else np.nan,
     )
 
 

@@ -1,58 +1,52 @@
-"""Growth in one cycle at each point of the front. HPIS Z 103 Annex E, and the fatigue laws in K."""
+"""Growth in one cycle at each point of the front. HPIS Z 103 Annex E, and the fatigue laws in K.
+
+A loop over `range(LANES)` compiles to vector instructions. It covers idle lanes too, whose results are never read.
+A law with a table or an iteration of its own goes lane by lane.
+"""
 
 import numpy as np
 
-from pfm.arrays import Floats
+from pfm.arrays import Floats, Integers
 from pfm.lifetime.modes import Mode
-from pfm.lifetime.records import Creep, Curve, Fatigue, Rupture
+from pfm.lifetime.records import LANES, MAXIMUM, PRIMARY, RANGE, Creep, Curve, Fatigue, Rupture
+from pfm.lifetime.team import Team, crack_in, note_use, sheet_in
 from pfm.mechanics import blackburn, creep, fatigue, notch, plasticity
-from pfm.mechanics.compiled import compiled
+from pfm.mechanics.compiled import compiled, inlined
 from pfm.mechanics.geometries import hole
 from pfm.mechanics.geometries.base import Crack, Record, Shape, Sheet, root_size
 from pfm.mechanics.rules import Rule
 
 
-@compiled
-def note_use(work: Record, mode: int, use: float) -> None:
-    """Keep the highest use of a limit. A NaN sticks, so that it is reported."""
-    if use > work.use[mode] or use != use:
-        work.use[mode] = use
+@inlined
+def point_count(model: Record) -> int:
+    """The two faces of a through crack; 1, 2 and 3 points for an edge, a surface and an embedded flaw."""
+    return 2 if model.shape == Shape.THROUGH.value else model.shape
 
 
-@compiled
-def point_count(model: Record, cycle: Record) -> int:
-    """How many points of the front can differ."""
-    if model.shape == Shape.THROUGH.value:
-        return 1 if cycle.k_max[0] == cycle.k_max[1] and cycle.k_min[0] == cycle.k_min[1] else 2
-    return model.shape  # 1, 2 and 3 for an edge, a surface and an embedded flaw
-
-
-@compiled
-def _at_surface(model: Record, point: int) -> bool:
+@inlined
+def at_surface(model: Record, point: int) -> bool:
     return point == 1 and model.shape == Shape.SURFACE.value
 
 
 @compiled
-def _elastic_j(model: Record, cycle: Record, point: int, intensity: float) -> float:
-    return plasticity.elastic_j(
-        intensity, cycle.youngs_modulus, 0.0 if _at_surface(model, point) else cycle.poisson_ratio
-    )
-
-
-@compiled
-def _follow_up_factor(given: float, flaw: Record, crack: Crack) -> float:
-    return given if given else plasticity.follow_up_factor(crack.depth / flaw.thickness)
-
-
-@compiled
-def _follow_up(model: Record, cycle: Record, curves: Floats, work: Record, elastic: float, qp: float) -> float:
+def _follow_up(team: Team, lanes: Integers, wide: Record) -> None:
+    """From wide.elastic to wide.stress."""
+    model = team.models[0]
     if model.cyclic == Curve.RAMBERG_OSGOOD.value:
-        return plasticity.follow_up_stress(elastic, cycle.cyclic[0], cycle.cyclic[1], cycle.cyclic[2], qp)
+        law = wide.cyclic
+        for i in range(LANES):
+            wide.stress[i] = plasticity.follow_up_stress(wide.elastic[i], law[0, i], law[1, i], law[2, i], wide.qp[i])
+        return
     first, stop = model.cyclic_rows[0], model.cyclic_rows[1]
-    stresses, strains = curves[0, first:stop], curves[1, first:stop]
-    highest = stresses[-1] + max(cycle.youngs_modulus * strains[-1] - stresses[-1], 0.0) / qp
-    note_use(work, Mode.OUT_OF_RANGE.value, elastic / highest)
-    return plasticity.tabulated_follow_up_stress(min(elastic, highest), cycle.youngs_modulus, qp, stresses, strains)
+    stresses, strains = team.curves[0, first:stop], team.curves[1, first:stop]
+    for i in lanes:
+        if wide.weight[i]:
+            modulus, qp = wide.youngs_modulus[i], wide.qp[i]
+            highest = stresses[-1] + max(modulus * strains[-1] - stresses[-1], 0.0) / qp
+            note_use(team.works[i], Mode.OUT_OF_RANGE.value, wide.elastic[i] / highest)
+            wide.stress[i] = plasticity.tabulated_follow_up_stress(
+                min(wide.elastic[i], highest), modulus, qp, stresses, strains
+            )
 
 
 @compiled
@@ -72,8 +66,6 @@ def short_crack_force(
 @compiled
 def _law_in_k(model: Record, cycle: Record, curves: Floats, work: Record, one: float, other: float) -> float:
     law, highest, lowest = cycle.fatigue, max(one, other), min(one, other)
-    if model.fatigue == Fatigue.PARIS.value:
-        return fatigue.paris_growth(abs(one - other), law[0], law[1], law[2])
     if model.fatigue == Fatigue.TWO_SLOPE.value:
         return fatigue.two_slope_growth(abs(one - other), law[0], law[1], law[2], law[3], law[4])
     if model.fatigue == Fatigue.WALKER.value:
@@ -92,61 +84,112 @@ def _law_in_k(model: Record, cycle: Record, curves: Floats, work: Record, one: f
 
 
 @compiled
-def fatigue_in_cycle(
-    model: Record, flaw: Record, cycle: Record, sheet: Sheet, curves: Floats, crack: Crack, work: Record
-) -> None:
-    """Fill cycle.fatigue_growth, summed over the classes of a load history; a plain cycle is one class from 0 to 1."""
-    uses_j = model.fatigue == Fatigue.DELTA_J.value or (model.detailed and model.cyclic != Curve.NONE.value)
-    qp = _follow_up_factor(cycle.qp, flaw, crack)
-    for row in range(cycle.class_rows[0], cycle.class_rows[1]):
-        top, bottom, count = curves[0, row], curves[1, row], curves[2, row]
-        elastic = (top - bottom) * cycle.sigma_ref_range / 2
-        if uses_j:
-            cycle.range_stress = _follow_up(model, cycle, curves, work, elastic, qp)
-        for point in range(point_count(model, cycle)):
-            factor = flaw.surface_factor if _at_surface(model, point) else 1.0
-            base, span = factor * cycle.k_min[point], factor * (cycle.k_max[point] - cycle.k_min[point])
-            if uses_j:
-                elastic_range = _elastic_j(model, cycle, point, (top - bottom) * span)
-                cycle.delta_j[point] = plasticity.fatigue_j_range(elastic_range, elastic, cycle.range_stress, qp)
-            if model.fatigue == Fatigue.DELTA_J.value:
-                growth = fatigue.fatigue_growth(cycle.delta_j[point], cycle.fatigue[0], cycle.fatigue[1])
-            elif model.fatigue == Fatigue.MCEVILY.value:
-                force = short_crack_force(flaw, cycle, sheet, crack, work, base + top * span, base + bottom * span)
-                growth = notch.mcevily_growth(force, cycle.fatigue[0])
-            elif model.fatigue == Fatigue.NONE.value:
-                growth = 0.0
+def _lane_by_lane(team: Team, lanes: Integers, index: int, point: int, top: float, bottom: float) -> None:
+    model, wide = team.models[0], team.wides[index]
+    for lane in lanes:
+        if wide.weight[lane]:
+            work, base, span = (
+                team.works[lane],
+                wide.k_min[point, lane],
+                wide.k_max[point, lane] - wide.k_min[point, lane],
+            )
+            cycle, one, other = team.cycles[work.life, index], base + top * span, base + bottom * span
+            if model.fatigue == Fatigue.MCEVILY.value:
+                force = short_crack_force(
+                    team.flaws[work.life], cycle, sheet_in(team, lane), crack_in(work), work, one, other
+                )
+                wide.growth[lane] = notch.mcevily_growth(force, cycle.fatigue[0])
             else:
-                growth = _law_in_k(model, cycle, curves, work, base + top * span, base + bottom * span)
-            cycle.fatigue_growth[point] += count * growth
+                wide.growth[lane] = _law_in_k(model, cycle, team.curves, work, one, other)
 
 
 @compiled
-def creep_in_cycle(model: Record, flaw: Record, cycle: Record, curves: Floats, crack: Crack, work: Record) -> None:
-    """Fill cycle.creep_growth."""
-    elastic = max(cycle.sigma_ref, cycle.sigma_ref_range / 2)
-    if elastic == 0:
-        return
-    start = cycle.hold_stress = _follow_up(
-        model, cycle, curves, work, elastic, _follow_up_factor(cycle.qp, flaw, crack)
+def fatigue_in_cycle(team: Team, lanes: Integers, index: int) -> None:
+    """Add to wide.fatigue_growth, over the classes of a load history; a plain cycle is one class from 0 to 1."""
+    model, wide, curves, rows = team.models[0], team.wides[index], team.curves, team.cycles[0, index].class_rows
+    uses_j, law = (
+        model.fatigue == Fatigue.DELTA_J.value or (model.detailed and model.cyclic != Curve.NONE.value),
+        wide.fatigue,
     )
-    floor, stiffness = cycle.sigma_ref_primary, cycle.youngs_modulus / _follow_up_factor(cycle.qc, flaw, crack)
+    for row in range(rows[0], rows[1]):
+        top, bottom, count = curves[0, row], curves[1, row], curves[2, row]
+        if uses_j:
+            for i in range(LANES):
+                wide.elastic[i] = (top - bottom) * wide.sigma_ref[RANGE, i] / 2
+            _follow_up(team, lanes, wide)
+        for point in range(point_count(model)):
+            for i in range(LANES):
+                wide.force[i] = abs((top - bottom) * (wide.k_max[point, i] - wide.k_min[point, i]))
+            if uses_j:
+                constrained = 0.0 if at_surface(model, point) else 1.0
+                for i in range(LANES):
+                    j = plasticity.elastic_j(wide.force[i], wide.youngs_modulus[i], constrained * wide.poisson_ratio[i])
+                    wide.j[i] = plasticity.fatigue_j_range(j, wide.elastic[i], wide.stress[i], wide.qp[i])
+            if model.fatigue == Fatigue.DELTA_J.value:
+                for i in range(LANES):
+                    wide.growth[i] = fatigue.fatigue_growth(wide.j[i], law[0, i], law[1, i])
+            elif model.fatigue == Fatigue.PARIS.value:
+                for i in range(LANES):
+                    wide.growth[i] = fatigue.paris_growth(wide.force[i], law[0, i], law[1, i], law[2, i])
+            elif model.fatigue != Fatigue.NONE.value:
+                _lane_by_lane(team, lanes, index, point, top, bottom)
+            for i in range(LANES if model.fatigue != Fatigue.NONE.value else 0):
+                wide.fatigue_growth[point, i] += count * wide.growth[i]
+            for lane in lanes[: len(lanes) * model.detailed]:
+                cycle = team.cycles[team.works[lane].life, index]
+                cycle.range_stress, cycle.delta_j[point] = wide.stress[lane], wide.j[lane]
+
+
+@compiled
+def creep_in_cycle(team: Team, lanes: Integers, index: int) -> None:
+    """Fill wide.creep_growth, and leave the stress at the start of the hold in wide.stress."""
+    model, wide = team.models[0], team.wides[index]
+    for i in range(LANES):
+        wide.weight[i] = wide.weight[i] if wide.hold[i] > 0 else 0.0
+        wide.elastic[i] = max(wide.sigma_ref[MAXIMUM, i], wide.sigma_ref[RANGE, i] / 2)
+        wide.stiffness[i] = wide.youngs_modulus[i] / wide.qc[i]
+    _follow_up(team, lanes, wide)
     if model.creep == Creep.NORTON.value:
-        held = creep.norton_hold_integral(start, floor, cycle.hold, stiffness, cycle.creep[0], cycle.creep[1], cycle.m2)
+        for i in range(LANES):
+            wide.held[i] = creep.norton_hold_integral(
+                wide.stress[i],
+                wide.sigma_ref[PRIMARY, i],
+                wide.hold[i],
+                wide.stiffness[i],
+                wide.creep[0, i],
+                wide.creep[1, i],
+                wide.m2[i],
+            )
     else:
         commentary = 1.0 if model.creep == Creep.BLACKBURN_SUS304_COMMENTARY.value else 0.0
-        held = blackburn.blackburn_hold_integral(
-            start, floor, cycle.hold, stiffness, cycle.temperature, cycle.m2, commentary
-        )
-    for point in range(point_count(model, cycle)):
-        intensity = max(cycle.k_max[point], abs(cycle.k_max[point] - cycle.k_min[point]) / 2)
-        j = _elastic_j(model, cycle, point, intensity * (flaw.surface_factor if _at_surface(model, point) else 1.0))
-        cycle.creep_growth[point] = creep.creep_growth(held, elastic, j, cycle.youngs_modulus, cycle.c2, cycle.m2)
+        for i in lanes:
+            if wide.weight[i]:
+                heat = team.cycles[team.works[i].life, index].temperature
+                wide.held[i] = blackburn.blackburn_hold_integral(
+                    wide.stress[i],
+                    wide.sigma_ref[PRIMARY, i],
+                    wide.hold[i],
+                    wide.stiffness[i],
+                    heat,
+                    wide.m2[i],
+                    commentary,
+                )
+    for point in range(point_count(model)):
+        constrained = 0.0 if at_surface(model, point) else 1.0
+        for i in range(LANES):
+            wide.force[i] = max(wide.k_max[point, i], abs(wide.k_max[point, i] - wide.k_min[point, i]) / 2)
+        for i in range(LANES):
+            modulus = wide.youngs_modulus[i]
+            j = plasticity.elastic_j(wide.force[i], modulus, constrained * wide.poisson_ratio[i])
+            growth = creep.creep_growth(wide.held[i], wide.elastic[i], j, modulus, wide.c2[i], wide.m2[i])
+            wide.growth[i] = 0.0 if wide.elastic[i] == 0 or wide.weight[i] == 0 else growth
+        for i in range(LANES):
+            wide.creep_growth[point, i] = wide.growth[i]
 
 
 @compiled
-def rupture_time(model: Record, cycle: Record) -> float:
-    law, stress = cycle.rupture, cycle.sigma_ref_primary
+def rupture_time(model: Record, cycle: Record, stress: float) -> float:
+    law = cycle.rupture
     if model.rupture == Rupture.POWER.value:
         return cycle.rupture_scatter * creep.power_rupture_time(stress, law[0], law[1])
     if stress == 0:

@@ -2,13 +2,23 @@
 
 import numpy as np
 
-from pfm.arrays import Floats
-from pfm.lifetime.cracks import crack_of, nearest_meeting, sizes_in, sizes_per_crack, tip_factor
+from pfm.arrays import Floats, Integers
+from pfm.lifetime.cracks import crack_of, nearest_meeting, sizes_per_crack, tip_factor
 from pfm.lifetime.fracture import diagram_use, ductile_use
-from pfm.lifetime.growth import creep_in_cycle, fatigue_in_cycle, note_use, point_count, rupture_time, short_crack_force
+from pfm.lifetime.growth import (
+    at_surface,
+    creep_in_cycle,
+    fatigue_in_cycle,
+    point_count,
+    rupture_time,
+    short_crack_force,
+)
 from pfm.lifetime.modes import Mode
-from pfm.lifetime.records import DAMAGE, MAXIMUM, PRIMARY, RANGE, SIZES, TIME, Creep, Diagram, JMethod, Rupture
-from pfm.mechanics.compiled import compiled
+from pfm.lifetime.records import DAMAGE, LANES, MAXIMUM, PRIMARY, RANGE, SIZES, TIME, Creep, Diagram, JMethod, Rupture
+from pfm.lifetime.steps import GROWTH, IDLE_PACE, SIZE, SUNDRY, WEAR
+from pfm.lifetime.team import Team, crack_in, note_use, sheet_in
+from pfm.mechanics.compiled import compiled, inlined
+from pfm.mechanics.elementary import exp
 from pfm.mechanics.geometries import intensity_of, ligament_of
 from pfm.mechanics.geometries.base import (
     BENDING_SHARE,
@@ -24,14 +34,27 @@ from pfm.mechanics.geometries.base import (
     ligament_stress,
     weighted,
 )
+from pfm.mechanics.plasticity import follow_up_factor
 from pfm.mechanics.proximity import surface_proximity_factor
 
 RATES, CHECKS = 1, 2  # what `evaluate` is asked for
 
 
 @compiled
-def prepare_cycle(cycle: Record) -> None:
-    """Linearise the loads for the reference stress, once a life."""
+def prepare_cycle(cycle: Record, wide: Record, lane: int) -> None:
+    """Once a life: put the cycle's constants in its lane, and linearise its loads for the reference stress."""
+    wide.youngs_modulus[lane], wide.poisson_ratio[lane], wide.hold[lane] = (
+        cycle.youngs_modulus,
+        cycle.poisson_ratio,
+        cycle.hold,
+    )
+    wide.qp[lane], wide.qc[lane], wide.c2[lane], wide.m2[lane] = cycle.qp, cycle.qc, cycle.c2, cycle.m2
+    wide.creep[0, lane], wide.creep[1, lane] = cycle.creep[0], cycle.creep[1]
+    for place in range(3):
+        wide.cyclic[place, lane], wide.fatigue[place, lane] = cycle.cyclic[place], cycle.fatigue[place]
+    cycle.unloads = True
+    for load in cycle.minimum:
+        cycle.unloads &= load == 0
     for state in range(3):
         loads, less = cycle.primary if state == PRIMARY else cycle.maximum, 1.0 if state == RANGE else 0.0
         membrane, bending = 0.0, 0.0
@@ -40,11 +63,13 @@ def prepare_cycle(cycle: Record) -> None:
             bending += BENDING_SHARE[power] * (loads[power] - less * cycle.minimum[power])
         cycle.linear[state, 0], cycle.linear[state, 1] = membrane, bending
         cycle.linear[state, 2] = loads[GLOBAL_BENDING] - less * cycle.minimum[GLOBAL_BENDING]
+        for part in range(3):
+            wide.linear[state, part, lane] = cycle.linear[state, part]
         pressure = abs(loads[FACE_PRESSURE] - less * cycle.minimum[FACE_PRESSURE])
         cycle.linear[state, 3] = pressure / cycle.yield_strength if cycle.yield_strength else 0.0
 
 
-@compiled
+@inlined
 def _check_size(model: Record, flaw: Record, crack: Crack, work: Record) -> None:
     if model.leak_depth:
         note_use(work, Mode.LEAK.value, crack.depth / (model.leak_depth * flaw.thickness))
@@ -57,116 +82,226 @@ def _check_size(model: Record, flaw: Record, crack: Crack, work: Record) -> None
         note_use(work, Mode.REACHED_SURFACE.value, reach / max(min(crack.centre, flaw.thickness - crack.centre), 1e-9))
 
 
+@inlined
+def _look_at_crack(team: Team, lanes: Integers, index: int, wanted: int) -> None:
+    """Fill each lane's crack and its weights for K. A lane whose cracks have merged may have none at `index`."""
+    model, count = team.models[0], sizes_per_crack(team.models[0].shape, team.cracks.shape[1])
+    sizes = team.steps[SIZE]
+    for lane in lanes:
+        work = team.works[lane]
+        flaw = team.flaws[work.life]
+        work.present = index < flaw.crack_count
+        if work.present:
+            at = SIZES + index * count
+            first, second, third = sizes[at, lane], sizes[at + min(1, count - 1), lane], sizes[at + count - 1, lane]
+            crack = crack_of(model, flaw, team.cracks[work.life], index, first, second, third)
+            if wanted & CHECKS:
+                _check_size(model, flaw, crack, work)
+            # Trial steps, and drawn flaws, can be deeper than the formulas allow.
+            deepest = min(model.leak_depth + 0.04, 1.0) * flaw.thickness if model.leak_depth else np.inf
+            work.depth, work.half_length, work.centre = min(crack.depth, deepest), crack.half_length, crack.centre
+            work.pressure_ratio = -1.0
+    for lane in lanes:
+        work = team.works[lane]
+        if work.present:
+            reach = intensity_of(model.geometry, (team.flaws[work.life], sheet_in(team, lane), crack_in(work), work))
+            note_use(work, Mode.OUT_OF_RANGE.value, reach)
+
+
+@inlined
+def _ligament_in(team: Team, lane: int) -> Ligament:
+    kept = team.wides[0].ligament
+    return Ligament(kept[0, lane], kept[1, lane], kept[2, lane], kept[3, lane], kept[4, lane])
+
+
+@inlined
+def _reference_stresses(team: Team, lanes: Integers, index: int) -> None:
+    model, wide, kept = team.models[0], team.wides[index], team.wides[0].ligament
+    for state in range(3):
+        for lane in lanes[: len(lanes) if model.pressure_weakens or state == 0 else 0]:
+            work = team.works[lane]
+            cycle = team.cycles[work.life, index]
+            ratio = cycle.linear[state, 3] if model.pressure_weakens else 0.0
+            if work.present and cycle.active and ratio != work.pressure_ratio:
+                found = ligament_of(
+                    model.geometry, (team.flaws[work.life], sheet_in(team, lane), crack_in(work), ratio, work)
+                )
+                work.pressure_ratio = ratio
+                kept[0, lane], kept[1, lane], kept[2, lane], kept[3, lane], kept[4, lane] = found
+        membrane, bending, tilt, stress = (
+            wide.linear[state, 0],
+            wide.linear[state, 1],
+            wide.linear[state, 2],
+            wide.sigma_ref[state],
+        )
+        for i in range(LANES):
+            stress[i] = ligament_stress(_ligament_in(team, i), membrane[i], bending[i], tilt[i])
+
+
+@inlined
+def _intensities(team: Team, lanes: Integers, index: int) -> tuple[bool, bool]:
+    """Fill K, and how often the cycle occurs. Returns whether it occurs in any lane, and whether with a hold."""
+    model, wide, occurs, holds = team.models[0], team.wides[index], False, False
+    for lane in lanes:
+        work = team.works[lane]
+        flaw, cycle = team.flaws[work.life], team.cycles[work.life, index]
+        wide.weight[lane] = wide.frequency[lane] = cycle.frequency if work.present and cycle.active else 0.0
+        occurs, holds = occurs | (wide.weight[lane] > 0), holds | (wide.weight[lane] * cycle.hold > 0)
+        for point in range(point_count(model)):
+            highest, lowest = (
+                weighted(work, point, cycle.maximum),
+                0.0 if cycle.unloads else weighted(work, point, cycle.minimum),
+            )
+            factor = flaw.surface_factor if at_surface(model, point) else 1.0
+            cycle.k_max[point], cycle.k_min[point] = highest, lowest
+            wide.k_max[point, lane], wide.k_min[point, lane] = factor * highest, factor * lowest
+        if cycle.qp == 0 or cycle.qc == 0:
+            by_depth = follow_up_factor(work.depth / flaw.thickness)
+            wide.qp[lane], wide.qc[lane] = cycle.qp if cycle.qp else by_depth, cycle.qc if cycle.qc else by_depth
+    return occurs, holds
+
+
+@inlined
+def _add_growth(team: Team, lanes: Integers, index: int, holds: bool) -> None:
+    """Add one kind of cycle's rates to the GROWTH row and to WEAR."""
+    model, wide = team.models[0], team.wides[index]
+    for point in range(point_count(model)):
+        for i in range(LANES):
+            wide.fatigue_growth[point, i] = wide.creep_growth[point, i] = 0.0
+    fatigue_in_cycle(team, lanes, index)
+    if holds and model.creep != Creep.NONE.value:
+        creep_in_cycle(team, lanes, index)
+    for point in range(point_count(model)):
+        total, fatigue, creep = team.steps[GROWTH, point], wide.fatigue_growth[point], wide.creep_growth[point]
+        for i in range(LANES):
+            total[i] += wide.frequency[i] * (fatigue[i] + creep[i]) if wide.frequency[i] else 0.0
+    for lane in lanes[: len(lanes) if holds and model.rupture != Rupture.NONE.value else 0]:
+        if wide.frequency[lane] * wide.hold[lane] > 0:
+            cycle = team.cycles[team.works[lane].life, index]
+            cycle.rupture_time = rupture_time(model, cycle, wide.sigma_ref[PRIMARY, lane])
+            team.steps[SUNDRY, WEAR, lane] += cycle.frequency * cycle.hold / cycle.rupture_time
+    for lane in lanes[: len(lanes) * model.detailed]:
+        cycle = team.cycles[team.works[lane].life, index]
+        cycle.sigma_ref, cycle.sigma_ref_range = wide.sigma_ref[MAXIMUM, lane], wide.sigma_ref[RANGE, lane]
+        cycle.sigma_ref_primary, cycle.hold_stress = wide.sigma_ref[PRIMARY, lane], wide.stress[lane]
+        for point in range(point_count(model)):
+            cycle.fatigue_growth[point], cycle.creep_growth[point] = (
+                wide.fatigue_growth[point, lane],
+                wide.creep_growth[point, lane],
+            )
+
+
 @compiled
-def evaluate(
-    model: Record,
-    flaw: Record,
-    cracks: Record,
-    cycles: Record,
-    sheet: Sheet,
-    curves: Floats,
-    work: Record,
-    state: Floats,
-    rates: Floats,
-    wanted: int,
-) -> None:
-    """Fill `rates` with d(state)/dt, or work.use and work.rules, or both."""
-    if wanted & RATES:
-        rates[TIME], rates[DAMAGE] = 1.0, 0.0
-    if wanted & CHECKS:
+def _check_tearing(team: Team, lanes: Integers) -> None:
+    """It looks at torn cracks too, which spoils the weights for K: so it comes last."""
+    for lane in lanes:
+        work = team.works[lane]
+        for index in range(len(team.wides) if work.present else 0):
+            flaw, cycle = team.flaws[work.life], team.cycles[work.life, index]
+            if cycle.active:
+                use, mode = ductile_use(
+                    team.models[0], flaw, cycle, sheet_in(team, lane), team.curves, crack_in(work), work
+                )
+                if use > work.use[Mode.DUCTILE.value]:
+                    work.ductile_mode = mode
+                note_use(work, Mode.DUCTILE.value, use)
+
+
+@inlined
+def _check_diagram(team: Team, lanes: Integers, index: int) -> None:
+    for lane in lanes:
+        work = team.works[lane]
+        flaw, cycle = team.flaws[work.life], team.cycles[work.life, index]
+        if work.present and cycle.active:
+            cycle.sigma_ref_primary = team.wides[index].sigma_ref[PRIMARY, lane]
+            use = diagram_use(team.models[0], flaw, cycle, crack_in(work), _ligament_in(team, lane), work)
+            note_use(work, Mode.INSTABILITY.value, use)
+
+
+@inlined
+def _crack_rates(team: Team, lanes: Integers, index: int, state: int, slope: int) -> None:
+    """From one crack's growth to the rates of the logarithms of its sizes. The growth is cleared for the next."""
+    model, steps, several = team.models[0], team.steps, team.cracks.shape[1] > 1
+    count, damage, wear = sizes_per_crack(model.shape, team.cracks.shape[1]), steps[slope, DAMAGE], steps[SUNDRY, WEAR]
+    at = SIZES + index * count
+    for i in range(LANES):
+        damage[i], wear[i] = max(wear[i], damage[i]), 0.0
+    for place in range(count):
+        source = 0 if model.fixed_shape else place
+        point, rate, size = min(source, 1) if several else source, steps[slope, at + place], steps[SIZE, at + source]
+        growth, other = steps[GROWTH, point], steps[GROWTH, 1 if model.shape == Shape.THROUGH.value else point]
+        for i in range(LANES):
+            rate[i] = max(growth[i], other[i]) / size[i]
+    for point in range(3):
+        for i in range(LANES):
+            steps[GROWTH, point, i] = 0.0
+    for lane in lanes[: len(lanes) if several and model.tip_interaction and not model.fixed_shape else 0]:
+        if team.works[lane].present:
+            flaw, cracks = team.flaws[team.works[lane].life], team.cracks[team.works[lane].life]
+            steps[slope, at + 1, lane] *= tip_factor(flaw, cracks, steps[state, :, lane], index, -1)
+            steps[slope, at + 2, lane] *= tip_factor(flaw, cracks, steps[state, :, lane], index, 1)
+
+
+@inlined
+def _against_growth(steps: Floats, slope: int) -> None:
+    """From d(state)/dt to d(state)/ds."""
+    pace = steps[slope, TIME]
+    for i in range(LANES):
+        pace[i] = steps[SUNDRY, IDLE_PACE, i]
+    for place in range(DAMAGE, steps.shape[1]):
+        for i in range(LANES):
+            pace[i] += steps[slope, place, i]
+    for i in range(LANES):
+        pace[i] = 1 / pace[i]
+    for place in range(DAMAGE, steps.shape[1]):
+        for i in range(LANES):
+            steps[slope, place, i] *= pace[i]
+
+
+@compiled
+def evaluate(team: Team, lanes: Integers, state: int, slope: int, wanted: int) -> None:
+    """At the `state` row of these lanes' steps, fill the `slope` row, or work.use and work.rules, or both.
+
+    The slope is d(state)/ds; with explicit groups of cycles, d(state)/dt. Its row is spoilt in every other lane.
+    """
+    model, steps = team.models[0], team.steps
+    if not len(lanes):
+        return
+    for place in range(SIZES, steps.shape[1]):
+        logarithms, sizes = steps[state, place], steps[SIZE, place]
+        if len(lanes) == 1:
+            sizes[lanes[0]] = exp(logarithms[lanes[0]])
+            continue
+        for i in range(LANES):
+            sizes[i] = exp(logarithms[i])
+    for i in range(LANES if wanted & RATES else 0):
+        steps[slope, TIME, i], steps[slope, DAMAGE, i] = 1.0, 0.0
+    for lane in lanes[: len(lanes) if wanted & CHECKS else 0]:
+        work = team.works[lane]
         work.rules = 0
         for mode in range(len(work.use)):
             work.use[mode] = 0.0
-        work.use[Mode.CREEP_RUPTURE.value] = state[DAMAGE]
-        if flaw.crack_count > 1:
-            work.use[Mode.MERGED.value] = nearest_meeting(model, flaw, cracks, state)
-    count = sizes_per_crack(model, cracks)
-    for index in range(flaw.crack_count):
-        first, second, third = sizes_in(state, index, count)
-        crack = crack_of(model, flaw, cracks, index, first, second, third)
-        if wanted & CHECKS:
-            _check_size(model, flaw, crack, work)
-        if model.leak_depth:  # trial steps, and drawn flaws, can be deeper than the formulas allow
-            crack = Crack(min(crack.depth, min(model.leak_depth + 0.04, 1.0) * flaw.thickness), crack.half_length, 0.0)
-        note_use(work, Mode.OUT_OF_RANGE.value, intensity_of(model.geometry, (flaw, sheet, crack, work)))
-        damage = _apply_cycles(model, flaw, cycles, sheet, curves, crack, work, wanted)
+        work.use[Mode.CREEP_RUPTURE.value] = steps[state, DAMAGE, lane]
+        if team.flaws[work.life].crack_count > 1:
+            work.use[Mode.MERGED.value] = nearest_meeting(
+                model, team.flaws[work.life], team.cracks[work.life], steps[state, :, lane]
+            )
+    for crack in range(team.cracks.shape[1]):
+        _look_at_crack(team, lanes, crack, wanted)
+        for index in range(len(team.wides)):
+            occurs, holds = _intensities(team, lanes, index)
+            if model.needs_ligament & wanted:
+                _reference_stresses(team, lanes, index)
+            if wanted & CHECKS and model.diagram != Diagram.NONE.value:
+                _check_diagram(team, lanes, index)
+            if wanted & RATES and occurs:
+                _add_growth(team, lanes, index, holds)
         if wanted & CHECKS and model.j_method != JMethod.NONE.value:
-            for cycle in range(len(cycles)):
-                if cycles[cycle].active:
-                    use, mode = ductile_use(model, flaw, cycles[cycle], sheet, curves, crack, work)
-                    if use > work.use[Mode.DUCTILE.value]:
-                        work.ductile_mode = mode
-                    note_use(work, Mode.DUCTILE.value, use)
-        if not wanted & RATES:
-            continue
-        at, growth = SIZES + index * count, work.growth
-        rates[DAMAGE] = max(damage, rates[DAMAGE])
-        rates[at] = growth[0] / first
-        if model.fixed_shape:
-            for size in range(1, count):
-                rates[at + size] = rates[at]
-        elif len(cracks) > 1:
-            rates[at + 1] = (
-                growth[1] / second * (tip_factor(flaw, cracks, state, index, -1) if model.tip_interaction else 1.0)
-            )
-            rates[at + 2] = (
-                growth[1] / third * (tip_factor(flaw, cracks, state, index, 1) if model.tip_interaction else 1.0)
-            )
-        elif count > 1:
-            rates[at + 1] = growth[1] / second
-            if count > 2:
-                rates[at + 2] = growth[2] / third
-
-
-@compiled
-def _apply_cycles(
-    model: Record, flaw: Record, cycles: Record, sheet: Sheet, curves: Floats, crack: Crack, work: Record, wanted: int
-) -> float:
-    """Sum the active cycles' growth rates into work.growth. Returns the rate of creep damage."""
-    damage, pressure_ratio, ligament = 0.0, -1.0, Ligament(0.0, 0.0, 0.0, 0.0, 0.0)
-    work.growth[0] = work.growth[1] = work.growth[2] = 0.0
-    for index in range(len(cycles)):
-        cycle = cycles[index]
-        if not cycle.active:
-            continue
-        for point in range(2 if model.shape == Shape.THROUGH.value else model.shape):
-            cycle.k_max[point], cycle.k_min[point] = (
-                weighted(work, point, cycle.maximum),
-                weighted(work, point, cycle.minimum),
-            )
-        if model.needs_ligament & wanted:
-            for state in range(3):
-                ratio = cycle.linear[state, 3] if model.pressure_weakens else 0.0
-                if ratio != pressure_ratio:
-                    pressure_ratio, ligament = ratio, ligament_of(model.geometry, (flaw, sheet, crack, ratio, work))
-                stress = ligament_stress(
-                    ligament, cycle.linear[state, 0], cycle.linear[state, 1], cycle.linear[state, 2]
-                )
-                if state == MAXIMUM:
-                    cycle.sigma_ref = stress
-                elif state == RANGE:
-                    cycle.sigma_ref_range = stress
-                else:
-                    cycle.sigma_ref_primary = stress
-        if wanted & CHECKS and model.diagram != Diagram.NONE.value:
-            note_use(work, Mode.INSTABILITY.value, diagram_use(model, flaw, cycle, crack, ligament, work))
-        if not wanted & RATES or cycle.frequency == 0:
-            continue
-        for point in range(3):
-            cycle.fatigue_growth[point] = cycle.creep_growth[point] = 0.0
-        fatigue_in_cycle(model, flaw, cycle, sheet, curves, crack, work)
-        if cycle.hold > 0 and model.creep != Creep.NONE.value:
-            creep_in_cycle(model, flaw, cycle, curves, crack, work)
-        if cycle.hold > 0 and model.rupture != Rupture.NONE.value:
-            cycle.rupture_time = rupture_time(model, cycle)
-            damage += cycle.frequency * cycle.hold / cycle.rupture_time
-        distinct = point_count(model, cycle)
-        for point in range(3):
-            same = min(point, distinct - 1)
-            work.growth[point] += cycle.frequency * (cycle.fatigue_growth[same] + cycle.creep_growth[same])
-    if model.shape == Shape.THROUGH.value:
-        work.growth[0] = max(work.growth[0], work.growth[1])
-    return damage
+            _check_tearing(team, lanes)
+        if wanted & RATES:
+            _crack_rates(team, lanes, crack, state, slope)
+    if wanted & RATES and not model.grouped:
+        _against_growth(steps, slope)
 
 
 @compiled

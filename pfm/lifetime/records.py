@@ -75,15 +75,16 @@ MODEL = _record(
     integers="""
         geometry shape fatigue creep rupture cyclic monotonic diagram j_method merge keep step_limit needs_ligament
     """,
-    flags="master_curve tip_interaction fixed_shape pressure_weakens has_range_limit detailed",
+    flags="master_curve tip_interaction fixed_shape pressure_weakens has_range_limit detailed grouped",
 )
 
 # One life: its section and limits, then what became of it.
 FLAW = _record(
     *SECTION_FIELDS,
+    ("initial_use", "f8", Mode.OUT_OF_RANGE + 1),  # for each mode
     floats="""
         time horizon damage group_time critical_depth critical_half_length surface_factor front_length
-        first_length depth half_length merge_time initial_use final_use
+        first_length depth half_length merge_time final_use
     """,
     integers="crack_count mode rules",
     flags="arrested",
@@ -113,18 +114,42 @@ CYCLE = _record(
         sigma_ref sigma_ref_range sigma_ref_primary range_stress hold_stress rupture_time
         load_ratio toughness_ratio applied_j
     """,
-    flags="active",
+    flags="active unloads",
 )
 MAXIMUM, RANGE, PRIMARY = 0, 1, 2
 
-# Scratch for one thread. `use` is demand over limit for each way that a life can end. `ductile_mode` is what passing
-# the ductile limit would be called: tearing that runs stably up to a leak, or out of a table, is no break.
+LANES = 64  # lives that are grown side by side
+
+
+def _wide(names: str, *rows: int) -> list[tuple]:
+    return [(name, "f8", (*rows, LANES)) for name in names.split()]
+
+
+# One kind of cycle in every lane: the constants of the laws that run on vectors, their inputs, and their results.
+# `frequency` is 0 where the cycle is not active, and `weight` is 0 where the law in hand does not apply. K carries
+# the surface factor.
+WIDE = _record(
+    *_wide("youngs_modulus poisson_ratio hold qp qc c2 m2 frequency weight"),
+    *_wide("elastic stress stiffness held force j growth"),
+    *_wide("cyclic fatigue sigma_ref k_max k_min fatigue_growth creep_growth", 3),
+    *_wide("creep", 2),
+    *_wide("linear", 3, 3),
+    *_wide("ligament", 5),  # the first cycle's serves them all
+)
+
+# One lane. `use` is demand over limit for each way that a life can end. `ductile_mode` is what passing the ductile
+# limit would be called: tearing that runs stably up to a leak, or out of a table, is no break.
 WORK = _record(
     *FRONT_FIELDS,
     ("use", "f8", len(Mode)),
     ("last_use", "f8", len(Mode)),
-    ("growth", "f8", 3),
-    integers="size nodes steps ductile_mode",
+    ("life", "u8"),
+    floats="""
+        depth half_length centre pressure_ratio
+        layer until length resize share unrecorded
+    """,
+    integers="stage size steps ductile_mode",
+    flags="present started",
 )
 
 # The state that is integrated: time, creep damage, then the logarithm of each size.

@@ -6,18 +6,22 @@ from pfm.arrays import Floats
 from pfm.lifetime import history
 from pfm.lifetime.cracks import sizes_per_crack
 from pfm.lifetime.records import SIZES, TIME
+from pfm.lifetime.team import Team
 from pfm.mechanics.compiled import compiled
 from pfm.mechanics.geometries.base import Record, Shape
 from pfm.mechanics.interpolation import blend, hermite, hermite_slope
 
 # Rows of the `step` array: states at the start, the end and inside, then slopes.
 START, END, INSIDE, START_SLOPE, SECOND, THIRD, FOURTH, END_SLOPE, INSIDE_SLOPE = range(9)
-ROWS = 9
+# Scratch: the sizes themselves, the growth rate at each point of one crack, and three numbers.
+SIZE, GROWTH, SUNDRY, ROWS = range(9, 13)
+LENGTH, IDLE_PACE, WEAR = range(3)  # of the step; ds/dt where nothing grows; one crack's rate of creep damage
 
 
 @compiled
-def look_inside(flaw: Record, work: Record, step: Floats, length: float, share: float) -> None:
+def look_inside(flaw: Record, work: Record, step: Floats, share: float) -> None:
     """Fill the INSIDE rows at a share of the step."""
+    length = work.length
     for i in range(work.size):
         start, end, start_slope = step[START, i], step[END, i], length * step[START_SLOPE, i]
         if not flaw.group_time:
@@ -66,7 +70,7 @@ def observed(
     if model.shape == Shape.EMBEDDED.value:
         depth = _log_mean(state, slope, SIZES)
         return depth[0], state[SIZES + 2], depth[1], slope[SIZES + 2]
-    if sizes_per_crack(model, cracks) == 2:
+    if sizes_per_crack(model.shape, len(cracks)) == 2:
         return state[SIZES], state[SIZES + 1], slope[SIZES], slope[SIZES + 1]
     depth, length = (-np.inf, 0.0), (-np.inf, 0.0)
     for at in range(SIZES, SIZES + 3 * flaw.crack_count, 3):
@@ -79,35 +83,28 @@ def observed(
 
 
 @compiled
-def add_node(
-    model: Record, flaw: Record, cracks: Record, work: Record, state: Floats, slope: Floats, nodes: Floats
-) -> None:
-    """Nodes past the buffer's end are only counted: the caller enlarges it and grows that life again."""
-    if work.nodes < len(nodes):
-        node, pace = nodes[work.nodes], 1 / slope[TIME] if slope[TIME] > 0 else 1e300
-        depth, length, depth_slope, length_slope = observed(model, flaw, cracks, state, slope)
-        node[history.TIME], node[history.LOG_DEPTH], node[history.LOG_HALF_LENGTH] = state[TIME], depth, length
+def add_node(team: Team, lane: int, state: int, slope: int) -> None:
+    """Nodes past the buffer's end are only counted: the caller enlarges it and grows the lives again."""
+    life, step, count = team.works[lane].life, team.steps[:, :, lane], team.owners[0]
+    if count < len(team.nodes):
+        node, pace = team.nodes[count], 1 / step[slope, TIME] if step[slope, TIME] > 0 else 1e300
+        depth, length, depth_slope, length_slope = observed(
+            team.models[0], team.flaws[life], team.cracks[life], step[state], step[slope]
+        )
+        node[history.TIME], node[history.LOG_DEPTH], node[history.LOG_HALF_LENGTH] = step[state, TIME], depth, length
         node[history.LOG_DEPTH + history.SLOPE] = max(depth_slope, 0.0) * pace
         node[history.LOG_HALF_LENGTH + history.SLOPE] = max(length_slope, 0.0) * pace
-    work.nodes += 1
+        team.owners[count + 1] = life
+    team.owners[0] += 1
 
 
 @compiled
-def record_step(
-    model: Record,
-    flaw: Record,
-    cracks: Record,
-    work: Record,
-    step: Floats,
-    length: float,
-    share: float,
-    end_time: float,
-    nodes: Floats,
-) -> None:
+def record_step(team: Team, lane: int, share: float, end_time: float) -> None:
     """Record a step up to `share`, in pieces over which growth changes pace little enough for a cubic in time."""
+    work, step = team.works[lane], team.steps[:, :, lane]
     change = abs(np.log(step[END_SLOPE, TIME] / step[START_SLOPE, TIME]))
     pieces, time = 1 + int(min(2 * share * change, 15.0)), step[START, TIME]
     for piece in range(1, pieces + 1):
-        look_inside(flaw, work, step, length, share * piece / pieces)
+        look_inside(team.flaws[work.life], work, step, share * piece / pieces)
         time = step[INSIDE, TIME] = end_time if piece == pieces else min(max(step[INSIDE, TIME], time), end_time)
-        add_node(model, flaw, cracks, work, step[INSIDE], step[INSIDE_SLOPE], nodes)
+        add_node(team, lane, INSIDE, INSIDE_SLOPE)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pfm.mechanics.elementary import exp, expm1, log, log1p, power
 from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range, formula
 
 ZERO_CELSIUS = 273.15
@@ -11,19 +12,19 @@ _EXPONENT = Range(1)
 @formula(stress=NOT_NEGATIVE, coefficient=NOT_NEGATIVE, exponent=_EXPONENT)
 def norton_rate(stress: float, coefficient: float, exponent: float) -> float:
     """Creep strain rate B σ^m [1/h]. Annex E eq. (15)."""
-    return coefficient * stress**exponent
+    return coefficient * power(stress, exponent)
 
 
 @formula(elapsed=NOT_NEGATIVE, exponent=_EXPONENT)
 def _relaxation(elapsed: float, exponent: float) -> float:
     """ln(start / stress) after `elapsed` times the initial relaxation time. Annex E eq. (26)."""
-    return np.log1p((exponent - 1) * elapsed) / (exponent - 1) if exponent != 1 else elapsed
+    return log1p((exponent - 1) * elapsed) / (exponent - 1) if exponent != 1 else elapsed
 
 
 @formula(rate=Range(), span=NOT_NEGATIVE)
 def _exponential_integral(rate: float, span: float) -> float:
     """∫ exp(rate x) dx from 0 to span."""
-    return np.expm1(rate * span) / rate if rate != 0 else span
+    return expm1(rate * span) / rate if rate != 0 else span
 
 
 @formula(start=POSITIVE, hours=NOT_NEGATIVE, stiffness=POSITIVE, coefficient=NOT_NEGATIVE, exponent=_EXPONENT)
@@ -38,7 +39,7 @@ def relaxed_stress(
     139
     """
     elapsed = hours * stiffness * norton_rate(start, coefficient, exponent) / start
-    return max(start * np.exp(-_relaxation(elapsed, exponent)), floor)
+    return max(start * exp(-_relaxation(elapsed, exponent)), floor)
 
 
 @formula(
@@ -56,17 +57,12 @@ def norton_hold_integral(
     """∫ (σ dε/dt)^m2 dt over a hold in which σ relaxes from `start` down to `floor`, in closed form."""
     start = max(start, floor)
     rate = norton_rate(start, coefficient, exponent)
-    if rate == 0 or hours == 0:
-        return 0.0
     relaxation_time = start / (stiffness * rate)
-    drop, tail = _relaxation(hours / relaxation_time, exponent), 0.0
-    # exp(-drop) > 1 - drop, so the cheap test spares most holds a logarithm.
-    if floor > start * (1 - drop) and drop > np.log(start / floor):
-        drop = np.log(start / floor)
-        remaining = hours - relaxation_time * _exponential_integral(exponent - 1, drop)
-        tail = remaining * np.exp(-(exponent + 1) * m2 * drop)
-    falling = relaxation_time * _exponential_integral(exponent - 1 - (exponent + 1) * m2, drop)
-    return (start * rate) ** m2 * (falling + tail)
+    drop, to_floor = _relaxation(hours / relaxation_time, exponent), log(start / floor)
+    remaining = hours - relaxation_time * _exponential_integral(exponent - 1, to_floor)
+    tail = remaining * exp(-(exponent + 1) * m2 * to_floor) if drop > to_floor else 0.0
+    falling = relaxation_time * _exponential_integral(exponent - 1 - (exponent + 1) * m2, min(drop, to_floor))
+    return 0.0 if rate == 0 or hours == 0 else power(start * rate, m2) * (falling + tail)
 
 
 @formula(stress=NOT_NEGATIVE, strain_rate=NOT_NEGATIVE, elastic_stress=POSITIVE, elastic_j=NOT_NEGATIVE)
@@ -78,7 +74,7 @@ def creep_j(stress: float, strain_rate: float, elastic_stress: float, elastic_j:
 @formula(j_star=NOT_NEGATIVE, c2=NOT_NEGATIVE, m2=POSITIVE, ductility=POSITIVE)
 def creep_growth_rate(j_star: float, c2: float, m2: float, ductility: float = 1.0) -> float:
     """da/dt [mm/h]. Eq. (5.3), or with a rupture ductility eq. (5.4)."""
-    return c2 / ductility * j_star**m2
+    return c2 / ductility * power(j_star, m2)
 
 
 @formula(hold_integral=NOT_NEGATIVE, elastic_stress=POSITIVE, elastic_j=NOT_NEGATIVE, c2=NOT_NEGATIVE, m2=POSITIVE)
@@ -92,7 +88,7 @@ def creep_growth(
 @formula(stress=NOT_NEGATIVE, coefficient=POSITIVE, exponent=POSITIVE)
 def power_rupture_time(stress: float, coefficient: float, exponent: float) -> float:
     """t_r = A σ^-n. Commentary eqs. (3) to (5)."""
-    return coefficient / stress**exponent
+    return coefficient / power(stress, exponent)
 
 
 @formula(stress=POSITIVE, temperature=Range(-ZERO_CELSIUS, open_lower=True))
@@ -100,5 +96,5 @@ def larson_miller_rupture_time(
     stress: float, temperature: float, constant: float, a0: float, a1: float, a2: float = 0.0, a3: float = 0.0
 ) -> float:
     """t_r from (T + 273.15)(C + log10 t_r) = a0 + a1 x + a2 x² + a3 x³, with x = log10 σ and T in °C."""
-    x = np.log10(stress)
-    return np.exp(np.log(10.0) * ((a0 + x * (a1 + x * (a2 + x * a3))) / (temperature + ZERO_CELSIUS) - constant))
+    x = log(stress) / np.log(10.0)
+    return exp(np.log(10.0) * ((a0 + x * (a1 + x * (a2 + x * a3))) / (temperature + ZERO_CELSIUS) - constant))

@@ -4,6 +4,7 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.mechanics.compiled import compiled
+from pfm.mechanics.elementary import power
 from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range, formula
 from pfm.mechanics.interpolation import blend
 
@@ -11,13 +12,13 @@ from pfm.mechanics.interpolation import blend
 @formula(j_range=NOT_NEGATIVE, c1=NOT_NEGATIVE, m1=POSITIVE)
 def fatigue_growth(j_range: float, c1: float, m1: float) -> float:
     """C1 ΔJf^m1, in mm from N/mm. HPIS Z 103 eq. (5.2)."""
-    return c1 * j_range**m1
+    return c1 * power(j_range, m1)
 
 
 @formula(intensity_range=NOT_NEGATIVE, coefficient=NOT_NEGATIVE, exponent=POSITIVE, threshold=NOT_NEGATIVE)
 def paris_growth(intensity_range: float, coefficient: float, exponent: float, threshold: float = 0.0) -> float:
     """C ΔK^m, and no growth at or below the threshold."""
-    return 0.0 if intensity_range <= threshold else coefficient * intensity_range**exponent
+    return 0.0 if intensity_range <= threshold else coefficient * power(intensity_range, exponent)
 
 
 @formula(

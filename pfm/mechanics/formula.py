@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.extending import overload
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
-from pfm.mechanics.compiled import OPTIONS
+from pfm.mechanics.compiled import OPTIONS, compiled_as
 
 # Below this many points, compiling would take longer than running the definition as Python.
 _COMPILE_FROM = 2000
@@ -85,8 +84,7 @@ def formula(**ranges: Range) -> Callable[[Callable[..., Any]], Callable[..., Any
             results = [column.reshape(columns[0].shape)[()] for column in out.T]
             return result_type(*results) if width else results[0]
 
-        overload(broadcasting, jit_options=OPTIONS, strict=False)(lambda *args, **kwargs: definition)
-        return broadcasting
+        return compiled_as(broadcasting, definition, inline=True)
 
     return decorate
 

@@ -3,11 +3,12 @@
 import csv
 import functools
 from importlib import resources
+from typing import Any
 
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.mechanics.compiled import compiled
+from pfm.mechanics.compiled import compiled, inlined
 
 
 @functools.cache
@@ -34,16 +35,19 @@ def gridded(name: str, axes: tuple[str, ...], values: tuple[str, ...]) -> tuple[
     return list(ticks), grid
 
 
-@compiled
-def locate(axis: Floats, x: float) -> tuple[int, float]:
+@inlined
+def locate(axis: Floats, x: float) -> tuple[Any, float]:
     """The interval of a rising axis that holds x, and x's share of the way across it.
 
     The share is outside 0 to 1 beyond the ends: the caller decides what that means.
     """
-    index = 0
-    while index < len(axis) - 2 and x > axis[index + 1]:
-        index += 1
-    return index, (x - axis[index]) / (axis[index + 1] - axis[index])
+    # A bisection with no branch on x, since neighbouring lanes lie in different intervals.
+    index, left = np.uint64(0), np.uint64(len(axis) - 1)
+    while left > 1:
+        half = left >> np.uint64(1)
+        index += half * np.uint64(x > axis[index + half])
+        left -= half
+    return np.int64(index), (x - axis[index]) / (axis[index + np.uint64(1)] - axis[index])
 
 
 @compiled

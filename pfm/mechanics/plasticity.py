@@ -3,6 +3,8 @@
 import numpy as np
 
 from pfm.arrays import Floats
+from pfm.mechanics.compiled import inlined
+from pfm.mechanics.elementary import exp, log
 from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range, formula
 from pfm.mechanics.interpolation import blend, interpolate
 
@@ -40,6 +42,14 @@ def tabulated_strain(stress: float, stresses: Floats, strains: Floats) -> float:
     return interpolate(stress, stresses, strains) if stresses[0] <= stress <= stresses[-1] else np.nan
 
 
+@inlined
+def _towards_root(x: float, plastic: float, n: float) -> float:
+    """Householder's fourth-order step on x + plastic = 1, where plastic goes as x^n."""
+    inverse_slope = 1 / (x + n * plastic)
+    newton, second = (1 - x - plastic) * inverse_slope, n * (n - 1) * plastic * inverse_slope
+    return x + x * newton * (1 + second * newton / 2) / (1 + newton * second * (1 + (n - 2) * newton / 6))
+
+
 @formula(elastic_stress=NOT_NEGATIVE, sigma0=POSITIVE, kappa=NOT_NEGATIVE, n=AT_LEAST_ONE, qp=AT_LEAST_ONE)
 def follow_up_stress(elastic_stress: float, sigma0: float, kappa: float, n: float, qp: float = 4.0) -> float:
     """The elastic-plastic reference stress s that solves qp (S - s) = κ σ0 (s/σ0)^n. Eq. (21).
@@ -47,19 +57,11 @@ def follow_up_stress(elastic_stress: float, sigma0: float, kappa: float, n: floa
     >>> round(float(follow_up_stress(255.0, 92.1, 0.0976, 3.68)))
     209
     """
-    # With x = s/S the equation is x + weight x^n = 1. Start where x^n is known without another power.
-    weight = kappa / qp * (elastic_stress / sigma0) ** (n - 1)
-    x, plastic = (1.0, weight) if weight < 1 else (weight ** (-1 / n), 1.0)
-    for _ in range(50):
-        # Householder's fourth-order step in δ, where the next x is x (1 + δ).
-        inverse_slope = 1 / (x + n * plastic)
-        newton, second = (1 - x - plastic) * inverse_slope, n * (n - 1) * plastic * inverse_slope
-        step = newton * (1 + second * newton / 2) / (1 + newton * second * (1 + (n - 2) * newton / 6))
-        x *= 1 + step
-        if abs(n * step) < 0.06:
-            break
-        plastic = weight * x**n
-    return x * elastic_stress
+    # With x = s/S the equation is x + weight x^n = 1. A fixed number of steps lets it run on vectors: two are within
+    # 1e-8 for n up to 20, and 2e-5 up to 100.
+    log_weight = log(kappa / qp) + (n - 1) * log(max(elastic_stress / sigma0, 1e-300))
+    x = _towards_root(exp(-max(log_weight, 0.0) / n), exp(min(log_weight, 0.0)), n)
+    return _towards_root(x, exp(log_weight + n * log(x)), n) * elastic_stress
 
 
 @formula(elastic_stress=NOT_NEGATIVE, youngs_modulus=POSITIVE, qp=AT_LEAST_ONE)

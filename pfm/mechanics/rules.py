@@ -23,6 +23,7 @@ class Rule(IntEnum):
     BELOW_GROWTH_TABLE = 1024
     BELOW_J_TABLE = 2048
     DEEP_NEWMAN_RAJU = 4096
+    THROUGH_OUT_OF_RANGE = 8192
 
 
 DESCRIPTIONS = {
@@ -41,6 +42,7 @@ DESCRIPTIONS = {
     Rule.BELOW_GROWTH_TABLE: "ΔK or R fell below the growth table, so its lowest entry was used",
     Rule.BELOW_J_TABLE: "the flaw is smaller than Kamaya's tables, so their nearest entry was used",
     Rule.DEEP_NEWMAN_RAJU: "Newman and Raju's K was continued past a/t = 0.8, where it is not validated",
+    Rule.THROUGH_OUT_OF_RANGE: "after the leak the through crack left its solution's range, which counts as a break",
 }
 
 

@@ -185,7 +185,7 @@ def fit_figure(
     fit: GrowthFit | RuptureFit | NortonFit | RambergOsgoodFit | PodFit | DistributionFit, unit: str = ""
 ) -> Figure:
     """Every plot of a fit, side by side. `unit` is that of a distribution's values."""
-    panels: list[Any]
+    panels: Any
     if isinstance(fit, GrowthFit):
         panels = [(plot_growth, {})] + [(plot_growth_constants, {})] * (len(fit.by_specimen) > 1)
     elif isinstance(fit, RuptureFit):

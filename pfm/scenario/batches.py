@@ -177,6 +177,7 @@ def _model(spec: Spec, geometry: Geometry, curves: _Curves, settings: Settings) 
         "safety_factor": settings.safety_factor,
         "keep": settings.keep,
         "detailed": settings.detailed,
+        "grouped": bool(assessment.cycles_per_step),
         "step_limit": _GROUP_LIMIT if assessment.cycles_per_step else _STEP_LIMIT,
         "fatigue": _code(r.Fatigue, fatigue),
         "creep": _code(r.Creep, spec.growth.creep and material.creep),
@@ -243,7 +244,6 @@ def batch_of(spec: Spec, count: int, settings: Settings, *, mirror: bool = False
         "first_length": cracks[0]["size"][0],
         "crack_count": len(cracks),
         "merge_time": math.inf,
-        "initial_use": -1.0,
     }
     ordered = records(r.CRACK, count, cracks)
     if len(cracks) > 1:

@@ -14,7 +14,7 @@ from pfm.scenario.blocks import Value, rebuilt
 from pfm.scenario.conflicts import run_checks
 from pfm.scenario.reading import refusal
 from pfm.scenario.schema import Spec
-from pfm.scenario.values import NEGLIGIBLE_CHANCE, Quantity, Reading, Shared, impossible_chance, plain_name, suggestion
+from pfm.scenario.values import NEGLIGIBLE_CHANCE, Quantity, Reading, Shared, impossible_chance, plain_name
 from pfm.uncertainty.distributions import Distribution
 from pfm.uncertainty.inputs import Inputs, expanded
 
@@ -69,9 +69,9 @@ class Model:
                 raise InputError(f'"{name}" could be {" or ".join(found)}. Write it in full.')
             if found:
                 return found[0]
-        ends = {path.rpartition(".")[2]: path for path in paths}
+        ends = {end: path for path in paths for end in (path.rpartition(".")[2], path.rpartition("_")[2], path)}
         close = difflib.get_close_matches(wanted, ends, n=1)
-        mend = f'Did you mean "{ends[close[0]]}"?' if close else suggestion(name, paths)
+        mend = f'Did you mean "{ends[close[0]]}"?' if close else f"Use one of: {', '.join(paths)}."
         raise InputError(f'There is no {what} "{name}". {mend if paths else "Give it a distribution."}')
 
     def source_of(self, path: str) -> tuple[str, float]:

@@ -53,7 +53,7 @@ def estimator_for(model: Model, method: str) -> str:
     return method if len(model.inputs) else "exact"
 
 
-def _block(model: Model, design: Design, schedule: Schedule, grid: Grid, realisations: bool, block: int) -> Tally:
+def block_tally(model: Model, design: Design, schedule: Schedule, grid: Grid, realisations: bool, block: int) -> Tally:
     first = block * design.block_size if realisations else KEPT_LIVES
     histories = max((KEPT_LIVES if model.spec.evidence else SIZED_LIVES) - first, 0)
     keep = Keep.ALL if histories or len(schedule.times) or model.spec.evidence else Keep.NONE
@@ -104,7 +104,7 @@ def ensemble(
     else:
         design = Design.of(how.method, how.samples, how.seed)
         tally = reduce_blocks(
-            functools.partial(_block, model, design, schedule, grid, realisations), design, workers, checkpoints
+            functools.partial(block_tally, model, design, schedule, grid, realisations), design, workers, checkpoints
         )
         method, evaluations, warnings = (
             estimator_for(model, how.method),

@@ -39,7 +39,7 @@ def _endless(scenario: Scenario, model: Model) -> Model:
 
 def _grow(model: Model, points: Floats) -> Floats:
     lives = grow_points(model, points, Settings(_PERIODS_GROWN * model.period, tolerance=SMOOTH_TOLERANCE))
-    return np.array([lives.life, lives.initial_use])
+    return np.array([lives.life, lives.initial_use.max(axis=1)])
 
 
 class _Response:

@@ -33,10 +33,11 @@ def of_block(four: Floats, mass: float) -> Floats:
 
 def binned(terms: Floats, mass: Floats, bins: Integers, count: int) -> Floats:
     """The first four sums in each of `count` bins. A term in a later bin is left out."""
-    inside = (bins < count) & (terms > 0)
-    terms, mass, bins, top = terms[inside], mass[inside], bins[inside], np.zeros(count)
+    bins, top = np.minimum(bins, count), np.zeros(count + 1)
     np.maximum.at(top, bins, terms)
-    return np.array([*(np.bincount(bins, part, count) for part in (terms, terms * terms, terms * mass)), top])
+    return np.array([*(np.bincount(bins, part, count + 1) for part in (terms, terms * terms, terms * mass)), top])[
+        :, :count
+    ]
 
 
 def whole(terms: Floats, mass: Floats) -> Floats:

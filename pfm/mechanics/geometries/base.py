@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.mechanics.compiled import compiled
+from pfm.mechanics.compiled import compiled, inlined
 from pfm.mechanics.interpolation import blend, locate
 
 Record = Any  # one element of a structured array, with its fields as attributes
@@ -126,26 +126,28 @@ def load_sheet(table: Table, layer: float, sheet: Sheet) -> None:
                     sheet.values[row, column, value] = blend(low, high, share)
 
 
-@compiled
+@inlined
 def along_rows(sheet: Sheet, row: tuple[int, float], value: int) -> float:
     return blend(sheet.values[row[0], 0, value], sheet.values[row[0] + 1, 0, value], row[1])
 
 
-@compiled
+@inlined
 def bilinear(values: Floats, row: tuple[int, float], column: tuple[int, float], value: int) -> float:
     # Unsigned indices spare the check for negative ones.
     i, j, k, one = np.uint64(row[0]), np.uint64(column[0]), np.uint64(value), np.uint64(1)
-    low = blend(values[i, j, k], values[i, j + one, k], column[1])
-    return blend(low, blend(values[i + one, j, k], values[i + one, j + one, k], column[1]), row[1])
+    # The corners' shares are the same for every value, so the compiler works them out once.
+    down, across = row[1], column[1]
+    low = (1 - down) * (1 - across) * values[i, j, k] + (1 - down) * across * values[i, j + one, k]
+    return low + down * (1 - across) * values[i + one, j, k] + down * across * values[i + one, j + one, k]
 
 
-@compiled
+@inlined
 def root_size(size: float) -> float:
     """√(π size) in √m."""
     return np.sqrt(np.pi * 1e-3 * size)
 
 
-@compiled
+@inlined
 def set_linear(front: Record, point: int, membrane: float, bending: float, tilt: float) -> None:
     """Weights for a solution that knows only membrane, bending and global bending stress."""
     for power in range(TERMS):
@@ -154,7 +156,7 @@ def set_linear(front: Record, point: int, membrane: float, bending: float, tilt:
     front.weights[point, FACE_PRESSURE] = membrane
 
 
-@compiled
+@inlined
 def weighted(front: Record, point: int, loads: Floats) -> float:
     """K [MPa√m] at a point under a load vector."""
     total = 0.0
@@ -163,7 +165,7 @@ def weighted(front: Record, point: int, loads: Floats) -> float:
     return total
 
 
-@compiled
+@inlined
 def ligament_stress(ligament: Ligament, membrane: float, bending: float, tilt: float) -> float:
     """The reference stress [MPa], on the absolute values of the stresses."""
     linear = ligament.membrane * abs(membrane) + ligament.bending * abs(bending) + ligament.tilt * abs(tilt)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pfm.mechanics.compiled import compiled
+from pfm.mechanics.compiled import compiled, inlined
+from pfm.mechanics.elementary import half_turn_sine
 from pfm.mechanics.geometries.base import Crack, Ligament, Record
 from pfm.mechanics.geometries.through_shell import folias_factor
 from pfm.mechanics.rules import Rule
@@ -50,7 +51,7 @@ def bending_weight(crack: Crack, area_share: float, front: Record) -> float:
     return max(weight, 0.0)
 
 
-@compiled
+@inlined
 def net_section(section: Record, start: float, height: float, angle: float, pressure_ratio: float) -> Ligament:
     """A circumferential flaw from radius `start` outwards by `height`, of half angle θ. Eqs. (53) to (82)."""
     outer = section.radius + section.thickness
@@ -59,8 +60,9 @@ def net_section(section: Record, start: float, height: float, angle: float, pres
     area = (far**2 - near**2) / (1 - bore**2) * (1 + pressure_ratio)
     moment = (far**3 - near**3) / (1 - bore**3)
     turn = 2 * angle / np.pi
-    k = min(1.0, 1.74 * (depth - 1) ** 2 + np.sin(1.57 * turn**2 - 3.43 * turn + 0.3) + 1)
-    lever, rest = (moment + k - 1) * np.sin(angle), np.pi / 2 - angle
+    slack, phase = 1.74 * (depth - 1) ** 2, 1.57 * turn**2 - 3.43 * turn + 0.3
+    k = 1.0 if slack + phase >= 0 else min(1.0, slack + np.sin(phase) + 1)  # the test spares most flaws a sine
+    lever, rest = (moment + k - 1) * half_turn_sine(angle), np.pi / 2 - angle
     membrane_axis = max(np.arccos(lever / (k + 1)), -rest)
     bending_axis = max((area * angle - (k - 1) * rest) / (k + 1), -rest)
     shape = 3 * np.pi / 16 * (1 - bore**4) / (1 - bore**3)
@@ -68,7 +70,7 @@ def net_section(section: Record, start: float, height: float, angle: float, pres
     return Ligament(
         np.pi / max((k + 1) * membrane_axis - area * angle + (k - 1) * rest, 1e-3),
         bending / (3 * (0.544 + 0.597 * depth - 0.402 * depth**2) * (1 - depth) ** 2),
-        2 * shape / max((k + 1) * np.cos(bending_axis) - lever, 1e-3),
+        2 * shape / max((k + 1) * half_turn_sine(np.pi / 2 - abs(bending_axis)) - lever, 1e-3),
         0.0,
         0.0,
     )

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.mechanics.compiled import compiled
+from pfm.mechanics.elementary import half_turn_sine
 from pfm.mechanics.formula import Range, formula
 from pfm.mechanics.geometries.base import LEAK_DEPTH, Crack, Record, Sheet, no_table, root_size, set_linear
 from pfm.mechanics.geometries.embedded import shape_factor
@@ -46,7 +47,7 @@ def newman_raju_factors(aspect_ratio: float, depth_ratio: float, width_ratio: fl
         deepest, surface = root, 1.1 + 0.35 * r * x**2
         surface_bending = 1 - (0.04 + 0.41 * r) * x + (0.55 - 1.93 * r34 + 1.38 * r34**2) * x**2
         deepest_bending = 1 - (2.11 - 0.77 * r) * x + (0.55 - 0.72 * r34 + 0.14 * r34**2) * x**2
-    common = series / np.sqrt(shape_factor(r) * np.cos(np.pi / 2 * width_ratio * np.sqrt(x)))
+    common = series / np.sqrt(shape_factor(r) * half_turn_sine(np.pi / 2 * (1 - width_ratio * np.sqrt(x))))
     deepest, surface = common * deepest, common * surface
     return SurfaceFactors(deepest, deepest * deepest_bending, surface, surface * surface_bending)
 

@@ -6,7 +6,7 @@ import functools
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.mechanics.compiled import compiled
+from pfm.mechanics.compiled import compiled, inlined
 from pfm.mechanics.geometries import ligaments
 from pfm.mechanics.geometries.base import (
     FACE_PRESSURE,
@@ -62,7 +62,7 @@ def _table(name: str) -> Table:
     return Table(walls, ticks[-2], ticks[-1], np.concatenate([deepest, surface, filled[..., None]], axis=-1))
 
 
-@compiled
+@inlined
 def _read_table(section: Record, sheet: Sheet, crack: Crack, front: Record) -> None:
     aspect, depth = crack.depth / crack.half_length, crack.depth / section.thickness
     if aspect > 1:
