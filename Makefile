@@ -25,6 +25,15 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+wheel-check: $(READY)
+	.ci/wheel-check
+
+benchmark: $(READY)
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --group peer
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/peer.py
+	$(BIN)/python benchmarks/scaling.py
+
 lock:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 		pyproject.toml --group dev --output-file requirements.lock

@@ -1,10 +1,12 @@
 """The usual way, as the yardstick: numpy over all realisations, one explicit step a cycle, for hot_pipe alone.
 
-It has the same physics as pfm, with the closed-form hold, and shares only the table. To be fair to it, what is constant
-is hoisted, the follow-up solve starts warm, and a life is dropped from the arrays once it ends.
+It has the same physics as pfm, with the closed-form hold, and shares only the table. The plain form reads the table
+with scipy, takes three Newton steps from the elastic stress, and steps every life to the period's end. The tuned form
+indexes the table by hand, takes two Newton steps from the last cycle's answer, and drops a life once it has ended.
 """
 
 import numpy as np
+from scipy.interpolate import RegularGridInterpolator
 
 from pfm.mechanics.interpolation import gridded
 
@@ -15,7 +17,9 @@ NAMES = ("depth", "aspect_ratio", "toughness", "C1", "m1", "C2", "m2", "pressure
 
 
 def _table():
-    (_, walls, aspects, depths), grid = gridded("hpis/d11_cylinder_circ_outer", ("point", "t_over_Ri", "a_over_c", "a_over_t"), ("G0", "G1"))
+    (_, walls, aspects, depths), grid = gridded(
+        "hpis/d11_cylinder_circ_outer", ("point", "t_over_Ri", "a_over_c", "a_over_t"), ("G0", "G1")
+    )
     grid[1, :, 0] = 0.0
     layer = walls.searchsorted(WALL / INNER) - 1
     share = (WALL / INNER - walls[layer]) / (walls[layer + 1] - walls[layer])
@@ -28,13 +32,29 @@ def _cell(axis, x):
     return index, (x - axis[index]) / (axis[index + 1] - axis[index])
 
 
+def _by_hand(aspects, depths, sheet):
+    def read(aspect, depth):
+        (row, down), (column, across) = _cell(aspects, aspect), _cell(depths, depth)
+        at = row * len(depths) + column
+        low, high = (
+            (1 - across) * sheet.take(first, axis=1) + across * sheet.take(first + 1, axis=1)
+            for first in (at, at + len(depths))
+        )
+        return (1 - down) * low + down * high
+
+    return read
+
+
+def _by_scipy(aspects, depths, sheet):
+    read = RegularGridInterpolator(
+        (aspects, depths), sheet.T.reshape(len(aspects), len(depths), -1), bounds_error=False, fill_value=None
+    )
+    return lambda aspect, depth: read((aspect, depth)).T
+
+
 def _intensity(table, a, c, membrane, bending):
     """K in MPa√mm, at the deepest point and the surface."""
-    aspects, depths, sheet = table
-    (row, down), (column, across) = _cell(aspects, np.minimum(a / c, 1)), _cell(depths, a / WALL)
-    at = row * len(depths) + column
-    low, high = ((1 - across) * sheet.take(first, axis=1) + across * sheet.take(first + 1, axis=1) for first in (at, at + len(depths)))
-    factors = (1 - down) * low + down * high
+    factors = table(np.minimum(a / c, 1), a / WALL)
     return (factors[0::2] * (membrane + bending) - factors[1::2] * (2 * bending * a / WALL)) * np.sqrt(np.pi * a)
 
 
@@ -66,12 +86,14 @@ def _hold_integral(start, floor, m2):
     return (start * rate) ** m2 * (relaxation * np.expm1(power * drop) / power + tail)
 
 
-def lives(inputs):
+def lives(inputs, tuned):
     """Hours to failure, or inf. `inputs` has a row for each of NAMES."""
-    table, life = _table(), np.full(inputs.shape[1], np.inf)
+    table, life = (_by_hand if tuned else _by_scipy)(*_table()), np.full(inputs.shape[1], np.inf)
     a, aspect, toughness, c1, m1, c2, m2, pressure, bending = inputs
     membrane = pressure * INNER**2 / (OUTER**2 - INNER**2)
-    state = np.array([a, a / aspect, a * 0 + SIGMA0, a * 0 + SIGMA0, toughness * np.sqrt(1e3), c1, m1, c2, m2, membrane, bending])
+    state = np.array(
+        [a, a / aspect, a * 0 + SIGMA0, a * 0 + SIGMA0, toughness * np.sqrt(1e3), c1, m1, c2, m2, membrane, bending]
+    )
     alive, moduli = np.arange(len(life)), np.array([[MODULUS / (1 - POISSON**2)], [MODULUS]])
     for cycle in range(CYCLES + 1):
         a, c, amplitude, start, toughness, c1, m1, c2, m2, membrane, bending = state
@@ -80,11 +102,14 @@ def lives(inputs):
         elastic, load = primary + of_bending * bending, np.minimum(primary / YIELD, 1 - 1e-9)
         limit = load / np.sqrt(-8 / np.pi**2 * np.log(np.cos(np.pi / 2 * load)))
         ended = (a >= 0.8 * WALL) | (primary >= YIELD) | (k.max(axis=0) > limit * toughness)
-        amplitude[:], start[:] = (_follow_up(*pair, 2 if cycle else 12) for pair in ((elastic / 2, amplitude), (elastic, start)))
+        warm = tuned and cycle > 0
+        amplitude[:] = _follow_up(elastic / 2, amplitude if warm else elastic / 2, 2 if warm else 3)
+        start[:] = _follow_up(elastic, start if warm else elastic, 2 if warm else 3)
         j = k * k / moduli
         plasticity = 4 * amplitude * (amplitude + FOLLOW_UP * (elastic / 2 - amplitude)) / elastic**2
-        state[:2] += c1 * (plasticity * j) ** m1 + c2 * _hold_integral(start, primary, m2) * (MODULUS * j / elastic**2) ** m2
-        if ended.any():
-            life[alive[ended]] = cycle * HOLD
+        creep = c2 * _hold_integral(start, primary, m2) * (MODULUS * j / elastic**2) ** m2
+        state[:2] += np.where(ended, 0, c1 * (plasticity * j) ** m1 + creep)
+        life[alive[ended]] = np.minimum(life[alive[ended]], cycle * HOLD)
+        if tuned and ended.any():
             alive, state = alive[~ended], np.ascontiguousarray(state[:, ~ended])
     return life

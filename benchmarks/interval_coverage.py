@@ -2,8 +2,7 @@
 
     python benchmarks/interval_coverage.py [--seeds 100] [--methods auto subset] [--problems paris] [--budget 20000]
 
-Exits with 1 if any interval covers the truth in fewer than 88 % of the runs. To add a method, put a function of
-(problem, seed, budget=) in `METHODS`; it returns None for a problem that it cannot take.
+Exits with 1 if any interval covers the truth in fewer than 88 % of the runs.
 """
 
 import argparse
@@ -11,11 +10,13 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+import pfm
 from pfm.arrays import Floats
 from pfm.uncertainty import rare
 
@@ -27,6 +28,7 @@ class Problem(NamedTuple):
     dimension: int
     levels: Floats
     truth: Floats  # at each level; NaN where the level is only there to fill the curve
+    changes: dict | None = None  # to the paris_rare scenario, where that is the same problem
 
 
 class Outcome(NamedTuple):
@@ -122,15 +124,20 @@ def hidden_mode(u: Floats) -> rare.Response:
 
 
 PARIS = np.array([9.107e-9, np.nan, 1.351e-6, np.nan, 3.304e-4, np.nan, 1.729e-2])  # the paris_rare case's answers
+PARIS_RARE = Path(__file__).parents[1] / "tests/cases/paris_rare.toml"
+INSPECTED = {"inspection": {"at": VISITS, "pod": {"model": "lognormal", "a50": 3, "a90": 6, "ceiling": 0.95}}}
+MEASURED = {"evidence.inspection": [{"at": 0, "measured": 2.5, "sizing_sd": 0.15}]}
 PROBLEMS = {
     "linear": limit_state(lambda u: 5 * 10**0.5 - u.sum(axis=1), 10, 2.867e-7),
     "parabola": limit_state(parabola, 2, 4.207e-3),
     "saddle": limit_state(lambda u: 3 - u[:, 0] * u[:, 1], 2, 9.819e-3),
     "four_points": limit_state(lambda u: 12.5 - np.abs(u[:, 0] * u[:, 1]), 2, 8.035e-7),
     "four_branches": limit_state(four_branches, 2, 2.223e-3),
-    "paris": Problem(paris, 3, np.log(TIMES), PARIS),
-    "paris_inspected": Problem(paris_inspected, 3, np.log(TIMES[::2]), paris_quadrature(TIMES[::2], VISITS)),
-    "paris_measured": Problem(paris_measured, 3, np.log(TIMES[::2]), paris_quadrature(TIMES[::2], evidence=True)),
+    "paris": Problem(paris, 3, np.log(TIMES), PARIS, {}),
+    "paris_inspected": Problem(paris_inspected, 3, np.log(TIMES[::2]), paris_quadrature(TIMES[::2], VISITS), INSPECTED),
+    "paris_measured": Problem(
+        paris_measured, 3, np.log(TIMES[::2]), paris_quadrature(TIMES[::2], evidence=True), MEASURED
+    ),
     "hidden_mode": Problem(hidden_mode, 8, np.log(TIMES[::2]), 1 - (1 - PARIS[::2]) * special.ndtr(5)),
 }
 
@@ -152,11 +159,17 @@ def run_sampler(sampler: Callable[..., rare.WeightedSample], problem: Problem, s
     return Outcome(*rare.estimate(sample, values, given=evidence)[:3], sample.evaluations, sample.warnings)
 
 
-METHODS: dict[str, Callable[..., Outcome | None]] = {
-    "auto": partial(run_sampler, rare.auto),
-    "importance": partial(run_sampler, rare.importance),
-    "subset": partial(run_sampler, rare.subset),
-}
+def run_method(method: str, problem: Problem, seed: int, budget: int = rare.DEFAULT_BUDGET) -> Outcome | None:
+    """A problem that is a scenario goes through `pfm.run`, as a user's would. Plain sampling takes no other."""
+    if problem.changes is None:
+        return run_sampler(getattr(rare, method), problem, seed, budget=budget) if hasattr(rare, method) else None
+    scenario, times = pfm.load(PARIS_RARE).replace(problem.changes), np.exp(problem.levels).round()
+    found = pfm.summary(pfm.run(scenario, budget, seed=seed, method=method, at=times, workers=1))
+    curves = (np.array(found[name]) for name in ("pf", "pf_lower", "pf_upper"))
+    return Outcome(*curves, found["evaluations"], found["warnings"])
+
+
+METHODS = {name: partial(run_method, name) for name in ("auto", "importance", "subset", "mc", "lhs", "sobol")}
 
 
 def main() -> int:

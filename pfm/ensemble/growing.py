@@ -11,8 +11,7 @@ from pfm.lifetime.batch import Batch
 from pfm.lifetime.history import Histories
 from pfm.lifetime.lives import Keep, Lives
 from pfm.lifetime.modes import Mode
-from pfm.mechanics.geometries.base import TERMS
-from pfm.mechanics.rules import Rule, idle_rules
+from pfm.mechanics.rules import Rule
 from pfm.scenario.batches import Settings, batch_of
 from pfm.scenario.blocks import rebuilt
 from pfm.scenario.model import Model
@@ -112,15 +111,6 @@ def _histories(stages: list[Stage], count: int, dropped: Flags) -> Histories:
     )
 
 
-def _rules(stage: Stage) -> Integers:
-    cycles, rules = stage.batch.cycles, stage.batch.flaws["rules"]
-    if not rules.any():
-        return rules
-    return rules & ~idle_rules(
-        *([cycles[state][..., term] for term in range(TERMS)] for state in ("maximum", "minimum"))
-    )
-
-
 def lives_of(stages: list[Stage], after_leak: list[Stage], keep: Keep, describe: Callable[[int], str]) -> Lives:
     count, fields = (
         len(stages[0].members),
@@ -130,7 +120,7 @@ def lives_of(stages: list[Stage], after_leak: list[Stage], keep: Keep, describe:
         _raise_faults(stage, describe)
     ended = {field: stages[0].batch.flaws[field].copy() for field in fields}
     rules, surface_time = (
-        _rules(stages[0]).copy(),
+        stages[0].batch.flaws["rules"].copy(),
         np.where(ended["mode"] == Mode.REACHED_SURFACE, ended["time"], np.inf),
     )
     for stage in stages[1:]:
@@ -139,14 +129,16 @@ def lives_of(stages: list[Stage], after_leak: list[Stage], keep: Keep, describe:
         for field in fields:
             ended[field][stage.members] = stage.batch.flaws[field]
         ended["initial_use"][stage.members] = first_use
-        rules[stage.members] |= _rules(stage)
+        rules[stage.members] |= stage.batch.flaws["rules"]
     survived = ended["mode"] == Mode.SURVIVED
     life = np.where(survived, np.inf, ended.pop("time"))
     break_time = life.copy()
     for stage in after_leak:
         flaws = stage.batch.flaws
         break_time[stage.members] = np.where(flaws["mode"] == Mode.SURVIVED, np.inf, flaws["time"])
-        rules[stage.members] |= _rules(stage) | Rule.THROUGH_OUT_OF_RANGE * (flaws["mode"] == Mode.OUT_OF_RANGE)
+        rules[stage.members] |= stage.batch.flaws["rules"] | Rule.THROUGH_OUT_OF_RANGE * (
+            flaws["mode"] == Mode.OUT_OF_RANGE
+        )
     growth = stages[0].spec.growth
     ended["arrested"] &= survived & bool(growth.fatigue or growth.creep)
     histories = _histories(stages, count, survived & (keep == Keep.FAILING))

@@ -14,6 +14,7 @@ from pfm.uncertainty.designs import Design
 
 # A branch is what the client receives and a checkpoint holds. A leaf is one task.
 _MOST_BRANCHES, _MOST_LEAVES = 256, 8192
+_BLOCKS_A_TASK = 16
 
 Part = TypeVar("Part")
 
@@ -58,6 +59,9 @@ def reduce_blocks(
     """Merge `block(0)`, `block(1)` and so on. Stored branches are not computed again."""
     blocks = design.blocks
     root, leaf_size, branch_size = (_power_of_two(blocks / most) for most in (1, _MOST_LEAVES, _MOST_BRANCHES))
+    if workers.client:  # a task costs a cluster's scheduler some milliseconds, and a block takes only tens
+        leaf_size = max(leaf_size, min(_power_of_two(blocks / (32 * workers.threads)), _BLOCKS_A_TASK))
+        branch_size = max(branch_size, leaf_size)
     job = opaque(Job(_leaf, block, blocks, workers.stopping))
     finished: dict[Node, Tally] = {}
 

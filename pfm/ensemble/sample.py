@@ -54,8 +54,9 @@ class Sample(NamedTuple):
         """The part of the mass in which there is a flaw."""
         return self.weight * self.copies * in_service(self.standing)
 
-    def inspected(self, schedule: Schedule) -> Inspected:
-        return inspect(self.lives, self.standing, self.weight * self.copies, self.mass, self.techniques, schedule)
+    def inspected(self, schedule: Schedule, *, by_visit: bool = False) -> Inspected:
+        mass = self.mass if by_visit else None
+        return inspect(self.lives, self.standing, self.weight * self.copies, mass, self.techniques, schedule)
 
     def fresh(self, spec: Spec) -> "Sample":
         """The same draws as replacements: each has a flaw, and no past."""

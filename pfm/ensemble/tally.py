@@ -1,6 +1,8 @@
 """What is kept of a block of lives: sums that merge, and the first realisations. Checkpoints store exactly this."""
 
+import functools
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +22,7 @@ from pfm.uncertainty import sums
 Tally = dict[str, np.ndarray]
 
 KEPT_LIVES = 65_536
+VISITS = ("finds", "repairs", "uninspected")
 _MOST_SPANS, _SPANS_IN_CYCLES = 200, 30
 
 
@@ -40,39 +43,46 @@ class Grid(NamedTuple):
         return Grid(times, np.append(now + length * np.arange(max(round(left / length), 1)), period))
 
 
-def _curves(sample: Sample, found: Inspected, born: float, grid: Grid, full: bool) -> Tally:
-    """For flaws that are new at the time `born`."""
-    ends = np.flatnonzero(sample.lives.life + born <= grid.times[-1])
-    life, missed, mass, count = sample.lives.life[ends] + born, found.missed[ends], sample.mass[ends], len(grid.times)
+def _curves(sample: Sample, found: Inspected, born: float, grid: Grid, names: Collection[str]) -> Tally:
+    """The named sums, for flaws that are new at the time `born`."""
+    lives, count = sample.lives, len(grid.times)
+    life = lives.life + born
+    ends = slice(None) if (inside := life <= grid.times[-1]).all() else np.flatnonzero(inside)
+    life, missed, mass = life[ends], found.missed[ends], sample.mass[ends]
+    curves = {name: getattr(found, name) for name in ("finds", "repairs") if name in names}
+    if "rate" in names:
+        curves["rate"] = sums.binned(missed, mass, grid.spans[1:].searchsorted(life), len(grid.spans) - 1)
+    if count == 1 and "mode" not in names and "uninspected" not in names:
+        return curves | {"failure": sums.whole(missed, mass)[:, None]}
     bins = grid.times.searchsorted(life)
-    curves = {
-        "failure": sums.cumulative(sums.binned(missed, mass, bins, count)),
-        "rate": sums.binned(missed, mass, grid.spans[1:].searchsorted(life), len(grid.spans) - 1),
-        "finds": found.finds,
-        "repairs": found.repairs,
-    }
-    if full:
+    if "mode" in names:
         by_mode = sums.binned(
-            missed, mass, (sample.lives.mode[ends] - FAILURE_MODES[0]) * count + bins, len(FAILURE_MODES) * count
+            missed, mass, (lives.mode[ends] - FAILURE_MODES[0]) * count + bins, len(FAILURE_MODES) * count
         )
         curves["mode"] = sums.cumulative(by_mode.reshape(-1, len(FAILURE_MODES), count))
+        curves["failure"] = functools.reduce(sums.merged, curves["mode"].swapaxes(0, 1))
+    else:
+        curves["failure"] = sums.cumulative(sums.binned(missed, mass, bins, count))
+    if "break" in names:
         curves["break"] = sums.cumulative(
-            sums.binned(missed, mass, grid.times.searchsorted(sample.lives.break_time[ends] + born), count)
+            sums.binned(missed, mass, grid.times.searchsorted(lives.break_time[ends] + born), count)
         )
+    if "uninspected" in names:
+        curves["uninspected"] = sums.cumulative(sums.binned(sample.present[ends], mass, bins, count))
     return curves
 
 
-def _replacements(sample: Sample, spec: Spec, schedule: Schedule, grid: Grid, full: bool) -> Tally:
+def _replacements(sample: Sample, spec: Spec, schedule: Schedule, grid: Grid, names: Collection[str]) -> Tally:
     births: list[Tally] = []
     seen: tuple[Schedule, Inspected] | None = None
     for visit, born in enumerate(schedule.times):
         own = schedule.from_visit(visit, spec.assessment.period)
         # At even intervals each flaw meets the start of the same schedule, and fails in time only within that start.
         if seen is None or not _serves(seen[0], own, spec.assessment.period - born):
-            seen = own, sample.inspected(own)
+            seen = own, sample.inspected(own, by_visit=True)
         earlier = ((0, 0), (len(schedule.times) - len(own.times), 0))
         finds, repairs = (np.pad(part[:, : len(own.times)], earlier) for part in seen[1][1:])
-        births.append(_curves(sample, Inspected(seen[1].missed, finds, repairs), born, grid, full))
+        births.append(_curves(sample, Inspected(seen[1].missed, finds, repairs), born, grid, names))
     return {name: np.stack([birth[name] for birth in births], axis=1) for name in births[0]}
 
 
@@ -92,18 +102,18 @@ def totals(sample: Sample) -> Tally:
 
 
 def priced(
-    sample: Sample, spec: Spec, schedule: Schedule, grid: Grid, known: Tally, *, full: bool = False
+    sample: Sample, spec: Spec, schedule: Schedule, grid: Grid, known: Tally, names: Collection[str] = ()
 ) -> tuple[Tally, Floats]:
-    """The sums under one schedule, and each life's weight still in service. `known` holds the sample's `totals`."""
-    found = sample.inspected(schedule)
-    groups = {"first": _curves(sample, found, 0.0, grid, full)}
-    if full:
-        bins = grid.times.searchsorted(sample.lives.life)
-        groups["first"]["uninspected"] = sums.cumulative(
-            sums.binned(sample.present, sample.mass, bins, len(grid.times))
-        )
-    if replaces(spec) and len(schedule.times):
-        groups["fresh"] = _replacements(sample.fresh(spec), spec, schedule, grid, full)
+    """The sums of `failure` and of these names under one schedule, and each life's weight still in service.
+
+    `known` holds the sample's `totals`.
+    """
+    renews = replaces(spec) and len(schedule.times) > 0
+    names = {*names, *["repairs"] * renews}
+    found = sample.inspected(schedule, by_visit=bool(names & {"finds", "repairs"}))
+    groups = {"first": _curves(sample, found, 0.0, grid, names)}
+    if renews:
+        groups["fresh"] = _replacements(sample.fresh(spec), spec, schedule, grid, names - {"uninspected"})
     return {
         f"{group}/{name}": sums.of_block(four, known[f"{group}/mass"][sums.TOTAL])
         for group, curves in groups.items()
@@ -127,7 +137,13 @@ def rule_sums(sample: Sample, period: float) -> Tally:
 def tally_of(sample: Sample, spec: Spec, schedule: Schedule, grid: Grid, keep: int, histories: int) -> Tally:
     """Everything that `run` reports of one block, with its first `keep` lives and `histories` histories."""
     lives, mass, present, known = sample.lives, sample.mass, sample.present, totals(sample)
-    tally, missed = priced(sample, spec, schedule, grid, known, full=True)
+    names = [
+        "mode",
+        "rate",
+        *VISITS * bool(len(schedule.times)),
+        *["break"] * (spec.assessment.after_leak == "through"),
+    ]
+    tally, missed = priced(sample, spec, schedule, grid, known, names)
     tally["first/arrest"] = sums.of_block(sums.whole(present * lives.arrested, mass), mass.sum())
     columns = {name: getattr(lives, name) for name in ("life", "mode", "break_time", "merge_time", "surface_time")}
     columns |= {"values": sample.values, "prior": sample.weight, "mass": mass, "present": present, "missed": missed}

@@ -191,4 +191,4 @@ def started(workers: int | None, client: Any, progress: bool) -> Iterator[Worker
     with contextlib.ExitStack() as stack:
         connected = stack.enter_context(_connect(client)) if isinstance(client, str) else client
         _check_releases(connected)
-        yield Workers(1, connected, progress)
+        yield Workers(max(sum(connected.nthreads().values()), 1), connected, progress)

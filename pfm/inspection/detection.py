@@ -5,9 +5,12 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import special
 
 from pfm.arrays import Flags, Floats, Integers
-from pfm.mechanics.compiled import compiled, kernel
+from pfm.mechanics.compiled import inlined, kernel
+from pfm.mechanics.elementary import exp, series
 from pfm.mechanics.geometries.base import Record
 from pfm.mechanics.interpolation import interpolate
 
@@ -38,36 +41,56 @@ class Techniques(NamedTuple):
         return self if len(self.records) == 1 else self._replace(records=self.records[lives])
 
 
-@compiled
-def _normal_cdf(score: float) -> float:
-    return 0.5 * math.erfc(-score * 0.7071067811865476)
+def _scaled_tail(place: Floats) -> Floats:
+    """Φ(-z) exp(z²/2) (z + 4), which is smooth and near 1 against place = (z - 4) / (z + 4)."""
+    score = 4 * (1 + place) / (1 - place)
+    return special.erfcx(score / math.sqrt(2)) / 2 * (score + 4)
 
 
-@compiled
+_TAIL_TERMS = tuple(chebyshev.cheb2poly(chebyshev.chebinterpolate(_scaled_tail, 11)).round(12))
+
+
+@inlined
+def normal_cdf(score: float) -> float:
+    """Either tail to 1e-7 of itself. The system's erfc took half the time of pricing a schedule."""
+    inverse = 1 / (abs(score) + 4)
+    tail = exp(-0.5 * score * score) * inverse * series(1 - 8 * inverse, _TAIL_TERMS)
+    return 1 - tail if score > 0 else tail
+
+
+@inlined
+def normal_detection(size: float, a50: float, a90: float, ceiling: float) -> float:
+    """The three sizes are on the curve's own scale."""
+    return ceiling * normal_cdf(_NORMAL_AT_90 * (size - a50) / (a90 - a50))
+
+
+@inlined
 def detection_chance(technique: Record, tables: Floats, log_size: float) -> float:
     if technique.model == PodModel.TABLE.value:
         sizes, pods = tables[0, technique.rows[0] : technique.rows[1]], tables[1, technique.rows[0] : technique.rows[1]]
-        size = np.exp(log_size) * (1 + 1e-12)  # a flaw of exactly the first size is in the table
+        size = exp(log_size) * (1 + 1e-12)  # a flaw of exactly the first size is in the table
         return 0.0 if size < sizes[0] else technique.ceiling * interpolate(min(size, sizes[-1]), sizes, pods)
-    place = ((np.exp(log_size) if technique.linear else log_size) - technique.a50) / (technique.a90 - technique.a50)
+    scaled = exp(log_size) if technique.linear else log_size
     if technique.model == PodModel.LOGISTIC.value:
-        return technique.ceiling / (1 + np.exp(-_LOGISTIC_AT_90 * place))
-    return technique.ceiling * _normal_cdf(_NORMAL_AT_90 * place)
+        return technique.ceiling / (
+            1 + exp(-_LOGISTIC_AT_90 * (scaled - technique.a50) / (technique.a90 - technique.a50))
+        )
+    return normal_detection(scaled, technique.a50, technique.a90, technique.ceiling)
 
 
-@compiled
+@inlined
 def sizing_error(technique: Record, size: float) -> float:
     return np.hypot(technique.sizing_sd, technique.sizing_cov * size)
 
 
-@compiled
+@inlined
 def repair_chance(technique: Record, log_size: float) -> float:
     """The chance that a flaw which was found is measured at or above the threshold."""
     if technique.threshold == 0:
         return 1.0
-    size = np.exp(log_size)
+    size = exp(log_size)
     error = sizing_error(technique, size)
-    return _normal_cdf((size - technique.threshold) / error) if error else 1.0 * (size >= technique.threshold)
+    return normal_cdf((size - technique.threshold) / error) if error else 1.0 * (size >= technique.threshold)
 
 
 @kernel
@@ -76,4 +99,4 @@ def look_once(techniques: Record, tables: Floats, log_sizes: Floats, chances: Fl
     for life in range(len(log_sizes)):
         technique = techniques[life if len(techniques) > 1 else 0, 0]
         chances[life] = detection_chance(technique, tables, log_sizes[life])
-        errors[life] = sizing_error(technique, np.exp(log_sizes[life]))
+        errors[life] = sizing_error(technique, exp(log_sizes[life]))

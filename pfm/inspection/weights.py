@@ -5,16 +5,23 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Floats, Integers
-from pfm.inspection.detection import Techniques, detection_chance, repair_chance
+from pfm.inspection.detection import PodModel, Techniques, detection_chance, normal_detection, repair_chance
 from pfm.lifetime.history import log_size, node_before
 from pfm.lifetime.lives import Lives
-from pfm.mechanics.compiled import compiled, kernel
+from pfm.mechanics.compiled import inlined, kernel
 from pfm.mechanics.geometries.base import Record
 
 # A life's standing has two parts. FREE is the weight that each visit misses independently. PERSISTENT is the weight
 # with a visibility U, uniform on 0 to 1, that is caught whenever U is below a visit's chance; U is known to lie
 # between LOWEST and HIGHEST.
 FREE, PERSISTENT, LOWEST, HIGHEST = range(4)
+
+_BATCH = 64
+_SCRATCH = np.dtype(
+    [(name, "f8", _BATCH) for name in ("end", "size", "found", "repaired", "free", "persistent", "lowest", "highest")]
+    + [("node", "i8", _BATCH), ("there", "u1", _BATCH)],
+    align=True,
+)
 
 
 class Schedule(NamedTuple):
@@ -48,21 +55,50 @@ def in_service(standing: Floats) -> Floats:
 
 
 def inspect(
-    lives: Lives, standing: Floats, weight: Floats, mass: Floats, techniques: Techniques, schedule: Schedule
+    lives: Lives, standing: Floats, weight: Floats, mass: Floats | None, techniques: Techniques, schedule: Schedule
 ) -> Inspected:
-    """A life with no recorded history is left alone, so record every life that matters."""
-    missed, sums = weight * in_service(standing), np.zeros((2, len(schedule.times), 4))
+    """With no `mass` there are no sums by visit. A life with no recorded history is left alone."""
+    sums = np.zeros((2, 0 if mass is None else len(schedule.times), 4))
+    missed = np.empty(len(weight)) if len(schedule.times) else weight * in_service(standing)
     if len(schedule.times):
-        visit_lives(*lives.histories, lives.life, standing, weight, mass, *techniques, *schedule, missed, sums)
+        visit_lives(
+            *lives.histories,
+            lives.life,
+            standing,
+            weight,
+            weight if mass is None else mass,
+            *techniques,
+            *schedule,
+            np.zeros(1, _SCRATCH),
+            missed,
+            sums,
+        )
     return Inspected(missed, sums[0].T, sums[1].T)
 
 
-@compiled
+@inlined
 def _add(sums: Floats, term: float, mass: float) -> None:
     sums[0] += term
     sums[1] += term * term
     sums[2] += term * mass
     sums[3] = max(sums[3], term)
+
+
+@inlined
+def _visit(batch: Record, count: int, techniques: Record, tables: Floats, kind: int) -> None:
+    """Fill batch.found and batch.repaired. `techniques` has a row for each life of the batch, or one for all."""
+    shared = techniques[0, kind]
+    if len(techniques) == 1 and shared.model == PodModel.LOGNORMAL.value and not shared.linear:
+        a50, a90, ceiling = shared.a50, shared.a90, shared.ceiling
+        for i in range(_BATCH):  # the usual case, on vectors
+            batch.found[i] = normal_detection(batch.size[i], a50, a90, ceiling)
+    else:
+        for i in range(count):
+            batch.found[i] = detection_chance(techniques[i if len(techniques) > 1 else 0, kind], tables, batch.size[i])
+    for i in range(count):
+        batch.found[i] = batch.found[i] if batch.there[i] else 0.0
+        technique = techniques[i if len(techniques) > 1 else 0, kind]
+        batch.repaired[i] = batch.found[i] * repair_chance(technique, batch.size[i]) if batch.there[i] else 0.0
 
 
 @kernel
@@ -77,22 +113,45 @@ def visit_lives(
     tables: Floats,
     times: Floats,
     kinds: Integers,
+    batches: Record,
     missed: Floats,
     sums: Floats,
 ) -> None:
-    for life in range(len(ends)):
-        node, stop = offsets[life], offsets[life + 1]
-        free, persistent = weight[life] * standing[life, FREE], weight[life] * standing[life, PERSISTENT]
-        lowest, highest = standing[life, LOWEST], standing[life, HIGHEST]
-        for visit in range(len(times) if node < stop else 0):
-            if times[visit] >= ends[life]:
+    """Each visit takes a batch of lives at a time, so that the processor can overlap them."""
+    batch = batches[0]
+    for first in range(0, len(ends), _BATCH):
+        count, latest = min(_BATCH, len(ends) - first), 0.0
+        own = techniques[first:] if len(techniques) > 1 else techniques
+        for i in range(count):
+            life = first + i
+            batch.node[i], batch.end[i] = offsets[life], ends[life] if offsets[life] < offsets[life + 1] else 0.0
+            batch.free[i], batch.persistent[i] = (
+                weight[life] * standing[life, FREE],
+                weight[life] * standing[life, PERSISTENT],
+            )
+            batch.lowest[i], batch.highest[i], latest = (
+                standing[life, LOWEST],
+                standing[life, HIGHEST],
+                max(latest, batch.end[i]),
+            )
+        for visit in range(len(times)):
+            if times[visit] >= latest:
                 break
-            technique = techniques[life if len(techniques) > 1 else 0, kinds[visit]]
-            node = node_before(nodes, node, stop, times[visit])
-            size = log_size(nodes, node, stop, times[visit], technique.column) + technique.log_factor
-            found = detection_chance(technique, tables, size)
-            repaired = found * repair_chance(technique, size)
-            _add(sums[0, visit], free * found + persistent * max(min(found, highest) - lowest, 0.0), mass[life])
-            _add(sums[1, visit], free * repaired + persistent * max(min(repaired, highest) - lowest, 0.0), mass[life])
-            free, lowest = free * (1 - repaired), max(lowest, repaired)
-        missed[life] = free + persistent * max(highest - lowest, 0.0)
+            technique = own[0, kinds[visit]]
+            for i in range(count):
+                batch.there[i], stop = times[visit] < batch.end[i], offsets[first + i + 1]
+                if batch.there[i]:
+                    batch.node[i] = node = node_before(nodes, batch.node[i], stop, times[visit])
+                    batch.size[i] = log_size(nodes, node, stop, times[visit], technique.column) + technique.log_factor
+            _visit(batch, count, own, tables, kinds[visit])
+            for i in range(count if sums.shape[1] else 0):
+                for row, chance in enumerate((batch.found[i], batch.repaired[i])):
+                    seen = max(min(chance, batch.highest[i]) - batch.lowest[i], 0.0)
+                    _add(sums[row, visit], batch.free[i] * chance + batch.persistent[i] * seen, mass[first + i])
+            for i in range(_BATCH):
+                batch.free[i], batch.lowest[i] = (
+                    batch.free[i] * (1 - batch.repaired[i]),
+                    max(batch.lowest[i], batch.repaired[i]),
+                )
+        for i in range(count):
+            missed[first + i] = batch.free[i] + batch.persistent[i] * max(batch.highest[i] - batch.lowest[i], 0.0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Flags, Floats, Integers
-from pfm.mechanics.compiled import compiled, kernel
+from pfm.mechanics.compiled import inlined, kernel
 from pfm.mechanics.interpolation import hermite
 
 # Columns of a node. The slope of each logarithm against time stands SLOPE columns further on.
@@ -41,7 +41,7 @@ class Histories(NamedTuple):
         return np.exp(out)
 
 
-@compiled
+@inlined
 def node_before(nodes: Floats, node: int, stop: int, time: float) -> int:
     """March from `node` to a life's last node at or before `time`; `stop` is the end of that life's nodes."""
     while node + 1 < stop and nodes[node + 1, TIME] <= time:
@@ -49,7 +49,7 @@ def node_before(nodes: Floats, node: int, stop: int, time: float) -> int:
     return node
 
 
-@compiled
+@inlined
 def log_size(nodes: Floats, node: int, stop: int, time: float, column: int) -> float:
     """The logarithm of a size at `time`, where `node` comes from `node_before`."""
     if node + 1 == stop or time <= nodes[node, TIME]:

@@ -41,7 +41,7 @@ from pfm.mechanics.geometries.base import load_sheet
 
 _TIME_SHARE = 0.1  # how much of s a whole span of time is worth
 _SHORTEST_STEP = 1e-4  # a jump in the rate, as at a threshold, is crossed with this step whatever its error
-_LONGEST_GROWTH = 1.0  # the limits are looked at whenever a size has grown by this much in its logarithm
+_LONGEST_GROWTH = 1.0  # a limit that can peak is looked at whenever a size has grown this much in its logarithm
 _LONGEST_STEP = 2.0
 _FIRST_STEP = 3.5  # times the fourth root of the tolerance
 
@@ -84,7 +84,7 @@ def _open_span(team: Team, lane: int) -> None:
 def _keep_rules(team: Team, lane: int) -> None:
     work = team.works[lane]
     if team.steps[START, TIME, lane] <= team.models[0].period:  # a life may be grown on past it, only to rank it
-        team.flaws[work.life].rules |= work.rules
+        team.flaws[work.life].rules |= work.rules & ~team.models[0].idle_rules
 
 
 @inlined
@@ -186,7 +186,8 @@ def _go_on(team: Team, lane: int, mode: int) -> None:
             work.last_use[i] = work.use[i]
         work.stage = _STEP
         if not model.grouped:
-            work.length = min(work.length, _LONGEST_STEP, _LONGEST_GROWTH / fastest)
+            can_peak = model.diagram or model.j_method or model.has_range_limit
+            work.length = min(work.length, _LONGEST_STEP, _LONGEST_GROWTH / fastest if can_peak else np.inf)
         if model.leak_depth and not model.grouped and len(cracks) == 1:
             # Land just past the leak: the tables end there.
             work.length = min(work.length, 0.01 - 1.05 * log(work.use[Mode.LEAK.value]) / step[START_SLOPE, SIZES])

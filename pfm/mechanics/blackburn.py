@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfm.mechanics.compiled import compiled
-from pfm.mechanics.creep import ZERO_CELSIUS, larson_miller_rupture_time
+from pfm.mechanics.compiled import compiled, inlined
+from pfm.mechanics.creep import ZERO_CELSIUS, larson_miller_log_time
+from pfm.mechanics.elementary import exp, expm1, power
 from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range, formula
 from pfm.mechanics.interpolation import hermite
 
@@ -20,7 +21,7 @@ _TRANSIENTS = np.array(
         [[1.269, 0.745, 103.37, -0.726], [0.484, 0.812, 17.255, -0.868]],
     ]
 )
-_STEP = 0.7  # in ln(time); it keeps the hold integral within 0.1 %
+_STEP = 0.95  # in ln(time); it keeps 99 % of hold integrals within 0.1 %, and the rest within 0.3 %
 
 
 class _Curve(NamedTuple):
@@ -39,43 +40,46 @@ def _curve(stress: float, temperature: float, commentary: float) -> _Curve:
     a = RUPTURE_COEFFICIENTS[row]
     # Below 1 MPa the strain is proportional to stress (commentary table 14).
     scale = min(max(stress, 1e-9), 1.0)
-    rupture = np.log(larson_miller_rupture_time(max(stress, 1.0), temperature, RUPTURE_CONSTANT, a[0], a[1], a[2], 0.0))
+    rupture = larson_miller_log_time(max(stress, 1.0), temperature, RUPTURE_CONSTANT, a[0], a[1], a[2], 0.0)
     steady = np.log(62.416) - 40812 / (8.31 * (temperature + ZERO_CELSIUS)) - 1.1335 * rupture
     one, two = _TRANSIENTS[row, 0], _TRANSIENTS[row, 1]
     return _Curve(
-        scale * one[0] * np.exp(one[1] * steady),
-        one[2] * np.exp(one[3] * rupture),
-        scale * two[0] * np.exp(two[1] * steady),
-        two[2] * np.exp(two[3] * rupture),
-        scale * np.exp(steady),
+        scale * one[0] * exp(one[1] * steady),
+        one[2] * exp(one[3] * rupture),
+        scale * two[0] * exp(two[1] * steady),
+        two[2] * exp(two[3] * rupture),
+        scale * exp(steady),
     )
 
 
-@compiled
-def _strain_and_rate(curve: _Curve, hours: float) -> tuple[float, float]:
-    first, second = np.expm1(-curve.first_decay * hours), np.expm1(-curve.second_decay * hours)
+@inlined
+def _strain_and_rate(curve: _Curve, hours: float) -> tuple[float, float, float]:
+    """The strain, its rate, and how fast that falls."""
+    first, second = expm1(-curve.first_decay * hours), expm1(-curve.second_decay * hours)
     strain = curve.steady * hours - curve.first / curve.first_decay * first - curve.second / curve.second_decay * second
-    return strain, curve.steady + curve.first * (1 + first) + curve.second * (1 + second)
+    first, second = curve.first * (1 + first), curve.second * (1 + second)
+    return strain, curve.steady + first + second, first * curve.first_decay + second * curve.second_decay
 
 
 @compiled
 def _hardened_rate(curve: _Curve, strain: float) -> float:
     """The rate at the equivalent time, where this curve has reached `strain`. Annex E eq. (25)."""
-    # The curve is concave, so Newton's method climbs to the root from any of these lower bounds.
+    # The curve is concave, so each of these is a lower bound.
     first, second = curve.first / curve.first_decay, curve.second / curve.second_decay
     hours = max(
         strain / (curve.first + curve.second + curve.steady),
         (strain - first) / (curve.second + curve.steady),
         (strain - first - second) / curve.steady,
     )
-    rate = 0.0
     for _ in range(60):
-        reached, rate = _strain_and_rate(curve, hours)
+        reached, rate, slowing = _strain_and_rate(curve, hours)
         step = (strain - reached) / rate
-        if not step > 1e-4 * hours:
+        # Halley's step, kept within twice Newton's. Over a last, short one the rate falls in a straight line.
+        step /= max(1 - step * slowing / (2 * rate), 0.5)
+        if not abs(step * curve.first_decay) > 0.02 or not abs(step) > 1e-4 * hours:
             break
         hours += step
-    return rate
+    return rate - step * slowing
 
 
 @formula(stress=NOT_NEGATIVE, hours=NOT_NEGATIVE, temperature=TEMPERATURES)
@@ -121,16 +125,16 @@ def blackburn_hold_integral(
         step /= max(np.ceil(step / _STEP - 1e-9), 1.0)
         half = np.exp(step / 2)
         slope, new_strain, new_total = strain_slope, strain + step / 6 * strain_slope, total + step / 6 * total_slope
-        power = 0.0
+        work = 0.0
         for stage in range(4):  # the three later stages, then the slope at the step's end
             trial = strain + step * slope * (0.5 if stage < 2 else 1.0) if stage < 3 else new_strain
             stress, time = max(start - stiffness * trial, 0.0), clock * (half if stage < 2 else half**2)
             if stiffness > 0:
                 curve = _curve(stress, temperature, commentary)
             rate = _hardened_rate(curve, trial)
-            slope, power = rate * time, (stress * rate) ** m2 * time
+            slope, work = rate * time, power(stress * rate, m2) * time
             weight = step / 3 if stage < 2 else step / 6 if stage == 2 else 0.0
-            new_strain, new_total = new_strain + weight * slope, new_total + weight * power
+            new_strain, new_total = new_strain + weight * slope, new_total + weight * work
         if stiffness > 0 and start - stiffness * new_strain < floor:
             # The floor is a kink: stop on it, and go on at constant stress.
             target, low, high = (start - floor) / stiffness, 0.0, 1.0
@@ -138,11 +142,11 @@ def blackburn_hold_integral(
                 share = (low + high) / 2
                 short = hermite(strain, step * strain_slope, new_strain, step * slope, share) < target
                 low, high = (share, high) if short else (low, share)
-            total = hermite(total, step * total_slope, new_total, step * power, high)
+            total = hermite(total, step * total_slope, new_total, step * work, high)
             clock, strain, start, stiffness = clock * np.exp(step * high), target, floor, 0.0
             curve = _curve(floor, temperature, commentary)
             rate = _hardened_rate(curve, strain)
             strain_slope, total_slope = rate * clock, (floor * rate) ** m2 * clock
         else:
-            clock, strain, total, strain_slope, total_slope = clock * half**2, new_strain, new_total, slope, power
+            clock, strain, total, strain_slope, total_slope = clock * half**2, new_strain, new_total, slope, work
     return total

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pfm.mechanics.compiled import inlined
 from pfm.mechanics.elementary import exp, expm1, log, log1p, power
 from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range, formula
 
@@ -91,10 +92,17 @@ def power_rupture_time(stress: float, coefficient: float, exponent: float) -> fl
     return coefficient / power(stress, exponent)
 
 
+@inlined
+def larson_miller_log_time(
+    stress: float, temperature: float, constant: float, a0: float, a1: float, a2: float, a3: float
+) -> float:
+    x = log(stress) / np.log(10.0)
+    return np.log(10.0) * ((a0 + x * (a1 + x * (a2 + x * a3))) / (temperature + ZERO_CELSIUS) - constant)
+
+
 @formula(stress=POSITIVE, temperature=Range(-ZERO_CELSIUS, open_lower=True))
 def larson_miller_rupture_time(
     stress: float, temperature: float, constant: float, a0: float, a1: float, a2: float = 0.0, a3: float = 0.0
 ) -> float:
     """t_r from (T + 273.15)(C + log10 t_r) = a0 + a1 x + a2 x² + a3 x³, with x = log10 σ and T in °C."""
-    x = log(stress) / np.log(10.0)
-    return exp(np.log(10.0) * ((a0 + x * (a1 + x * (a2 + x * a3))) / (temperature + ZERO_CELSIUS) - constant))
+    return exp(larson_miller_log_time(stress, temperature, constant, a0, a1, a2, a3))

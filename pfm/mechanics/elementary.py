@@ -38,7 +38,7 @@ def _in_place_of(function: Callable[..., Any]) -> Callable[[Callable[..., Any]],
 
 
 @inlined
-def _series(x: float, c: tuple[float, ...]) -> float:
+def series(x: float, c: tuple[float, ...]) -> float:
     """Twelve terms, grouped so that few products wait for another."""
     square = x * x
     low = c[0] + c[1] * x + (c[2] + c[3] * x) * square
@@ -54,7 +54,7 @@ def _split_exp(x: float) -> tuple[float, float]:
     rounded = x * (1 / (_LN2_HIGH + _LN2_LOW)) + _ROUNDER
     whole = rounded - _ROUNDER
     rest = x - whole * _LN2_HIGH - whole * _LN2_LOW
-    return _from_bits((_to_bits(rounded) + 1023) << 52), rest + rest * rest * _series(rest, _EXP_TERMS)
+    return _from_bits((_to_bits(rounded) + 1023) << 52), rest + rest * rest * series(rest, _EXP_TERMS)
 
 
 @_in_place_of(np.exp)
@@ -76,7 +76,7 @@ def log(x: float) -> float:
     exponent = (bits - _ROOT_HALF_BITS) >> 52
     mantissa, whole = _from_bits(bits - (exponent << 52)), exponent - (64.0 if tiny else 0.0)
     ratio = (mantissa - 1) / (mantissa + 1)
-    value = whole * _LN2_HIGH + (whole * _LN2_LOW + ratio * (2 + ratio * ratio * _series(ratio * ratio, _LOG_TERMS)))
+    value = whole * _LN2_HIGH + (whole * _LN2_LOW + ratio * (2 + ratio * ratio * series(ratio * ratio, _LOG_TERMS)))
     return value if 0 < x < np.inf else -np.inf if x == 0 else x if x > 0 else np.nan
 
 
@@ -95,4 +95,4 @@ def power(base: float, exponent: float) -> float:
 @_in_place_of(np.sin)
 def half_turn_sine(angle: float) -> float:
     """For an angle within ±π, to 2e-13."""
-    return angle * _series(angle * angle, _SINE_TERMS)
+    return angle * series(angle * angle, _SINE_TERMS)

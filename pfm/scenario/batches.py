@@ -12,7 +12,8 @@ from pfm.lifetime.lives import Keep
 from pfm.lifetime.rates import CHECKS, RATES
 from pfm.mechanics import spectrum
 from pfm.mechanics.geometries import GEOMETRIES
-from pfm.mechanics.geometries.base import Geometry, Shape
+from pfm.mechanics.geometries.base import TERMS, Geometry, Shape
+from pfm.mechanics.rules import idle_rules
 from pfm.scenario.geometry import add, either, geometry_of, load_vectors, section_of, sizes_of, table_of
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle
@@ -248,8 +249,11 @@ def batch_of(spec: Spec, count: int, settings: Settings, *, mirror: bool = False
     ordered = records(r.CRACK, count, cracks)
     if len(cracks) > 1:
         ordered = np.take_along_axis(ordered, ordered["centre"].argsort(axis=1, kind="stable"), axis=1)
-    model = records(r.MODEL, 1, [_model(spec, geometry, curves, settings)])[0]
-    cycles = records(r.CYCLE, count, _cycles(spec, geometry, curves, mirror))
+    shared, kinds = _model(spec, geometry, curves, settings), _cycles(spec, geometry, curves, mirror)
+    shared["idle_rules"] = idle_rules(
+        *(kind[state][:TERMS] for kind in kinds for state in ("maximum", "minimum") if state in kind)
+    )
+    model, cycles = records(r.MODEL, 1, [shared])[0], records(r.CYCLE, count, kinds)
     return Batch(
         model, records(r.FLAW, count, [flaw]).ravel(), ordered, cycles, table_of(geometry, spec.flaw), curves.array
     )

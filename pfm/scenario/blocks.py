@@ -1,6 +1,7 @@
 """The parts from which the schema is built: a table of keys, and each kind of key."""
 
 import dataclasses
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -48,6 +49,7 @@ class Block(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @classmethod
+    @functools.cache
     def key(cls, name: str) -> Key:
         return next((item for item in cls.model_fields[name].metadata if isinstance(item, Key)), Key(""))
 

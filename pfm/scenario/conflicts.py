@@ -4,7 +4,6 @@ A check names the tables that it needs as its parameters, so it still runs when 
 Each yields messages: what is wrong, then the mend on a line of its own.
 """
 
-import inspect
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -39,7 +38,7 @@ def run_checks(checks: Iterable[Callable[..., Messages]], spec: Spec, broken: se
     """The messages of the checks whose tables are sound, and the tables that those messages are about."""
     messages, faulted = [], set()
     for check in checks:
-        tables = list(inspect.signature(check).parameters)
+        tables = check.__code__.co_varnames[: check.__code__.co_argcount]
         if not broken & set(tables) and (found := list(check(*(getattr(spec, table) for table in tables)))):
             messages += found
             faulted |= set(tables)

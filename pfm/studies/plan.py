@@ -11,6 +11,7 @@ from pfm.arrays import Floats
 from pfm.ensemble.curves import evidence_warnings, rule_warnings
 from pfm.ensemble.rare import aim
 from pfm.ensemble.results import bounded, stamped, variable
+from pfm.ensemble.tally import VISITS
 from pfm.ensemble.workers import Workers, started
 from pfm.errors import InputError
 from pfm.scenario.model import Model
@@ -190,7 +191,7 @@ def _variables(model: Model, pricer: Pricer, goal: str, choices: list[Choice], s
     planned = NO_VISITS if best.times is None else best.times
     end = planned[0] if goal == "next" and len(planned) else model.period
     times = curve_times(model, np.array([end]))
-    curves = pricer.stock.price(schedule, pricer.grid._replace(times=times[times <= end]), full=True)
+    curves = pricer.stock.price(schedule, pricer.grid._replace(times=times[times <= end]), "rate", *VISITS)
     achieved = pricer.criterion(curves)[
         :, : pricer.grid.times.searchsorted(end, side="right") if pricer.annual else 1
     ].max(axis=1, initial=0)

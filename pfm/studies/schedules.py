@@ -42,7 +42,9 @@ class Pricer:
 
     def curves(self, times: Floats, *, repairs: bool = False) -> Curves:
         grid = self.grid if repairs else self.grid._replace(times=self.grid.times[-1:])
-        return (self.stock if repairs else self._failing).price(schedule_of(self.spec, times), grid)
+        return (self.stock if repairs else self._failing).price(
+            schedule_of(self.spec, times), grid, *["rate"] * self.annual, *["repairs"] * repairs
+        )
 
     def criterion(self, curves: Curves) -> Floats:
         """[value, lower, upper] in each span, or over the whole period."""

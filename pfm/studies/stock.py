@@ -33,18 +33,21 @@ class Stock(NamedTuple):
     def known(self) -> Tally:
         return functools.reduce(merge, (known for _, known in self.blocks))
 
-    def price(self, schedule: Schedule, grid: Grid, *, full: bool = False) -> Curves:
-        tallies = [
-            known | priced(sample, self.spec, schedule, grid, known, full=full)[0] for sample, known in self.blocks
-        ]
+    def price(self, schedule: Schedule, grid: Grid, *names: str) -> Curves:
+        tallies = [known | priced(sample, self.spec, schedule, grid, known, names)[0] for sample, known in self.blocks]
         return Curves(merge_repeats(tallies), self.spec, grid, self.method)
 
     def failing(self) -> "Stock":
         """Enough for a failure probability, unless repairs bring new flaws."""
         if replaces(self.spec):
             return self
+        # In order of life, neighbours take the same branches, which prices them much sooner.
+        orders = [
+            sample.lives.life.argsort(kind="stable")[: np.isfinite(sample.lives.life).sum()]
+            for sample, _ in self.blocks
+        ]
         return self._replace(
-            blocks=[(sample.select(np.isfinite(sample.lives.life)), known) for sample, known in self.blocks]
+            blocks=[(sample.select(order), known) for (sample, known), order in zip(self.blocks, orders, strict=True)]
         )
 
     def thinned(self, typical: Schedule) -> "Stock":

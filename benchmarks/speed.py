@@ -1,0 +1,101 @@
+"""One core: pfm against numpy stepping cycle by cycle; other physics; pricing schedules; start-up."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import baseline
+import numpy as np
+from timing import HOT_PIPE, POD, error_of_99_percent, lives_a_second, own_error, row, seconds
+
+import pfm
+from pfm.ensemble.workers import Workers
+from pfm.scenario.scenario import opened
+from pfm.studies.schedules import Pricer
+from pfm.studies.stock import grown_stock
+from pfm.uncertainty.designs import Design
+
+PLATE = {
+    "component": {"shape": "plate", "thickness": 25},
+    "flaw.orientation": None,
+    "cycle.1.max.pressure": None,
+    "cycle.1.max.primary_membrane": 35,
+}
+EMBEDDED = {
+    "flaw.kind": "embedded",
+    "flaw.depth": None,
+    "flaw.centre_depth": 6,
+    "flaw.half_height": {"distribution": "lognormal", "median": 1.5, "cov": 0.3},
+}
+VARIANTS = {
+    "hot_pipe": ({}, 1_000_000),
+    "with five inspections": ({"inspection": {"every": "5 year", "pod": POD}}, 400_000),
+    "in a plate": (PLATE, 400_000),
+    "embedded": (EMBEDDED, 400_000),
+    "with Blackburn creep": ({"material.creep": {"law": "blackburn_sus304"}}, 30_000),
+}
+
+
+def against_numpy(pipe):
+    result = pfm.run(pipe, 4096)
+    inputs = np.array(
+        [next(result[key].values for key in result if key.endswith(f".{name}")) for name in baseline.NAMES]
+    )
+    row("model", "lives a second", "times plain numpy", "times tuned numpy", "cost over hot_pipe", "99 % within")
+    rates = []
+    for tuned in (False, True):
+        rates.append(4096 / seconds(lambda tuned=tuned: baseline.lives(inputs, tuned)))
+        error = error_of_99_percent(baseline.lives(inputs, tuned), result["life"].values)
+        row("tuned numpy" if tuned else "plain numpy", f"{rates[-1]:,.0f}", "", "", "", f"{error:.2%} of pfm")
+    first = None
+    for name, (changes, samples) in VARIANTS.items():
+        rate = lives_a_second(pipe.replace(changes), samples)
+        ratios = [f"{rate / theirs:.0f}" if first is None else "" for theirs in rates]
+        first = first or rate
+        row(name, f"{rate:,.0f}", *ratios, f"{first / rate:.1f}", f"{own_error(pipe.replace(changes)):.2%}")
+
+
+def pricing(pipe):
+    model, design = opened(pipe.replace({"inspection.pod": POD}))[1], Design.of("mc", 250_000, 0)
+    stock, intervals = grown_stock(model, design, Workers()), np.linspace(1, 15, 200) * 8766
+
+    def price():
+        pricer = Pricer(stock, annual=False)
+        for interval in intervals:
+            pricer.measure(pricer.every(interval))
+
+    row(
+        "200 intervals from 1 to 15 years, over growing the 250,000 lives",
+        f"{seconds(price) / seconds(lambda: grown_stock(model, design, Workers())):.2f}",
+    )
+    sample = stock.blocks[0][0]
+    held = sum(part.nbytes for part in (*sample.lives[:-1], *sample.lives.histories, *sample[2:]))
+    row("bytes held for each failing life, whatever the visits", f"{held / np.isfinite(sample.lives.life).sum():.0f}")
+
+
+def start_up():
+    with tempfile.TemporaryDirectory() as folder:
+
+        def command(*words, repeats=3):
+            options = {
+                "cwd": folder,
+                "env": os.environ | {"PFM_CACHE_DIR": folder},
+                "capture_output": True,
+                "check": True,
+            }
+            line = [Path(sys.executable).with_name("pfm"), *words]
+            return f"{seconds(lambda: subprocess.run(line, **options), repeats):.2f} s"
+
+        run = ("run", HOT_PIPE, "--samples", "10000")
+        row("the first `pfm run`, which compiles", command(*run, repeats=1))
+        row("then 10,000 lives, with the report", command(*run))
+        row("the same with `--no-report`", command(*run, "--no-report"))
+        row("`pfm --help`", command("--help"))
+
+
+if __name__ == "__main__":
+    against_numpy(pfm.load(HOT_PIPE))
+    pricing(pfm.load(HOT_PIPE))
+    start_up()
