@@ -7,7 +7,7 @@ imported when it is first used, so that the command line starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from pfm.errors import InputError, LifeError, PfmError
+from pfm.errors import InputError, LifeError, PfmError, PfmWarning
 from pfm.version import __version__
 
 if TYPE_CHECKING:
@@ -54,6 +54,7 @@ __all__ = [
     "InputError",
     "LifeError",
     "PfmError",
+    "PfmWarning",
     "Scenario",
     "__version__",
     "assess",

@@ -11,3 +11,7 @@ class InputError(PfmError, ValueError):
 
 class LifeError(PfmError):
     """A life could not be computed. The message shows the realisation."""
+
+
+class PfmWarning(UserWarning):
+    """A result needs care. The result holds the same text, and the command line prints it from there."""

@@ -182,3 +182,9 @@ def test_a_persistent_flaw_that_was_missed_is_missed_again():
 def test_evidence_that_the_model_cannot_bear_is_refused(measured, words):
     with pytest.raises(pfm.InputError, match=words):
         run({"evidence": {"inspection": [{"at": 1000, "measured": measured, "sizing_sd": 0.2}]}}, 5000)
+
+
+def test_form_samples_where_it_cannot_follow_the_visits():
+    result = run({"inspection": INSPECTION}, method="form")
+    assert agrees(result, "failure_probability", failing(missed(VISITS)))
+    assert "FORM cannot follow" in result.attrs["warnings"]

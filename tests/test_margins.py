@@ -170,3 +170,13 @@ def test_a_sweep_of_a_parameter():
 def test_a_bad_grid_is_refused(grid, words):
     with pytest.raises(pfm.InputError, match=words):
         pfm.sweep(paris.scenario(), grid)
+
+
+def test_with_no_growth_the_likeliest_limit_is_ranked():
+    changes = {
+        "growth": None,
+        "flaw.half_length": lognormal(20, 0.01),
+        "material": {"yield_strength": 1e5, "toughness": lognormal(75, 0.25)},
+    }
+    found = pfm.summary(pfm.sensitivity(paris.scenario(changes), 8000))
+    assert found["inputs"]["material.toughness"]["total"] == pytest.approx(1, abs=0.002)  # 0.246² against 0.005²

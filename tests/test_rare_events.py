@@ -153,9 +153,9 @@ def test_a_short_budget_is_reported_with_its_level():
 
 def test_form_is_exact_for_a_plane_and_points_at_a_failing_evaluation():
     alpha, levels = np.array([0.6, 0, -0.8]), np.array([-6.0, -2.0, 1.0])
-    model = Recorder(lambda u: Response(-1e-9 * (u @ alpha), np.full(len(u), 0.25)))
+    model = Recorder(lambda u: Response(-1e-9 * (u @ alpha)))
     curve = rare.form(model, 3, 1e-9 * levels)
-    assert curve.probability == pytest.approx(0.25 * special.ndtr(levels), rel=1e-6)
+    assert curve.probability == pytest.approx(special.ndtr(levels), rel=1e-6)
     assert [point.beta for point in curve.design_points] == pytest.approx(-levels)
     for point in curve.design_points:
         assert point.alpha == pytest.approx(alpha)

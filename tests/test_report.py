@@ -29,11 +29,13 @@ AWKWARD = paris.scenario(
         "inspection": {"name": TITLE, "every": 5e5, "pod": paris.POD},
     }
 )
+CERTAIN = {f"variables.{NAME}": 10, "flaw.half_length": 1, "growth.fatigue.C": paris.C}
 STUDIES = {
     "assess": (lambda: pfm.assess(AWKWARD), 3),
     "run": (lambda: pfm.run(AWKWARD, 2000, target=0.01, outer=10, inner=200), 8),
     "run with no failure": (lambda: pfm.run(AWKWARD.replace({"assessment.period": 10}), 50, outer=2, inner=16), 5),
     "plan": (lambda: pfm.plan(AWKWARD, 0.02, samples=2000), 4),
+    "plan with nothing uncertain": (lambda: pfm.plan(AWKWARD.replace(CERTAIN), 0.02), 4),
     "sensitivity": (lambda: pfm.sensitivity(AWKWARD, 5000), 2),
     "margin": (lambda: pfm.margin(AWKWARD, 0.01, NAME, samples=2000), 2),
     "line sweep": (lambda: pfm.sweep(AWKWARD, {NAME: [50, 100]}, samples=200), 2),

@@ -124,3 +124,16 @@ def test_distributions_from_python_give_the_same_lives(given):
 def test_a_bad_argument_is_named(arguments, words):
     with pytest.raises(pfm.InputError, match=words):
         pfm.run(paris.scenario(), **arguments)
+
+
+def test_a_warning_reaches_python_and_stays_in_the_result():
+    with pytest.warns(pfm.PfmWarning, match="No input is uncertain") as issued:
+        result = pfm.run(CASES / "paris_two_blocks.toml")
+    assert pfm.summary(result)["warnings"] == [str(each.message) for each in issued]
+    assert result["failure_probability"].sel(time=[1.25e6, 1.375e6]).values.tolist() == [0, 1]  # its life is 1,339,806
+
+
+def test_an_ensemble_warns_of_a_minimum_that_opens_the_flaw_more():
+    changes = {"material": {"yield_strength": 500, "toughness": 50}, "cycle.1.min.primary_membrane": 200}
+    with pytest.warns(pfm.PfmWarning, match="stability is checked only at max"):
+        pfm.run(paris.scenario(changes), 10)

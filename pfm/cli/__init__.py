@@ -1,8 +1,9 @@
 """The `pfm` command. Command modules import the library inside their functions, so that `--help` is quick."""
 
 import sys
+import warnings
 
-from pfm.errors import InputError, PfmError
+from pfm.errors import InputError, PfmError, PfmWarning
 
 
 def main() -> None:
@@ -12,6 +13,7 @@ def main() -> None:
         # A console in a narrow code page must not lose a finished study over one Greek letter.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    warnings.simplefilter("ignore", PfmWarning)
     try:
         app()
     except PfmError as error:

@@ -38,7 +38,12 @@ class Delivery(NamedTuple):
                     raise
                 warn([f"Nothing will be stored. {error}"])
                 folder = None
-            result = compute(scenario, folder)
+            try:
+                result = compute(scenario, folder)
+            except KeyboardInterrupt:
+                kept = folder and any(folder.glob("checkpoint/*/*.npz")) and self.study == "run"
+                print("Stopped." + " To go on, repeat the command with --resume." * bool(kept), file=sys.stderr)
+                raise
             try:
                 if folder:
                     write_folder(result, folder, report=not self.no_report)

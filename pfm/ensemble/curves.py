@@ -33,6 +33,11 @@ class Curves(NamedTuple):
         if name in ("mode", "break"):
             top = self.tally[f"{group}/failure"][sums.TOP]
             terms[sums.TOP] = np.maximum(terms[sums.TOP], top[..., None, :] if name == "mode" else top)
+        elif name == "rate":  # a span with no failure could hold one like any other; before the first, like that
+            top = terms[sums.TOP]
+            first = np.take_along_axis(top, (top > 0).argmax(axis=-1, keepdims=True), axis=-1)
+            later = np.where(top.cumsum(axis=-1) > 0, top.max(axis=-1, keepdims=True), first)
+            terms[sums.TOP] = np.where(top > 0, top, later)
         elif name == "arrest":
             terms[sums.TOP] = heaviest
         return np.array(Estimator(self.method, lives, blocks, self.tally[f"{group}/mass"], heaviest)(terms))

@@ -14,6 +14,7 @@ from pfm.uncertainty.designs import Design
 
 # A branch is what the client receives and a checkpoint holds. A leaf is one task.
 _MOST_BRANCHES, _MOST_LEAVES = 256, 8192
+_MOST_BULKY = 16  # branches, where one tally takes megabytes
 _BLOCKS_A_TASK = 16
 
 Part = TypeVar("Part")
@@ -54,11 +55,18 @@ def _leaf(block: Callable[[int], Tally], blocks: int, stopping: threading.Event 
 
 
 def reduce_blocks(
-    block: Callable[[int], Tally], design: Design, workers: Workers, checkpoints: Checkpoints | None = None
+    block: Callable[[int], Tally],
+    design: Design,
+    workers: Workers,
+    checkpoints: Checkpoints | None = None,
+    *,
+    bulky: bool = False,
 ) -> Tally:
     """Merge `block(0)`, `block(1)` and so on. Stored branches are not computed again."""
     blocks = design.blocks
-    root, leaf_size, branch_size = (_power_of_two(blocks / most) for most in (1, _MOST_LEAVES, _MOST_BRANCHES))
+    root, leaf_size, branch_size = (
+        _power_of_two(blocks / most) for most in (1, _MOST_LEAVES, _MOST_BULKY if bulky else _MOST_BRANCHES)
+    )
     if workers.client:  # a task costs a cluster's scheduler some milliseconds, and a block takes only tens
         leaf_size = max(leaf_size, min(_power_of_two(blocks / (32 * workers.threads)), _BLOCKS_A_TASK))
         branch_size = max(branch_size, leaf_size)

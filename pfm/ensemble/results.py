@@ -6,11 +6,12 @@ from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+from warnings import warn
 
 import numpy as np
 import xarray as xr
 
-from pfm.errors import InputError
+from pfm.errors import InputError, PfmWarning
 from pfm.scenario import advice, echo
 from pfm.scenario.scenario import Scenario, opened
 from pfm.storage import write_whole
@@ -55,6 +56,9 @@ def stamped(
 ) -> xr.Dataset:
     """`settings` are the arguments that reproduce the result. netCDF attributes take only text and numbers."""
     model = opened(scenario)[1]
+    warnings = list(dict.fromkeys([*model.warnings, *warnings]))
+    for text in warnings:
+        warn(text, PfmWarning, stacklevel=3)
     attributes = {
         "format": RESULT_FORMAT,
         "study": study,
@@ -66,7 +70,7 @@ def stamped(
         "outline": _json(echo.outline(model)),
         "settings": _json(settings),
         "versions": _json({"pfm": __version__} | {name: metadata.version(name) for name in _PACKAGES}),
-        "warnings": _json(list(dict.fromkeys([*model.warnings, *warnings]))),
+        "warnings": _json(warnings),
         "assumptions": _json(list(advice.assumptions(model.medians))),
         "skipped_checks": _json(list(advice.skipped_checks(model.medians))),
     }

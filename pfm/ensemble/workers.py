@@ -1,5 +1,6 @@
 """Where tasks run: on Dask's threads with nothing to start, or on a cluster."""
 
+import asyncio
 import contextlib
 import functools
 import hashlib
@@ -7,11 +8,11 @@ import sys
 import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import dask
-from dask.callbacks import Callback
 from dask.delayed import Delayed
 from dask.system import CPU_COUNT
 
@@ -19,7 +20,7 @@ from pfm.errors import InputError, PfmError
 from pfm.version import __version__
 
 MOST_THREADS = 1024
-_CONNECT_SECONDS = 5
+_CONNECT_SECONDS = 4
 
 Done = Callable[[int, Any], None]
 
@@ -90,7 +91,7 @@ class Workers:
                 scheduler="threads",
                 num_workers=self.threads,
                 optimize_graph=False,
-                callbacks=[Callback(posttask=after)._callback],
+                callbacks=[(None, None, None, after, None)],
             )
         except BaseException:
             assert self.stopping is not None
@@ -98,8 +99,6 @@ class Workers:
             raise
 
     def _on_cluster(self, tasks: Sequence[Delayed], done: Done) -> None:
-        from concurrent.futures import CancelledError
-
         from distributed import KilledWorker, as_completed
 
         futures = self.client.compute(list(tasks), optimize_graph=False)
@@ -149,11 +148,21 @@ class Workers:
             yield functools.partial(progress.advance, progress.add_task(label, total=total))
 
 
+async def _knock(address: str) -> None:
+    from distributed import Security
+    from distributed.comm import connect
+
+    # TLS settings come from Dask's own configuration.
+    await (await connect(address, _CONNECT_SECONDS, **Security().get_connection_args("client"))).close()
+
+
 def _connect(address: str) -> Any:
     from distributed import Client
 
     try:
-        # TLS settings come from Dask's own configuration.
+        # A Client that fails to start is slow and noisy to close. A thread serves where a notebook's loop is running.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, _knock(address)).result()
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
@@ -180,11 +189,9 @@ def _check_releases(client: Any) -> None:
 
 @contextlib.contextmanager
 def started(workers: int | None, client: Any, progress: bool) -> Iterator[Workers]:
-    """`client` is a distributed.Client, or a scheduler's address."""
-    if workers is not None and (client is not None or not 1 <= workers <= MOST_THREADS or workers != int(workers)):
-        raise InputError(
-            f"workers is {workers}. Give 1 to {MOST_THREADS} threads, or leave it out: a cluster brings its own."
-        )
+    """`client` is a distributed.Client, or a scheduler's address. A cluster brings its own workers."""
+    if workers is not None and workers not in range(1, MOST_THREADS + 1):
+        raise InputError(f"workers is {workers!r}. Give a whole number of threads from 1 to {MOST_THREADS:,}.")
     if client is None:
         yield Workers(int(workers or CPU_COUNT), None, progress)
         return

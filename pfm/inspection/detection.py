@@ -2,7 +2,7 @@
 
 import math
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -41,13 +41,13 @@ class Techniques(NamedTuple):
         return self if len(self.records) == 1 else self._replace(records=self.records[lives])
 
 
-def _scaled_tail(place: Floats) -> Floats:
+def _scaled_tail(place: Any) -> Any:
     """Φ(-z) exp(z²/2) (z + 4), which is smooth and near 1 against place = (z - 4) / (z + 4)."""
     score = 4 * (1 + place) / (1 - place)
     return special.erfcx(score / math.sqrt(2)) / 2 * (score + 4)
 
 
-_TAIL_TERMS = tuple(chebyshev.cheb2poly(chebyshev.chebinterpolate(_scaled_tail, 11)).round(12))
+_TAIL_TERMS = tuple(chebyshev.cheb2poly(chebyshev.chebinterpolate(_scaled_tail, 11)).round(12).tolist())
 
 
 @inlined

@@ -131,6 +131,7 @@ def inspection_interval(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     _band(ax, clock(result["trial_interval"]), result, "interval_risk", BLUE, "with 95 % bounds")
     if result.attrs["goal"] == "uniform" and np.isfinite(result["interval"]):
         _mark(ax, clock(result["interval"])[None], "planned")
+    ax.set_xlim(*clock(result["trial_interval"][[0, -1]]))
     log_axis(ax, "x")
     return _finish(
         ax, result, clock.label("Interval"), "Pf over the period" if units == "1" else "Highest annual rate", units

@@ -63,7 +63,7 @@ def _section(ax: Axes, outline: dict[str, Any]) -> None:
             ).set_clip_path(steel)
     sizes = [f"{name} = {size:.4g} mm" for name, size in zip("ac", flaws[0][:2], strict=True) if size is not None]
     across = "W" if outline["width"] else "D" if outline["diameter"] else "t"
-    to_scale = 0.1 < (right - left) / wall < 15
+    to_scale = 0.5 < (right - left) / wall < 15
     ax.set_title(
         f"{', '.join(sizes)}, {across} = {wall:.4g} mm\n" + ("to scale" if to_scale else "not to scale"),
         fontsize="small",

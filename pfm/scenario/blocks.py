@@ -160,7 +160,11 @@ def flag(description: str, default: bool | None = False) -> Any:
 
 
 def text(description: str, default: Any = None) -> Any:
-    return _field(Key("text"), description, default)
+    def read(raw: Any, _: Reading) -> Any:
+        need("\0" not in str(raw), "A stored result cannot hold a NUL character. Remove it.")
+        return raw
+
+    return _field(Key("text", read), description, default)
 
 
 def source() -> Any:

@@ -135,16 +135,17 @@ def to_number(value: object, dimension: Dimension, *, difference: bool = False) 
     >>> to_number("30 year", Dimension.TIME)
     262980.0
     """
+    example = "2.5" if dimension is Dimension.NUMBER else f'2.5 or "2.5 {dimension.unit}"'
     if isinstance(value, str):
         # Superscripts must survive until the unit is read.
         text = "".join(c if c in "²³" else unicodedata.normalize("NFKC", c) for c in value).replace("−", "-")
         match = _QUANTITY.fullmatch(text)
         if not match or (re.match(r"[,\d]", match[2]) and not match[2].startswith("1/")):
-            raise InputError(f'"{value}" is not a number with a unit. Write it like "2.5 {dimension.unit}".')
+            raise InputError(f'"{value}" is not a number with a unit. Write it like {example}.')
         scale, offset = conversion(match[2], dimension)
         number = scale * float(match[1]) + (0.0 if difference else offset)
     elif isinstance(value, bool) or not hasattr(value, "__float__") or getattr(value, "shape", ()) != ():
-        raise InputError(f'Expected {dimension.noun}, like 2.5 or "2.5 {dimension.unit}".')
+        raise InputError(f"Expected {dimension.noun}, like {example}.")
     else:
         number = float(value)
     if number != number or abs(number) == float("inf"):

@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import math
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -93,8 +94,8 @@ def value_at(value: Any, temperature: Any) -> Any:
 
 
 def plain_name(name: object) -> str:
-    """A name as it is matched: any letter case, with hyphens or spaces for underscores."""
-    return str(name).strip().casefold().replace("-", "_").replace(" ", "_")
+    """A name as it is matched: any letter case or width, with hyphens or spaces for underscores."""
+    return unicodedata.normalize("NFKC", str(name)).strip().casefold().replace("-", "_").replace(" ", "_")
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:
@@ -190,6 +191,8 @@ def _refuse_impossible(distribution: Distribution, factor: float, quantity: Quan
 def _read_shared(raw: dict[str, Any], quantity: Quantity, reading: Reading) -> Shared:
     _only(raw, "variable", "factor")
     name, factor = plain_name(raw["variable"]), raw.get("factor", 1.0)
+    if "/" in name or not name.isprintable():
+        raise InputError("A stored result cannot hold this name. Rename the variable, with no / in it.")
     if name not in reading.declared:
         raise InputError(
             f'[variables] has no "{name}". {suggestion(name, reading.declared) if reading.declared else "Add it."}'

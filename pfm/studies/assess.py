@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from pfm.scenario.batches import ASSESS_TOLERANCE, Settings
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import ScenarioLike, opened
 from pfm.scenario.schema import Spec
-from pfm.studies.tracks import first_rupture_times, track
+from pfm.studies.tracks import first_rupture_times, track, unchecked_ends
 from pfm.studies.wording import MODES, duration
 
 CONTINUE, REPAIR = "continue", "repair or rerate"
@@ -96,17 +95,6 @@ def _verdict(model: Model, life: float, mode: str, rupture_limit: float, remaini
     }
 
 
-def _unchecked_ends(spec: Spec, variables: dict[str, xr.Variable]) -> Iterator[str]:
-    highest, lowest = (np.nanmax(variables[name].values, axis=-1) for name in ("K_max", "K_min"))
-    for place, cycle in enumerate(spec.cycle):
-        checked = spec.material.toughness is not None or spec.ductile
-        if checked and not cycle.history and (lowest[:, place] > np.maximum(highest.max(axis=1), 0)).any():
-            yield (
-                f"K is higher at cycle.{place + 1}.min than at any max, and stability is checked only at max. "
-                "Add a cycle that has those loads as its max."
-            )
-
-
 def assess(scenario: ScenarioLike) -> xr.Dataset:
     """The verdict, the clause that decided it, and every intermediate value against time."""
     scenario, model = opened(scenario)
@@ -132,7 +120,7 @@ def assess(scenario: ScenarioLike) -> xr.Dataset:
     variables |= {name: variable("", float(time), model.time_unit, meaning) for name, (time, meaning) in times.items()}
     variables["arrested"] = variable("", np.int8(lives.arrested[0]), "1", "1 if the flaw has stopped growing")
     warnings = [f"In this life {DESCRIPTIONS[rule]}." for rule in Rule if lives.rules[0] & rule]
-    warnings += _unchecked_ends(model.medians, variables)
+    warnings += unchecked_ends(model.medians, variables)
     if model.spec.evidence:
         warnings.append("[evidence] is not used: the flaw starts from its median size at time 0. `pfm run` uses it.")
     facts = _verdict(model, life, mode, rupture_limit, float(beyond.life[0]))

@@ -14,7 +14,6 @@ from pfm.ensemble.reduction import reduce_blocks
 from pfm.ensemble.sample import sample_at
 from pfm.ensemble.tally import KEPT_LIVES, Grid, Tally, tally_of
 from pfm.ensemble.workers import Workers
-from pfm.errors import InputError
 from pfm.inspection.weights import Schedule
 from pfm.lifetime.lives import Keep
 from pfm.lifetime.modes import FAILURE_MODES, Mode
@@ -22,6 +21,7 @@ from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
 from pfm.scenario.visits import now_of, replaces, schedule_doubts, schedule_of
 from pfm.studies.requests import Sampling
+from pfm.studies.tracks import unchecked_at_start
 from pfm.studies.wording import duration
 from pfm.uncertainty.designs import Design
 from pfm.uncertainty.sums import Bounded
@@ -38,14 +38,12 @@ class Ensemble(NamedTuple):
     aimed: Aimed | None
 
     def probability(self) -> Bounded:
-        """Against the grid's times. FORM's values take the place of its check's."""
+        """Against the grid's times. With no inspection or evidence, FORM's values replace its check's."""
         sampled = self.curves.probability()
-        if not self.aimed or not (form := self.aimed.form):
-            return sampled
         spec, values = self.curves.spec, np.array(sampled)
-        # The search saw the chance that the flaw exists only as a part of the inspections' or the evidence's factor.
-        exists = 1.0 if len(self.schedule.times) or spec.evidence else spec.flaw.probability
-        values[:, -len(form.probability) :] = self.curves.of_any_flaw(exists * np.array(form[:3]))
+        if not self.aimed or not (form := self.aimed.form) or len(self.schedule.times) or spec.evidence:
+            return sampled
+        values[:, -len(form.probability) :] = self.curves.of_any_flaw(spec.flaw.probability * np.array(form[:3]))
         return Bounded(*values)
 
 
@@ -82,10 +80,6 @@ def ensemble(
     """The curves at `times`, which for FORM must end with the `aims`."""
     spec, schedule, grid, aimed = model.spec, schedule_of(model.spec), Grid.of(model.spec, times), None
     if how.is_rare:
-        if how.method == "form" and replaces(spec):
-            raise InputError(
-                'Method form cannot follow replaced flaws. Use method auto, or inspection.action = "remove".'
-            )
         describe = functools.partial(duration, unit=model.time_unit)
         aimed = aim(
             model,
@@ -104,7 +98,11 @@ def ensemble(
     else:
         design = Design.of(how.method, how.samples, how.seed)
         tally = reduce_blocks(
-            functools.partial(block_tally, model, design, schedule, grid, realisations), design, workers, checkpoints
+            functools.partial(block_tally, model, design, schedule, grid, realisations),
+            design,
+            workers,
+            checkpoints,
+            bulky=replaces(spec) and len(schedule.times) > 30,
         )
         method, evaluations, warnings = (
             estimator_for(model, how.method),
@@ -112,7 +110,13 @@ def ensemble(
             checkpoints.warnings if checkpoints else [],
         )
     curves = Curves(tally, spec, grid, method)
-    warnings = [*evidence_warnings(tally, spec, method), *warnings, *schedule_doubts(spec), *rule_warnings(tally)]
+    warnings = [
+        *evidence_warnings(tally, spec, method),
+        *warnings,
+        *schedule_doubts(spec),
+        *unchecked_at_start(model.medians),
+        *rule_warnings(tally),
+    ]
     by_mode = curves.by_mode().value[:, -1]
     if left := by_mode[FAILURE_MODES.index(Mode.OUT_OF_RANGE)]:
         warnings.append(

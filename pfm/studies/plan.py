@@ -21,6 +21,7 @@ from pfm.studies import requests, schedules
 from pfm.studies.run import curve_times, rate_variables, visit_variables
 from pfm.studies.schedules import ESTIMATE, NO_VISITS, UPPER, Choice, Pricer
 from pfm.studies.stock import MOST_STOCK_LIVES, aimed_stock, grown_stock
+from pfm.studies.tracks import unchecked_at_start
 from pfm.studies.wording import chance, duration, figure
 from pfm.uncertainty.designs import Design
 from pfm.uncertainty.rare import DEFAULT_ERROR
@@ -266,7 +267,12 @@ def plan(
                 [],
             )
     known = pricer.stock.known
-    warnings = [*evidence_warnings(known, model.spec, pricer.stock.method), *warnings, *rule_warnings(known)]
+    warnings = [
+        *evidence_warnings(known, model.spec, pricer.stock.method),
+        *warnings,
+        *unchecked_at_start(model.medians),
+        *rule_warnings(known),
+    ]
     choices = _choices(pricer, goal, target)
     # Where nothing is enough, the result shows the most that inspection can do.
     densest = NO_VISITS if goal == "next" else pricer.every(pricer.shortest_interval)

@@ -73,7 +73,7 @@ def _lives(kept: Tally, model: Model) -> dict[str, xr.Variable]:
         name: variable("realisation", kept[name], unit, meaning) for name, (can, meaning) in events.items() if can
     }
     for name, values in zip(model.inputs.names, kept["values"].T, strict=True):
-        variables[name.replace("/", "_")] = variable("realisation", values, model.unit(name), f"drawn value of {name}")
+        variables[name] = variable("realisation", values, model.unit(name), f"drawn value of {name}")
     return variables
 
 

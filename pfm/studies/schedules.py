@@ -141,12 +141,14 @@ def _best_times(pricer: Pricer, count: int, objective: Callable[[Floats], float]
             (np.array(times) for times in itertools.combinations(candidates, min(count, len(candidates)))),
             key=objective,
         )
-    slack, size = len(candidates) - count, min(count, _MOST_KNOTS)
+    # Two looks on one day would pass for independent ones, so visits keep a quarter of the even interval apart.
+    gap = 1 if pricer.outages is not None else max(len(candidates) // (4 * (count + 1)), 1)
+    slack, size = len(candidates) - 1 - gap * (count - 1), min(count, _MOST_KNOTS)
 
     def times_at(knots: Floats) -> Floats:
-        """A knot counts the candidates that are skipped before its visit, so no two visits coincide."""
+        """A knot counts the candidates that are skipped before its visit, beyond those gaps."""
         skipped = np.interp(np.linspace(0, 1, count), np.linspace(0, 1, size), np.sort(knots))
-        return candidates[np.clip(skipped, 0, slack).round().astype(int) + np.arange(count)]
+        return candidates[np.clip(skipped, 0, slack).round().astype(int) + gap * np.arange(count)]
 
     knots, step = slack * np.linspace(1, count, size) / (count + 1), max(slack / (size + 1) / 2, 1.0)
     moves = np.concatenate([np.eye(size), np.triu(np.ones((size, size)))[:-1]])

@@ -11,11 +11,13 @@ from pfm.ensemble.rare import chunks
 from pfm.ensemble.results import bounded, labels, stamped, variable
 from pfm.ensemble.workers import Job, Workers, started
 from pfm.errors import InputError
+from pfm.lifetime.modes import Mode
 from pfm.scenario.batches import SMOOTH_TOLERANCE, Settings
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import Scenario, ScenarioLike, opened
 from pfm.studies import requests
 from pfm.studies.ensembles import Ensemble, ensemble
+from pfm.studies.wording import MODES
 from pfm.uncertainty.rare import DEFAULT_BUDGET, DEFAULT_ERROR
 from pfm.uncertainty.sobol_indices import sobol_indices
 
@@ -39,15 +41,18 @@ def _endless(scenario: Scenario, model: Model) -> Model:
 
 def _grow(model: Model, points: Floats) -> Floats:
     lives = grow_points(model, points, Settings(_PERIODS_GROWN * model.period, tolerance=SMOOTH_TOLERANCE))
-    return np.array([lives.life, lives.initial_use.max(axis=1)])
+    return np.vstack([lives.life, lives.initial_use.T])
 
 
 class _Response:
-    """ln life; or where hardly any life has a length, ln of how much of its limits the flaw uses."""
+    """ln life; or where hardly any life has a length, ln of how much of one limit the flaw uses."""
 
     def __init__(self, model: Model, workers: Workers, seed: int) -> None:
         self.job, self.workers, self.counts = Job(_grow, model), workers, np.zeros(3, dtype=int)
-        life = self._grown(np.random.default_rng([seed, 2]).standard_normal((_PILOT, len(model.inputs))))[0]
+        life, *uses = self._grown(np.random.default_rng([seed, 2]).standard_normal((_PILOT, len(model.inputs))))
+        logs = np.log(np.maximum(uses[Mode.LEAK :], 1e-30))
+        # The limit that is fewest standard deviations away, and not the one that merely looks nearest.
+        self.limit = Mode.LEAK + int((logs.mean(axis=1) / np.maximum(logs.std(axis=1), 1e-9)).argmax())
         finite = life[np.isfinite(life) & (life > 0)]
         self.ends = (finite.min(), finite.max()) if len(finite) >= _PILOT // 100 else None
 
@@ -57,16 +62,17 @@ class _Response:
         return grown
 
     def __call__(self, points: Floats) -> Floats:
-        life, use = self._grown(points)
+        life, *uses = self._grown(points)
         if self.ends is None:
-            return np.log(np.maximum(use, 1e-30))
+            return np.log(np.maximum(uses[self.limit], 1e-30))
         return np.log(np.where(life == 0, self.ends[0], np.where(np.isinf(life), self.ends[1], life)))
 
     def warnings(self) -> list[str]:
         lives, none, endless = self.counts
         if self.ends is None:
+            limit = MODES[Mode(self.limit).name.lower()]
             return [
-                "Hardly any life is both above 0 and finite, so the indices are those of ln(demand / limit) at time 0."
+                f"Hardly any life is both above 0 and finite, so the indices are of ln(demand / limit) for {limit}."
             ]
         stand_ins = ((none, "are 0", "shortest"), (endless, "never end", "longest"))
         return [

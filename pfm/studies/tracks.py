@@ -1,5 +1,6 @@
 """One life at the medians, with every intermediate value at each of many times."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -145,3 +146,21 @@ def track(spec: Spec, horizons: Floats, settings: Settings, time_unit: str) -> d
         values = np.where(np.reshape(blank.get(name, False), (-1, 1)), np.nan, by_point[name])
         variables[name] = variable("time cycle point", values, units, meaning)
     return variables | _stresses(stages[0], cycles) | (_cracks(stages[0]) if spec.neighbour else {})
+
+
+def unchecked_ends(spec: Spec, variables: dict[str, xr.Variable]) -> Iterator[str]:
+    highest, lowest = (np.nanmax(variables[name].values, axis=-1) for name in ("K_max", "K_min"))
+    for place, cycle in enumerate(spec.cycle):
+        checked = spec.material.toughness is not None or spec.ductile
+        if checked and not cycle.history and (lowest[:, place] > np.maximum(highest.max(axis=1), 0)).any():
+            yield (
+                f"K is higher at cycle.{place + 1}.min than at any max, and stability is checked only at max. "
+                "Add a cycle that has those loads as its max."
+            )
+
+
+def unchecked_at_start(spec: Spec) -> list[str]:
+    """The same for an ensemble, from its medians."""
+    if not any(cycle.min for cycle in spec.cycle):
+        return []
+    return list(unchecked_ends(spec, track(spec, np.zeros(1), Settings(0.0), "h")))

@@ -104,7 +104,7 @@ class Correlation(Block):
 
 def _format(raw: Any, _: Reading) -> int:
     need(
-        raw == FORMAT and not isinstance(raw, bool),
+        raw in (FORMAT, str(FORMAT)) and not isinstance(raw, bool),
         f"This pfm reads format = {FORMAT}. A later format needs a later pfm.",
     )
     return FORMAT

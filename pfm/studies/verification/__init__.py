@@ -1,5 +1,8 @@
 """Every published case that pfm is checked against. `pfm verify`, the tests and the manual share this one list."""
 
+import warnings
+
+from pfm.errors import PfmWarning
 from pfm.studies.verification import everyday, hpis, hpis_specimens, ikeda_endo, jaeri, kamaya
 from pfm.studies.verification.outcomes import Outcome
 
@@ -10,4 +13,6 @@ SOURCES = (hpis, hpis_specimens, kamaya, jaeri, ikeda_endo, everyday)
 
 def verify() -> list[Outcome]:
     """Run the published cases on this installation."""
-    return [outcome for source in SOURCES for outcome in source.outcomes()]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PfmWarning)  # the cases go to the edges of the tables on purpose
+        return [outcome for source in SOURCES for outcome in source.outcomes()]

@@ -15,6 +15,7 @@ from pfm.uncertainty.rare.precision import finish, names, precision, reliability
 from pfm.uncertainty.rare.records import DEFAULT_BUDGET, Describe, DesignPoint, Evaluate, WeightedSample
 
 CHECK_ERROR = 0.3
+FACTOR_ERROR = 0.15  # where the sampled value has to stand in
 CHECK_SIZES = (1000, 8000)
 TOLERATED_RATIO = 1.25  # beyond the check's own bounds
 OVERLAP_POINTS = 8192
@@ -23,7 +24,7 @@ OVERLAP_POINTS = 8192
 class FormCurve(NamedTuple):
     """One entry for each level. `lower` and `upper` span both the FORM value and the check's 95 % interval."""
 
-    probability: Floats  # with the factor at the design points, and over E[evidence] if there is evidence
+    probability: Floats  # the sampled value where the model has a factor
     lower: Floats
     upper: Floats
     beta: Floats  # the reliability index of `probability`: -Φ⁻¹(probability)
@@ -45,17 +46,17 @@ def form(
 ) -> FormCurve:
     """Replace each level's failure region by the half-spaces beyond its design points.
 
-    Curvature alone would not show the error from a kink or from a factor that varies, so a sample measures it.
+    Curvature alone would not show the error from a kink, so a sample measures it.
     """
     model = Model(evaluate, dimension, levels, seed, budget, describe)
     found = survey(model, model.left // 2)
     sampler = adapted_sampler(model, found, None)
-    sampler.refine(CHECK_ERROR, min(model.used + CHECK_SIZES[1], budget), CHECK_SIZES[0])
+    error, most = (FACTOR_ERROR, budget) if model.has_factor else (CHECK_ERROR, model.used + CHECK_SIZES[1])
+    sampler.refine(error, min(most, budget), CHECK_SIZES[0])
     terms = sampler.terms()
     check = precision(model, terms)
     evidence = model.evidence(terms.evaluation)
-    total = 1.0 if evidence is None else float(terms.weight @ evidence)
-    if total == 0:
+    if evidence is not None and not evidence.any():
         raise InputError("No sampled life agrees with the evidence. Check the evidence, or widen the inputs' scatter.")
 
     probability = check.curve.probability.copy()
@@ -67,13 +68,16 @@ def form(
         points = [point for point in points if point.converged] or points
         if points:
             parts = _parts(points, model.random)
-            if points[0].converged:
-                probability[level] = min(parts.sum() / total, 1)
+            if points[0].converged and not model.has_factor:
+                probability[level] = min(parts.sum(), 1)
             missing[level], rough[level] = False, not points[0].converged
             used += points
             shares += list(parts / parts.sum() if parts.any() else parts)
 
     warnings = found.warnings + reliability_warnings(model, terms, check)
+    if model.has_factor:
+        # The lives that slip past inspection are not the likeliest to fail: FORM came out up to 500 times too low.
+        warnings.append("FORM cannot follow inspection or evidence, so Pf is sampled about its design points.")
     if missing.any():
         warnings.append(f"FORM found no design point at {names(model, missing)}; the value there is a sampled one.")
     if rough.any():
@@ -94,7 +98,7 @@ def form(
         np.array(shares),
         model.used,
         warnings,
-        finish(model, terms, CHECK_ERROR, "importance", used, []),
+        finish(model, terms, error, "importance", used, []),
     )
 
 

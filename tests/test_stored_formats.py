@@ -1,0 +1,43 @@
+"""What the first release stored must open in every later one. Never edit or remake the files in format_1."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import pfm
+
+STORED = Path(__file__).parent / "format_1"
+
+
+def holds(now, then):
+    """Later releases may add keys, but change none."""
+    if isinstance(then, dict):
+        return all(key in now and holds(now[key], value) for key, value in then.items())
+    return now == then
+
+
+@pytest.mark.parametrize("study", ["assess", "run", "plan", "sensitivity", "margin", "sweep"])
+def test_a_result_opens_whole(study, tmp_path):
+    result = pfm.load_result(STORED / f"{study}.nc")
+    assert holds(pfm.summary(result), json.loads((STORED / "summaries.json").read_text(encoding="utf-8"))[study])
+    assert set(result.variables) >= set(xr.load_dataset(STORED / f"{study}.nc").variables)
+    assert "配管" in pfm.write_report(result, tmp_path).read_text(encoding="utf-8")
+
+
+def test_the_scenario_still_gives_its_lives():
+    then = pfm.load_result(STORED / "run.nc")
+    now = pfm.run(STORED / "scenario.toml", **json.loads(then.attrs["settings"]))
+    np.testing.assert_allclose(now["life"], then["life"], rtol=0.005)  # the integrator's promise
+
+
+def test_the_checkpoint_resumes(tmp_path):
+    shutil.copytree(STORED / "checkpoint", tmp_path / "checkpoint")
+    resumed = pfm.run(STORED / "scenario.toml", 200, checkpoint=tmp_path / "checkpoint", resume=True)
+    assert resumed.attrs["resumed"] == 200
+    xr.testing.assert_allclose(
+        resumed["failure_probability"], pfm.load_result(STORED / "run.nc")["failure_probability"]
+    )
