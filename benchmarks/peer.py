@@ -5,10 +5,12 @@ within 0.5 %. Only its growth is timed, while pfm's time includes sampling and t
 shape fixed and follows one point of the front; pfm is given the same shape, and still computes both points.
 """
 
+import functools
+
 import numpy as np
 from damocles.fracture import ParisLaw, ThroughCrack, grow
 from damocles.newman_raju import NewmanRajuSurfaceCrack
-from timing import error_of_99_percent, lives_a_second, own_error, row, seconds
+from timing import error_of_99_percent, on_one_worker, own_error, rates, row
 
 import pfm
 
@@ -42,16 +44,13 @@ def compare(name, scenario, geometry, last_size):
 
     tight = theirs(1000)
     coarsest = next(grid for grid in range(16, 250, 2) if error_of_99_percent(theirs(grid), tight) <= 0.005)
-    rate = lives_a_second(scenario, 1_000_000)
-    row(
-        name,
-        "pfm",
-        f"{rate:,.0f}",
-        f"{own_error(scenario):.3%}",
-        f"{error_of_99_percent(result['life'].values, tight):.3%} from damocles",
+    grids = (250, coarsest)
+    rate, *peers = rates(
+        [on_one_worker(scenario, 600_000), *((functools.partial(theirs, grid), COUNT) for grid in grids)]
     )
-    for grid in (250, coarsest):
-        peer = COUNT / seconds(lambda grid=grid: theirs(grid))
+    apart = error_of_99_percent(result["life"].values, tight)
+    row(name, "pfm", f"{rate:,.0f}", f"{own_error(scenario):.3%}", f"{apart:.3%} from damocles")
+    for grid, peer in zip(grids, peers, strict=True):
         row(
             "",
             f"damocles, {grid} points",

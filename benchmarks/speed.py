@@ -1,5 +1,6 @@
 """One core: pfm against numpy stepping cycle by cycle; other physics; pricing schedules; start-up."""
 
+import functools
 import os
 import subprocess
 import sys
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import baseline
 import numpy as np
-from timing import HOT_PIPE, POD, error_of_99_percent, lives_a_second, own_error, row, seconds
+from timing import HOT_PIPE, POD, error_of_99_percent, on_one_worker, own_error, rates, row, seconds
 
 import pfm
 from pfm.ensemble.workers import Workers
@@ -30,11 +31,11 @@ EMBEDDED = {
     "flaw.half_height": {"distribution": "lognormal", "median": 1.5, "cov": 0.3},
 }
 VARIANTS = {
-    "hot_pipe": ({}, 1_000_000),
-    "with five inspections": ({"inspection": {"every": "5 year", "pod": POD}}, 400_000),
-    "in a plate": (PLATE, 400_000),
-    "embedded": (EMBEDDED, 400_000),
-    "with Blackburn creep": ({"material.creep": {"law": "blackburn_sus304"}}, 30_000),
+    "hot_pipe": ({}, 600_000),
+    "with five inspections": ({"inspection": {"every": "5 year", "pod": POD}}, 300_000),
+    "in a plate": (PLATE, 300_000),
+    "embedded": (EMBEDDED, 300_000),
+    "with Blackburn creep": ({"material.creep": {"law": "blackburn_sus304"}}, 16_000),
 }
 
 
@@ -44,17 +45,14 @@ def against_numpy(pipe):
         [next(result[key].values for key in result if key.endswith(f".{name}")) for name in baseline.NAMES]
     )
     row("model", "lives a second", "times plain numpy", "times tuned numpy", "cost over hot_pipe", "99 % within")
-    rates = []
-    for tuned in (False, True):
-        rates.append(4096 / seconds(lambda tuned=tuned: baseline.lives(inputs, tuned)))
-        error = error_of_99_percent(baseline.lives(inputs, tuned), result["life"].values)
-        row("tuned numpy" if tuned else "plain numpy", f"{rates[-1]:,.0f}", "", "", "", f"{error:.2%} of pfm")
-    first = None
-    for name, (changes, samples) in VARIANTS.items():
-        rate = lives_a_second(pipe.replace(changes), samples)
-        ratios = [f"{rate / theirs:.0f}" if first is None else "" for theirs in rates]
-        first = first or rate
-        row(name, f"{rate:,.0f}", *ratios, f"{first / rate:.1f}", f"{own_error(pipe.replace(changes)):.2%}")
+    scenarios = {name: (pipe.replace(changes), samples) for name, (changes, samples) in VARIANTS.items()}
+    yardsticks = [(functools.partial(baseline.lives, inputs, tuned), 4096) for tuned in (False, True)]
+    plain, tuned, *ours = rates(yardsticks + [on_one_worker(*each) for each in scenarios.values()])
+    for name, rate, (job, _) in zip(("plain numpy", "tuned numpy"), (plain, tuned), yardsticks, strict=True):
+        row(name, f"{rate:,.0f}", "", "", "", f"{error_of_99_percent(job(), result['life'].values):.2%} of pfm")
+    for rate, (name, (scenario, _)) in zip(ours, scenarios.items(), strict=True):
+        ratios = [f"{rate / theirs:.0f}" if name == "hot_pipe" else "" for theirs in (plain, tuned)]
+        row(name, f"{rate:,.0f}", *ratios, f"{ours[0] / rate:.1f}", f"{own_error(scenario):.2%}")
 
 
 def pricing(pipe):

@@ -21,10 +21,15 @@ def seconds(job, repeats=3):
     return min(once() for _ in range(repeats))
 
 
-def lives_a_second(scenario, samples):
-    """Of `pfm.run` on one worker, with its sampling, reduction and result."""
-    pfm.run(scenario, 100)
-    return samples / seconds(lambda: pfm.run(scenario, samples, workers=1))
+def rates(jobs, rounds=7):
+    """Lives a second of each (job, lives). The jobs take turns, so that a slow spell of the machine hits them alike."""
+    best = np.min([[seconds(job, 1) for job, _ in jobs] for _ in range(rounds)], axis=0)
+    return np.array([lives for _, lives in jobs]) / best
+
+
+def on_one_worker(scenario, samples):
+    """`pfm.run`, with its sampling, reduction and result."""
+    return lambda: pfm.run(scenario, samples, workers=1), samples
 
 
 def error_of_99_percent(lives, tight):

@@ -188,9 +188,10 @@ def _go_on(team: Team, lane: int, mode: int) -> None:
         if not model.grouped:
             can_peak = model.diagram or model.j_method or model.has_range_limit
             work.length = min(work.length, _LONGEST_STEP, _LONGEST_GROWTH / fastest if can_peak else np.inf)
-        if model.leak_depth and not model.grouped and len(cracks) == 1:
-            # Land just past the leak: the tables end there.
-            work.length = min(work.length, 0.01 - 1.05 * log(work.use[Mode.LEAK.value]) / step[START_SLOPE, SIZES])
+        if not model.grouped and len(cracks) == 1:
+            # Land just past the leak, where the tables end, or just past a lone size's limit, which is then soon found.
+            use = max(work.use[Mode.LEAK.value], work.use[Mode.CRITICAL_SIZE.value] * (work.size == SIZES + 1))
+            work.length = min(work.length, 0.01 - 1.05 * log(use) / step[START_SLOPE, SIZES])
         return
     flaw.time, flaw.damage, count = step[START, TIME], step[START, DAMAGE], sizes_per_crack(model.shape, len(cracks))
     for index in range(flaw.crack_count):
