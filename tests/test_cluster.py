@@ -69,8 +69,10 @@ def test_a_worker_joins_and_is_killed_mid_run(cluster, tmp_path, monkeypatch):
     samples, address = 160 * 8192, cluster.scheduler.address
     with ThreadPoolExecutor(1) as background, worker(address, tmp_path, "doomed") as doomed:
         cluster.wait_for_workers(2, timeout=60)
+        # Let it load everything first, or the run could be over before it had done any.
+        cluster.submit(pfm.run, INSPECTED, 10, workers=["doomed"]).result()
         running = background.submit(pfm.run, INSPECTED, samples, client=cluster)
-        wait_for(lambda: dict(tasks_done(cluster)).get("doomed", 0) >= 3 or running.done())
+        wait_for(lambda: dict(tasks_done(cluster)).get("doomed", 0) >= 4 or running.done())
         assert not running.done()
         doomed.kill()
         with worker(address, tmp_path, "late"):

@@ -18,7 +18,7 @@ from pfm.storage import claimed
 
 RARE = CASES / "paris_rare.toml"
 BLOCK = 8192
-SAMPLES = 100 * BLOCK + 5
+SAMPLES = 150 * BLOCK + 5
 
 
 @pytest.fixture(scope="module")

@@ -55,7 +55,7 @@ def blend(low: float, high: float, share: float) -> float:
     return low + share * (high - low)
 
 
-@compiled
+@inlined
 def interpolate(x: float, axis: Floats, values: Floats) -> float:
     """Linear interpolation that continues the end segments; the caller checks the range."""
     index, share = locate(axis, x)

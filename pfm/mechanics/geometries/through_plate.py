@@ -45,8 +45,9 @@ def _intensity(section: Record, sheet: Sheet, crack: Crack, front: Record) -> fl
     if share < _FIRST_BENDING_ROW or not 5 <= section.layer <= 500:
         front.rules |= Rule.BENDING_FACTOR.value
     root = root_size(crack.half_length)
-    set_linear(front, 0, root * along_rows(sheet, row, 0), root * bending, 0.0)
-    set_linear(front, 1, root * along_rows(sheet, row, 0), -root * bending, 0.0)
+    membrane = root * along_rows(sheet, row, 0)
+    set_linear(front, 0, membrane, root * bending, 0.0)
+    set_linear(front, 1, membrane, -root * bending, 0.0)
     return share / sheet.rows[-1]
 
 
