@@ -46,7 +46,7 @@ def compare(name, scenario, geometry, last_size):
     coarsest = next(grid for grid in range(16, 250, 2) if error_of_99_percent(theirs(grid), tight) <= 0.005)
     grids = (250, coarsest)
     rate, *peers = rates(
-        [on_one_worker(scenario, 600_000), *((functools.partial(theirs, grid), COUNT) for grid in grids)]
+        [on_one_worker(scenario, 1_500_000), *((functools.partial(theirs, grid), COUNT) for grid in grids)]
     )
     apart = error_of_99_percent(result["life"].values, tight)
     row(name, "pfm", f"{rate:,.0f}", f"{own_error(scenario):.3%}", f"{apart:.3%} from damocles")

@@ -3,7 +3,6 @@
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.lifetime.growth import point_count
 from pfm.lifetime.modes import Mode
 from pfm.lifetime.records import MAXIMUM, Curve, Diagram, JMethod
 from pfm.lifetime.team import note_use
@@ -42,7 +41,7 @@ def diagram_use(model: Record, flaw: Record, cycle: Record, crack: Crack, ligame
         _toughness(model, flaw, cycle, crack),
         0.0,
     )
-    for point in range(point_count(model)):
+    for point in range(model.points):
         ratio = cycle.k_max[point] / toughness
         if model.diagram == Diagram.OPTION_1.value:
             primary = weighted(work, point, cycle.primary)
@@ -86,7 +85,7 @@ def _estimated_j(
     """J, and how far through its tables the crack is. Secondary stress counts as primary, which errs high."""
     intensity_of(model.geometry, (flaw, sheet, crack, work))
     intensity, linear = 0.0, cycle.linear[MAXIMUM]
-    for point in range(point_count(model)):
+    for point in range(model.points):
         intensity = max(intensity, weighted(work, point, cycle.maximum))
     stress = ligament_stress(
         ligament_of(model.geometry, (flaw, sheet, crack, linear[3], work)), linear[0], linear[1], linear[2]

@@ -18,12 +18,6 @@ from pfm.mechanics.rules import Rule
 
 
 @inlined
-def point_count(model: Record) -> int:
-    """The two faces of a through crack; 1, 2 and 3 points for an edge, a surface and an embedded flaw."""
-    return 2 if model.shape == Shape.THROUGH.value else model.shape
-
-
-@inlined
 def at_surface(model: Record, point: int) -> bool:
     return point == 1 and model.shape == Shape.SURFACE.value
 
@@ -117,7 +111,7 @@ def fatigue_in_cycle(team: Team, lanes: Integers, index: int) -> None:
             for i in range(LANES):
                 wide.elastic[i] = (top - bottom) * wide.sigma_ref[RANGE, i] / 2
             _follow_up(team, lanes, wide)
-        for point in range(point_count(model)):
+        for point in range(model.points):
             for i in range(LANES):
                 wide.force[i] = abs((top - bottom) * (wide.k_max[point, i] - wide.k_min[point, i]))
             if uses_j:
@@ -174,7 +168,7 @@ def creep_in_cycle(team: Team, lanes: Integers, index: int) -> None:
                     wide.m2[i],
                     commentary,
                 )
-    for point in range(point_count(model)):
+    for point in range(model.points):
         constrained = 0.0 if at_surface(model, point) else 1.0
         for i in range(LANES):
             wide.force[i] = max(wide.k_max[point, i], abs(wide.k_max[point, i] - wide.k_min[point, i]) / 2)

@@ -9,7 +9,6 @@ from pfm.lifetime.growth import (
     at_surface,
     creep_in_cycle,
     fatigue_in_cycle,
-    point_count,
     rupture_time,
     short_crack_force,
 )
@@ -147,7 +146,7 @@ def _intensities(team: Team, lanes: Integers, index: int) -> tuple[bool, bool]:
         flaw, cycle = team.flaws[work.life], team.cycles[work.life, index]
         wide.weight[lane] = wide.frequency[lane] = cycle.frequency if work.present and cycle.active else 0.0
         occurs, holds = occurs | (wide.weight[lane] > 0), holds | (wide.weight[lane] * cycle.hold > 0)
-        for point in range(point_count(model)):
+        for point in range(model.points):
             highest, lowest = (
                 weighted(work, point, cycle.maximum),
                 0.0 if cycle.unloads else weighted(work, point, cycle.minimum),
@@ -165,13 +164,13 @@ def _intensities(team: Team, lanes: Integers, index: int) -> tuple[bool, bool]:
 def _add_growth(team: Team, lanes: Integers, index: int, holds: bool) -> None:
     """Add one kind of cycle's rates to the GROWTH row and to WEAR."""
     model, wide = team.models[0], team.wides[index]
-    for point in range(point_count(model)):
+    for point in range(model.points):
         for i in range(LANES):
             wide.fatigue_growth[point, i] = wide.creep_growth[point, i] = 0.0
     fatigue_in_cycle(team, lanes, index)
     if holds and model.creep != Creep.NONE.value:
         creep_in_cycle(team, lanes, index)
-    for point in range(point_count(model)):
+    for point in range(model.points):
         total, fatigue, creep = team.steps[GROWTH, point], wide.fatigue_growth[point], wide.creep_growth[point]
         for i in range(LANES):
             total[i] += wide.frequency[i] * (fatigue[i] + creep[i]) if wide.frequency[i] else 0.0
@@ -184,7 +183,7 @@ def _add_growth(team: Team, lanes: Integers, index: int, holds: bool) -> None:
         cycle = team.cycles[team.works[lane].life, index]
         cycle.sigma_ref, cycle.sigma_ref_range = wide.sigma_ref[MAXIMUM, lane], wide.sigma_ref[RANGE, lane]
         cycle.sigma_ref_primary, cycle.hold_stress = wide.sigma_ref[PRIMARY, lane], wide.stress[lane]
-        for point in range(point_count(model)):
+        for point in range(model.points):
             cycle.fatigue_growth[point], cycle.creep_growth[point] = (
                 wide.fatigue_growth[point, lane],
                 wide.creep_growth[point, lane],

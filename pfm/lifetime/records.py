@@ -74,7 +74,7 @@ MODEL = _record(
     floats="tolerance safety_factor leak_depth period",
     integers="""
         geometry shape fatigue creep rupture cyclic monotonic diagram j_method merge keep step_limit needs_ligament
-        idle_rules
+        idle_rules points
     """,
     flags="master_curve tip_interaction fixed_shape pressure_weakens has_range_limit detailed grouped",
 )

@@ -13,7 +13,7 @@ from pfm.lifetime.rates import CHECKS, RATES
 from pfm.mechanics import spectrum
 from pfm.mechanics.geometries import GEOMETRIES
 from pfm.mechanics.geometries.base import TERMS, Geometry, Shape
-from pfm.mechanics.rules import idle_rules
+from pfm.mechanics.rules import Rule, idle_rules
 from pfm.scenario.geometry import add, either, geometry_of, load_vectors, section_of, sizes_of, table_of
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle
@@ -253,6 +253,9 @@ def batch_of(spec: Spec, count: int, settings: Settings, *, mirror: bool = False
     shared["idle_rules"] = idle_rules(
         *(kind[state][:TERMS] for kind in kinds for state in ("maximum", "minimum") if state in kind)
     )
+    # A through crack has two faces, but in a plate that nothing bends they are alike.
+    alike = spec.component.shape == "plate" and shared["idle_rules"] & Rule.BENDING_FACTOR and not settings.detailed
+    shared["points"] = len(geometry.points) if geometry.shape is not Shape.THROUGH else 1 if alike else 2
     model, cycles = records(r.MODEL, 1, [shared])[0], records(r.CYCLE, count, kinds)
     return Batch(
         model, records(r.FLAW, count, [flaw]).ravel(), ordered, cycles, table_of(geometry, spec.flaw), curves.array
