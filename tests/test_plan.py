@@ -150,3 +150,16 @@ def test_it_says_when_none_is_needed_and_when_none_is_enough():
 def test_bad_input(target, changes, arguments, words):
     with pytest.raises(pfm.InputError, match=words):
         plan(target, changes, **arguments)
+
+
+def test_the_rate_goes_on_past_the_next_visit():
+    found = plan(0.01, goal="next", samples=100_000)
+    rate, last = found["rate"], found["rate"]["span_start"][-1]
+    failing = walk(found["visits"])[0]
+    expected = failing[last < LIFE].sum() / (1 - failing[last >= LIFE].sum()) / (PERIOD - last)
+    assert rate["rate_per_cycle"][-1] == pytest.approx(expected, rel=0.1)  # about 2,000 lives fail in that span
+
+
+def test_a_plan_says_when_lives_left_a_solutions_range():
+    changes = {"component.half_width": 20, "assessment.critical_half_length": None}
+    assert any("left a solution's range" in warning for warning in plan(0.02, changes, samples=3000)["warnings"])

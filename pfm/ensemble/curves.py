@@ -1,5 +1,6 @@
 """From merged sums to probabilities with bounds: the evidence, replacements, and the number of flaws."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from pfm.arrays import Floats
 from pfm.ensemble.tally import Grid, Tally
 from pfm.errors import InputError
+from pfm.lifetime.modes import FAILURE_MODES, Mode
 from pfm.mechanics.rules import DESCRIPTIONS, Rule
 from pfm.scenario.schema import Spec
 from pfm.scenario.units import HOURS_PER_YEAR
@@ -128,3 +130,11 @@ def rule_warnings(tally: Tally) -> list[str]:
                 f"{DESCRIPTIONS[rule]}."
             )
     return warnings
+
+
+def range_warnings(curves: Curves) -> list[str]:
+    by_mode = curves.by_mode().value[:, -1]
+    if not (left := by_mode[FAILURE_MODES.index(Mode.OUT_OF_RANGE)]):
+        return []
+    share = math.ceil(100 * left / by_mode.sum() - 1e-9)
+    return [f"{share} % of the failures are lives that left a solution's range, and might have lasted longer."]

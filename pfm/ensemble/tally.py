@@ -47,11 +47,12 @@ def _curves(sample: Sample, found: Inspected, born: float, grid: Grid, names: Co
     """The named sums, for flaws that are new at the time `born`."""
     lives, count = sample.lives, len(grid.times)
     life = lives.life + born
+    curves = {name: getattr(found, name) for name in ("finds", "repairs") if name in names}
+    if "rate" in names:  # the spans cover the period, even where the times stop short of it
+        spans = grid.spans[1:]
+        curves["rate"] = sums.binned(found.missed, sample.mass, spans.searchsorted(life), len(spans))
     ends = slice(None) if (inside := life <= grid.times[-1]).all() else np.flatnonzero(inside)
     life, missed, mass = life[ends], found.missed[ends], sample.mass[ends]
-    curves = {name: getattr(found, name) for name in ("finds", "repairs") if name in names}
-    if "rate" in names:
-        curves["rate"] = sums.binned(missed, mass, grid.spans[1:].searchsorted(life), len(grid.spans) - 1)
     if count == 1 and "mode" not in names and "uninspected" not in names:
         return curves | {"failure": sums.whole(missed, mass)[:, None]}
     bins = grid.times.searchsorted(life)

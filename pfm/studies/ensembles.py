@@ -1,14 +1,13 @@
 """A scenario's failure curves by any method: what `run`, `sweep`, `margin` and `sensitivity` have in common."""
 
 import functools
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pfm.arrays import Floats
 from pfm.ensemble.checkpoints import Checkpoints
-from pfm.ensemble.curves import Curves, evidence_warnings, rule_warnings
+from pfm.ensemble.curves import Curves, evidence_warnings, range_warnings, rule_warnings
 from pfm.ensemble.rare import Aimed, aim, merge_repeats
 from pfm.ensemble.reduction import reduce_blocks
 from pfm.ensemble.sample import sample_at
@@ -16,7 +15,6 @@ from pfm.ensemble.tally import KEPT_LIVES, Grid, Tally, tally_of
 from pfm.ensemble.workers import Workers
 from pfm.inspection.weights import Schedule
 from pfm.lifetime.lives import Keep
-from pfm.lifetime.modes import FAILURE_MODES, Mode
 from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
 from pfm.scenario.visits import now_of, replaces, schedule_doubts, schedule_of
@@ -116,13 +114,8 @@ def ensemble(
         *schedule_doubts(spec),
         *unchecked_at_start(model.medians),
         *rule_warnings(tally),
+        *range_warnings(curves),
     ]
-    by_mode = curves.by_mode().value[:, -1]
-    if left := by_mode[FAILURE_MODES.index(Mode.OUT_OF_RANGE)]:
-        warnings.append(
-            f"{math.ceil(100 * left / by_mode.sum() - 1e-9)} % of the failures are lives that left a solution's "
-            "range, and might have lasted longer."
-        )
     if method == "exact":
         warnings.append(
             "No input is uncertain, so there is one life and no sampling error. Give inputs distributions, or use "

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from pfm.arrays import Floats
-from pfm.ensemble.curves import evidence_warnings, rule_warnings
+from pfm.ensemble.curves import evidence_warnings, range_warnings, rule_warnings
 from pfm.ensemble.rare import aim
 from pfm.ensemble.results import bounded, stamped, variable
 from pfm.ensemble.tally import VISITS
@@ -277,6 +277,8 @@ def plan(
     # Where nothing is enough, the result shows the most that inspection can do.
     densest = NO_VISITS if goal == "next" else pricer.every(pricer.shortest_interval)
     shown = densest if choices[0].times is None else choices[0].times
+    at_end = pricer.grid._replace(times=pricer.grid.times[-1:])
+    warnings += range_warnings(pricer.stock.price(schedule_of(model.spec, shown), at_end, "mode"))
     variables = _variables(model, pricer, goal, choices, shown)
     if target:
         variables["target"] = variable("", target, "1/year" if annual else "1", "target")

@@ -17,6 +17,7 @@ from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
 from pfm.scenario.schema import Spec
 from pfm.scenario.visits import replaces
+from pfm.studies.ensembles import estimator_for
 from pfm.uncertainty.designs import Design
 
 MOST_STOCK_LIVES = 10_000_000
@@ -81,9 +82,7 @@ def grown_stock(model: Model, design: Design, workers: Workers) -> Stock:
         samples, known = zip(
             *workers.map(Job(_block, model, design), range(design.blocks), lambda _: advance(1)), strict=True
         )
-    return Stock(
-        model.spec, [(Sample.join(samples), functools.reduce(merge, known))], "mc" if len(model.inputs) else "exact"
-    )
+    return Stock(model.spec, [(Sample.join(samples), functools.reduce(merge, known))], estimator_for(model, "mc"))
 
 
 def aimed_stock(model: Model, aimed: Aimed) -> Stock:
