@@ -15,9 +15,11 @@ from typing import Any
 
 import numpy as np
 
+from pfm.ensemble.revisions import MECHANICS_REVISION, lives_unchanged_since, with_every_rule
 from pfm.ensemble.tally import Tally
 from pfm.ensemble.workers import release
 from pfm.errors import InputError
+from pfm.scenario.schema import Spec
 from pfm.storage import write_whole
 
 CHECKPOINT_FORMAT = 1
@@ -48,11 +50,11 @@ def refuse_other_runs(root: Path, asked: Mapping[str, Any]) -> None:
 
 
 class Checkpoints:
-    def __init__(self, root: Path, identity: Mapping[str, Any], samples: int, resume: bool) -> None:
+    def __init__(self, root: Path, spec: Spec, identity: Mapping[str, Any], samples: int, resume: bool) -> None:
         """`identity` is plain data that holds everything but the number of lives."""
         self.name = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:16]
         self.folder, self.warnings, self.reused = root / self.name, list[str](), 0
-        self._used: set[Path] = set()
+        self._spec, self._used = spec, set[Path]()
         parts = (_PART.fullmatch(path.name) for path in self.folder.glob("*.npz")) if resume else ()
         self._stored = {(int(part[1]), int(part[2])) for part in parts if part}
         if resume and not self.folder.is_dir():
@@ -89,17 +91,27 @@ class Checkpoints:
             raise InputError(
                 f"{path} has format {label['format']}, and this pfm reads {CHECKPOINT_FORMAT}. Install a later pfm."
             )
+        if not lives_unchanged_since(label.get("mechanics", 1), self._spec):
+            self._stored.remove((first, count))
+            self.warnings.append(
+                f"The checkpoint was made by pfm {label['pfm']}, whose mechanics differ from those of {release()} for "
+                "this scenario. None of its lives were used: they were computed again."
+            )
+            return None
         if label["pfm"] != release():
             self.warnings.append(f"Some lives come from a checkpoint made by pfm {label['pfm']}; this is {release()}.")
         self.reused += count
         self._used.add(path)
-        return tally
+        return with_every_rule(tally)
 
     def write(self, first: int, count: int, tally: Tally) -> None:
-        label, content = (
-            {"format": CHECKPOINT_FORMAT, "pfm": release(), "part": [self.name, first, count]},
-            io.BytesIO(),
-        )
+        label = {
+            "format": CHECKPOINT_FORMAT,
+            "pfm": release(),
+            "mechanics": MECHANICS_REVISION,
+            "part": [self.name, first, count],
+        }
+        content = io.BytesIO()
         np.savez(content, allow_pickle=False, label=json.dumps(label), **tally)
         write_whole({self._path(first, count): content.getvalue()})
         self._used.add(self._path(first, count))

@@ -9,7 +9,7 @@ from pfm.arrays import Floats
 from pfm.ensemble.tally import Grid, Tally
 from pfm.errors import InputError
 from pfm.lifetime.modes import FAILURE_MODES, Mode
-from pfm.mechanics.rules import DESCRIPTIONS, Rule
+from pfm.mechanics.rules import DESCRIPTIONS, UNSAFE_RULES, Rule
 from pfm.scenario.schema import Spec
 from pfm.scenario.units import HOURS_PER_YEAR
 from pfm.uncertainty import sums
@@ -123,8 +123,7 @@ def rule_warnings(tally: Tally) -> list[str]:
     warnings = []
     for rule, (touched, _, weight) in zip(Rule, rows, strict=True):
         share = weight / failing if failing else 0.0
-        # The one rule that can err low matters to the survivors as well.
-        if share >= _RULE_MATTERS or (touched and rule is Rule.NARROW_PLATE):
+        if share >= _RULE_MATTERS or (touched and rule in UNSAFE_RULES):
             warnings.append(
                 f"In {touched:,.0f} of {lives:,.0f} lives, which carry {share:.0%} of the failures, "
                 f"{DESCRIPTIONS[rule]}."

@@ -58,30 +58,32 @@ class Batch(NamedTuple):
             life_loop(team := self._team(reached))
         owners = team.owners[1 : reached + 1]
         order = owners.astype(np.min_scalar_type(count)).argsort(kind="stable")  # small integers sort by radix
+        order = order[owners[order] >= 0]  # the rest belong to spans that were taken again
         if keep == Keep.FAILING:
             order = order[(self.flaws["mode"] != Mode.SURVIVED)[owners[order]]]
         offsets = np.append(0, np.bincount(owners[order], minlength=count).cumsum())
         return Histories(offsets, team.nodes.take(order, axis=0))
 
 
-def _columns(fields: Mapping[str, Any]) -> Iterable[tuple[str, tuple[int, ...], Any]]:
-    for name, value in fields.items():
-        if isinstance(value, list | tuple):
-            yield from ((name, (place,), item) for place, item in enumerate(value))
-        else:
-            yield name, (), value
+def _numbers(value: Any, place: tuple[int, ...] = ()) -> Iterable[tuple[tuple[int, ...], Any]]:
+    if isinstance(value, list | tuple):
+        for index, item in enumerate(value):
+            yield from _numbers(item, (*place, index))
+    else:
+        yield place, value
 
 
 def records(dtype: np.dtype, count: int, members: Sequence[Mapping[str, Any]]) -> Record:
-    """Records as [life, member]. A field's value is a number, an array with one a life, or a list of those."""
+    """Records as [life, member]. A field's value is a number, an array with one a life, or nested lists of those."""
     template = np.zeros(len(members), dtype)
     varying: list[tuple[str, Any, Any]] = []
     for member, fields in enumerate(members):
-        for name, place, value in _columns(fields):
-            if np.ndim(value):
-                varying.append((name, (slice(None), member, *place), value))
-            else:
-                template[name][(member, *place)] = value
+        for name, given in fields.items():
+            for place, value in _numbers(given):
+                if isinstance(value, np.ndarray) and value.ndim:
+                    varying.append((name, (slice(None), member, *place), value))
+                else:
+                    template[name][(member, *place)] = value
     # Copying bytes is many times quicker than numpy's field-by-field copy of records.
     filled = np.tile(template.view("u1"), (count, 1)).view(dtype)
     for name, where, value in varying:

@@ -72,6 +72,36 @@ def nearest_meeting(model: Record, flaw: Record, cracks: Record, state: Floats) 
 
 
 @compiled
+def _extent(cracks: Record, state: Floats, first: int, count: int) -> tuple[float, float, float, int]:
+    """The depth, left end and right end of a crack and those joined on after it; then the index of the next crack."""
+    depth, left, right, index = 0.0, np.inf, -np.inf, first
+    while index == first or (index < count and cracks[index].joined):
+        sizes, centre = sizes_in(state, index, 3), cracks[index].centre
+        depth, left, right = max(depth, sizes[0]), min(left, centre - sizes[1]), max(right, centre + sizes[2])
+        index += 1
+    return depth, left, right, index
+
+
+@compiled
+def annex_c_flaw(flaw: Record, cracks: Record, state: Floats, index: int) -> Crack:
+    """The flaw into which Annex C would merge this crack and those after it; of no depth if it is not such a first."""
+    count, first = flaw.crack_count, 0
+    for other in range(count):
+        cracks[other].joined = False
+    while first < count:
+        _, left, right, second = _extent(cracks, state, first, count)
+        if second == count:
+            break
+        _, start, end, _ = _extent(cracks, state, second, count)
+        cracks[second].joined = start - right <= merging_gap(right - left, end - start)
+        first = 0 if cracks[second].joined else second  # a longer flaw reaches further, on both sides
+    if index + 1 >= count or cracks[index].joined or not cracks[index + 1].joined:
+        return Crack(0.0, 0.0, 0.0)
+    depth, left, right, _ = _extent(cracks, state, index, count)
+    return Crack(depth, (right - left) / 2, 0.0)
+
+
+@compiled
 def tip_factor(flaw: Record, cracks: Record, state: Floats, index: int, direction: int) -> float:
     """How much faster a tip grows towards the next crack on its own plane, to the left (-1) or right (1)."""
     other = index + direction

@@ -1,10 +1,10 @@
-"""Whether a crack is stable at a cycle's maximum: the assessment diagram, and ductile tearing."""
+"""Whether a crack is stable in one load state: the assessment diagram, and ductile tearing."""
 
 import numpy as np
 
 from pfm.arrays import Floats
 from pfm.lifetime.modes import Mode
-from pfm.lifetime.records import MAXIMUM, Curve, Diagram, JMethod
+from pfm.lifetime.records import MAXIMUM, PRIMARY, Curve, Diagram, JMethod
 from pfm.lifetime.team import note_use
 from pfm.mechanics import j_integral, plasticity, stability
 from pfm.mechanics.compiled import compiled
@@ -16,6 +16,7 @@ from pfm.mechanics.rules import Rule
 
 _GOLDEN = (np.sqrt(5.0) - 1) / 2
 _FAR_PAST = 1e3  # the use of a crack with no room left to tear
+_SURFACE_MATTERS = 0.9  # where its table survives, the surface point's J is up to 8 % above the estimate from K²
 
 
 @compiled
@@ -35,12 +36,10 @@ def _toughness(model: Record, flaw: Record, cycle: Record, crack: Crack) -> floa
 
 @compiled
 def diagram_use(model: Record, flaw: Record, cycle: Record, crack: Crack, ligament: Ligament, work: Record) -> float:
-    """1 on the edge of the diagram. Fills the cycle's Lr and Kr, which carry no safety factor."""
-    load_ratio, toughness, toughness_ratio = (
-        cycle.sigma_ref_primary / cycle.yield_strength,
-        _toughness(model, flaw, cycle, crack),
-        0.0,
-    )
+    """1 on the edge of the diagram. The cycle keeps the worst crack's Lr and Kr, which carry no safety factor."""
+    linear = cycle.linear[PRIMARY]
+    load_ratio = ligament_stress(ligament, linear[0], linear[1], linear[2]) / cycle.yield_strength
+    toughness, toughness_ratio = _toughness(model, flaw, cycle, crack), 0.0
     for point in range(model.points):
         ratio = cycle.k_max[point] / toughness
         if model.diagram == Diagram.OPTION_1.value:
@@ -52,17 +51,19 @@ def diagram_use(model: Record, flaw: Record, cycle: Record, crack: Crack, ligame
             if chi > stability.HIGHEST_SECONDARY:
                 work.rules |= Rule.LARGE_SECONDARY.value
         toughness_ratio = max(ratio, toughness_ratio)
-    cycle.load_ratio, cycle.toughness_ratio = load_ratio, toughness_ratio
-    load_ratio *= model.safety_factor
+    factored = load_ratio * model.safety_factor
     # Reading the curve just short of its end keeps the measure continuous there.
     if model.diagram == Diagram.OPTION_1.value:
         end = stability.option_one_cutoff(cycle.yield_strength, cycle.tensile_strength)
         limit = stability.option_one_limit(
-            min(load_ratio, end), cycle.youngs_modulus, cycle.yield_strength, cycle.tensile_strength
+            min(factored, end), cycle.youngs_modulus, cycle.yield_strength, cycle.tensile_strength
         )
     else:
-        end, limit = 1.0, stability.strip_yield_limit(min(load_ratio, 1 - 1e-9))
-    return max(model.safety_factor * toughness_ratio / limit, load_ratio / end)
+        end, limit = 1.0, stability.strip_yield_limit(min(factored, 1 - 1e-9))
+    use = max(model.safety_factor * toughness_ratio / limit, factored / end)
+    if model.detailed and use >= cycle.diagram_use:
+        cycle.diagram_use, cycle.load_ratio, cycle.toughness_ratio = use, load_ratio, toughness_ratio
+    return use
 
 
 @compiled
@@ -92,7 +93,7 @@ def _estimated_j(
     )
     reach = stress / curves[0, model.monotonic_rows[1] - 1] if model.monotonic == Curve.TABLE.value else 0.0
     modulus, strength = cycle.youngs_modulus, cycle.yield_strength
-    if model.j_method == JMethod.REFERENCE_STRESS.value:
+    if model.j_method != JMethod.PLASTIC_SLOPE.value:
         elastic = plasticity.elastic_j(intensity, modulus, cycle.poisson_ratio)
         return j_integral.reference_stress_j(elastic, stress, _strain(model, cycle, curves, stress), modulus), reach
     ratios, betas = (
@@ -109,10 +110,30 @@ def _estimated_j(
 
 
 @compiled
-def _tabulated_j(model: Record, flaw: Record, cycle: Record, crack: Crack, work: Record) -> tuple[float, float]:
+def _axial_j(flaw: Record, cycle: Record, depth: float, length: float, at_surface: float) -> float:
+    parts = j_integral.axial_pressure_j(
+        max(cycle.j_load, 0.0),
+        depth,
+        length,
+        flaw.thickness,
+        flaw.radius + flaw.thickness / 2,
+        cycle.yield_strength,
+        cycle.youngs_modulus,
+        cycle.poisson_ratio,
+        cycle.monotonic[1],
+        cycle.monotonic[2],
+        at_surface,
+    )
+    return parts.elastic + parts.plastic
+
+
+@compiled
+def _tabulated_j(
+    model: Record, flaw: Record, cycle: Record, sheet: Sheet, crack: Crack, work: Record
+) -> tuple[float, float]:
     """The same from Kamaya's tables. A crack below a table is enlarged to fit, which errs high."""
     wall, alpha, n = flaw.thickness, cycle.monotonic[1], cycle.monotonic[2]
-    radius, load = flaw.radius + wall / 2, abs(cycle.j_load)
+    radius, load = flaw.radius + wall / 2, max(cycle.j_load, 0.0)
     if not (5 <= radius / wall <= 30 and 3 <= n <= 13):
         return 0.0, 2.0
     strength, modulus, poisson = cycle.yield_strength, cycle.youngs_modulus, cycle.poisson_ratio
@@ -120,9 +141,13 @@ def _tabulated_j(model: Record, flaw: Record, cycle: Record, crack: Crack, work:
         depth = min(max(crack.depth, AXIAL_DEPTHS[0] * wall), AXIAL_DEPTHS[-1] * wall)
         length = min(max(crack.half_length, depth), depth / AXIAL_ASPECTS[0])
         reach = max(crack.depth / wall / AXIAL_DEPTHS[-1], crack.half_length * AXIAL_ASPECTS[0] / depth)
-        parts = j_integral.axial_pressure_j(
-            load, depth, length, wall, radius, strength, modulus, poisson, alpha, n, 0.0
-        )
+        deepest, surface = _axial_j(flaw, cycle, depth, length, 0.0), _axial_j(flaw, cycle, depth, length, 1.0)
+        if surface != surface:
+            intensity_of(model.geometry, (flaw, sheet, Crack(depth, length, 0.0), work))
+            surface = deepest * (work.weights[1, 0] / work.weights[0, 0]) ** 2
+            if surface > _SURFACE_MATTERS * deepest:
+                work.rules |= Rule.LOST_SURFACE_J.value
+        applied = max(deepest, surface)
     else:
         depth = min(max(crack.depth, CIRCUMFERENTIAL_DEPTHS[0] * wall), CIRCUMFERENTIAL_DEPTHS[-1] * wall)
         turn = np.pi * flaw.radius
@@ -132,9 +157,10 @@ def _tabulated_j(model: Record, flaw: Record, cycle: Record, crack: Crack, work:
         parts = j_integral.circumferential_bending_j(
             load, depth, angle, wall, radius, strength, modulus, poisson, alpha, n
         )
+        applied = parts.elastic + parts.plastic
     if depth > crack.depth or length > crack.half_length:
         work.rules |= Rule.BELOW_J_TABLE.value
-    return parts.elastic + parts.plastic, reach
+    return applied, reach
 
 
 @compiled
@@ -144,8 +170,8 @@ def _torn_j(
     grown = Crack(
         crack.depth + (0.0 if model.shape == Shape.THROUGH.value else torn), crack.half_length + torn, crack.centre
     )
-    if model.j_method >= JMethod.AXIAL_TABLE.value:
-        return _tabulated_j(model, flaw, cycle, grown, work)
+    if cycle.tabulated_j:
+        return _tabulated_j(model, flaw, cycle, sheet, grown, work)
     applied, reach = _estimated_j(model, flaw, cycle, sheet, curves, grown, work)
     return applied, max(reach, intensity_of(model.geometry, (flaw, sheet, grown, work)))
 
@@ -159,7 +185,7 @@ def ductile_use(
     The use keeps rising as the room to tear runs out, so that a long step cannot pass over the limit.
     """
     applied, reach = _torn_j(model, flaw, cycle, sheet, curves, crack, work, 0.0)
-    cycle.applied_j = applied
+    cycle.applied_j = max(cycle.applied_j, applied)
     note_use(work, Mode.OUT_OF_RANGE.value, reach)
     use, longest = applied / cycle.initiation_j if cycle.initiation_j else np.inf, cycle.tearing[2]
     if cycle.tearing[0] == 0:

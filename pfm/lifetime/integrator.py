@@ -4,7 +4,8 @@ It steps not in time but in growth: ds = d(Σ ln size) + d(damage) + a little of
 run-away at the end of a life is smooth, and the cost follows growth and not the number of cycles. The share of dt
 carries a crack that has stopped on to the horizon.
 
-A life is a run of spans, in each of which the same cycles are active and the same cracks exist.
+A life is a run of spans, in each of which the same cycles are active and the same cracks exist. `holds` cuts
+spans shorter where holds are few, and `resolution` cuts steps shorter where they could pass over a narrow feature.
 """
 
 import numpy as np
@@ -12,9 +13,11 @@ import numpy as np
 from pfm.arrays import Integers
 from pfm.lifetime.cracks import merge_cracks, sizes_per_crack
 from pfm.lifetime.events import NOT_A_NUMBER, SURVIVED, check_inside, first_event, passed_limit
+from pfm.lifetime.holds import average_holds, place_holds, shorter_span
 from pfm.lifetime.modes import Mode
 from pfm.lifetime.rates import CHECKS, RATES, evaluate, prepare_cycle, short_crack_stops
 from pfm.lifetime.records import DAMAGE, LANES, SIZES, TIME, Fatigue
+from pfm.lifetime.resolution import growth_near_switch, length_to_node, share_resolved
 from pfm.lifetime.steps import (
     END,
     END_SLOPE,
@@ -24,26 +27,29 @@ from pfm.lifetime.steps import (
     INSIDE_SLOPE,
     LENGTH,
     SECOND,
+    SPAN_START,
     START,
     START_SLOPE,
     SUNDRY,
+    SWITCH,
     THIRD,
     add_node,
+    drop_nodes,
+    growth_between,
     look_inside,
     observed,
     record_step,
     share_at_time,
 )
 from pfm.lifetime.team import Team, sheet_in
-from pfm.mechanics.compiled import compiled, inlined, kernel
+from pfm.mechanics.compiled import inlined, kernel, spliced
 from pfm.mechanics.elementary import exp, log
 from pfm.mechanics.geometries.base import load_sheet
 
 _TIME_SHARE = 0.1  # how much of s a whole span of time is worth
 _SHORTEST_STEP = 1e-4  # a jump in the rate, as at a threshold, is crossed with this step whatever its error
-_LONGEST_GROWTH = 1.0  # a limit that can peak is looked at whenever a size has grown this much in its logarithm
-_LONGEST_STEP = 2.0
 _FIRST_STEP = 3.5  # times the fourth root of the tolerance
+_ACROSS_JUMP = 5.0  # the error of a step across a jump in the rate is up to this many times its estimate
 
 # What a lane is ready for: a life, a span, a step, or the events of the step that it took.
 _IDLE, _SPAN, _STEP, _TAKEN = range(4)
@@ -52,7 +58,7 @@ _IDLE, _SPAN, _STEP, _TAKEN = range(4)
 @inlined
 def _take_life(team: Team, lane: int, life: int) -> None:
     work, flaw = team.works[lane], team.flaws[life]
-    work.life, work.stage, work.steps, work.started = life, _SPAN, 0, False
+    work.life, work.stage, work.steps, work.started, work.longest_span = life, _SPAN, 0, False, np.inf
     if flaw.layer != work.layer:
         work.layer = flaw.layer
         load_sheet(team.table, flaw.layer, sheet_in(team, lane))
@@ -70,13 +76,16 @@ def _open_span(team: Team, lane: int) -> None:
     work.size, step[START, TIME], step[START, DAMAGE] = SIZES + count * flaw.crack_count, flaw.time, flaw.damage
     for index in range(flaw.crack_count):
         for size in range(count):
-            step[START, SIZES + index * count + size] = log(cracks[index].size[size])
-    work.until = flaw.horizon
+            at = SIZES + index * count + size
+            step[START, at] = step[SPAN_START, at] = log(cracks[index].size[size])
+    work.until, work.first_node, work.first_rules = flaw.horizon, team.owners[0], flaw.rules
     for index in range(len(team.wides)):
         cycle = team.cycles[work.life, index]
         cycle.active = cycle.start <= flaw.time < cycle.end
         if flaw.time < cycle.end:
             work.until = min(work.until, cycle.end if cycle.active else cycle.start)
+    if model.has_holds:
+        place_holds(team, lane)
     step[SUNDRY, IDLE_PACE], work.unrecorded = _TIME_SHARE / max(work.until - flaw.time, 1e-300), 0.0
 
 
@@ -109,12 +118,12 @@ def _first_look(team: Team, lane: int) -> int:
     return NOT_A_NUMBER if mode == SURVIVED and total != total else mode
 
 
-@compiled
+@spliced
 def _runge_kutta(team: Team, lanes: Integers) -> None:
     """A step of Kutta's 3/8 rule; or the standard's explicit step, with the rates frozen over a group of cycles."""
     grouped, steps = team.models[0].grouped, team.steps
     for lane in lanes:
-        steps[SUNDRY, LENGTH, lane] = team.works[lane].length
+        steps[SUNDRY, LENGTH, lane], steps[SWITCH, 0, lane] = team.works[lane].length, np.inf
     for slope in range(END_SLOPE if grouped else SECOND, END_SLOPE + 1):
         state = END if slope == END_SLOPE else INSIDE
         for i in range(steps.shape[1]):
@@ -148,12 +157,14 @@ def _step_error(team: Team, lane: int) -> float:
         bend = step[START_SLOPE, i] - step[SECOND, i] - step[THIRD, i] + step[END_SLOPE, i]
         error = max(abs(error), work.length * abs(bend)) / (step[END, TIME] if i == TIME else 1.0)
         worst = error if error > worst or error != error else worst
+    if model.has_switch and step[SWITCH, 0] < growth_between(work, step, START, END):
+        worst *= _ACROSS_JUMP
     return np.nan if step[END, SIZES] != step[END, SIZES] else worst * work.length / (24 * model.tolerance)
 
 
-@inlined
+@spliced
 def _close_step(team: Team, lane: int) -> int:
-    """Move START to the step's first event, or to the span's end, or to the step's end."""
+    """Move START to the step's first event, or to the span's end, or to the step's end; or give up the span."""
     model, work, step = team.models[0], team.works[lane], team.steps[:, :, lane]
     flaw = team.flaws[work.life]
     mode, share = first_event(team, lane)
@@ -161,6 +172,13 @@ def _close_step(team: Team, lane: int) -> int:
     look_inside(flaw, work, step, share)
     at_until = share == work.share and step[END, TIME] >= work.until
     time = work.until if at_until else min(max(step[INSIDE, TIME], step[START, TIME]), work.until)
+    if time < work.few_until and not model.grouped and mode != NOT_A_NUMBER:
+        growth = growth_between(work, step, SPAN_START, INSIDE)
+        length = shorter_span(team, lane, time, growth, mode != SURVIVED)
+        if length > 0:
+            drop_nodes(team, lane)
+            work.stage, work.longest_span, flaw.rules = _SPAN, length, work.first_rules
+            return SURVIVED
     work.unrecorded += step[INSIDE, SIZES] - step[START, SIZES]
     # Groups can be many: a node for each 0.2 % of growth is enough.
     if model.keep and (not model.grouped or work.unrecorded > 0.002 or at_until or mode != SURVIVED):
@@ -184,10 +202,10 @@ def _go_on(team: Team, lane: int, mode: int) -> None:
     if mode == SURVIVED and step[START, TIME] < work.until:
         for i in range(len(work.use)):
             work.last_use[i] = work.use[i]
-        work.stage = _STEP
+        opening, work.stage = work.stage == _SPAN, _STEP
         if not model.grouped:
-            can_peak = model.diagram or model.j_method or model.has_range_limit
-            work.length = min(work.length, _LONGEST_STEP, _LONGEST_GROWTH / fastest if can_peak else np.inf)
+            longest = min(model.longest_step, model.longest_growth / fastest, length_to_node(team, lane, opening))
+            work.length = min(work.length, longest)
         if not model.grouped and len(cracks) == 1:
             # Land just past the leak, where the tables end, or just past a lone size's limit, which is then soon found.
             use = max(work.use[Mode.LEAK.value], work.use[Mode.CRITICAL_SIZE.value] * (work.size == SIZES + 1))
@@ -198,24 +216,25 @@ def _go_on(team: Team, lane: int, mode: int) -> None:
         for size in range(count):
             cracks[index].size[size] = exp(step[START, SIZES + index * count + size])
     if mode == Mode.MERGED.value or (mode == SURVIVED and flaw.time < flaw.horizon):
-        work.stage = _SPAN
+        work.stage, work.longest_span = _SPAN, 2 * work.longest_span
         return
     work.stage, flaw.mode, flaw.final_use = _IDLE, work.ductile_mode if mode == Mode.DUCTILE.value else mode, 0.0
     for kind in range(len(flaw.initial_use)):
         flaw.final_use = max(flaw.final_use, work.use[kind])
     depth, length, _, _ = observed(model, flaw, cracks, step[START], step[START_SLOPE])
-    flaw.depth, flaw.half_length, flaw.arrested = exp(depth), exp(length), fastest == 0
+    flaw.depth, flaw.half_length, flaw.arrested = exp(depth), exp(length), fastest == 0 and not work.between_holds
     if model.fatigue == Fatigue.MCEVILY.value and mode == SURVIVED:
         flaw.arrested = short_crack_stops(model, flaw, team.cycles[work.life], sheet_in(team, lane), work)
 
 
-@inlined
+@spliced
 def _settle(team: Team, lane: int, mode: int) -> None:
     work = team.works[lane]
     _go_on(team, lane, mode)
     if work.stage == _IDLE and team.models[0].detailed:
         for index in range(len(team.wides)):
             team.cycles[work.life, index].active = True
+            average_holds(team.wides[index], lane)
         evaluate(team, team.lanes[lane : lane + 1], START, INSIDE_SLOPE, RATES | CHECKS)
 
 
@@ -229,23 +248,28 @@ def _choose(team: Team, stage: int) -> int:
     return count
 
 
-@compiled
+@spliced
 def _judge_steps(team: Team, lanes: Integers) -> int:
     """Accept each step, or shorten it. Those that pass the span's end are cut back to it, listed anew and counted."""
-    late = 0
+    model, late = team.models[0], 0
     for lane in lanes:
         work, step = team.works[lane], team.steps[:, :, lane]
         flaw, error = team.flaws[work.life], _step_error(team, lane)
         work.steps, work.share = work.steps + 1, 1.0
         work.resize = min(max(0.9 / np.sqrt(np.sqrt(error)), 0.2), 2.5) if error == error else 0.2
-        if work.steps > team.models[0].step_limit:
+        resolved = 1.0 if model.grouped else share_resolved(team, lane)
+        too_long = not error <= 1 and work.length > _SHORTEST_STEP and not model.grouped
+        if work.steps > model.step_limit:
             _settle(team, lane, Mode.STEP_LIMIT.value)
-        elif not error <= 1 and work.length > _SHORTEST_STEP and not team.models[0].grouped:
-            work.length = max(work.length * work.resize, _SHORTEST_STEP)
+        elif too_long or resolved < 1:
+            work.length = min(work.length * resolved, max(work.length * work.resize, _SHORTEST_STEP))
         elif error != error:
             _settle(team, lane, NOT_A_NUMBER)
         else:
             work.stage = _TAKEN
+            if model.has_switch:
+                room = growth_near_switch(team, lane) / growth_between(work, step, START, END)
+                work.resize = min(work.resize, max(room, 1.0))
             if step[END, TIME] > work.until:
                 work.share = share_at_time(flaw, step, work.length, work.until)
                 look_inside(flaw, work, step, work.share)
@@ -273,4 +297,6 @@ def life_loop(team: Team) -> None:
         _runge_kutta(team, stepping)
         check_inside(team, team.chosen[: _judge_steps(team, stepping)])
         for lane in team.chosen[: _choose(team, _TAKEN)]:
-            _settle(team, lane, _close_step(team, lane))
+            mode = _close_step(team, lane)
+            if team.works[lane].stage == _TAKEN:
+                _settle(team, lane, mode)

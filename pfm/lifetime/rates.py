@@ -3,28 +3,34 @@
 import numpy as np
 
 from pfm.arrays import Floats, Integers
-from pfm.lifetime.cracks import crack_of, nearest_meeting, sizes_per_crack, tip_factor
+from pfm.lifetime.cracks import annex_c_flaw, crack_of, nearest_meeting, sizes_per_crack, tip_factor
+from pfm.lifetime.creep import NEGLIGIBLE_K, add_damage, creep_in_cycle, primary_stress
+from pfm.lifetime.fatigue import at_surface, fatigue_in_cycle, short_crack_force
 from pfm.lifetime.fracture import diagram_use, ductile_use
-from pfm.lifetime.growth import (
-    at_surface,
-    creep_in_cycle,
-    fatigue_in_cycle,
-    rupture_time,
-    short_crack_force,
-)
+from pfm.lifetime.holds import average_holds
 from pfm.lifetime.modes import Mode
-from pfm.lifetime.records import DAMAGE, LANES, MAXIMUM, PRIMARY, RANGE, SIZES, TIME, Creep, Diagram, JMethod, Rupture
+from pfm.lifetime.records import (
+    DAMAGE,
+    LANES,
+    MAXIMUM,
+    MINIMUM,
+    PRIMARY,
+    RANGE,
+    SIZES,
+    STATES,
+    TIME,
+    Creep,
+    Diagram,
+    JMethod,
+    Rupture,
+)
 from pfm.lifetime.steps import GROWTH, IDLE_PACE, SIZE, SUNDRY, WEAR
 from pfm.lifetime.team import Team, crack_in, note_use, sheet_in
-from pfm.mechanics.compiled import compiled, inlined
+from pfm.mechanics.compiled import compiled, inlined, spliced
 from pfm.mechanics.elementary import exp
 from pfm.mechanics.geometries import intensity_of, ligament_of
 from pfm.mechanics.geometries.base import (
-    BENDING_SHARE,
-    FACE_PRESSURE,
-    GLOBAL_BENDING,
-    MEMBRANE_SHARE,
-    TERMS,
+    LONGEST_CRACK,
     Crack,
     Ligament,
     Record,
@@ -35,37 +41,23 @@ from pfm.mechanics.geometries.base import (
 )
 from pfm.mechanics.plasticity import follow_up_factor
 from pfm.mechanics.proximity import surface_proximity_factor
+from pfm.mechanics.rules import Rule
 
 RATES, CHECKS = 1, 2  # what `evaluate` is asked for
 
 
 @compiled
 def prepare_cycle(cycle: Record, wide: Record, lane: int) -> None:
-    """Once a life: put the cycle's constants in its lane, and linearise its loads for the reference stress."""
-    wide.youngs_modulus[lane], wide.poisson_ratio[lane], wide.hold[lane] = (
-        cycle.youngs_modulus,
-        cycle.poisson_ratio,
-        cycle.hold,
-    )
+    """Once a life: put the cycle's constants in its lane."""
+    wide.youngs_modulus[lane], wide.poisson_ratio[lane] = cycle.youngs_modulus, cycle.poisson_ratio
+    wide.hold[lane], wide.temperature[lane] = cycle.hold, cycle.temperature
     wide.qp[lane], wide.qc[lane], wide.c2[lane], wide.m2[lane] = cycle.qp, cycle.qc, cycle.c2, cycle.m2
     wide.creep[0, lane], wide.creep[1, lane] = cycle.creep[0], cycle.creep[1]
     for place in range(3):
         wide.cyclic[place, lane], wide.fatigue[place, lane] = cycle.cyclic[place], cycle.fatigue[place]
-    cycle.unloads = True
-    for load in cycle.minimum:
-        cycle.unloads &= load == 0
-    for state in range(3):
-        loads, less = cycle.primary if state == PRIMARY else cycle.maximum, 1.0 if state == RANGE else 0.0
-        membrane, bending = 0.0, 0.0
-        for power in range(TERMS):
-            membrane += MEMBRANE_SHARE[power] * (loads[power] - less * cycle.minimum[power])
-            bending += BENDING_SHARE[power] * (loads[power] - less * cycle.minimum[power])
-        cycle.linear[state, 0], cycle.linear[state, 1] = membrane, bending
-        cycle.linear[state, 2] = loads[GLOBAL_BENDING] - less * cycle.minimum[GLOBAL_BENDING]
-        for part in range(3):
-            wide.linear[state, part, lane] = cycle.linear[state, part]
-        pressure = abs(loads[FACE_PRESSURE] - less * cycle.minimum[FACE_PRESSURE])
-        cycle.linear[state, 3] = pressure / cycle.yield_strength if cycle.yield_strength else 0.0
+        for state in range(MAXIMUM if cycle.unloads else 0, STATES):
+            wide.linear[state, place, lane] = cycle.linear[state, place]
+    average_holds(wide, lane)
 
 
 @inlined
@@ -76,14 +68,18 @@ def _check_size(model: Record, flaw: Record, crack: Crack, work: Record) -> None
         note_use(work, Mode.CRITICAL_SIZE.value, crack.depth / flaw.critical_depth)
     if model.shape != Shape.EDGE.value:
         note_use(work, Mode.CRITICAL_SIZE.value, crack.half_length / flaw.critical_half_length)
+        note_use(work, Mode.OUT_OF_RANGE.value, crack.half_length / LONGEST_CRACK)
     if model.shape == Shape.EMBEDDED.value:
         reach = crack.depth * (1 + surface_proximity_factor(crack.depth, 2 * crack.half_length))
         note_use(work, Mode.REACHED_SURFACE.value, reach / max(min(crack.centre, flaw.thickness - crack.centre), 1e-9))
 
 
 @inlined
-def _look_at_crack(team: Team, lanes: Integers, index: int, wanted: int) -> None:
-    """Fill each lane's crack and its weights for K. A lane whose cracks have merged may have none at `index`."""
+def _look_at_crack(team: Team, lanes: Integers, index: int, merged: bool, state: int, wanted: int) -> None:
+    """Fill each lane's crack and its weights for K; or with `merged`, the flaw that Annex C would make from it.
+
+    A lane may have none at `index`.
+    """
     model, count = team.models[0], sizes_per_crack(team.models[0].shape, team.cracks.shape[1])
     sizes = team.steps[SIZE]
     for lane in lanes:
@@ -91,11 +87,16 @@ def _look_at_crack(team: Team, lanes: Integers, index: int, wanted: int) -> None
         flaw = team.flaws[work.life]
         work.present = index < flaw.crack_count
         if work.present:
-            at = SIZES + index * count
-            first, second, third = sizes[at, lane], sizes[at + min(1, count - 1), lane], sizes[at + count - 1, lane]
-            crack = crack_of(model, flaw, team.cracks[work.life], index, first, second, third)
-            if wanted & CHECKS:
-                _check_size(model, flaw, crack, work)
+            if merged:
+                crack = annex_c_flaw(flaw, team.cracks[work.life], team.steps[state, :, lane], index)
+                work.present = crack.depth > 0
+                work.rules |= Rule.CLOSE_NEIGHBOURS.value * work.present
+            else:
+                at = SIZES + index * count
+                second, third = sizes[at + min(1, count - 1), lane], sizes[at + count - 1, lane]
+                crack = crack_of(model, flaw, team.cracks[work.life], index, sizes[at, lane], second, third)
+                if wanted & CHECKS:
+                    _check_size(model, flaw, crack, work)
             # Trial steps, and drawn flaws, can be deeper than the formulas allow.
             deepest = min(model.leak_depth + 0.04, 1.0) * flaw.thickness if model.leak_depth else np.inf
             work.depth, work.half_length, work.centre = min(crack.depth, deepest), crack.half_length, crack.centre
@@ -115,9 +116,11 @@ def _ligament_in(team: Team, lane: int) -> Ligament:
 
 @inlined
 def _reference_stresses(team: Team, lanes: Integers, index: int) -> None:
-    model, wide, kept = team.models[0], team.wides[index], team.wides[0].ligament
-    for state in range(3):
-        for lane in lanes[: len(lanes) if model.pressure_weakens or state == 0 else 0]:
+    """Fill wide.sigma_ref. Each lane is left with the ligament of the PRIMARY state, for the diagram."""
+    model, wide, kept, kind = team.models[0], team.wides[index], team.wides[0].ligament, team.cycles[0, index]
+    first = PRIMARY if not kind.grows else MAXIMUM if kind.unloads else 0
+    for state in range(first, STATES):
+        for lane in lanes[: len(lanes) if model.pressure_weakens or state == first else 0]:
             work = team.works[lane]
             cycle = team.cycles[work.life, index]
             ratio = cycle.linear[state, 3] if model.pressure_weakens else 0.0
@@ -162,7 +165,7 @@ def _intensities(team: Team, lanes: Integers, index: int) -> tuple[bool, bool]:
 
 @inlined
 def _add_growth(team: Team, lanes: Integers, index: int, holds: bool) -> None:
-    """Add one kind of cycle's rates to the GROWTH row and to WEAR."""
+    """Add one kind of cycle's rates to the GROWTH row."""
     model, wide = team.models[0], team.wides[index]
     for point in range(model.points):
         for i in range(LANES):
@@ -174,15 +177,11 @@ def _add_growth(team: Team, lanes: Integers, index: int, holds: bool) -> None:
         total, fatigue, creep = team.steps[GROWTH, point], wide.fatigue_growth[point], wide.creep_growth[point]
         for i in range(LANES):
             total[i] += wide.frequency[i] * (fatigue[i] + creep[i]) if wide.frequency[i] else 0.0
-    for lane in lanes[: len(lanes) if holds and model.rupture != Rupture.NONE.value else 0]:
-        if wide.frequency[lane] * wide.hold[lane] > 0:
-            cycle = team.cycles[team.works[lane].life, index]
-            cycle.rupture_time = rupture_time(model, cycle, wide.sigma_ref[PRIMARY, lane])
-            team.steps[SUNDRY, WEAR, lane] += cycle.frequency * cycle.hold / cycle.rupture_time
     for lane in lanes[: len(lanes) * model.detailed]:
         cycle = team.cycles[team.works[lane].life, index]
         cycle.sigma_ref, cycle.sigma_ref_range = wide.sigma_ref[MAXIMUM, lane], wide.sigma_ref[RANGE, lane]
-        cycle.sigma_ref_primary, cycle.hold_stress = wide.sigma_ref[PRIMARY, lane], wide.stress[lane]
+        cycle.sigma_ref_min, cycle.sigma_ref_primary = wide.sigma_ref[MINIMUM, lane], primary_stress(wide, lane)
+        cycle.hold_stress = wide.stress[lane]
         for point in range(model.points):
             cycle.fatigue_growth[point], cycle.creep_growth[point] = (
                 wide.fatigue_growth[point, lane],
@@ -197,7 +196,7 @@ def _check_tearing(team: Team, lanes: Integers) -> None:
         work = team.works[lane]
         for index in range(len(team.wides) if work.present else 0):
             flaw, cycle = team.flaws[work.life], team.cycles[work.life, index]
-            if cycle.active:
+            if cycle.active and cycle.checked:
                 use, mode = ductile_use(
                     team.models[0], flaw, cycle, sheet_in(team, lane), team.curves, crack_in(work), work
                 )
@@ -212,19 +211,26 @@ def _check_diagram(team: Team, lanes: Integers, index: int) -> None:
         work = team.works[lane]
         flaw, cycle = team.flaws[work.life], team.cycles[work.life, index]
         if work.present and cycle.active:
-            cycle.sigma_ref_primary = team.wides[index].sigma_ref[PRIMARY, lane]
             use = diagram_use(team.models[0], flaw, cycle, crack_in(work), _ligament_in(team, lane), work)
             note_use(work, Mode.INSTABILITY.value, use)
+
+
+@compiled
+def _check_shielding(team: Team, lanes: Integers, index: int) -> None:
+    for lane in lanes:
+        work = team.works[lane]
+        cycle = team.cycles[work.life, index]
+        for point in range(team.models[0].points if work.present and cycle.active else 0):
+            shielded = weighted(work, point, cycle.steady) < -NEGLIGIBLE_K
+            work.rules |= Rule.SHIELDING_SECONDARY.value * shielded
 
 
 @inlined
 def _crack_rates(team: Team, lanes: Integers, index: int, state: int, slope: int) -> None:
     """From one crack's growth to the rates of the logarithms of its sizes. The growth is cleared for the next."""
     model, steps, several = team.models[0], team.steps, team.cracks.shape[1] > 1
-    count, damage, wear = sizes_per_crack(model.shape, team.cracks.shape[1]), steps[slope, DAMAGE], steps[SUNDRY, WEAR]
+    count = sizes_per_crack(model.shape, team.cracks.shape[1])
     at = SIZES + index * count
-    for i in range(LANES):
-        damage[i], wear[i] = max(wear[i], damage[i]), 0.0
     for place in range(count):
         source = 0 if model.fixed_shape else place
         point, rate, size = min(source, 1) if several else source, steps[slope, at + place], steps[SIZE, at + source]
@@ -257,6 +263,40 @@ def _against_growth(steps: Floats, slope: int) -> None:
             steps[slope, place, i] *= pace[i]
 
 
+@inlined
+def _start_checks(team: Team, lane: int, state: int) -> None:
+    model, work = team.models[0], team.works[lane]
+    flaw, cracks = team.flaws[work.life], team.cracks[work.life]
+    work.rules = 0
+    for mode in range(len(work.use)):
+        work.use[mode] = 0.0
+    work.use[Mode.CREEP_RUPTURE.value] = team.steps[state, DAMAGE, lane]
+    if flaw.crack_count > 1:
+        work.use[Mode.MERGED.value] = nearest_meeting(model, flaw, cracks, team.steps[state, :, lane])
+    for index in range(len(team.wides) * model.detailed):  # each record keeps the values of its worst crack
+        cycle = team.cycles[work.life, index]
+        cycle.diagram_use, cycle.applied_j, cycle.rupture_time = 0.0, 0.0, np.inf
+
+
+@spliced
+def _evaluate_cycle(team: Team, lanes: Integers, index: int, merged: bool, wanted: int) -> None:
+    model, kind = team.models[0], team.cycles[0, index]
+    rates, checks = wanted & RATES and kind.grows, wanted & CHECKS and kind.checked
+    if wanted & CHECKS and kind.credits_steady:
+        _check_shielding(team, lanes, index)
+    if not (rates or checks):
+        return
+    occurs, holds = _intensities(team, lanes, index)
+    if model.needs_ligament & wanted:
+        _reference_stresses(team, lanes, index)
+    if checks and model.diagram != Diagram.NONE.value:
+        _check_diagram(team, lanes, index)
+    if rates and holds and model.rupture != Rupture.NONE.value and not kind.relaxed:
+        add_damage(team, lanes, index)
+    if rates and occurs and not merged:
+        _add_growth(team, lanes, index, holds)
+
+
 @compiled
 def evaluate(team: Team, lanes: Integers, state: int, slope: int, wanted: int) -> None:
     """At the `state` row of these lanes' steps, fill the `slope` row, or work.use and work.rules, or both.
@@ -276,28 +316,20 @@ def evaluate(team: Team, lanes: Integers, state: int, slope: int, wanted: int) -
     for i in range(LANES if wanted & RATES else 0):
         steps[slope, TIME, i], steps[slope, DAMAGE, i] = 1.0, 0.0
     for lane in lanes[: len(lanes) if wanted & CHECKS else 0]:
-        work = team.works[lane]
-        work.rules = 0
-        for mode in range(len(work.use)):
-            work.use[mode] = 0.0
-        work.use[Mode.CREEP_RUPTURE.value] = steps[state, DAMAGE, lane]
-        if team.flaws[work.life].crack_count > 1:
-            work.use[Mode.MERGED.value] = nearest_meeting(
-                model, team.flaws[work.life], team.cracks[work.life], steps[state, :, lane]
-            )
-    for crack in range(team.cracks.shape[1]):
-        _look_at_crack(team, lanes, crack, wanted)
+        _start_checks(team, lane, state)
+    count = team.cracks.shape[1]
+    with_merged = model.checks_merged and (wanted & CHECKS or model.rupture != Rupture.NONE.value)
+    for turn in range(2 * count - 1 if with_merged else count):
+        merged, crack = turn >= count, turn if turn < count else turn - count
+        _look_at_crack(team, lanes, crack, merged, state, wanted)
         for index in range(len(team.wides)):
-            occurs, holds = _intensities(team, lanes, index)
-            if model.needs_ligament & wanted:
-                _reference_stresses(team, lanes, index)
-            if wanted & CHECKS and model.diagram != Diagram.NONE.value:
-                _check_diagram(team, lanes, index)
-            if wanted & RATES and occurs:
-                _add_growth(team, lanes, index, holds)
+            _evaluate_cycle(team, lanes, index, merged, wanted)
         if wanted & CHECKS and model.j_method != JMethod.NONE.value:
             _check_tearing(team, lanes)
-        if wanted & RATES:
+        damage, wear = steps[slope, DAMAGE], steps[SUNDRY, WEAR]
+        for i in range(LANES if wanted & RATES else 0):
+            damage[i], wear[i] = max(wear[i], damage[i]), 0.0
+        if wanted & RATES and not merged:
             _crack_rates(team, lanes, crack, state, slope)
     if wanted & RATES and not model.grouped:
         _against_growth(steps, slope)
@@ -312,7 +344,7 @@ def short_crack_stops(model: Record, flaw: Record, cycles: Record, sheet: Sheet,
         intensity_of(model.geometry, (flaw, sheet, crack, work))
         for index in range(len(cycles)):
             cycle = cycles[index]
-            if cycle.active and cycle.frequency > 0:
+            if cycle.active and cycle.grows and not cycle.relaxed:
                 one, other = weighted(work, 0, cycle.maximum), weighted(work, 0, cycle.minimum)
                 strongest = max(strongest, short_crack_force(flaw, cycle, sheet, crack, work, one, other))
         if strongest <= 0:

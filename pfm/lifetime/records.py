@@ -70,13 +70,16 @@ def _record(*fields: tuple, floats: str = "", integers: str = "", flags: str = "
 
 # What all the lives of a batch share. A `_rows` field is a span of columns in the `curves` array.
 MODEL = _record(
-    *[(f"{name}_rows", "i8", 2) for name in ("growth", "cyclic", "monotonic", "beta")],
-    floats="tolerance safety_factor leak_depth period",
+    *[(f"{name}_rows", "i8", 2) for name in ("growth", "cyclic", "monotonic", "beta", "node")],
+    floats="tolerance longest_step longest_growth safety_factor leak_depth period",
     integers="""
         geometry shape fatigue creep rupture cyclic monotonic diagram j_method merge keep step_limit needs_ligament
         idle_rules points
     """,
-    flags="master_curve tip_interaction fixed_shape pressure_weakens has_range_limit detailed grouped",
+    flags="""
+        master_curve tip_interaction fixed_shape pressure_weakens has_range_limit has_switch has_holds checks_merged
+        detailed grouped
+    """,
 )
 
 # One life: its section and limits, then what became of it.
@@ -85,7 +88,7 @@ FLAW = _record(
     ("initial_use", "f8", Mode.OUT_OF_RANGE + 1),  # for each mode
     floats="""
         time horizon damage group_time critical_depth critical_half_length surface_factor front_length
-        first_length depth half_length merge_time final_use
+        first_length depth half_length merge_time final_use log_node_scale
     """,
     integers="crack_count mode rules",
     flags="arrested",
@@ -93,13 +96,21 @@ FLAW = _record(
 
 # One crack of a life. `size` holds what grows: (c), (a), (a, c), for an embedded flaw the reach of its near and far
 # tips from `centre` and c, and for one of several surface cracks a and the reach of its two tips from `centre`.
-CRACK = _record(("size", "f8", 3), floats="centre offset")
+# `joined` is scratch: whether Annex C would merge it with the crack before it.
+CRACK = _record(("size", "f8", 3), floats="centre offset", flags="joined")
 
-# One kind of cycle in one life, with the material at that cycle's temperature.
+# The load states that have a reference stress. A cycle that unloads fully has only those from MAXIMUM on.
+MINIMUM, PRIMARY_MINIMUM, MAXIMUM, RANGE, PRIMARY, STATES = range(6)
+
+# One kind of cycle in one life, with the material at its temperature. Its flags say what the record is for:
+#   `grows`: it adds to the rates.
+#   `checked`: its `maximum` is checked for stability. A cycle's `min` is that of a further record, `at_minimum`.
+#   `relaxed`: it is the record `parent` less the secondary stress of both states, and adds any creep that this hides.
+# `has_maximum` is false for a history, where the user does not say at which end the cycle holds.
 CYCLE = _record(
-    *[(name, "f8", LOAD_TERMS) for name in ("maximum", "minimum", "primary")],
-    # Membrane, bending and global bending stress, and p/σy: at the maximum, of the range, and primary.
-    ("linear", "f8", (3, 4)),
+    # Load vectors: the two states, the primary part of the first, and the secondary stress that acts in both.
+    *[(name, "f8", LOAD_TERMS) for name in ("maximum", "minimum", "primary", "steady")],
+    ("linear", "f8", (STATES, 4)),  # membrane, bending and global bending stress, and p/σy
     ("class_rows", "i8", 2),
     ("fatigue", "f8", 5),  # the law's constants, in its function's order
     ("cyclic", "f8", 3),
@@ -112,12 +123,12 @@ CYCLE = _record(
     floats="""
         frequency start end hold temperature youngs_modulus poisson_ratio yield_strength tensile_strength qp qc c2 m2
         rupture_scatter toughness toughness_temperature reference_temperature initiation_j j_load
-        sigma_ref sigma_ref_range sigma_ref_primary range_stress hold_stress rupture_time
-        load_ratio toughness_ratio applied_j
+        sigma_ref sigma_ref_min sigma_ref_range sigma_ref_primary range_stress hold_stress rupture_time
+        load_ratio toughness_ratio diagram_use applied_j
     """,
-    flags="active unloads",
+    integers="parent",
+    flags="grows checked at_minimum relaxed unloads has_maximum credits_steady tabulated_j active",
 )
-MAXIMUM, RANGE, PRIMARY = 0, 1, 2
 
 LANES = 64  # lives that are grown side by side
 
@@ -128,13 +139,15 @@ def _wide(names: str, *rows: int) -> list[tuple]:
 
 # One kind of cycle in every lane: the constants of the laws that run on vectors, their inputs, and their results.
 # `frequency` is 0 where the cycle is not active, and `weight` is 0 where the law in hand does not apply. K carries
-# the surface factor.
+# the surface factor. `whole_holds` and the three after it describe the span's holds: see `holds`.
 WIDE = _record(
-    *_wide("youngs_modulus poisson_ratio hold qp qc c2 m2 frequency weight"),
-    *_wide("elastic stress stiffness held force j growth"),
-    *_wide("cyclic fatigue sigma_ref k_max k_min fatigue_growth creep_growth", 3),
+    *_wide("youngs_modulus poisson_ratio hold temperature qp qc c2 m2 frequency weight"),
+    *_wide("whole_holds held_before held_after span_cycles"),
+    *_wide("elastic stress floor stiffness held hours integral force j growth"),
+    *_wide("sigma_ref", STATES),
+    *_wide("cyclic fatigue k_max k_min fatigue_growth creep_growth", 3),
     *_wide("creep", 2),
-    *_wide("linear", 3, 3),
+    *_wide("linear", STATES, 3),
     *_wide("ligament", 5),  # the first cycle's serves them all
 )
 
@@ -147,10 +160,10 @@ WORK = _record(
     ("life", "u8"),
     floats="""
         depth half_length centre pressure_ratio
-        layer until length resize share unrecorded
+        layer until few_until longest_span length resize share unrecorded
     """,
-    integers="stage size steps ductile_mode",
-    flags="present started",
+    integers="stage size steps ductile_mode first_node first_rules",
+    flags="present started between_holds",
 )
 
 # The state that is integrated: time, creep damage, then the logarithm of each size.

@@ -7,14 +7,17 @@ from pfm.lifetime import history
 from pfm.lifetime.cracks import sizes_per_crack
 from pfm.lifetime.records import SIZES, TIME
 from pfm.lifetime.team import Team
-from pfm.mechanics.compiled import compiled
+from pfm.mechanics.compiled import compiled, inlined
 from pfm.mechanics.geometries.base import Record, Shape
 from pfm.mechanics.interpolation import blend, hermite, hermite_slope
 
 # Rows of the `step` array: states at the start, the end and inside, then slopes.
 START, END, INSIDE, START_SLOPE, SECOND, THIRD, FOURTH, END_SLOPE, INSIDE_SLOPE = range(9)
-# Scratch: the sizes themselves, the growth rate at each point of one crack, and three numbers.
-SIZE, GROWTH, SUNDRY, ROWS = range(9, 13)
+# For a size: its logarithm at the span's start, at the table's next node, and the most that a step may take it to.
+SPAN_START, NODE, PAST_NODE = range(9, 12)
+# Scratch: the sizes themselves; the growth rate at each point of one crack; three numbers; and in its first place, how
+# near any evaluation of the step came to switching a rate on or off.
+SIZE, GROWTH, SUNDRY, SWITCH, ROWS = range(12, 17)
 LENGTH, IDLE_PACE, WEAR = range(3)  # of the step; ds/dt where nothing grows; one crack's rate of creep damage
 
 
@@ -96,6 +99,24 @@ def add_node(team: Team, lane: int, state: int, slope: int) -> None:
         node[history.LOG_HALF_LENGTH + history.SLOPE] = max(length_slope, 0.0) * pace
         team.owners[count + 1] = life
     team.owners[0] += 1
+
+
+@compiled
+def drop_nodes(team: Team, lane: int) -> None:
+    """Disown the nodes of the span in hand."""
+    work = team.works[lane]
+    for node in range(work.first_node, min(team.owners[0], len(team.nodes))):
+        if team.owners[node + 1] == np.int64(work.life):
+            team.owners[node + 1] = -1
+
+
+@inlined
+def growth_between(work: Record, step: Floats, one: int, other: int) -> float:
+    """The most that the logarithm of any size rises from one row to the other."""
+    growth = 0.0
+    for i in range(SIZES, work.size):
+        growth = max(growth, step[other, i] - step[one, i])
+    return growth
 
 
 @compiled

@@ -8,7 +8,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
@@ -65,6 +65,14 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """The same, always compiled into its caller: for what is small, or runs on vectors."""
     return compiled_as(function, function, inline=True)
+
+
+def spliced(function: Function) -> Function:
+    """The same, copied into its caller before compiling: for a small function that calls a large one.
+
+    numba optimises a callee again for every function above it, so each such level would cost seconds.
+    """
+    return cast(Function, numba.njit(inline="always", **OPTIONS)(function))
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

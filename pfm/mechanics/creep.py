@@ -100,6 +100,16 @@ def larson_miller_log_time(
     return np.log(10.0) * ((a0 + x * (a1 + x * (a2 + x * a3))) / (temperature + ZERO_CELSIUS) - constant)
 
 
+@inlined
+def larson_miller_turns_back(stress: float, a1: float, a2: float, a3: float) -> bool:
+    """Whether the stress is past the polynomial's shortest rupture time, outside the range of its fit.
+
+    A polynomial that bends the other way turns back at a low stress, which errs on the safe side.
+    """
+    x = log(stress) / np.log(10.0)
+    return a1 + x * (2 * a2 + 3 * x * a3) > 0 and a2 + 3 * x * a3 >= 0
+
+
 @formula(stress=POSITIVE, temperature=Range(-ZERO_CELSIUS, open_lower=True))
 def larson_miller_rupture_time(
     stress: float, temperature: float, constant: float, a0: float, a1: float, a2: float = 0.0, a3: float = 0.0

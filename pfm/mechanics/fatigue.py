@@ -3,7 +3,7 @@
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.mechanics.compiled import compiled
+from pfm.mechanics.compiled import compiled, inlined
 from pfm.mechanics.elementary import power
 from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range, formula
 from pfm.mechanics.interpolation import blend
@@ -47,9 +47,13 @@ def walker_growth(
 
     A crack that never opens does not grow.
     """
-    if highest <= max(lowest, 0.0):
-        return 0.0
-    return paris_growth(highest * (1 - lowest / highest) ** gamma, coefficient, exponent, threshold)
+    return paris_growth(walker_range(highest, lowest, gamma), coefficient, exponent, threshold)
+
+
+@inlined
+def walker_range(highest: float, lowest: float, gamma: float) -> float:
+    """The ΔK at R = 0 that does the same harm."""
+    return 0.0 if highest <= max(lowest, 0.0) else highest * (1 - lowest / highest) ** gamma
 
 
 @formula(intensity_range=NOT_NEGATIVE)
@@ -59,7 +63,27 @@ def tabulated_growth(intensity_range: float, ratio: float, ratios: Floats, range
     Below the table the lowest entry stands, which errs high. Above it there is no value. One curve serves every R.
     """
     growth, reach, _ = read_growth_table(intensity_range, ratio, ratios, ranges, growths)
-    return growth if reach <= 1 else np.nan
+    return growth if reach <= 1 and not above_growth_table(ratio, ratios) else np.nan
+
+
+@compiled
+def above_growth_table(ratio: float, ratios: Floats) -> bool:
+    """Whether R is above the highest of several curves."""
+    return ratios[0] < ratios[-1] < ratio - 1e-9
+
+
+@compiled
+def ripple_growth(intensity_range: float, ratios: Floats, ranges: Floats, growths: Floats) -> tuple[float, float]:
+    """Growth at an R above the table, and ΔK over the least of the highest curve. It holds while that is below 1.
+
+    That curve's first segment is continued downwards.
+    """
+    first = len(ratios) - 1
+    while ratios[first - 1] == ratios[-1]:
+        first -= 1
+    slope = max(np.log(growths[first + 1] / growths[first]) / np.log(ranges[first + 1] / ranges[first]), 0.0)
+    reach = intensity_range / ranges[first]
+    return growths[first] * reach**slope, reach
 
 
 @compiled
@@ -88,6 +112,6 @@ def read_growth_table(
                 share = (ratio - ratios[first - 1]) / (ratios[first] - ratios[first - 1])
                 return np.exp(blend(log_growth, here, share)), reach, below
             if final or ratio <= ratios[first] + 1e-9:
-                return np.exp(here), 2.0 if several and ratio > ratios[-1] + 1e-9 else reach, below
+                return np.exp(here), reach, below
             log_growth = here
         first = last + 1

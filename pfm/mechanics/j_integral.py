@@ -109,7 +109,7 @@ def axial_pressure_j(
     """An inner axial surface crack under pressure, at its deepest point or `at_surface`. Eqs. (5), (15) to (17).
 
     Valid for Rm/t from 5 to 30, a/t from 0.05 to 0.75 and a/c from 0.1 to 1. Most of the surface point's table is
-    lost from our copy: it remains for Rm/t up to 10, a/c up to 0.6, and n up to 5 or from 10.
+    lost from our copy: it remains for n up to 5 or from 10, at Rm/t = 5, and for a/c up to 0.6 up to Rm/t = 10.
     """
     x, grid = depth / thickness, _AXIAL[1 if at_surface else 0]
     f1, h1 = _read(grid, AXIAL_ASPECTS, AXIAL_DEPTHS, mean_radius / thickness, depth / half_length, x, n)

@@ -99,15 +99,18 @@ def mcevily_driving_force(
     closure: float,
     closure_rate: float,
     threshold: float,
+    lowest_stress: float = 0.0,
 ) -> float:
-    """M [MPa√m] of eq. (23), for the tensile part of the stress range [MPa]. The crack grows while M is above 0.
+    """M [MPa√m] of eq. (23), for a cycle from `lowest_stress` up to `stress` [MPa]. The crack grows while M is above 0.
+
+    M = Kmax - max(Kmin, K_op) - ΔK_effth: closure takes nothing from a crack that is still open at the minimum.
 
     Lengths are in mm: c, the growth λ since the start, the plastic zone ω, and r_e. `factor` is Y, `closure` is
     K_opmax, `closure_rate` is k [1/mm] and `threshold` is ΔK_effth.
     """
     stretch = np.pi * 1e-3 * (1 + zone / (2 * length))
-    driving = (np.sqrt(2 * intrinsic_length * stretch) + factor * np.sqrt(length * stretch)) * stress
-    return driving + np.expm1(-closure_rate * grown) * closure - threshold
+    unit = np.sqrt(2 * intrinsic_length * stretch) + factor * np.sqrt(length * stretch)
+    return unit * stress - max(unit * lowest_stress, -np.expm1(-closure_rate * grown) * closure) - threshold
 
 
 @formula(coefficient=NOT_NEGATIVE)

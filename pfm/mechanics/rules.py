@@ -1,4 +1,4 @@
-"""The rules that stand in where a table has no value. Each life records those that it leaned on."""
+"""The rules that stand in where a source has no value, or is known to err. Each life records those that it used."""
 
 from collections.abc import Sequence
 from enum import IntEnum
@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
+NET_SECTION_SHARE = 2 / 3  # a ligament that is a smaller share of the net section draws THROUGH_REFERENCE
+_SLIGHT_CURVE = 0.05
+
 
 class Rule(IntEnum):
-    """One bit each. Stored results hold the names, lower-cased."""
+    """One bit each. Stored results hold the names, lower-cased. Checkpoints hold them in order, so add at the end."""
 
     DEEP_ASPECT = 1
     EMPTY_CELL = 2
@@ -24,30 +27,75 @@ class Rule(IntEnum):
     BELOW_J_TABLE = 2048
     DEEP_NEWMAN_RAJU = 4096
     THROUGH_OUT_OF_RANGE = 8192
+    THROUGH_REFERENCE = 1 << 14
+    HOLE_FACTOR = 1 << 15
+    RIPPLE = 1 << 16
+    ABOVE_GROWTH_TABLE = 1 << 17
+    LOST_SURFACE_J = 1 << 18
+    RELAXED_SECONDARY = 1 << 19
+    SHIELDING_SECONDARY = 1 << 20
+    CREEP_AT_MINIMUM = 1 << 21
+    CLOSE_NEIGHBOURS = 1 << 22
+    RUPTURE_TURNS_BACK = 1 << 23
 
 
 DESCRIPTIONS = {
-    Rule.DEEP_ASPECT: "a/c passed the end of the K solution, so the last tabulated shape's coefficients were used",
-    Rule.EMPTY_CELL: "a cell of the K table is empty, so it was filled from a thinner wall (D.10, D.11) "
-    "or from its neighbours (D.12)",
+    Rule.DEEP_ASPECT: "a/c passed the end of the K solution, so the last tabulated shape's coefficients were used, "
+    "which errs high",
+    Rule.EMPTY_CELL: "a cell of the K table is empty, so it was filled from a thinner wall (D.10, D.11), which errs "
+    "high, or from its neighbours (D.12)",
     Rule.ESTIMATED_TABLE: "G2 and G3 at the deepest point of Table D.8 are estimates, not published values",
     Rule.BENDING_FACTOR: "no factor for through-wall bending is published here, so an upper bound was used",
-    Rule.SHORT_CRACK: "the crack is shorter than Table D.6's first row, so K was interpolated to the flat plate's",
-    Rule.NEAR_SURFACE: "the flaw's centre is within 0.2 t of a surface, so Table D.5 was read for a thinner wall",
-    Rule.LONG_EMBEDDED: "a/c is below 0.2, so Table D.5's end-point coefficients for 0.2 were used",
-    Rule.NEGATIVE_BENDING_WEIGHT: "g of Annex D eq. (21) fell below 0 and was held at 0",
-    Rule.NARROW_PLATE: "the flaw spans over half the plate's width, and the K table has no width correction, "
-    "so K may be too low",
+    Rule.SHORT_CRACK: "the crack is shorter than Table D.6's first row, so K was interpolated to the flat plate's, "
+    "which errs high",
+    Rule.NEAR_SURFACE: "the flaw's centre is within 0.2 t of a surface, so Table D.5 was read for a thinner wall, "
+    "which errs high",
+    Rule.LONG_EMBEDDED: "a/c is below 0.2, so Table D.5's end-point coefficients for 0.2 were used, which errs high",
+    Rule.NEGATIVE_BENDING_WEIGHT: "g of Annex D eq. (21) fell below 0 and was held at 0, which errs high",
+    Rule.NARROW_PLATE: "the flaw is long for the plate's width, and the K table has no width correction, so K is too "
+    "low and the life too long: at c/W = 0.5 a surface flaw's K is 7 to 14 % below Newman and Raju's "
+    '(flaw.k_solution = "newman_raju")',
     Rule.LARGE_SECONDARY: "χ of the Option 1 diagram passed 4, where ρ is capped at 0.25",
-    Rule.BELOW_GROWTH_TABLE: "ΔK or R fell below the growth table, so its lowest entry was used",
-    Rule.BELOW_J_TABLE: "the flaw is smaller than Kamaya's tables, so their nearest entry was used",
-    Rule.DEEP_NEWMAN_RAJU: "Newman and Raju's K was continued past a/t = 0.8, where it is not validated",
+    Rule.BELOW_GROWTH_TABLE: "ΔK or R fell below the growth table, so its lowest entry was used, which errs high",
+    Rule.BELOW_J_TABLE: "the flaw is smaller than Kamaya's tables, so their nearest entry was used, which errs high",
+    Rule.DEEP_NEWMAN_RAJU: "Newman and Raju's K was continued past a/t = 0.8, where it is not validated and may be "
+    "too low",
     Rule.THROUGH_OUT_OF_RANGE: "after the leak the through crack left its solution's range, which counts as a break",
+    Rule.THROUGH_REFERENCE: "the reference stress of Annex D eqs. (4) and (17) gives the through crack a ligament only "
+    "one wall thickness wide, so it is (c + t)/t times the net-section stress: it errs high, on the safe side",
+    Rule.HOLE_FACTOR: "the hole's Y fell below a slit's √(1 + R/c), so K is up to 4 % too low and the life too long",
+    Rule.RIPPLE: "a small cycle lay above the growth table's highest R and below its least ΔK, so the highest curve "
+    "was continued downwards, which may err low",
+    Rule.ABOVE_GROWTH_TABLE: "a cycle's R passed the growth table's highest at a ΔK that the table covers, which ends "
+    "the life: add a curve for a higher R",
+    Rule.LOST_SURFACE_J: "Kamaya's table for the surface point is lost here, so its J was scaled from the deepest "
+    "point's by K², which is up to 8 % too low when elastic and too high when plastic",
+    Rule.RELAXED_SECONDARY: "a compressive secondary stress that acts in both states would have shielded the crack, so "
+    "creep growth was taken without it: such a stress relaxes early (commentary on 5.2.3)",
+    Rule.SHIELDING_SECONDARY: "a compressive secondary stress that acts in both states lowered K in the stability "
+    "check or the stress ratio R: if it relaxes the life is too long, so assess the flaw without it too",
+    Rule.CREEP_AT_MINIMUM: "K or the reference stress is higher at a cycle's min than at its max, and creep took the "
+    "higher, as Annex E does: this errs on the safe side if the hold is really at max",
+    Rule.CLOSE_NEIGHBOURS: "cracks were close enough for Annex C to merge them, so stability and creep rupture were "
+    "judged on the merged flaw too, which errs on the safe side",
+    Rule.RUPTURE_TURNS_BACK: "the Larson-Miller polynomial was used where its rupture time rises with stress, outside "
+    "the range of its fit, so that time may be far too long",
 }
+# These can make a life too long, so they matter to the survivors as well as to the failures.
+UNSAFE_RULES = (
+    Rule.NARROW_PLATE,
+    Rule.DEEP_NEWMAN_RAJU,
+    Rule.HOLE_FACTOR,
+    Rule.RIPPLE,
+    Rule.LOST_SURFACE_J,
+    Rule.SHIELDING_SECONDARY,
+    Rule.RUPTURE_TURNS_BACK,
+)
 
 
 def idle_rules(*polynomials: Sequence[Any]) -> int:
     """The rules that cannot touch an answer under these through-wall stresses, each A0..A4."""
     bent = any(np.any(term) for terms in polynomials for term in terms[1:])
-    curved = any(np.any(term) for terms in polynomials for term in terms[2:])
+    # Lamé's stress in a thin wall curves too little for an error of 1 % in G2 and G3 to show.
+    curved = any(np.any(np.abs(term) > _SLIGHT_CURVE * np.abs(terms[0])) for terms in polynomials for term in terms[2:])
     return (0 if curved else Rule.ESTIMATED_TABLE) | (0 if bent else Rule.BENDING_FACTOR | Rule.NEGATIVE_BENDING_WEIGHT)

@@ -30,7 +30,7 @@ from pfm.mechanics.geometries.base import (
     load_sheet,
     weighted,
 )
-from pfm.mechanics.rules import DESCRIPTIONS, idle_rules
+from pfm.mechanics.rules import DESCRIPTIONS, Rule, idle_rules
 from pfm.mechanics.stresses import linearised, wall_polynomial
 
 _CASE = np.dtype(
@@ -160,7 +160,11 @@ def _solve(
     solve_geometry(GEOMETRIES.index(geometry), table, blank_sheet(table), cases.reshape(-1))
     if not np.all(cases["reach"] <= 1 + 1e-12):
         raise InputError(f"The flaw is outside the range of {name}: {geometry.valid}.")
-    used = np.bitwise_or.reduce(cases["rules"], axis=None) & ~idle_rules(terms)
+    used = (
+        np.bitwise_or.reduce(cases["rules"], axis=None)
+        & ~idle_rules(terms)
+        & ~(0 if needs_yield else Rule.THROUGH_REFERENCE)
+    )
     for rule, description in DESCRIPTIONS.items():
         if used & rule:
             warnings.warn(f"{name}: {description}.", stacklevel=3)

@@ -12,7 +12,8 @@ from pfm.mechanics.formula import ANY, require
 # Classes this narrow keep growth within 0.3 % of the cycle-by-cycle sum for exponents from 2 to 5.
 _RANGE_RATIO = 1.06
 _SMALL_RANGE, _SMALL_RANGE_RATIO = 0.05, 1.3
-_PEAK_CLASSES = 24
+_MEAN_CLASSES = 24
+_MOST_UNPOOLED = 64
 _TYPICAL_EXPONENT = 3
 
 
@@ -22,29 +23,39 @@ class Cycles(NamedTuple):
     counts: Floats  # 1 for a full cycle and 0.5 for a half
 
 
-def rainflow_cycles(history: ArrayLike) -> Cycles:
-    """Count a history by the rainflow method of ASTM E1049, keeping half cycles.
+def rainflow_cycles(history: ArrayLike, *, repeated: bool = False) -> Cycles:
+    """Count a history by the rainflow method of ASTM E1049.
+
+    A single pass leaves half cycles. In a `repeated` history the end runs on into the start, which closes them.
 
     >>> rainflow_cycles([0, 2, -1]).ranges.tolist()
     [2.0, 3.0]
+    >>> rainflow_cycles([0, 2, -1], repeated=True).ranges.tolist()
+    [3.0, 3.0]
     """
     require("A point of the history", history, ANY)
     points = np.asarray(history, dtype=float).tolist()
+    if repeated and points:
+        highest = points.index(max(points))
+        points = points[highest:] + points[: highest + 1]
     # The library needs three points to see the last one.
     counted = [cycle[:3] for cycle in rainflow.extract_cycles([*points, *points[-1:]]) if cycle[0] > 0]
     return Cycles(*np.array(counted).reshape(-1, 3).T)
 
 
-def classes(cycles: Cycles, *, by_peak: bool) -> Cycles:
-    """Pool cycles of like range, and of like peak where the growth law minds. Their number stops growing at a bound."""
-    share = np.maximum(cycles.ranges / cycles.ranges.max(), 1e-4)
-    fine = np.log(np.maximum(share, _SMALL_RANGE)) / np.log(_RANGE_RATIO)
-    coarse = np.log(np.minimum(share / _SMALL_RANGE, 1)) / np.log(_SMALL_RANGE_RATIO)
-    label = np.floor(fine + coarse) * (_PEAK_CLASSES + 1)
-    if by_peak:
-        peak = cycles.means + cycles.ranges / 2
-        label += np.floor(_PEAK_CLASSES * (peak - peak.min()) / (np.ptp(peak) or 1))
-    member = np.unique(label, return_inverse=True)[1]
+def classes(cycles: Cycles, *, by_mean: bool) -> Cycles:
+    """Pool cycles of like range, and of like mean where the growth law minds. Their number stops growing at a bound.
+
+    A history and its negative are pooled alike. One with few different cycles is not pooled at all.
+    """
+    largest = cycles.ranges.argmax()
+    share = cycles.ranges / cycles.ranges[largest]
+    offset = by_mean * (cycles.means - cycles.means[largest]) / cycles.ranges[largest]
+    distinct, member = np.unique(np.round(share + 1j * offset, 9), return_inverse=True)
+    if len(distinct) > _MOST_UNPOOLED:
+        fine = np.log(np.maximum(share, _SMALL_RANGE)) / np.log(_RANGE_RATIO)
+        coarse = np.log(np.clip(share, 1e-4, _SMALL_RANGE) / _SMALL_RANGE) / np.log(_SMALL_RANGE_RATIO)
+        member = np.unique(np.floor(fine + coarse) + 1j * np.round(_MEAN_CLASSES * offset), return_inverse=True)[1]
     weight = cycles.counts * cycles.ranges**_TYPICAL_EXPONENT
     count, total = np.bincount(member, cycles.counts).astype(float), np.bincount(member, weight)
     return Cycles((total / count) ** (1 / _TYPICAL_EXPONENT), np.bincount(member, weight * cycles.means) / total, count)

@@ -10,6 +10,10 @@ from pfm.mechanics.formula import POSITIVE, require
 from pfm.mechanics.geometries.base import BENDING_SHARE, MEMBRANE_SHARE, TERMS
 from pfm.mechanics.geometries.embedded import MIRROR
 
+# A quartic through these depths x/t follows Lamé's stress to 0.3 % up to t/Ri = 1, and in a sphere to 0.8 %.
+_LAME_DEPTHS = (1 - np.cos(np.pi * np.arange(TERMS) / (TERMS - 1))) / 2
+_THROUGH_DEPTHS = np.linalg.inv(np.vander(_LAME_DEPTHS, increasing=True))
+
 
 class Stresses(NamedTuple):
     """Bending is positive when it pulls on the inner surface of a shell."""
@@ -34,7 +38,10 @@ def plate_stresses(force: ArrayLike, moment: ArrayLike, thickness: ArrayLike, ha
 
 
 def hoop_stresses(pressure: ArrayLike, inner_radius: ArrayLike, thickness: ArrayLike) -> Stresses:
-    """The stress that opens an axial flaw in a cylinder. Eqs. (14) and (15)."""
+    """The stress that opens an axial flaw in a cylinder. Eqs. (14) and (15).
+
+    The bending stress is a thin-wall series: 8 % too high at t/Ri = 1/3, and 3.8 times at 1.
+    """
     inner, outer = _radii(inner_radius, thickness)
     wall, scale = outer / inner - 1, pressure / (outer**2 - inner**2)
     return Stresses(scale * (outer**2 + 3 * inner**2) / 2, scale * outer**2 * wall * (1 - 1.5 * wall + 1.8 * wall**2))
@@ -50,11 +57,25 @@ def axial_stresses(
 
 
 def sphere_stresses(pressure: ArrayLike, inner_radius: ArrayLike, thickness: ArrayLike) -> Stresses:
-    """Eqs. (83) and (84)."""
+    """Eqs. (83) and (84). The bending stress is a thin-wall series, which is too high for a thick wall."""
     inner, outer = _radii(inner_radius, thickness)
     wall = outer / inner - 1
     bending = pressure * outer**3 / (outer**3 - inner**3) * wall * (0.75 - 1.5 * wall + 2.25 * wall**2)
     return Stresses(pressure * inner**2 / (outer**2 - inner**2), bending)
+
+
+def lame_stress(depth_ratio: Any, wall_ratio: Any, *, sphere: bool) -> Any:
+    """Lamé's hoop stress over the internal pressure, at x/t from the inner surface of a wall of this t/Ri."""
+    power = 3 if sphere else 2
+    outer = (1 + wall_ratio) ** power
+    return (1 + outer / ((power - 1) * (1 + wall_ratio * depth_ratio) ** power)) / (outer - 1)
+
+
+def lame_polynomial(wall_ratio: Any, *, sphere: bool, from_outside: bool) -> list[Any]:
+    """A0..A4 of the same, with x from either surface. D.6.2.1 and D.6.4.1."""
+    depths = 1 - _LAME_DEPTHS if from_outside else _LAME_DEPTHS
+    stress = [lame_stress(depth, wall_ratio, sphere=sphere) for depth in depths]
+    return [sum(weight * value for weight, value in zip(row, stress, strict=True)) for row in _THROUGH_DEPTHS]
 
 
 def wall_polynomial(membrane: Any, bending: Any, polynomial: Sequence[Any] = ()) -> list[Any]:

@@ -59,7 +59,7 @@ def life_distribution(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 
 def assessment_diagram(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """The path of each cycle's maximum as the flaw grows, with the safety factor, from `assess`."""
+    """The path of each cycle's worse state as the flaw grows, with the safety factor, from `assess`."""
     require(result, "load_ratio", "assess")
     if result["load_ratio"].isnull().all():
         raise InputError("Stability was not checked, so there is no diagram. Give material.toughness.")

@@ -28,15 +28,16 @@ def _steps(outline: dict) -> list[tuple[str, str, str, str]]:
     """Each step's clause, symbol, formula and variable."""
     return [
         ("5.2.3, D.5", "σref", f"{outline['source']}, at the maximum", "sigma_ref"),
+        ("5.2.3, D.5", "σref,min", "the same, at the minimum", "sigma_ref_min"),
         ("5.2.3, D.5", "Δσref", "the same, of maximum less minimum", "sigma_ref_range"),
-        ("5.2.3, D.5", "σref,p", "the same, of the primary loads", "sigma_ref_primary"),
+        ("5.2.3, D.5", "σref,p", "the same, of the primary loads; the larger of the two states", "sigma_ref_primary"),
         ("5.2.7, D.6", "Kmax", "the same solution, with the stress across the flaw", "K_max"),
         ("5.2.7, D.6", "Kmin", "likewise, at the minimum", "K_min"),
-        ("5.2.4, 5.2.10", "Lr", "σref,p / σy", "load_ratio"),
+        ("5.2.4, 5.2.10", "Lr", "primary σref / σy, in the worse state", "load_ratio"),
         (
             "5.2.4, 5.2.10",
             "Kr",
-            "the largest Kmax / Kmat" + " + ρ" * (outline["diagram"] == "option_1"),
+            "the largest K / Kmat, in that state" + " + ρ" * (outline["diagram"] == "option_1"),
             "toughness_ratio",
         ),
         ("Kamaya", "J", "by ductile.method", "applied_J"),
@@ -44,7 +45,12 @@ def _steps(outline: dict) -> list[tuple[str, str, str, str]]:
         ("E.3.4", "s", "qp (S − s) = E εp(s), with S = Δσref/2", "range_stress"),
         ("E.3.5", "ΔJf", "(s e E / S²) ΔK²/E′, with e = (s + qp (S − s))/E", "delta_J"),
         ("5.2.8", "Δa fatigue", _FATIGUE[outline["fatigue_law"]], "fatigue_growth"),
-        ("E.4", "σ at hold", "qp (S0 − σ) = E εp(σ), with S0 = max(σref, Δσref/2)", "hold_stress"),
+        (
+            "E.4",
+            "σ at hold",
+            "qp (S0 − σ) = E εp(σ), with S0 = max(σref of each state that opens the flaw, Δσref/2)",
+            "hold_stress",
+        ),
         (
             "5.2.8, E.4.6",
             "Δa creep",
@@ -67,6 +73,8 @@ def _cycle_rows(ends: xr.Dataset, outline: dict) -> Iterator[list[str]]:
                     number(stress),
                 ]
     for clause, symbol, formula, name in _steps(outline):
+        if name not in ends:  # a result of an earlier release
+            continue
         by_point = (
             {f", {point}": ends[name].sel(point=point) for point in ends["point"].values}
             if "point" in ends[name].dims

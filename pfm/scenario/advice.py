@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pfm.mechanics.geometries.base import Geometry
+from pfm.mechanics.geometries.base import LONGEST_CRACK, Geometry
 from pfm.scenario.geometry import geometry_of
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.material import MasterCurve
@@ -39,6 +39,40 @@ def _uncorrelated_pairs(inputs: Inputs) -> Iterator[str]:
                 )
 
 
+def _temperature_doubts(spec: Spec) -> Iterator[str]:
+    curve = spec.material.toughness
+    for place, cycle in enumerate(spec.cycle, start=1):
+        states = (cycle.max, cycle.min)
+        if cycle.temperature is not None and all(state and state.temperature is not None for state in states):
+            yield f"cycle.{place}.temperature has no effect, because both of its states have their own."
+        for state in states if isinstance(curve, MasterCurve) else ():
+            if cycle.history or (state and state.given()):
+                above = curve.temperature_in(cycle.temperature_of(state), state and state.temperature) - curve.T0
+                if abs(above) > 50:
+                    yield (
+                        f"The Master Curve is used at T - T0 = {above:.0f} °C in cycle {place}. It describes cleavage "
+                        "near T0; far above it the toughness is unbounded and tearing governs, so add [ductile]."
+                    )
+
+
+def _missing_limit(spec: Spec) -> Iterator[str]:
+    flaw, component, limits = spec.flaw, spec.component, spec.assessment
+    endless = component.shape == "plate" and component.half_width is None
+    limited = limits.critical_half_length or spec.material.toughness is not None or spec.ductile
+    grows = spec.growth.fatigue or spec.growth.creep
+    if endless and grows and not limited and (flaw.kind == "through" or limits.after_leak == "through"):
+        yield (
+            f"No limit ends a through crack in this endless plate before its half length is {LONGEST_CRACK / 1e6:g} "
+            "km, so its life is too long. Give assessment.critical_half_length, material.toughness or "
+            "component.half_width."
+        )
+    if flaw.kind == "custom" and flaw.depth >= limits.leak_depth_ratio * component.thickness:
+        yield (
+            f"flaw.depth is {flaw.depth:g} mm, which is already a leak in a wall of {component.thickness:g} mm. Give "
+            "as component.thickness the room that this flaw has to grow in."
+        )
+
+
 def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
     yield from _uncorrelated_pairs(inputs)
     holds = any(cycle.hold for cycle in medians.cycle)
@@ -65,13 +99,8 @@ def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
                     yield f"The polynomial fitted to {path} misses a point by {miss:.3g} MPa. Try degree = 4."
                 if key.endswith(("points", "polynomial")) and medians.flaw.kind == "through":
                     yield f"A through crack's solution takes only the membrane and bending parts of {path}."
-        if isinstance(curve := medians.material.toughness, MasterCurve):
-            above = (cycle.temperature if curve.temperature is None else curve.temperature) - curve.T0
-            if abs(above) > 50:
-                yield (
-                    f"The Master Curve is used at T - T0 = {above:.0f} °C in cycle {place}. It describes cleavage near "
-                    "T0; far above it the toughness is unbounded and tearing governs, so add [ductile]."
-                )
+    yield from _temperature_doubts(medians)
+    yield from _missing_limit(medians)
     if medians.growth.fatigue and getattr(medians.growth.fatigue, "ratio", 0) is None:
         yield "growth.fatigue has one curve, which is used at every stress ratio R."
 
@@ -85,6 +114,19 @@ def skipped_checks(spec: Spec) -> Iterator[str]:
         yield "creep_rupture (no cycle has a hold)"
     if not (spec.growth.fatigue or spec.growth.creep):
         yield "growth ([growth] is not given, so the flaw is judged as it stands)"
+
+
+def required_but_skipped(spec: Spec) -> Iterator[str]:
+    """The steps of HPIS Z 103 section 5 that this scenario calls for and cannot have, each with its missing key."""
+    holds = any(cycle.hold for cycle in spec.cycle)
+    if spec.material.toughness is None:
+        yield "stability (no material.toughness)"
+    if holds and spec.material.rupture is None:
+        yield "creep rupture (no material.rupture)"
+    if spec.growth.fatigue and holds and not spec.growth.creep:
+        yield "creep crack growth (no growth.creep)"
+    if spec.growth.creep and not spec.growth.fatigue:
+        yield "fatigue crack growth (no growth.fatigue)"
 
 
 def _geometries(spec: Spec) -> Iterator[Geometry]:
@@ -108,15 +150,22 @@ def assumptions(spec: Spec) -> Iterator[str]:
         )
     if spec.ductile and spec.ductile.method == "kamaya":
         yield (
-            "Kamaya's tables are read at the deepest point; a circumferential flaw is taken at its full depth "
-            "throughout."
+            "Kamaya's tables are read at an axial flaw's deepest and surface points."
+            if spec.flaw.orientation == "axial"
+            else "Kamaya's circumferential flaw has its full depth throughout, which errs high; but at a/t = 0.1 his K "
+            "is up to 15 % below Table D.10's."
         )
+        loaded = (state.given() for cycle in spec.cycle for state in cycle.states().values())
+        if any(keys not in ([], [spec.flaw.kamaya_load]) for keys in loaded):
+            yield "In a state with other loads than his tables know, J is by the reference stress method."
     elif spec.ductile:
         yield "In J, secondary stress counts as primary."
     if spec.ductile and spec.ductile.method == "plastic_slope":
         yield "The plastic slope is the chord from yield to the reference stress: the paper's figure is lost."
     if spec.flaw.kind == "hole" and (spec.flaw.profile or spec.flaw.axis_ratio != 1):
         yield "K and the plastic zone at this notch come from an edge crack's weight function, uncorrected."
+    if any(cycle.has_own_temperatures for cycle in spec.cycle):
+        yield "Growth and creep take the temperature of a cycle's hotter state, and stability that of each state."
     if spec.flaw.expected_count is not None:
         yield "The flaws fail independently. Inputs that they really share, such as loads, would lower Pf."
     if spec.inspection and not spec.inspection.persistence:

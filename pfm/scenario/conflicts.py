@@ -200,7 +200,7 @@ def models_suit_flaw(
             )
     if assessment.after_leak == "through" and flaw.kind not in ("surface", "embedded"):
         yield 'assessment.after_leak is "through", but only a surface or embedded flaw can go on so.\n  Remove it.'
-    if assessment.leak_depth_ratio > 0.8 and flaw.k_solution != "newman_raju":
+    if assessment.leak_depth_ratio > 0.8 and flaw.k_solution != "newman_raju" and flaw.kind != "custom":
         yield f"assessment.leak_depth_ratio is {assessment.leak_depth_ratio:g}, but the tables end at 0.8.\n  Lower it."
     if assessment.critical_depth is not None and flaw.kind in ("through", "hole"):
         yield "assessment.critical_depth does not apply to a through crack.\n  Use critical_half_length."
@@ -220,12 +220,8 @@ def ductile_keys(flaw: Flaw, material: Material, cycle: tuple[Cycle, ...], ducti
         yield 'ductile.beta and method = "plastic_slope" go together.\n  Give both or neither.'
     if ductile.method != "kamaya":
         return
-    load = "pressure" if flaw.orientation == "axial" else "bending_moment"
-    if (
-        (flaw.kind, flaw.side) != ("surface", "inner")
-        or not flaw.orientation
-        or any(not item.max or item.max.given() != [load] for item in cycle)
-    ):
+    suited = (any(state and state.given() == [flaw.kamaya_load] for state in (item.max, item.min)) for item in cycle)
+    if (flaw.kind, flaw.side) != ("surface", "inner") or not flaw.orientation or not all(suited):
         yield (
             'ductile.method is "kamaya", whose tables are for an inner surface flaw in a cylinder: axial under '
             'pressure alone, or circumferential under bending_moment alone.\n  Use method = "reference_stress".'

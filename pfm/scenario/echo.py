@@ -107,5 +107,9 @@ def outline(model: Model) -> Row:
         "flaws": [(*sizes_of(each), getattr(each, "position", 0.0)) for each in flaws],
         "fatigue_law": spec.growth.fatigue and spec.growth.fatigue.law,
         "diagram": spec.assessment.diagram,
-        "strengths": [[float(value_at(value, cycle.temperature)) for value in strengths] for cycle in spec.cycle],
+        "strengths": [
+            [float(value_at(value, temperature)) for value in strengths]
+            for cycle in spec.cycle
+            for temperature in cycle.checked_temperatures()
+        ],
     }

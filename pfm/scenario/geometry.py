@@ -1,4 +1,4 @@
-"""From a scenario's component and flaw to one of the mechanics' geometries, its section and its load vectors."""
+"""From a scenario's component and flaw to one of the mechanics' geometries, its section and its table."""
 
 import functools
 import math
@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from pfm.mechanics import notch, stresses
+from pfm.arrays import Floats
+from pfm.mechanics import notch
 from pfm.mechanics.geometries import BY_NAME
-from pfm.mechanics.geometries.base import LOAD_TERMS, Geometry, Table
+from pfm.mechanics.geometries.base import Geometry, Nodes, Table
 from pfm.mechanics.geometries.custom import custom_table
 from pfm.mechanics.geometries.hole import hole_table
 from pfm.scenario.schema.flaw import Component, Flaw, Neighbour
-from pfm.scenario.schema.loads import Loads
 
 SPECIMENS = ("compact_specimen", "notched_bar")
+# Shares of the narrower interval beside a node. The published tables bend gently, but a user's can jump.
+_NEAR_NODE, _NEAR_OWN_NODE = 0.25, 1e-3
 
 
 def geometry_of(component: Component, flaw: Flaw) -> Geometry | None:
@@ -78,52 +80,11 @@ def sizes_of(flaw: Flaw | Neighbour) -> tuple[Any, Any]:
     return (half_length * flaw.aspect_ratio, half_length) if depth is None else (depth, depth / flaw.aspect_ratio)
 
 
-def _from_forces(state: Loads, component: Component, flaw: Flaw) -> stresses.Stresses:
-    pressure, force, moment = (either(load, 0.0) for load in (state.pressure, state.axial_force, state.bending_moment))
-    wall = component.thickness
-    if component.shape == "compact_specimen":
-        return stresses.Stresses(force / (wall * component.width))
-    if component.shape == "notched_bar":
-        return stresses.Stresses(force / (np.pi * component.diameter**2 / 4))
-    if component.shape == "plate":
-        return stresses.plate_stresses(force, moment, wall, either(component.half_width, math.inf))
-    if component.shape == "sphere":
-        return stresses.sphere_stresses(pressure, component.inner_radius, wall)
-    if flaw.orientation == "axial":
-        return stresses.hoop_stresses(pressure, component.inner_radius, wall)
-    return stresses.axial_stresses(pressure, force, moment, component.inner_radius, wall)
-
-
-def _direct(state: Loads, category: str) -> list[Any]:
-    membrane, bending, tilt = (
-        either(getattr(state, f"{category}_{part}"), 0.0) for part in ("membrane", "bending", "global_bending")
-    )
-    terms = stresses.wall_polynomial(membrane, bending, getattr(state, f"{category}_polynomial") or ())
-    if points := getattr(state, f"{category}_points"):
-        terms = add(terms, stresses.wall_polynomial(0.0, 0.0, points.fit()[0]), points.factor)
-    return [*terms, tilt, 0.0]
-
-
-def add(one: list[Any], other: list[Any], factor: Any = 1.0) -> list[Any]:
-    """Term by term. Terms that are plain zeros cost no array."""
-    return [x + factor * y if np.ndim(y) or y else x for x, y in zip(one, other, strict=True)]
-
-
-def load_vectors(
-    state: Loads | None, geometry: Geometry, component: Component, flaw: Flaw, *, mirror: bool = False
-) -> tuple[list[Any], list[Any]]:
-    """The total and the primary load vector. With `mirror`, the flaw now opens to the side opposite the scenario's."""
-    if state is None:
-        return [0.0] * LOAD_TERMS, [0.0] * LOAD_TERMS
-    primary, secondary = _direct(state, "primary"), _direct(state, "secondary")
-    if mirror:
-        primary, secondary = ([*stresses.mirrored(vector[:-2]), *vector[-2:]] for vector in (primary, secondary))
-    if not (state.pressure is None and state.axial_force is None and state.bending_moment is None):
-        forces = _from_forces(state, component, flaw)
-        away = mirror if component.shape == "plate" else flaw.side == "outer"
-        wetted = geometry.face_pressure or (
-            geometry.name == "custom" and (component.shape == "plate" or flaw.side == "inner")
-        )
-        terms = stresses.wall_polynomial(forces.membrane, -forces.bending if away else forces.bending)
-        primary = add(primary, [*terms, forces.global_bending, either(state.pressure, 0.0) if wetted else 0.0])
-    return add(primary, secondary), primary
+def node_table(geometry: Geometry, table: Table, flaw: Flaw, section: dict[str, Any]) -> tuple[Floats, Floats, Any]:
+    """The logarithms of the table's inner nodes, how near to each a step must end, and the logarithm of their scale."""
+    places, scale = Nodes(np.exp(table.rows), section["radius"]) if flaw.profile else geometry.nodes(table, section)
+    if len(places) < 3 or not np.all(np.isfinite(scale)):
+        return np.zeros(0), np.zeros(0), 0.0
+    widths = np.diff(np.log(np.maximum(places, places[1] / 3) if places[0] == 0 else places))
+    near = _NEAR_OWN_NODE if flaw.table else _NEAR_NODE
+    return np.log(places[1:-1]), near * np.minimum(widths[:-1], widths[1:]), np.log(scale)

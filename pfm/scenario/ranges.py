@@ -4,7 +4,7 @@ Like those of `conflicts`, each check names the tables that it needs. It gets th
 checks serve the medians and every batch of draws.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -66,28 +66,52 @@ def cycle_times(cycle: tuple[Cycle, ...]) -> Messages:
         yield from _when(item.last_time <= item.start, message, item.last_time, item.start)
 
 
+def _outside_ranges(name: str, temperature: Any, read: dict[str, Any]) -> Messages:
+    ranges: dict[tuple[float, float], list[str]] = {}
+    for key, node in read.items():
+        for path, lowest, highest in _temperature_ranges(key, node):
+            ranges.setdefault((lowest, highest), []).append(path)
+    if temperature is None and ranges:
+        yield f"{name} is missing.\n  Add it: {next(iter(ranges.values()))[0]} depends on it."
+        return
+    for (lowest, highest), paths in ranges.items():
+        yield from _when(
+            (temperature < lowest - 1e-6) | (temperature > highest + 1e-6),
+            f"{name} is {{:g}} °C, outside the range {lowest:g} to {highest:g} °C of "
+            f"{', '.join(paths)}.\n  Give values that hold at this temperature.",
+            temperature,
+        )
+
+
 def temperatures(
     material: Material, growth: Growth, assessment: Assessment, ductile: Ductile | None, cycle: tuple[Cycle, ...]
 ) -> Messages:
-    keys = sorted({*needed_material(material, growth, assessment, ductile), "yield_strength", "rupture"})
-    read = {f"material.{key}": getattr(material, key) for key in keys}
-    read |= {"growth.fatigue": growth.fatigue, "growth.creep": growth.creep, "ductile": ductile}
+    """Growth and creep are read at a cycle's hotter state, and stability at each state that has loads."""
+
+    def values(keys: Iterable[str]) -> dict[str, Any]:
+        return {f"material.{key}": getattr(material, key) for key in sorted(keys)}
+
+    for_stability = values(needed_material(material, Growth.model_construct(), assessment, ductile))
+    for_stability["ductile"] = ductile
+    for_growth = values({*needed_material(material.model_copy(update={"toughness": None}), growth, assessment, None)})
+    for_growth |= values(["yield_strength", "rupture"]) | {
+        "growth.fatigue": growth.fatigue,
+        "growth.creep": growth.creep,
+    }
     for place, item in enumerate(cycle, start=1):
-        ranges: dict[tuple[float, float], list[str]] = {}
-        for key, node in read.items():
-            if np.any(item.hold) or not key.endswith(("creep", "rupture")):
-                for path, lowest, highest in _temperature_ranges(key, node):
-                    ranges.setdefault((lowest, highest), []).append(path)
-        if item.temperature is None and ranges:
-            yield f"cycle.{place}.temperature is missing.\n  Add it: {next(iter(ranges.values()))[0]} depends on it."
+        name = f"cycle.{place}.temperature"
+        read = {
+            key: node for key, node in for_growth.items() if np.any(item.hold) or not key.endswith(("creep", "rupture"))
+        }
+        if not item.has_own_temperatures:
+            yield from _outside_ranges(name, item.temperature, read | for_stability)
             continue
-        for (lowest, highest), paths in ranges.items():
-            yield from _when(
-                (item.temperature < lowest - 1e-6) | (item.temperature > highest + 1e-6),
-                f"cycle.{place}.temperature is {{:g}} °C, outside the range {lowest:g} to {highest:g} °C of "
-                f"{', '.join(paths)}.\n  Give values that hold at this temperature.",
-                item.temperature,
-            )
+        hotter = name if item.hottest is None else f"The hotter temperature of cycle.{place}"
+        yield from _outside_ranges(hotter, item.hottest, read)
+        for end, state in (("max", item.max), ("min", item.min)):
+            if state and state.given():
+                own = name if state.temperature is None else f"cycle.{place}.{end}.temperature"
+                yield from _outside_ranges(own, item.temperature_of(state), for_stability)
 
 
 def strengths(
@@ -98,10 +122,8 @@ def strengths(
     top = STEELS[material.monotonic.steel][1] if isinstance(material.monotonic, Strengths) else 1.0
     share = "" if top == 1 else f"{top:g} of "
     message = f"material.yield_strength is {{:g}} MPa, but must be below {share}material.tensile_strength, {{:g}} MPa."
-    for item in cycle:
-        lower, upper = (
-            value_at(value, item.temperature) for value in (material.yield_strength, material.tensile_strength)
-        )
+    for temperature in (temperature for item in cycle for temperature in item.checked_temperatures()):
+        lower, upper = (value_at(value, temperature) for value in (material.yield_strength, material.tensile_strength))
         yield from _when(lower >= top * upper, f"{message}\n  Correct one of them.", lower, upper)
 
 
@@ -154,8 +176,10 @@ def neighbours_fit(component: Component, flaw: Flaw, neighbour: tuple[Neighbour,
 def within_j_tables(
     component: Component, material: Material, ductile: Ductile | None, cycle: tuple[Cycle, ...]
 ) -> Messages:
-    for item in cycle if ductile and ductile.method == "kamaya" else ():
-        radius, n = component.inner_radius / component.thickness + 0.5, value_at(material.monotonic.n, item.temperature)
+    if not (ductile and ductile.method == "kamaya"):
+        return
+    for temperature in (temperature for item in cycle for temperature in item.checked_temperatures()):
+        radius, n = component.inner_radius / component.thickness + 0.5, value_at(material.monotonic.n, temperature)
         if not (j_integral.RADIUS_RANGE.holds(radius) and j_integral.HARDENING_RANGE.holds(n)):
             yield (
                 f'ductile.method is "kamaya", with Rm/t = {radius:g} and n = {n:g}, but the tables hold Rm/t from 5 '
@@ -185,12 +209,13 @@ def flaw_within_solution(
     geometry, wall, centre = geometry_of(component, flaw), component.thickness, flaw.centre_depth or 0.0
     assert geometry is not None
     flaws: list[Flaw | Neighbour] = [flaw, *neighbour]
+    tabulated = geometry.leaks and flaw.kind != "custom"  # a custom flaw that starts past its leak depth has life 0
     for place, item in enumerate(flaws):
         path, (depth, half_length) = f"neighbour.{place}" if place else "flaw", sizes_of(item)
         # An embedded flaw too near the surface for its table becomes a surface flaw at once.
-        deepest = 0.79 * centre if centre else LEAK_DEPTH * wall if geometry.leaks else np.inf
+        deepest = 0.79 * centre if centre else LEAK_DEPTH * wall if tabulated else np.inf
         crack = Crack(min(either(depth, 1.0), deepest), either(half_length, 1.0), centre)
-        if geometry.leaks and depth >= wall:
+        if tabulated and depth >= wall:
             yield (
                 f"{path}.depth is {depth:g} mm, but component.thickness is {wall:g} mm.\n"
                 '  For a crack through the wall, set flaw.kind = "through".'
@@ -205,7 +230,7 @@ def flaw_within_solution(
                 f"flaw.half_height is {depth:g} mm, more than flaw.centre_depth, {centre:g} mm.\n"
                 '  For a flaw that breaks the surface, set flaw.kind = "surface".'
             )
-        elif (geometry.leaks and depth > max(assessment.leak_depth_ratio, LEAK_DEPTH) * wall * (1 + 1e-12)) or (
+        elif (tabulated and depth > max(assessment.leak_depth_ratio, LEAK_DEPTH) * wall * (1 + 1e-12)) or (
             _past_solution(component, flaw, geometry, crack)
         ):
             sizes = [f"{path}.{key} = {x:g} mm" for key, x in (("depth", depth), ("half_length", half_length)) if x]

@@ -1,23 +1,22 @@
 """The deterministic procedure of HPIS Z 103 section 5, at the medians."""
 
-import itertools
 import math
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from pfm.arrays import Floats
 from pfm.ensemble.growing import grow
 from pfm.ensemble.results import stamped, variable
 from pfm.lifetime.lives import Lives
 from pfm.lifetime.modes import Mode
 from pfm.mechanics.rules import DESCRIPTIONS, Rule
+from pfm.scenario.advice import required_but_skipped
 from pfm.scenario.batches import ASSESS_TOLERANCE, Settings
 from pfm.scenario.model import Model
+from pfm.scenario.rupture import hoop_rupture_time, time_to_rupture
 from pfm.scenario.scenario import ScenarioLike, opened
-from pfm.scenario.schema import Spec
-from pfm.studies.tracks import first_rupture_times, track, unchecked_ends
+from pfm.studies.tracks import first_rupture_times, track
 from pfm.studies.wording import MODES, duration
 
 CONTINUE, REPAIR = "continue", "repair or rerate"
@@ -43,34 +42,37 @@ def _search_limit(model: Model) -> float:
     )
 
 
-def _rupture_limit(spec: Spec, rupture_times: Floats) -> float:
-    """t_CD of 5.2.6 as calendar time: when the life fraction would reach 1 if the flaw never grew."""
-    wearing = [
-        (cycle, cycle.hold / (cycle.every or 1.0) / time)
-        for cycle, time in zip(spec.cycle, rupture_times, strict=True)
-        if time > 0
-    ]
-    edges, left = (
-        sorted({0.0, math.inf, *(edge for cycle, _ in wearing for edge in (cycle.start, cycle.last_time))}),
-        1.0,
-    )
-    for start, end in itertools.pairwise(edges):
-        if rate := sum(rate for cycle, rate in wearing if cycle.start <= start < cycle.last_time):
-            if left <= rate * (end - start):
-                return start + left / rate
-            left -= rate * (end - start)
-    return math.inf if wearing else math.nan
+def _left_unchecked(model: Model) -> str:
+    """What a reader of "Continue" must not take for granted."""
+    words = ""
+    if skipped := list(required_but_skipped(model.medians)):
+        words += f" Not checked, though the standard requires it: {'; '.join(skipped)}."
+    if (time := hoop_rupture_time(model.medians)) <= model.period:
+        when = duration(time, model.time_unit, at_most=True)
+        words += f" But the pipe itself would rupture under its hoop stress after {when}, which the standard ignores."
+    return words
 
 
-def _verdict(model: Model, life: float, mode: str, rupture_limit: float, remaining: float) -> dict[str, str]:
+def _limit_in_words(model: Model, mode: str, variables: dict[str, xr.Variable]) -> str:
+    """With the load state in which the flaw is unstable, where there are several."""
+    cycles, end = model.medians.cycle, variables["time"].values[-1]
+    if mode != "instability" or (len(cycles) == 1 and not cycles[0].min):
+        return MODES.get(mode, "")
+    active = [cycle.start <= end <= cycle.last_time for cycle in cycles]
+    place = int(np.where(active, variables["diagram_use"].values[-1], 0).argmax())
+    state = "history" if cycles[place].history else "min" if variables["worse_at_min"].values[-1, place] else "max"
+    return f"{MODES[mode]} at cycle.{place + 1}.{state}"
+
+
+def _verdict(model: Model, life: float, limit: str, rupture_limit: float, remaining: float) -> dict[str, str]:
     period, unit = duration(model.period, model.time_unit), model.time_unit
     if life == 0:
         return {
             "verdict": REPAIR,
             "clause": "5.2.4",
-            "answer": f"Repair or rerate: as it stands, the flaw is past the limit for {MODES[mode]}.",
+            "answer": f"Repair or rerate: as it stands, the flaw is past the limit for {limit}.",
         }
-    ends = f"{MODES[mode]} is reached after {duration(life, unit, at_most=True)}" if math.isfinite(life) else ""
+    ends = f"{limit} is reached after {duration(life, unit, at_most=True)}" if math.isfinite(life) else ""
     if rupture_limit <= model.period:
         reason = f"t_CD is {duration(rupture_limit, unit, at_most=True)}, short of the {period} asked for"
         answer = f"Repair or rerate: {reason}{f', and {ends}' if ends else ''}."
@@ -86,7 +88,7 @@ def _verdict(model: Model, life: float, mode: str, rupture_limit: float, remaini
         return {
             "verdict": CONTINUE,
             "clause": "5.3",
-            "answer": f"Continue: {reason}{'' if grows else ', if it does not grow'}.",
+            "answer": f"Continue: {reason}{'' if grows else ', if it does not grow'}.{_left_unchecked(model)}",
         }
     return {
         "verdict": REPAIR,
@@ -104,7 +106,7 @@ def assess(scenario: ScenarioLike) -> xr.Dataset:
     horizons = np.linspace(0, min(life, model.period), _TIMES if life else 1)
     horizons[-1] = model.period
     variables = track(model.medians, horizons, _settings(model, model.period), model.time_unit)
-    rupture_limit = _rupture_limit(model.medians, first_rupture_times(model.medians, _settings(model, 0.0)))
+    rupture_limit = time_to_rupture(model.medians, first_rupture_times(model.medians, _settings(model, 0.0)))
     times: dict[str, tuple[Any, str]] = {
         "life": (life, "time of the first failure; infinite if it outlasts the period"),
         "remaining_life": (
@@ -120,10 +122,9 @@ def assess(scenario: ScenarioLike) -> xr.Dataset:
     variables |= {name: variable("", float(time), model.time_unit, meaning) for name, (time, meaning) in times.items()}
     variables["arrested"] = variable("", np.int8(lives.arrested[0]), "1", "1 if the flaw has stopped growing")
     warnings = [f"In this life {DESCRIPTIONS[rule]}." for rule in Rule if lives.rules[0] & rule]
-    warnings += unchecked_ends(model.medians, variables)
     if model.spec.evidence:
         warnings.append("[evidence] is not used: the flaw starts from its median size at time 0. `pfm run` uses it.")
-    facts = _verdict(model, life, mode, rupture_limit, float(beyond.life[0]))
+    facts = _verdict(model, life, _limit_in_words(model, mode, variables), rupture_limit, float(beyond.life[0]))
     return stamped(
         variables,
         "assess",

@@ -19,7 +19,6 @@ from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
 from pfm.scenario.visits import now_of, replaces, schedule_doubts, schedule_of
 from pfm.studies.requests import Sampling
-from pfm.studies.tracks import unchecked_at_start
 from pfm.studies.wording import duration
 from pfm.uncertainty.designs import Design
 from pfm.uncertainty.sums import Bounded
@@ -112,7 +111,6 @@ def ensemble(
         *evidence_warnings(tally, spec, method),
         *warnings,
         *schedule_doubts(spec),
-        *unchecked_at_start(model.medians),
         *rule_warnings(tally),
         *range_warnings(curves),
     ]

@@ -21,7 +21,6 @@ from pfm.studies import requests, schedules
 from pfm.studies.run import curve_times, rate_variables, visit_variables
 from pfm.studies.schedules import ESTIMATE, NO_VISITS, UPPER, Choice, Pricer
 from pfm.studies.stock import MOST_STOCK_LIVES, aimed_stock, grown_stock
-from pfm.studies.tracks import unchecked_at_start
 from pfm.studies.wording import chance, duration, figure
 from pfm.uncertainty.designs import Design
 from pfm.uncertainty.rare import DEFAULT_ERROR
@@ -270,7 +269,6 @@ def plan(
     warnings = [
         *evidence_warnings(known, model.spec, pricer.stock.method),
         *warnings,
-        *unchecked_at_start(model.medians),
         *rule_warnings(known),
     ]
     choices = _choices(pricer, goal, target)

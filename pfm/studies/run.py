@@ -144,7 +144,8 @@ def _checkpoints(
         if resume:
             refuse_other_runs(Path(folder), identity)
         return None
-    return Checkpoints(Path(folder), identity | {"block_size": Design.of(*how[:3]).block_size}, how.samples, resume)
+    identity["block_size"] = Design.of(*how[:3]).block_size
+    return Checkpoints(Path(folder), opened(scenario)[1].spec, identity, how.samples, resume)
 
 
 def run(

@@ -41,6 +41,7 @@ def _state(at: xr.Dataset) -> Summary:
         "life_fraction",
         "use",
         "sigma_ref",
+        "sigma_ref_min",
         "sigma_ref_range",
         "sigma_ref_primary",
     )

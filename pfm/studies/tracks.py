@@ -1,6 +1,5 @@
 """One life at the medians, with every intermediate value at each of many times."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,21 +10,24 @@ from pfm.ensemble.growing import Stage, grow_stages
 from pfm.ensemble.results import labels, variable
 from pfm.lifetime.records import MAXIMUM, PRIMARY, RANGE
 from pfm.mechanics.geometries import GEOMETRIES
-from pfm.mechanics.geometries.base import Geometry, Shape
+from pfm.mechanics.geometries.base import Geometry, Record, Shape
 from pfm.scenario.batches import Settings
 from pfm.scenario.schema import Spec
 
 # The result's name, the life loop's field, the unit and the meaning.
 _BY_CYCLE = (
     ("sigma_ref", "sigma_ref", "MPa", "elastic reference stress at the maximum"),
+    ("sigma_ref_min", "sigma_ref_min", "MPa", "elastic reference stress at the minimum"),
     ("sigma_ref_range", "sigma_ref_range", "MPa", "elastic reference stress of the range"),
-    ("sigma_ref_primary", "sigma_ref_primary", "MPa", "reference stress of the primary loads"),
+    ("sigma_ref_primary", "sigma_ref_primary", "MPa", "reference stress of the primary loads, in the worse state"),
     ("range_stress", "range_stress", "MPa", "elastic-plastic reference stress amplitude"),
     ("hold_stress", "hold_stress", "MPa", "elastic-plastic reference stress at the start of the hold"),
     ("rupture_time", "rupture_time", "h", "creep rupture time at the primary reference stress"),
-    ("load_ratio", "load_ratio", "1", "Lr, with no safety factor"),
-    ("toughness_ratio", "toughness_ratio", "1", "Kr, with no safety factor"),
-    ("applied_J", "applied_j", "N/mm", "elastic-plastic J at the maximum"),
+    ("load_ratio", "load_ratio", "1", "Lr in the worse state, with no safety factor"),
+    ("toughness_ratio", "toughness_ratio", "1", "Kr in the worse state, with no safety factor"),
+    ("diagram_use", "diagram_use", "1", "demand over limit on the diagram, with the safety factor"),
+    ("worse_at_min", "at_minimum", "1", "1 if Lr and Kr are those of the minimum"),
+    ("applied_J", "applied_j", "N/mm", "elastic-plastic J in the worse state"),
 )
 _BY_POINT = (
     ("K_max", "k_max", "MPa m^0.5", "stress intensity at the maximum"),
@@ -50,13 +52,43 @@ def _not_computed(spec: Spec) -> dict[str, Any]:
         **dict.fromkeys(("range_stress", "delta_J"), no_range),
         "hold_stress": no_hold | (not spec.growth.creep),
         "rupture_time": no_hold | (not spec.material.rupture),
-        **dict.fromkeys(("load_ratio", "toughness_ratio"), spec.material.toughness is None),
+        **dict.fromkeys(
+            ("load_ratio", "toughness_ratio", "diagram_use", "worse_at_min"), spec.material.toughness is None
+        ),
         "applied_J": not spec.ductile,
     }
 
 
-def _alone(spec: Spec, size: Floats, settings: Settings) -> Stage:
-    """The life loop keeps the values of whichever crack it saw last, so look at each row of `size` by itself."""
+def _by_cycle(stage: Stage) -> Record:
+    """One record for each of the scenario's cycles, with what its further records found."""
+    every = stage.batch.cycles
+    records = every[:, : len(stage.spec.cycle)].copy()
+    for further in every.T[len(stage.spec.cycle) :]:
+        record = records[:, further["parent"][0]]
+        record["creep_growth"] += further["creep_growth"]
+        record["applied_j"] = np.maximum(record["applied_j"], further["applied_j"])
+        worse = further["diagram_use"] > record["diagram_use"]
+        for field in ("load_ratio", "toughness_ratio", "diagram_use", "at_minimum"):
+            record[field] = np.where(worse, further[field], record[field])
+    return records
+
+
+def _records(stage: Stage, settings: Settings) -> Record:
+    """Of several cracks, the deepest one's growth and the worst one's checks."""
+    records = _by_cycle(stage)
+    if not stage.spec.neighbour:
+        return records
+    deepest = _by_cycle(_deepest_alone(stage, settings))
+    for field in ("load_ratio", "toughness_ratio", "diagram_use", "at_minimum", "applied_j", "rupture_time"):
+        deepest[field] = records[field]
+    return deepest
+
+
+def _deepest_alone(stage: Stage, settings: Settings) -> Stage:
+    """The life loop keeps the growth of whichever crack it saw last, so look at the deepest by itself."""
+    flaws, cracks, spec = stage.batch.flaws, stage.batch.cracks, stage.spec
+    present = np.arange(cracks.shape[1]) < flaws["crack_count"][:, None]
+    size = cracks["size"][np.arange(len(flaws)), np.where(present, cracks["size"][..., 0], 0).argmax(axis=1)]
     flaw = spec.flaw.model_copy(
         update={"depth": size[:, 0], "half_length": size[:, 1:].mean(axis=1), "aspect_ratio": None}
     )
@@ -64,21 +96,10 @@ def _alone(spec: Spec, size: Floats, settings: Settings) -> Stage:
     return grow_stages(alone, len(size), settings._replace(horizon=0.0))[0][0]
 
 
-def _deepest_alone(stage: Stage, settings: Settings) -> Stage:
-    flaws, cracks = stage.batch.flaws, stage.batch.cracks
-    present = np.arange(cracks.shape[1]) < flaws["crack_count"][:, None]
-    deepest = np.where(present, cracks["size"][..., 0], 0).argmax(axis=1)
-    return _alone(stage.spec, cracks["size"][np.arange(len(flaws)), deepest], settings)
-
-
 def first_rupture_times(spec: Spec, settings: Settings) -> Floats:
     """Each cycle's rupture time at time 0, or NaN. Of several cracks the worst counts, and not the deepest."""
-    settings = settings._replace(horizon=0.0, detailed=True)
-    stage = grow_stages(spec, 1, settings)[0][-1]
-    if spec.neighbour:
-        stage = _alone(spec, stage.batch.cracks["size"][0, : stage.batch.flaws["crack_count"][0]], settings)
-    times = stage.batch.cycles["rupture_time"][:, : len(spec.cycle)].min(axis=0)
-    return np.where(_not_computed(spec)["rupture_time"], np.nan, times)
+    stage = grow_stages(spec, 1, settings._replace(horizon=0.0, detailed=True))[0][-1]
+    return np.where(_not_computed(spec)["rupture_time"], np.nan, _by_cycle(stage)["rupture_time"][0])
 
 
 def _cracks(stage: Stage) -> dict[str, xr.Variable]:
@@ -115,11 +136,12 @@ def track(spec: Spec, horizons: Floats, settings: Settings, time_unit: str) -> d
     for stage in stages:
         geometry, members = geometry_in(stage), stage.members
         flaws[members], geometries[members] = stage.batch.flaws, geometry.name
-        records[members] = (_deepest_alone(stage, settings) if spec.neighbour else stage).batch.cycles[:, :cycles]
+        records[members] = _records(stage, settings)
         for name, field, *_ in _BY_POINT:
             values = records[field][members]
             if geometry.shape is Shape.THROUGH:  # the worse of the two faces
-                face = records["k_max" if field == "k_min" else field][members][..., :2].argmax(axis=-1)
+                ranked = np.maximum(records["k_max"], records["k_min"]) if field.startswith("k_") else records[field]
+                face = ranked[members][..., :2].argmax(axis=-1)
                 values = np.take_along_axis(values, face[..., None], axis=-1)
             by_point[name][members] = np.nan
             for place, point in enumerate(geometry.points):
@@ -146,21 +168,3 @@ def track(spec: Spec, horizons: Floats, settings: Settings, time_unit: str) -> d
         values = np.where(np.reshape(blank.get(name, False), (-1, 1)), np.nan, by_point[name])
         variables[name] = variable("time cycle point", values, units, meaning)
     return variables | _stresses(stages[0], cycles) | (_cracks(stages[0]) if spec.neighbour else {})
-
-
-def unchecked_ends(spec: Spec, variables: dict[str, xr.Variable]) -> Iterator[str]:
-    highest, lowest = (np.nanmax(variables[name].values, axis=-1) for name in ("K_max", "K_min"))
-    for place, cycle in enumerate(spec.cycle):
-        checked = spec.material.toughness is not None or spec.ductile
-        if checked and not cycle.history and (lowest[:, place] > np.maximum(highest.max(axis=1), 0)).any():
-            yield (
-                f"K is higher at cycle.{place + 1}.min than at any max, and stability is checked only at max. "
-                "Add a cycle that has those loads as its max."
-            )
-
-
-def unchecked_at_start(spec: Spec) -> list[str]:
-    """The same for an ensemble, from its medians."""
-    if not any(cycle.min for cycle in spec.cycle):
-        return []
-    return list(unchecked_ends(spec, track(spec, np.zeros(1), Settings(0.0), "h")))

@@ -47,7 +47,8 @@ def knob_for(model: Model, name: str, fixed: bool) -> Knob:
             for place, cycle in enumerate(model.spec.cycle, start=1)
             for state in cycle.states()
         )
-        return Knob(LOADS, tuple(path for path in model.leaves if path.startswith(states)), 1.0, Dimension.NUMBER, "1")
+        loads = tuple(path for path in model.leaves if path.startswith(states) and not path.endswith(".temperature"))
+        return Knob(LOADS, loads, 1.0, Dimension.NUMBER, "1")
     movable = [path for path, (_, quantity) in model.leaves.items() if not quantity.fixed]
     key = plain_name(name).removeprefix("cycle.")
     in_cycles = [] if f"variables.{key}" in movable else [path for path in movable if path.startswith("cycle.")]

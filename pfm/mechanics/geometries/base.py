@@ -14,6 +14,7 @@ from pfm.mechanics.interpolation import blend, locate
 Record = Any  # one element of a structured array, with its fields as attributes
 
 LEAK_DEPTH = 0.8  # a/t at the end of the tables
+LONGEST_CRACK = 1e6  # mm; it ends the run-away of a crack that nothing else limits
 
 # K is linear in a load vector: A0..A4 of the stress polynomial in x/t, then these two.
 GLOBAL_BENDING, FACE_PRESSURE = 5, 6
@@ -79,6 +80,13 @@ class Ligament(NamedTuple):
     curved: float
 
 
+class Nodes(NamedTuple):
+    """The depths, or half lengths of a through crack, at which a table's interpolation has a kink."""
+
+    places: Floats  # rising
+    scale: Any  # mm for a place of 1; one value, or one a life
+
+
 def no_table() -> Table:
     return Table(np.zeros(1), np.zeros(1), np.zeros(1), np.zeros((1, 1, 1, 1)))
 
@@ -99,6 +107,7 @@ class Geometry:
     valid: str
     table: Callable[[], Table] = no_table
     layer: Callable[[Record], Any] = lambda section: 0.0
+    nodes: Callable[[Table, Record], Nodes] = lambda table, section: Nodes(np.zeros(0), 1.0)
     leaks: bool = False  # its life ends at 0.8 t
     face_pressure: bool = False  # pressure acts on its faces
     pressure_weakens: bool = False  # its reference stress depends on p/σy

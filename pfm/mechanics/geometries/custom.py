@@ -8,6 +8,7 @@ from pfm.mechanics.geometries.base import (
     Crack,
     Geometry,
     Ligament,
+    Nodes,
     Record,
     Shape,
     Sheet,
@@ -53,4 +54,6 @@ CUSTOM = Geometry(
     _ligament,
     source="the scenario's own table",
     valid="the sizes of flaw.table",
+    nodes=lambda table, section: Nodes(table.rows, 1.0),
+    leaks=True,
 )

@@ -84,7 +84,8 @@ def _shell_intensity(section: Record, sheet: Sheet, crack: Crack, front: Record)
 
 @compiled
 def _plate_intensity(section: Record, sheet: Sheet, crack: Crack, front: Record) -> float:
-    return max(_shell_intensity(section, sheet, crack, front), plate_reach(section, crack, front))
+    across = plate_reach(section, 2 * crack.depth, crack.half_length, front)
+    return max(_shell_intensity(section, sheet, crack, front), across)
 
 
 @compiled

@@ -20,6 +20,7 @@ from pfm.mechanics.geometries.base import (
     set_linear,
 )
 from pfm.mechanics.interpolation import locate
+from pfm.mechanics.rules import Rule
 
 SHORTEST, LONGEST, HIGHEST_STRESS_RATIO = 1e-5, 1e3, 0.95
 _ROWS = 370
@@ -60,6 +61,9 @@ def _intensity(section: Record, sheet: Sheet, crack: Crack, front: Record) -> fl
     set_linear(front, 0, factor, 0.0, 0.0)
     set_linear(front, 1, factor, 0.0, 0.0)
     length = crack.half_length / section.radius
+    # Once the cracks are long, the hole acts as part of one slit.
+    if length > 1 and factor < 0.99 * root_size(crack.half_length + section.radius):
+        front.rules |= Rule.HOLE_FACTOR.value
     return length / LONGEST if length >= SHORTEST else 2.0
 
 

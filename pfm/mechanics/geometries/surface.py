@@ -15,6 +15,7 @@ from pfm.mechanics.geometries.base import (
     Crack,
     Geometry,
     Ligament,
+    Nodes,
     Record,
     Shape,
     Sheet,
@@ -38,6 +39,7 @@ from pfm.mechanics.rules import Rule
 _PRINTED = ("G0", "G1", "G2", "G3")
 _PER_POINT = TERMS + 1  # G0..G4 and the global bending coefficient
 _FILLED = 2 * _PER_POINT  # above 0 where an empty cell contributes
+_NARROW = 0.03  # the (c/W)² a/t at which Newman and Raju's width correction adds 2 % to K
 
 
 def _with_quartic(printed: Floats) -> Floats:
@@ -80,17 +82,22 @@ def _read_table(section: Record, sheet: Sheet, crack: Crack, front: Record) -> N
         front.weights[point, FACE_PRESSURE] = front.weights[point, 0]
 
 
+def _depth_nodes(table: Table, section: Record) -> Nodes:
+    return Nodes(table.columns, section["thickness"])
+
+
 @compiled
-def plate_reach(section: Record, crack: Crack, front: Record) -> float:
-    if crack.half_length > section.half_width / 2:
+def plate_reach(section: Record, height: float, half_length: float, front: Record) -> float:
+    share = half_length / section.half_width
+    if share > 0.5 or share**2 * height > _NARROW * section.thickness:
         front.rules |= Rule.NARROW_PLATE.value
-    return crack.half_length / section.half_width
+    return share
 
 
 @compiled
 def _plate_intensity(section: Record, sheet: Sheet, crack: Crack, front: Record) -> float:
     _read_table(section, sheet, crack, front)
-    return plate_reach(section, crack, front)
+    return plate_reach(section, crack.depth, crack.half_length, front)
 
 
 @compiled
@@ -164,6 +171,7 @@ PLATE_EDGE = Geometry(
     source="Annex D eqs. (5) and (88), Table D.3",
     valid="a/t up to 0.8",
     table=_edge_table,
+    nodes=lambda table, section: Nodes(table.rows, section["thickness"]),
     leaks=True,
     face_pressure=True,
 )
@@ -176,6 +184,7 @@ PLATE_SURFACE = Geometry(
     source="Annex D eqs. (7) to (10) and (89), Table D.4",
     valid="a/t up to 0.8, and c below the half width",
     table=functools.partial(_table, "hpis/d04_plate_surface"),
+    nodes=_depth_nodes,
     leaks=True,
     face_pressure=True,
 )
@@ -189,6 +198,7 @@ CYLINDER_AXIAL_OUTER = Geometry(
     valid="a/t up to 0.8, and t/Ri up to 1",
     table=functools.partial(_table, "hpis/d08_cylinder_axial_outer"),
     layer=wall_ratio,
+    nodes=_depth_nodes,
     leaks=True,
     assumptions=(ligaments.CAP_ASSUMPTION,),
 )

@@ -7,6 +7,7 @@ from pfm.mechanics.geometries.base import (
     Crack,
     Geometry,
     Ligament,
+    Nodes,
     Record,
     Shape,
     Sheet,
@@ -16,7 +17,7 @@ from pfm.mechanics.geometries.base import (
     set_linear,
 )
 from pfm.mechanics.interpolation import gridded, interpolate, locate
-from pfm.mechanics.rules import Rule
+from pfm.mechanics.rules import NET_SECTION_SHARE, Rule
 
 
 def _table() -> Table:
@@ -54,6 +55,8 @@ def _intensity(section: Record, sheet: Sheet, crack: Crack, front: Record) -> fl
 @compiled
 def _ligament(section: Record, sheet: Sheet, crack: Crack, pressure_ratio: float, front: Record) -> Ligament:
     left = max(1 - crack.half_length / min(crack.half_length + section.thickness, section.half_width), 1e-3)
+    if left < NET_SECTION_SHARE * (1 - crack.half_length / section.half_width):
+        front.rules |= Rule.THROUGH_REFERENCE.value
     return Ligament(0.0, 1 / (3 * left), 0.0, 1 / left, 1.0)
 
 
@@ -67,4 +70,5 @@ PLATE_THROUGH = Geometry(
     valid="c/W up to 0.944",
     table=lambda: _TABLE,
     layer=lambda section: section["half_width"] / section["thickness"],
+    nodes=lambda table, section: Nodes(table.rows, section["half_width"]),
 )

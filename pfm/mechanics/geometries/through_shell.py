@@ -10,6 +10,7 @@ from pfm.mechanics.geometries.base import (
     Crack,
     Geometry,
     Ligament,
+    Nodes,
     Record,
     Shape,
     Sheet,
@@ -21,7 +22,7 @@ from pfm.mechanics.geometries.base import (
     wall_ratio,
 )
 from pfm.mechanics.interpolation import gridded, locate
-from pfm.mechanics.rules import Rule
+from pfm.mechanics.rules import NET_SECTION_SHARE, Rule
 
 
 @functools.cache
@@ -52,7 +53,10 @@ def folias_factor(shell_parameter: float) -> float:
 @compiled
 def _axial_ligament(section: Record, sheet: Sheet, crack: Crack, pressure_ratio: float, front: Record) -> Ligament:
     bulging = folias_factor(1.818 * crack.half_length / np.sqrt(section.radius * section.thickness))
-    return plastic_hinge(0.0, 1.0, (section.thickness / (crack.half_length + section.thickness)) ** 2, bulging)
+    left = section.thickness / (crack.half_length + section.thickness)
+    if left < NET_SECTION_SHARE:
+        front.rules |= Rule.THROUGH_REFERENCE.value
+    return plastic_hinge(0.0, 1.0, left**2, bulging)
 
 
 @functools.cache
@@ -115,6 +119,15 @@ def _sphere_intensity(section: Record, sheet: Sheet, crack: Crack, front: Record
     return length / min(_SPHERE_ENDS[wall], _SPHERE_ENDS[wall + 1]) if 0 <= share <= 1 + 1e-6 else 2.0
 
 
+def _mean_radius(section: Record) -> Floats:
+    return section["radius"] + section["thickness"] / 2
+
+
+def _sphere_nodes(table: Table, section: Record) -> Nodes:
+    shell = np.sqrt(section["radius"] * section["thickness"])
+    return Nodes(table.rows, shell / (1.818 * (1 + section["layer"] / 2)))
+
+
 CYLINDER_AXIAL_THROUGH = Geometry(
     "cylinder_axial_through",
     Shape.THROUGH,
@@ -124,6 +137,7 @@ CYLINDER_AXIAL_THROUGH = Geometry(
     source="Annex D eqs. (16) and (94), Table D.6",
     valid="c/√(Rm t) up to 5",
     table=_axial_table,
+    nodes=lambda table, section: Nodes(table.rows, np.sqrt(_mean_radius(section) * section["thickness"])),
 )
 CYLINDER_CIRCUMFERENTIAL_THROUGH = Geometry(
     "cylinder_circumferential_through",
@@ -135,6 +149,7 @@ CYLINDER_CIRCUMFERENTIAL_THROUGH = Geometry(
     valid="t/Ri from 0.0125 to 1, and c/(π Rm) up to 0.611",
     table=_circumferential_table,
     layer=wall_ratio,
+    nodes=lambda table, section: Nodes(table.rows, np.pi * _mean_radius(section)),
     assumptions=("Table D.9's first column is read as θ/π, not as the printed c/Rm.",),
 )
 SPHERE_THROUGH = Geometry(
@@ -147,4 +162,5 @@ SPHERE_THROUGH = Geometry(
     valid="t/Ri from 0.01 to 1/3, and λ up to the end of Table D.12 (7.9 for the thickest wall)",
     table=lambda: _SPHERE,
     layer=wall_ratio,
+    nodes=_sphere_nodes,
 )

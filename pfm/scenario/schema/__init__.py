@@ -53,7 +53,9 @@ class Assessment(Block):
     after_leak: str = choice(
         ("stop", "through"), '"through" grows a leak on as a through crack, until it breaks.', "stop"
     )
-    leak_depth_ratio: float = number(Range(0, 1, open_lower=True), "a/t at a leak. Above 0.8 needs Newman-Raju.", 0.8)
+    leak_depth_ratio: float = number(
+        Range(0, 1, open_lower=True), "a/t at a leak. Above 0.8 needs Newman-Raju or a custom flaw.", 0.8
+    )
     cycles_per_step: int | None = number(
         Range(1), "The standard's explicit groups, counted in the most frequent cycle.", None
     )
@@ -82,7 +84,7 @@ class BetaTable(Block):
 
 
 class Ductile(Block):
-    """Ductile failure at any cycle's `max`, on the curve `material.monotonic`."""
+    """Ductile failure in either state of any cycle, on the curve `material.monotonic`."""
 
     method: str = choice(
         ("reference_stress", "plastic_slope", "kamaya"), "How J is found; `kamaya` is his tables.", "reference_stress"

@@ -84,6 +84,11 @@ class Flaw(Block):
     )
     expected_count: Value = physical(NUMBER, POSITIVE, "The mean of a Poisson number of such flaws.", None, fixed=True)
 
+    @property
+    def kamaya_load(self) -> str:
+        """The one load that Kamaya's table for this orientation knows."""
+        return "pressure" if self.orientation == "axial" else "bending_moment"
+
 
 class Neighbour(Block):
     """A further surface flaw, on the same side and in line with the first."""

@@ -77,11 +77,22 @@ class Loads(Block):
     secondary_points: StressPoints | None = block(StressPoints, "Likewise.")
 
     def given(self) -> list[str]:
-        return [name for name, value in self.__dict__.items() if value is not None]
+        return [name for name, value in self.__dict__.items() if value is not None and name != "temperature"]
+
+
+class State(Loads):
+    """One end of a cycle: its loads, and its temperature where that is not the cycle's."""
+
+    temperature: Value = physical(
+        Dimension.TEMPERATURE,
+        ABOVE_ABSOLUTE_ZERO,
+        "This state's own, as at a cold shutdown. Stability takes it; growth and creep take the hotter state's.",
+        None,
+    )
 
 
 class History(Block):
-    """A measured history, rainflow-counted and repeated once in `every`. A `file` takes a `column` name."""
+    """A history that repeats once in `every`, rainflow-counted as a loop. A `file` takes a `column` name."""
 
     values: tuple = numbers(
         NUMBER, ANY, "The history. A header's unit is converted to MPa, N or N mm.", columns=("load",)
@@ -120,20 +131,50 @@ class Cycle(Block):
     )
     start: Value = physical(TIME, NOT_NEGATIVE, "When it begins to occur.", 0.0, clock=True)
     end: Value = physical(TIME, POSITIVE, "When it stops. Left out, never.", None, clock=True)
-    hold: Value = physical(TIME, NOT_NEGATIVE, "The time at `max` in each cycle.", 0.0)
-    temperature: Value = physical(
-        Dimension.TEMPERATURE, ABOVE_ABSOLUTE_ZERO, "For material values that depend on it.", None
+    hold: Value = physical(
+        TIME,
+        NOT_NEGATIVE,
+        "The time at `max`, from the start of each cycle. Creep takes the worse of the two states.",
+        0.0,
     )
-    max: Loads | None = block(Loads, "The loads at the peak, and during the hold.")
-    min: Loads | None = block(Loads, "The loads at the other end of the cycle. Left out, none.")
+    temperature: Value = physical(
+        Dimension.TEMPERATURE,
+        ABOVE_ABSOLUTE_ZERO,
+        "For material values that depend on it, unless a state has its own.",
+        None,
+    )
+    max: State | None = block(State, "The loads at the peak, and during the hold.")
+    min: State | None = block(State, "The loads at the other end of the cycle. Left out, none.")
     history: History | None = block(History, "In place of `max` and `min`.")
 
     @property
     def last_time(self) -> Value:
         return math.inf if self.end is None else self.end
 
+    @property
+    def has_own_temperatures(self) -> bool:
+        return any(state and state.temperature is not None for state in (self.max, self.min))
+
+    def temperature_of(self, state: State | None) -> Value:
+        return self.temperature if state is None or state.temperature is None else state.temperature
+
+    def checked_temperatures(self) -> list[Value]:
+        """Those at which stability is checked."""
+        if not self.has_own_temperatures:
+            return [self.temperature]
+        return [self.temperature_of(state) for state in (self.max, self.min) if state and state.given()]
+
+    @property
+    def hottest(self) -> Value:
+        """The temperature of growth and creep. None if a state with loads has none."""
+        both = [(state, self.temperature_of(state)) for state in (self.max, self.min)]
+        if any(state and state.given() and temperature is None for state, temperature in both):
+            return None
+        known = [temperature for _, temperature in both if temperature is not None]
+        return np.maximum(known[0], known[-1]) if known else None
+
     def states(self) -> dict[str, Loads]:
-        states = {"max": self.max, "min": self.min}
+        states: dict[str, Loads | None] = {"max": self.max, "min": self.min}
         if self.history:
             states |= {"history.per_unit": self.history.per_unit, "history.steady": self.history.steady}
         return {name: state for name, state in states.items() if state}

@@ -2,6 +2,7 @@
 
 from typing import Any, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
@@ -135,6 +136,12 @@ class MasterCurve(Law):
     def _scatters(cls, given: Any) -> Any:
         given.setdefault("scatter", {"distribution": "weibull", "shape": 4, "scale": 1})
         return given
+
+    def temperature_in(self, usual: Value, own: Value) -> Value:
+        """In a load state that is at `usual`, and may have its `own` temperature. Of two given, the colder counts."""
+        if self.temperature is None:
+            return usual
+        return self.temperature if own is None else np.minimum(self.temperature, own)
 
 
 class Material(Block):

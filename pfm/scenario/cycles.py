@@ -1,0 +1,184 @@
+"""From a scenario's cycles, with their values drawn, to the life loop's CYCLE records."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from pfm.mechanics import spectrum
+from pfm.mechanics.geometries.base import GLOBAL_BENDING, LOAD_TERMS, Geometry
+from pfm.scenario.geometry import either
+from pfm.scenario.load_states import LoadState, Vector, add, is_zero, linear_parts, load_state, steady_secondary
+from pfm.scenario.schema import Spec
+from pfm.scenario.schema.loads import Cycle, State
+from pfm.scenario.schema.material import STEELS, MasterCurve
+from pfm.scenario.units import Dimension, conversion
+from pfm.scenario.values import value_at
+
+Fields = dict[str, Any]
+
+
+class Curves:
+    """Small tables side by side in three rows, so that the life loop takes one array for them all."""
+
+    def __init__(self) -> None:
+        self.array = np.array([[1.0], [0.0], [1.0]])  # a plain cycle: one class, from its minimum to its maximum
+
+    def add(self, *rows: Any) -> tuple[int, int]:
+        first, table = self.array.shape[1], np.zeros((3, len(rows[0])))
+        table[: len(rows)] = rows
+        self.array = np.hstack([self.array, table])
+        return first, self.array.shape[1]
+
+    def add_curve(self, curve: Any) -> tuple[int, int]:
+        if curve is None or curve.law != "table":
+            return 0, 0
+        origin = (0.0,) if curve.stress[0] > 0 else ()
+        return self.add(origin + curve.stress, origin + curve.strain)
+
+
+def unit_scales(law: Any, force_unit: str, force: Dimension, rate: Dimension) -> tuple[float, float]:
+    return conversion(law.rate_unit, rate)[0], conversion(force_unit, force)[0]
+
+
+def _fatigue_constants(law: Any, at: Any) -> list[Any]:
+    """In the order of the law's function, for mm/cycle. The factor depends on each life's own exponent."""
+    if law is None:
+        return []
+    if law.law == "delta_j":
+        rate, force = unit_scales(law, law.j_unit, Dimension.J, Dimension.GROWTH_PER_CYCLE)
+        return [_converted(at(law.C1), at(law.m1), rate, force), at(law.m1)]
+    rate, force = unit_scales(law, law.k_unit, Dimension.INTENSITY, Dimension.GROWTH_PER_CYCLE)
+    if law.law == "table":
+        return [law.scatter, at(law.threshold)]
+    if law.law == "mcevily":
+        return [
+            _converted(at(law.A), 2, rate, force),
+            *map(at, (law.intrinsic_length, law.closure, law.closure_rate, law.threshold)),
+        ]
+    further = [law.knee, law.m_low] if law.law == "two_slope" else [law.gamma] if law.law == "walker" else []
+    return [_converted(at(law.C), at(law.m), rate, force), *map(at, (law.m, *further, law.threshold))]
+
+
+def _converted(coefficient: Any, exponent: Any, rate: float, force: float) -> Any:
+    return coefficient * (rate if force == 1 else rate / force**exponent)
+
+
+def _material(spec: Spec, temperature: Any, own_temperature: Any = None) -> dict[str, Any]:
+    """`own_temperature` is that of a load state which has one."""
+    at = functools.partial(value_at, temperature=temperature)
+    material, growth, ductile = spec.material, spec.growth, spec.ductile
+    fields = {
+        name: at(getattr(material, name))
+        for name in ("youngs_modulus", "poisson_ratio", "yield_strength", "tensile_strength")
+    }
+    fields["fatigue"] = _fatigue_constants(growth.fatigue, at)
+    if material.cyclic and material.cyclic.law == "ramberg_osgood":
+        fields["cyclic"] = [at(material.cyclic.sigma0), at(material.cyclic.kappa), at(material.cyclic.n)]
+    if law := growth.creep:
+        rate, force = unit_scales(law, law.j_unit, Dimension.J_RATE, Dimension.SPEED)
+        fields |= {"c2": _converted(at(law.C2), at(law.m2), rate / at(law.ductility), force), "m2": at(law.m2)}
+        fields["creep"] = [at(material.creep.B), at(material.creep.m)] if material.creep.law == "norton" else []
+    if law := material.rupture:
+        fields["rupture"] = [at(law.A), at(law.n)] if law.law == "power" else [law.C, *law.coefficients]
+        fields["rupture_scatter"] = law.scatter
+    if isinstance(law := material.toughness, MasterCurve):
+        fields |= {"toughness": law.scatter, "reference_temperature": law.T0}
+        fields["toughness_temperature"] = law.temperature_in(temperature, own_temperature)
+    else:
+        fields["toughness"] = at(law)
+    if ductile:
+        curve, tearing = material.monotonic, ductile.resistance
+        if curve.law == "ramberg_osgood":
+            fields["monotonic"] = [fields["yield_strength"], at(curve.alpha), at(curve.n)]
+        elif curve.law == "strengths":
+            slope, top, _ = STEELS[curve.steel]
+            fields["monotonic"] = [slope * (top - fields["yield_strength"] / fields["tensile_strength"])]
+        fields["initiation_j"] = at(ductile.initiation)
+        fields["tearing"] = [at(tearing.C), at(tearing.m), tearing.max_extension] if tearing else []
+    return fields | {"temperature": either(temperature, 0.0)}
+
+
+def _depends_on_ratio(spec: Spec) -> bool:
+    return bool(spec.growth.fatigue) and spec.growth.fatigue.law in ("walker", "table", "mcevily")
+
+
+@functools.lru_cache(maxsize=16)
+def _classes(history: tuple[float, ...], by_mean: bool) -> tuple[Any, Any, Any]:
+    """Top, bottom and count of each class, with the history scaled to run from 0 to 1."""
+    pooled = spectrum.classes(spectrum.rainflow_cycles(history, repeated=True), by_mean=by_mean)
+    span = max(history) - min(history)
+    middle, half = (pooled.means - min(history)) / span, pooled.ranges / (2 * span)
+    return middle + half, middle - half, pooled.counts
+
+
+def _loads(one: LoadState, other: LoadState, yield_strength: Any) -> Fields:
+    """The loads of a record whose `maximum` is `one`."""
+    highest, lowest = one.total, other.total
+    states = (lowest, other.primary, highest, add(highest, lowest, -1.0), one.primary)  # in the order of STATES
+    return {
+        "maximum": highest[:LOAD_TERMS],
+        "minimum": lowest[:LOAD_TERMS],
+        "primary": one.primary[:LOAD_TERMS],
+        "linear": [linear_parts(state, yield_strength) for state in states],
+        "unloads": other.is_unloaded,
+    }
+
+
+def _kamaya_load(spec: Spec, state: State | None) -> Fields:
+    """His tables serve a state with their one load. The reference stress method serves any other."""
+    if not (spec.ductile and spec.ductile.method == "kamaya" and state and state.given() == [spec.flaw.kamaya_load]):
+        return {}
+    return {"tabulated_j": True, "j_load": getattr(state, spec.flaw.kamaya_load)}
+
+
+def _ends(
+    spec: Spec, cycle: Cycle, geometry: Geometry, mirror: bool
+) -> tuple[LoadState, LoadState, tuple[float, ...] | None]:
+    """The two states of a cycle; or the two extremes of its history, and its values, signed so that rising opens."""
+    stresses = functools.partial(load_state, geometry=geometry, component=spec.component, flaw=spec.flaw, mirror=mirror)
+    if not (history := cycle.history):
+        return stresses(cycle.max), stresses(cycle.min), None
+    steady, per_unit = stresses(history.steady), stresses(history.per_unit)
+    sign = -1.0 if np.mean(per_unit.total[0] + per_unit.total[GLOBAL_BENDING]) < 0 else 1.0
+    values = history.values if sign > 0 else tuple(-value for value in history.values)
+    return steady.plus(per_unit, sign * max(values)), steady.plus(per_unit, sign * min(values)), values
+
+
+def _cycle_records(spec: Spec, place: int, geometry: Geometry, curves: Curves, mirror: bool) -> list[Fields]:
+    """The record that grows the flaw, then any others that the cycle needs."""
+    cycle, assessment = spec.cycle[place], spec.assessment
+    *ends, history = _ends(spec, cycle, geometry, mirror)
+    material = _material(spec, cycle.hottest)
+    steady: Vector = steady_secondary(*ends)
+    has_steady, checks = not all(map(is_zero, steady)), spec.material.toughness is not None or bool(spec.ductile)
+    shared = {"parent": place, "start": cycle.start, "end": cycle.last_time}
+    growing = shared | material | {"grows": True, "frequency": 1 / either(cycle.every, 1.0), "hold": cycle.hold}
+    growing |= {name: 0.0 if isinstance(q, str) else q for name, q in (("qp", assessment.qp), ("qc", assessment.qc))}
+    first = growing | _loads(ends[0], ends[1], material["yield_strength"])
+    first |= {
+        "class_rows": curves.add(*_classes(history, _depends_on_ratio(spec))) if history else (0, 1),
+        "has_maximum": not history,
+        "steady": steady[:LOAD_TERMS],
+        "credits_steady": has_steady and (checks or _depends_on_ratio(spec)),
+    }
+    found = [first]
+    for at_minimum, end, state in zip((False, True), ends, (cycle.max, cycle.min), strict=True):
+        if not checks or end.is_unloaded:
+            continue
+        check = {"checked": True, "at_minimum": at_minimum} | _kamaya_load(spec, state)
+        if not at_minimum and not cycle.has_own_temperatures:
+            first |= check
+        else:
+            own = _material(spec, cycle.temperature_of(state), state and state.temperature)
+            found.append(shared | own | _loads(end, LoadState(), own["yield_strength"]) | check)
+    if has_steady and spec.growth.creep and np.any(cycle.hold):
+        relaxed = [end._replace(secondary=add(end.secondary, steady, -1.0)) for end in ends]
+        found.append(growing | _loads(relaxed[0], relaxed[1], material["yield_strength"]) | {"relaxed": True})
+    return found
+
+
+def cycle_records(spec: Spec, geometry: Geometry, curves: Curves, mirror: bool) -> list[Fields]:
+    """One record for each of the scenario's cycles, in their order; then the further ones."""
+    groups = [_cycle_records(spec, place, geometry, curves, mirror) for place in range(len(spec.cycle))]
+    return [group[0] for group in groups] + [record for group in groups for record in group[1:]]

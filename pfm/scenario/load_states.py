@@ -1,0 +1,151 @@
+"""From a scenario's loads to the stresses that K and the reference stress take."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pfm.mechanics import stresses
+from pfm.mechanics.geometries.base import (
+    BENDING_SHARE,
+    FACE_PRESSURE,
+    GLOBAL_BENDING,
+    LOAD_TERMS,
+    MEMBRANE_SHARE,
+    TERMS,
+    Geometry,
+    Shape,
+)
+from pfm.scenario.geometry import either
+from pfm.scenario.schema.flaw import Component, Flaw
+from pfm.scenario.schema.loads import Loads
+
+# The terms of K's load vector, then the membrane and bending stress of the reference stress. Each is a number, or an
+# array with one a life.
+Vector = list[Any]
+_MEMBRANE, _BENDING = LOAD_TERMS, LOAD_TERMS + 1
+NO_LOAD: Vector = [0.0] * (LOAD_TERMS + 2)
+
+# Column j holds the Legendre polynomial of degree j over the wall, in powers of x/t: membrane, bending and so on.
+_FROM_PARTS = np.column_stack(
+    [
+        np.pad(np.polynomial.Legendre.basis(j, (0, 1)).convert(kind=np.polynomial.Polynomial).coef, (0, TERMS - 1 - j))
+        for j in range(TERMS)
+    ]
+)
+_TO_PARTS = np.triu(np.linalg.inv(_FROM_PARTS))
+
+
+def is_zero(term: Any) -> bool:
+    return not (isinstance(term, np.ndarray) and term.ndim) and not term
+
+
+def add(one: Vector, other: Vector, factor: Any = 1.0) -> Vector:
+    """Term by term. Terms that are plain zeros cost no array."""
+    return [x if is_zero(y) else x + factor * y for x, y in zip(one, other, strict=True)]
+
+
+def _combined(weights: Any, terms: Vector) -> Any:
+    return sum(
+        (weight * term for weight, term in zip(weights, terms, strict=True) if weight and not is_zero(term)), 0.0
+    )
+
+
+def _vector(terms: list[Any], global_bending: Any = 0.0) -> Vector:
+    return [*terms, global_bending, 0.0, _combined(MEMBRANE_SHARE, terms), _combined(BENDING_SHARE, terms)]
+
+
+def linear_parts(vector: Vector, yield_strength: Any) -> list[Any]:
+    """What a reference stress takes: membrane, bending and global bending stress, and p/σy."""
+    ratio = np.abs(vector[FACE_PRESSURE]) / yield_strength if not is_zero(yield_strength) else 0.0
+    return [vector[_MEMBRANE], vector[_BENDING], vector[GLOBAL_BENDING], ratio]
+
+
+class LoadState(NamedTuple):
+    primary: Vector = NO_LOAD
+    secondary: Vector = NO_LOAD
+
+    @property
+    def total(self) -> Vector:
+        return add(self.primary, self.secondary)
+
+    @property
+    def is_unloaded(self) -> bool:
+        return all(map(is_zero, [*self.primary, *self.secondary]))
+
+    def plus(self, other: "LoadState", factor: Any) -> "LoadState":
+        return LoadState(add(self.primary, other.primary, factor), add(self.secondary, other.secondary, factor))
+
+
+def _shared(one: Any, other: Any) -> Any:
+    """The lesser of two stresses of one sign, or else 0."""
+    return np.maximum(np.minimum(one, other), 0) + np.minimum(np.maximum(one, other), 0)
+
+
+def steady_secondary(one: LoadState, other: LoadState) -> Vector:
+    """The secondary stress that acts in both states: what they share of membrane, bending and each higher part."""
+    if any(all(map(is_zero, state.secondary)) for state in (one, other)):
+        return NO_LOAD
+    first, second = one.secondary, other.secondary
+    parts = [_shared(_combined(row, first[:TERMS]), _combined(row, second[:TERMS])) for row in _TO_PARTS]
+    return _vector(
+        [_combined(row, parts) for row in _FROM_PARTS], _shared(first[GLOBAL_BENDING], second[GLOBAL_BENDING])
+    )
+
+
+def _annex_d_stresses(state: Loads, component: Component, flaw: Flaw) -> stresses.Stresses:
+    pressure, force, moment = (either(load, 0.0) for load in (state.pressure, state.axial_force, state.bending_moment))
+    wall = component.thickness
+    if component.shape == "compact_specimen":
+        return stresses.Stresses(force / (wall * component.width))
+    if component.shape == "notched_bar":
+        return stresses.Stresses(force / (np.pi * component.diameter**2 / 4))
+    if component.shape == "plate":
+        return stresses.plate_stresses(force, moment, wall, either(component.half_width, np.inf))
+    if component.shape == "sphere":
+        return stresses.sphere_stresses(pressure, component.inner_radius, wall)
+    if flaw.orientation == "axial":
+        return stresses.hoop_stresses(pressure, component.inner_radius, wall)
+    return stresses.axial_stresses(pressure, force, moment, component.inner_radius, wall)
+
+
+def has_hoop_stress(component: Component, flaw: Flaw) -> bool:
+    """Whether pressure opens the flaw by its hoop stress, which falls through the wall."""
+    return component.shape == "sphere" or flaw.orientation == "axial"
+
+
+def _from_forces(state: Loads, geometry: Geometry, component: Component, flaw: Flaw, mirror: bool) -> Vector:
+    """The reference stress takes Annex D's membrane and bending stress. The K of a part-wall flaw takes Lamé's."""
+    forces, pressure = _annex_d_stresses(state, component, flaw), either(state.pressure, 0.0)
+    away = mirror if component.shape == "plate" else flaw.side == "outer"
+    bending = -forces.bending if away else forces.bending
+    terms = stresses.wall_polynomial(forces.membrane, bending)
+    if has_hoop_stress(component, flaw) and geometry.shape is not Shape.THROUGH:
+        wall, sphere = component.thickness / component.inner_radius, component.shape == "sphere"
+        profile = stresses.lame_polynomial(wall, sphere=sphere, from_outside=away)
+        if flaw.kind == "custom":  # its table knows only a linear stress: the chord lies above Lamé's curve
+            profile = [profile[0], sum(profile[1:]), 0.0, 0.0, 0.0]
+        terms = add([0.0] * TERMS, profile, pressure)
+    wetted = geometry.face_pressure or (flaw.kind == "custom" and (component.shape == "plate" or flaw.side == "inner"))
+    return [*terms, forces.global_bending, pressure if wetted else 0.0, forces.membrane, bending]
+
+
+def _direct(state: Loads, category: str, mirror: bool) -> Vector:
+    membrane, bending, global_bending = (
+        either(getattr(state, f"{category}_{part}"), 0.0) for part in ("membrane", "bending", "global_bending")
+    )
+    terms = stresses.wall_polynomial(membrane, bending, getattr(state, f"{category}_polynomial") or ())
+    if points := getattr(state, f"{category}_points"):
+        terms = add(terms, stresses.wall_polynomial(0.0, 0.0, points.fit()[0]), points.factor)
+    return _vector(stresses.mirrored(terms) if mirror else terms, global_bending)
+
+
+def load_state(
+    state: Loads | None, geometry: Geometry, component: Component, flaw: Flaw, *, mirror: bool = False
+) -> LoadState:
+    """With `mirror`, the flaw now opens to the side opposite the scenario's."""
+    if state is None:
+        return LoadState()
+    primary = _direct(state, "primary", mirror)
+    if not (state.pressure is None and state.axial_force is None and state.bending_moment is None):
+        primary = add(primary, _from_forces(state, geometry, component, flaw, mirror))
+    return LoadState(primary, _direct(state, "secondary", mirror))

@@ -1,0 +1,90 @@
+"""Where a scenario takes the standard's method to a place in which it is known to err, and which way it does.
+
+What depends on the flaw's size as it grows is a `Rule`, which the life loop records.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pfm.mechanics import stresses
+from pfm.scenario.load_states import has_hoop_stress
+from pfm.scenario.rupture import hoop_rupture_time, hoop_stress
+from pfm.scenario.schema import Spec
+from pfm.scenario.units import HOURS_PER_YEAR
+from pfm.scenario.values import Tabulated, value_at
+
+_THIN_WALL = 0.25  # the t/Ri up to which the bending of eqs. (15) and (84) is within 8 % of Lamé's
+_PERIODS_AHEAD = 100  # scatter can bring a rupture that is this far off into the period
+
+
+def _unflawed_pipe(spec: Spec) -> Iterator[str]:
+    if (time := hoop_rupture_time(spec)) <= _PERIODS_AHEAD * spec.assessment.period:
+        when = f"{time:,.0f} cycles" if spec.counts_cycles else f"{time / HOURS_PER_YEAR:,.3g} years"
+        yield (
+            f"The hoop stress would rupture this pipe by creep in {when}, even with no flaw. The reference stress of a "
+            "circumferential flaw ignores it, so t_CD and the life can be far too long: check the pipe itself too."
+        )
+    for place, cycle in enumerate(spec.cycle, start=1):
+        if (stress := hoop_stress(spec, cycle)) > (value_at(spec.material.yield_strength, cycle.hottest) or np.inf):
+            yield (
+                f"The hoop stress of cycle.{place}, {stress:.3g} MPa, is above the yield strength. The Lr of a "
+                "circumferential flaw ignores it, so it is too low: check the pipe itself too."
+            )
+
+
+def _thick_wall(spec: Spec) -> Iterator[str]:
+    pressed = any(state.pressure for cycle in spec.cycle for state in cycle.states().values())
+    if not (pressed and has_hoop_stress(spec.component, spec.flaw)):
+        return
+    wall, sphere = spec.component.thickness / spec.component.inner_radius, spec.component.shape == "sphere"
+    if wall <= _THIN_WALL:
+        return
+    depths = (np.arange(200) + 0.5) / 200
+    lame = stresses.lame_stress(depths, wall, sphere=sphere)
+    series = (stresses.sphere_stresses if sphere else stresses.hoop_stresses)(1.0, 1.0, wall).bending
+    through = spec.flaw.kind == "through" or spec.assessment.after_leak == "through"
+    yield (
+        f"At t/Ri = {wall:.2g}, the bending stress from pressure by Annex D eq. ({84 if sphere else 15}), a thin-wall "
+        f"series, is {series / np.mean(6 * lame * (0.5 - depths)):.3g} times Lamé's. The reference stress"
+        f"{', and the K of a through crack, take' if through else ' takes'} it, which errs high unless another bending "
+        "stress opposes it."
+    )
+    if spec.flaw.table and not spec.flaw.table.k_bending:
+        yield (
+            "flaw.table has no k_bending, so K leaves out the slope of the hoop stress through this thick wall: it is "
+            f"too {'low' if spec.flaw.side == 'inner' else 'high'}."
+        )
+    fitted = np.polynomial.polynomial.polyval(depths, stresses.lame_polynomial(wall, sphere=sphere, from_outside=False))
+    if spec.flaw.kind == "embedded" and (miss := np.abs(fitted / lame - 1).max()) > 0.01:
+        yield f"In so thick a wall the polynomial for K misses Lamé's stress by up to {miss:.0%}, in either direction."
+
+
+def _fatigue_in_the_cold(spec: Spec) -> Iterator[str]:
+    law = spec.growth.fatigue
+    tables = [value for value in (law.__dict__.values() if law else ()) if isinstance(value, Tabulated)]
+    for place, cycle in enumerate(spec.cycle, start=1):
+        temperatures = {cycle.temperature_of(state) for state in (cycle.max, cycle.min)} - {None}
+        if any(table.at(min(temperatures)) != table.at(max(temperatures)) for table in tables):
+            yield (
+                f"growth.fatigue is read at the hotter state of cycle.{place}, {max(temperatures):g} °C. If the crack "
+                f"grows faster at {min(temperatures):g} °C, the life is too long."
+            )
+
+
+def method_errors(spec: Spec) -> Iterator[str]:
+    """`spec` holds the medians."""
+    yield from _unflawed_pipe(spec)
+    yield from _thick_wall(spec)
+    yield from _fatigue_in_the_cold(spec)
+    if spec.ductile and spec.ductile.method == "reference_stress":
+        yield (
+            "J by the reference stress method can be too low near the limit load, which is unsafe: for one pipe in "
+            'bending it gives 77 N/mm where Kamaya\'s finite-element table gives 126. Use ductile.method = "kamaya" '
+            "where it applies, or keep a margin on J."
+        )
+    if spec.assessment.cycles_per_step and (spec.growth.fatigue or spec.growth.creep):
+        yield (
+            "assessment.cycles_per_step freezes the rates over each group and spreads its growth evenly, so the life "
+            "is too long, by about one group or more. Leave it out to integrate with error control."
+        )
