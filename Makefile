@@ -32,6 +32,7 @@ wheel-check: $(READY)
 benchmark: $(READY)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --group peer
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/peer.py
 	$(BIN)/python benchmarks/scaling.py
 

@@ -10,14 +10,15 @@ import numpy as np
 from timing import ROOT, row
 
 sys.path.append(str(ROOT / "tests"))
-from random_scenarios import life_errors, random_scenario
+from random_scenarios import is_quick, life_errors, random_scenario
 
-SCENARIOS, LIVES_EACH = 1000, 128
+SCENARIOS, LIVES_EACH, SLOW_LIVES_EACH = 2000, 128, 4
 
 
 def main(first=0):
     def errors(seed):
-        return life_errors(random_scenario(seed, scatter=True), LIVES_EACH, seed)
+        given = random_scenario(seed, scatter=True)
+        return life_errors(given, LIVES_EACH if is_quick(given) else SLOW_LIVES_EACH, seed)
 
     with ThreadPoolExecutor(2) as pool:
         found = list(pool.map(errors, range(first, first + SCENARIOS)))

@@ -7,6 +7,7 @@ from pathlib import Path
 from pfm import materials
 from pfm.scenario.blocks import Block
 from pfm.scenario.schema import Spec
+from pfm.scenario.schema.loads import Loads, State
 from pfm.uncertainty.families import FAMILIES, forms_in_words
 
 PAGE = Path(__file__).with_name("scenario.md")
@@ -27,6 +28,10 @@ def _tables(path: str, kind: type[Block], tag: str, seen: dict[type[Block], str]
     title = f"`{path}`{tag}" if path else "The top level"
     if kind in seen:
         yield f"{title} has the keys of {seen[kind]}.\n"
+        return
+    if kind is Loads:
+        extra = ", ".join(f"`{name}`" for name in State.model_fields if name not in kind.model_fields)
+        yield f"{title} has the keys of {seen[State]}, without {extra}.\n"
         return
     seen[kind] = title
     yield f"### {title}\n"

@@ -37,15 +37,11 @@ def twin_table(twins):
             f"{twin.cycles[-1]:,.0f}",
             f"{twin.predicted_cycles:,.0f}",
             f"{100 * (twin.predicted_cycles / twin.cycles[-1] - 1):+.0f} %",
-            "they merge" if np.isfinite(twin.predicted["merge_time"]) else f"back face, {gap(twin):.1f} mm apart",
+            f"{twin.last_gap:.1f} mm" + ", past the back face" * twin.reaches_back_face,
         ]
         for name, twin in twins.items()
     ]
-    return table(("specimen", "cycles to the last record", "predicted", "error", "the prediction ends at"), rows)
-
-
-def gap(twin):
-    return float(twin.predicted["crack_start"][-1, 1] - twin.predicted["crack_end"][-1, 0])
+    return table(("specimen", "cycles to the last record", "predicted", "error", "last recorded gap"), rows)
 
 
 def rupture_figure(specimens):

@@ -12,6 +12,7 @@ from pfm.scenario.batches import Settings
 from pfm.scenario.scenario import opened
 
 CASES = Path(__file__).parent / "cases"
+FAULTS = Path(__file__).parent / "faults"
 UNITS = {"rate_unit": "mm/cycle", "k_unit": "MPa m^0.5"}
 C, M = 1e-8, 3.0
 PARIS = {"law": "paris", "C": C, "m": M, **UNITS}

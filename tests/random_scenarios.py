@@ -69,6 +69,8 @@ def _body(chance, kind):
         flaw |= {"depth": size, "table": _narrow_table(chance, wall)}
     elif kind == "hole":
         flaw |= {"radius": chance.spread(1, 10), "half_length": chance.uncertain(chance.spread(0.1, 1), 0.3)}
+        if chance.odds(0.3):
+            flaw["profile"] = {"distance": [0, 0.5, 0.6, 0.7, 2], "concentration": [2, 1.2, 4, 1.1, 1]}
     else:
         flaw["half_length" if kind == "through" else "depth"] = size
     return component, flaw
@@ -122,7 +124,15 @@ def _cycle(chance, component, flaw, hot, every, level):
 
 
 def _fatigue(chance, kind, hot):
-    laws = ("paris", "paris", "two_slope", "walker", "table", *["delta_j"] * 4 * hot, *["mcevily"] * 4 * (kind == "hole"))
+    laws = (
+        "paris",
+        "paris",
+        "two_slope",
+        "walker",
+        "table",
+        *["delta_j"] * 4 * hot,
+        *["mcevily"] * 4 * (kind == "hole"),
+    )
     law = {"law": chance.pick(*laws)}
     if law["law"] == "delta_j":
         return HOT_GROWTH["fatigue"] | {"C1": chance.uncertain(6e-5, 0.4)}
@@ -149,6 +159,8 @@ def _checks(chance, given, hot):
         material["toughness"] = chance.pick(
             chance.uncertain(toughness, 0.2), by_temperature | {"factor": chance.uncertain(1.0, 0.2)}
         )
+        if given["flaw"]["kind"] in ("surface", "embedded") and chance.odds(0.15):
+            material["toughness"] = {"law": "master_curve", "T0": chance.between(30, 150), "temperature": 40}
         limits["diagram"] = chance.pick("strip_yield", "option_1")
     if hot and chance.odds(0.4):
         material["rupture"] = {"law": "power", "A": chance.uncertain(chance.spread(1e16, 1e19), 0.5), "n": 6}
@@ -166,7 +178,9 @@ def random_scenario(seed, *, scatter=False):
     every, level = chance.spread(10, 3e4) if hot else 10.0, chance.between(50, 130)
     cycles = [_cycle(chance, component, flaw, hot, every, level)]
     if chance.odds(0.4):  # small and frequent, so that it matters only above a threshold
-        cycles.append(_cycle(chance, component, flaw, False, every / chance.spread(1, 1e3), level / chance.between(1, 4)))
+        cycles.append(
+            _cycle(chance, component, flaw, False, every / chance.spread(1, 1e3), level / chance.between(1, 4))
+        )
     if chance.odds(0.15):
         cycles.append(_cycle(chance, component, flaw, hot, 3 * every, level) | {"start": chance.spread(10, 1e5)})
     material = HOT_STEEL | {"yield_strength": chance.between(350, 700), "tensile_strength": 800}
@@ -175,6 +189,8 @@ def random_scenario(seed, *, scatter=False):
         material["creep"] = {"law": "norton", "B": chance.spread(1e-27, 1e-24), "m": 9.77}
         if chance.odds(0.1):
             material["creep"] = {"law": "blackburn_sus304"}
+        if chance.odds(0.15):
+            material["cyclic"] = {"law": "table", "stress": [100, 200, 260, 400], "strain": [7e-4, 2e-3, 6e-3, 0.04]}
         growth["creep"] = HOT_GROWTH["creep"] | {"C2": chance.uncertain(chance.spread(0.01, 0.5), 0.5)}
     given = {"format": 1, "component": component, "flaw": flaw, "material": material, "growth": growth, "cycle": cycles}
     given["assessment"] = {"period": 3e6 if hot else 1e8, "safety_factor": 1}
@@ -188,6 +204,12 @@ def random_scenario(seed, *, scatter=False):
         given["assessment"]["after_leak"] = "through"
     _checks(chance, given, hot)
     return given
+
+
+def is_quick(given):
+    """Blackburn's law and long histories cost many times more."""
+    lengths = [len(cycle["history"]["values"]) for cycle in given["cycle"] if "history" in cycle]
+    return given["material"]["creep"]["law"] == "norton" and max(lengths, default=0) < 9
 
 
 def life_errors(given, count, seed):

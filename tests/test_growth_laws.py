@@ -101,7 +101,9 @@ def test_a_life_ends_where_it_leaves_its_growth_table():
 
 def every_cycle_summed(series, law, scale, steady):
     """Repeats of a history from 5 to 15 mm, from each counted cycle in turn."""
-    span, mean, count = np.array([cycle[:3] for cycle in rainflow.extract_cycles(series)]).T
+    # The cycles of one pass are those that three passes have and two do not.
+    three, two = (np.array([cycle[:3] for cycle in rainflow.extract_cycles([*series] * passes)]) for passes in (3, 2))
+    span, mean, count = np.vstack([three, two * [1, 1, -1]]).T
     span, peak = abs(scale) * span, scale * mean + steady + abs(scale) * span / 2
     stress = span if law["law"] == "paris" else np.maximum(peak, 0) ** (1 - law["gamma"]) * span ** law["gamma"]
 

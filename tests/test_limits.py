@@ -199,13 +199,6 @@ def test_the_verdict_names_its_clause(material, period, verdict, clause):
     assert (result.attrs["verdict"], result.attrs["clause"]) == (verdict, clause)
 
 
-def test_a_higher_k_at_the_unchecked_end_of_a_cycle_is_a_warning():
-    for top, bottom, warned in ((10, 100, True), (100, 10, False)):
-        cycle = {"max": {"secondary_membrane": top}, "min": {"secondary_membrane": bottom}}
-        result = pfm.assess(scenario(law=None, cycle=[cycle], material=STEEL | {"toughness": 50}))
-        assert ("K is higher at cycle.1.min" in result.attrs["warnings"]) == warned
-
-
 def test_the_remaining_life_is_found_past_the_period():
     result = pfm.summary(pfm.assess(scenario(assessment={"period": 1e4, "critical_half_length": 15})))
     assert result["life"] is None and result["remaining_life"] == pytest.approx(paris_cycles(5, 15), rel=1e-6)

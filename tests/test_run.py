@@ -133,7 +133,11 @@ def test_a_warning_reaches_python_and_stays_in_the_result():
     assert result["failure_probability"].sel(time=[1.25e6, 1.375e6]).values.tolist() == [0, 1]  # its life is 1,339,806
 
 
-def test_an_ensemble_warns_of_a_minimum_that_opens_the_flaw_more():
-    changes = {"material": {"yield_strength": 500, "toughness": 50}, "cycle.1.min.primary_membrane": 200}
-    with pytest.warns(pfm.PfmWarning, match="stability is checked only at max"):
-        pfm.run(paris.scenario(changes), 10)
+def test_an_ensemble_checks_a_minimum_that_opens_the_flaw_more():
+    def failing(state):
+        changes = {"material": {"yield_strength": 500, "toughness": 12}, f"cycle.1.{state}.primary_membrane": 200}
+        other = {"cycle.1.min.primary_membrane": 100} if state == "max" else {"cycle.1.max.primary_membrane": 100}
+        return pfm.run(paris.scenario(changes | other), 500)["failure_probability"].values
+
+    assert 0.1 < failing("min")[0] < 0.9
+    assert failing("min") == pytest.approx(failing("max"))

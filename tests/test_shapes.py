@@ -68,10 +68,12 @@ def test_an_embedded_flaw_becomes_a_surface_flaw_and_leaks():
 
 
 def test_an_embedded_flaw_can_open_to_the_far_side_where_the_pressure_is():
-    hoop = mechanics.hoop_stresses(5, 190, 20)
-    body = {"inner_radius": 190, "membrane": hoop.membrane + 50}
-    cycles, *sizes, far_side = embedded_life("cylinder_axial_embedded", **body, bending=-hoop.bending - 200)
-    rest = surface_life(*sizes, "cylinder_axial_inner", **body, bending=hoop.bending + 200, face_pressure=5)[0]
+    x = np.linspace(0, 1, 50)
+    lame = 5 * 190**2 / (210**2 - 190**2) * (1 + (210 / (190 + 20 * x)) ** 2)
+    inside, outside = (np.polynomial.polynomial.polyfit(depth, lame, 3) for depth in (x, 1 - x))
+    body = {"inner_radius": 190, "membrane": 50}
+    cycles, *sizes, far_side = embedded_life("cylinder_axial_embedded", **body, polynomial=outside, bending=-200)
+    rest = surface_life(*sizes, "cylinder_axial_inner", **body, polynomial=inside, bending=200, face_pressure=5)[0]
     flaw = EMBEDDED | {"orientation": "axial", "side": "outer"}
     result = pfm.assess(
         scenario(flaw, PIPE, loads={"pressure": 5, "secondary_membrane": 50, "secondary_bending": -200})

@@ -41,3 +41,18 @@ def test_the_checkpoint_resumes(tmp_path):
     xr.testing.assert_allclose(
         resumed["failure_probability"], pfm.load_result(STORED / "run.nc")["failure_probability"]
     )
+
+
+@pytest.mark.parametrize("changes", [{"cycle.1.min.primary_bending": 5}, {"growth.fatigue.threshold": 5}])
+def test_lives_that_a_correction_would_change_are_computed_again(changes, tmp_path):
+    scenario = pfm.load(STORED / "scenario.toml").replace(changes)
+    fresh = pfm.run(scenario, 200, checkpoint=tmp_path)
+    # The first release's sums, as it would have labelled them for this scenario.
+    (part,) = tmp_path.glob("*/0-200.npz")
+    with np.load(next(STORED.glob("checkpoint/*/0-200.npz"))) as archive:
+        label = json.loads(str(archive["label"])) | {"part": [part.parent.name, 0, 200]}
+        np.savez(part, **dict(archive) | {"label": json.dumps(label)})
+    with pytest.warns(pfm.PfmWarning, match="pfm 0.1.0.*computed again"):
+        resumed = pfm.run(scenario, 200, checkpoint=tmp_path, resume=True)
+    assert resumed.attrs["resumed"] == 0 and resumed.equals(fresh)
+    assert pfm.run(scenario, 200, checkpoint=tmp_path, resume=True).attrs["resumed"] == 200

@@ -47,12 +47,13 @@ def new(
 def check(file: o.ScenarioFile, encoding: o.Encoding = None, as_json: JsonFlag = False) -> None:
     """Validate a scenario, and echo it in plain units."""
     from pfm.scenario import advice, echo, visits
+    from pfm.scenario.method_errors import method_errors
     from pfm.scenario.scenario import opened
 
     scenario, model = opened(pfm.load(file, encoding=encoding))
     outline, rows = echo.outline(model), echo.input_rows(model)
     warnings, skipped = (
-        [*scenario.warnings, *visits.schedule_doubts(model.spec)],
+        [*scenario.warnings, *method_errors(model.medians), *visits.schedule_doubts(model.spec)],
         list(advice.skipped_checks(model.medians)),
     )
     warn(warnings)

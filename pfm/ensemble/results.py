@@ -13,6 +13,7 @@ import xarray as xr
 
 from pfm.errors import InputError, PfmWarning
 from pfm.scenario import advice, echo
+from pfm.scenario.method_errors import method_errors
 from pfm.scenario.scenario import Scenario, opened
 from pfm.storage import write_whole
 from pfm.version import __version__
@@ -56,7 +57,7 @@ def stamped(
 ) -> xr.Dataset:
     """`settings` are the arguments that reproduce the result. netCDF attributes take only text and numbers."""
     model = opened(scenario)[1]
-    warnings = list(dict.fromkeys([*model.warnings, *warnings]))
+    warnings = list(dict.fromkeys([*model.warnings, *method_errors(model.medians), *warnings]))
     for text in warnings:
         warn(text, PfmWarning, stacklevel=3)
     attributes = {

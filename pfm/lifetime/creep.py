@@ -80,20 +80,24 @@ def _hold_integral(team: Team, lanes: Integers, wide: Record) -> None:
 
 
 @spliced
-def _mean_hold_integral(team: Team, lanes: Integers, wide: Record) -> None:
-    """Fill wide.held with the hold integral over the span, for each of its cycles. See `holds.place_holds`."""
+def _mean_hold_integral(team: Team, lanes: Integers, wide: Record, paired: bool) -> None:
+    """Fill wide.held with the hold integral over the span, for each of its cycles. See `holds.place_holds`.
+
+    A `paired` cycle also needs that of one whole hold, in wide.held_whole.
+    """
     partial = False
     for i in range(LANES):
         wide.held[i] = 0.0
         partial |= (wide.held_after[i] > 0) | (wide.held_before[i] > 0)
     for part in range(3 if partial else 1):
         for i in range(LANES):
-            whole = wide.hold[i] if wide.whole_holds[i] else 0.0
+            whole = wide.hold[i] if wide.whole_holds[i] or paired else 0.0
             wide.hours[i] = whole if part == 0 else wide.held_after[i] if part == 1 else wide.held_before[i]
         _hold_integral(team, lanes, wide)
         for i in range(LANES):
             count = wide.whole_holds[i] if part == 0 else 1.0 if part == 1 else -1.0
             wide.held[i] += count * wide.integral[i]
+            wide.held_whole[i] = wide.integral[i] if part == 0 else wide.held_whole[i]
     for i in range(LANES):
         # Over a very short span the difference can be lost in the integral's own error.
         wide.held[i] = 0.0 if wide.held[i] < 0 else wide.held[i] / wide.span_cycles[i]
@@ -101,14 +105,18 @@ def _mean_hold_integral(team: Team, lanes: Integers, wide: Record) -> None:
 
 @compiled
 def _keep_hidden_creep(team: Team, lanes: Integers, wide: Record, parent: Record) -> None:
-    """Keep only the growth that the parent cycle lost where its steady secondary stress closes the crack."""
+    """Keep only the growth that the parent cycle lost where its steady secondary stress closes the crack.
+
+    The two are compared over a whole hold, so that the choice does not depend on how time is cut into spans.
+    """
     for point in range(team.models[0].points):
         for i in lanes:
             shielded = wide.k_max[point, i] - parent.k_max[point, i] > NEGLIGIBLE_K
-            hidden = wide.creep_growth[point, i] - parent.creep_growth[point, i]
-            wide.creep_growth[point, i] = hidden if shielded and not hidden <= 0 else 0.0
-            if wide.weight[i] and wide.creep_growth[point, i] > 0:
+            if wide.weight[i] and shielded and wide.whole_growth[point, i] > parent.whole_growth[point, i]:
+                wide.creep_growth[point, i] -= parent.creep_growth[point, i]
                 team.works[i].rules |= Rule.RELAXED_SECONDARY.value
+            else:
+                wide.creep_growth[point, i] = 0.0
 
 
 @compiled
@@ -120,7 +128,7 @@ def creep_in_cycle(team: Team, lanes: Integers, index: int) -> None:
         wide.stiffness[i] = wide.youngs_modulus[i] / wide.qc[i]
     _hold_stresses(team, lanes, index)
     follow_up(team, lanes, wide)
-    _mean_hold_integral(team, lanes, wide)
+    _mean_hold_integral(team, lanes, wide, kind.paired)
     for point in range(model.points):
         constrained = 0.0 if at_surface(model, point) else 1.0
         for i in range(LANES):
@@ -129,10 +137,12 @@ def creep_in_cycle(team: Team, lanes: Integers, index: int) -> None:
         for i in range(LANES):
             modulus = wide.youngs_modulus[i]
             j = plasticity.elastic_j(wide.force[i], modulus, constrained * wide.poisson_ratio[i])
-            growth = creep.creep_growth(wide.held[i], wide.elastic[i], j, modulus, wide.c2[i], wide.m2[i])
+            growth = creep.creep_growth(1.0, wide.elastic[i], j, modulus, wide.c2[i], wide.m2[i])
             wide.growth[i] = 0.0 if wide.elastic[i] == 0 or wide.weight[i] == 0 else growth
         for i in range(LANES):
-            wide.creep_growth[point, i] = wide.growth[i]
+            wide.creep_growth[point, i] = wide.growth[i] * wide.held[i] if wide.growth[i] else 0.0
+        for i in range(LANES if kind.paired else 0):
+            wide.whole_growth[point, i] = wide.growth[i] * wide.held_whole[i]
     if kind.relaxed:
         _keep_hidden_creep(team, lanes, wide, team.wides[kind.parent])
 

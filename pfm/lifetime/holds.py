@@ -92,12 +92,12 @@ def hours_held(wide: Record, lane: int) -> float:
 
 
 @inlined
-def shorter_span(team: Team, lane: int, time: float, growth: float, ended: bool) -> float:
-    """The length with which to take the span again, or 0 if it may stand as far as `time`.
+def review_span(team: Team, lane: int, time: float, growth: float, ended: bool) -> bool:
+    """Whether the span may stand as far as `time`. Sets work.longest_span for the next span, or for this one again.
 
     `growth` is that of the logarithm of a size since the span began, and `ended` says that it meets an event at `time`.
     """
-    work = team.works[lane]
+    model, work = team.models[0], team.works[lane]
     began = team.flaws[work.life].time
     length, uneven, count = work.until - began, 0.0, np.inf
     for index in range(len(team.wides)):
@@ -107,8 +107,12 @@ def shorter_span(team: Team, lane: int, time: float, growth: float, ended: bool)
             scale = wide.held_before[lane] if length <= cycle.hold - wide.held_before[lane] else 0.0
             uneven = max(uneven, min(length / scale, 1 / ((time - began) * cycle.frequency), 1.0))
             count = min(count, _cycles_by(cycle, time))
-    if not uneven * length > max(team.models[0].tolerance, _FINEST_SPAN) * time:
-        return 0.0
     # The more cycles have gone by, the less the order within one of them matters.
-    excess = growth * uneven / (_EVEN_GROWTH * (1 + 4 * count / FEW_CYCLES))
-    return min(max(0.7 / excess, 0.05), 0.5) * (time - began) if ended or excess > 1 else 0.0
+    excess = growth * uneven / (min(_EVEN_GROWTH, model.longest_step) * (1 + 4 * count / FEW_CYCLES))
+    if uneven * length > max(model.tolerance, _FINEST_SPAN) * time and (ended or excess > 1) and time > began:
+        work.longest_span = min(max(0.7 / excess, 0.05), 0.5) * (time - began)
+        return False
+    if time == work.until:
+        room = min(max(0.8 / np.sqrt(excess), 1.0), 4.0) if uneven else 4.0
+        work.longest_span = max(length * room, work.longest_span)
+    return True

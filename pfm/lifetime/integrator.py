@@ -13,11 +13,11 @@ import numpy as np
 from pfm.arrays import Integers
 from pfm.lifetime.cracks import merge_cracks, sizes_per_crack
 from pfm.lifetime.events import NOT_A_NUMBER, SURVIVED, check_inside, first_event, passed_limit
-from pfm.lifetime.holds import average_holds, place_holds, shorter_span
+from pfm.lifetime.holds import average_holds, place_holds, review_span
 from pfm.lifetime.modes import Mode
 from pfm.lifetime.rates import CHECKS, RATES, evaluate, prepare_cycle, short_crack_stops
 from pfm.lifetime.records import DAMAGE, LANES, SIZES, TIME, Fatigue
-from pfm.lifetime.resolution import growth_near_switch, length_to_node, share_resolved
+from pfm.lifetime.resolution import SHORTEST_STEP, growth_near_switch, keep_ranges, length_to_node, share_resolved
 from pfm.lifetime.steps import (
     END,
     END_SLOPE,
@@ -47,9 +47,8 @@ from pfm.mechanics.elementary import exp, log
 from pfm.mechanics.geometries.base import load_sheet
 
 _TIME_SHARE = 0.1  # how much of s a whole span of time is worth
-_SHORTEST_STEP = 1e-4  # a jump in the rate, as at a threshold, is crossed with this step whatever its error
 _FIRST_STEP = 3.5  # times the fourth root of the tolerance
-_ACROSS_JUMP = 5.0  # the error of a step across a jump in the rate is up to this many times its estimate
+_ACROSS_JUMP = 10.0  # a step across a jump in the rate errs by up to 5/24 of it, and such steps come in runs
 
 # What a lane is ready for: a life, a span, a step, or the events of the step that it took.
 _IDLE, _SPAN, _STEP, _TAKEN = range(4)
@@ -151,14 +150,22 @@ def _runge_kutta(team: Team, lanes: Integers) -> None:
 def _step_error(team: Team, lane: int) -> float:
     """Over the tolerance, from the third-order rule embedded in the step. That of a group is the user's choice."""
     model, work, step, worst = team.models[0], team.works[lane], team.steps[:, :, lane], 0.0
+    at_switch = model.has_switch and step[SWITCH, 0] < growth_between(work, step, START, END)
     for i in range(0 if model.grouped else work.size):
-        error = step[START_SLOPE, i] + 3 * (step[THIRD, i] + step[FOURTH, i] - step[SECOND, i]) - 4 * step[END_SLOPE, i]
+        first, second, third, fourth, last = (
+            step[START_SLOPE, i],
+            step[SECOND, i],
+            step[THIRD, i],
+            step[FOURTH, i],
+            step[END_SLOPE, i],
+        )
+        error = first + 3 * (third + fourth - second) - 4 * last
         # Across a kink, as where a hold meets its floor, that estimate can vanish by chance; the bend then shows it.
-        bend = step[START_SLOPE, i] - step[SECOND, i] - step[THIRD, i] + step[END_SLOPE, i]
-        error = max(abs(error), work.length * abs(bend)) / (step[END, TIME] if i == TIME else 1.0)
+        error = max(abs(error), work.length * abs(first - second - third + last))
+        if at_switch:  # both can vanish where a rate jumps to and fro, as a point of the front slides along a threshold
+            error = max(error, _ACROSS_JUMP * (max(first, second, third, fourth) - min(first, second, third, fourth)))
+        error /= step[END, TIME] if i == TIME else 1.0
         worst = error if error > worst or error != error else worst
-    if model.has_switch and step[SWITCH, 0] < growth_between(work, step, START, END):
-        worst *= _ACROSS_JUMP
     return np.nan if step[END, SIZES] != step[END, SIZES] else worst * work.length / (24 * model.tolerance)
 
 
@@ -174,10 +181,9 @@ def _close_step(team: Team, lane: int) -> int:
     time = work.until if at_until else min(max(step[INSIDE, TIME], step[START, TIME]), work.until)
     if time < work.few_until and not model.grouped and mode != NOT_A_NUMBER:
         growth = growth_between(work, step, SPAN_START, INSIDE)
-        length = shorter_span(team, lane, time, growth, mode != SURVIVED)
-        if length > 0:
+        if not review_span(team, lane, time, growth, mode != SURVIVED):
             drop_nodes(team, lane)
-            work.stage, work.longest_span, flaw.rules = _SPAN, length, work.first_rules
+            work.stage, flaw.rules = _SPAN, work.first_rules
             return SURVIVED
     work.unrecorded += step[INSIDE, SIZES] - step[START, SIZES]
     # Groups can be many: a node for each 0.2 % of growth is enough.
@@ -188,7 +194,7 @@ def _close_step(team: Team, lane: int) -> int:
         step[START, i], step[START_SLOPE, i] = step[INSIDE, i], step[END_SLOPE, i]
     step[START, TIME] = time
     if not model.grouped:
-        work.length = max(work.length * work.resize, _SHORTEST_STEP)
+        work.length = max(work.length * work.resize, SHORTEST_STEP)
     return mode
 
 
@@ -206,6 +212,11 @@ def _go_on(team: Team, lane: int, mode: int) -> None:
         if not model.grouped:
             longest = min(model.longest_step, model.longest_growth / fastest, length_to_node(team, lane, opening))
             work.length = min(work.length, longest)
+            if work.until <= work.few_until:  # such spans are short and many, so stay close to this one
+                left = (work.until - step[START, TIME]) / step[START_SLOPE, TIME]
+                work.length = min(work.length, 1.2 * left + SHORTEST_STEP)
+            if model.fatigue == Fatigue.TABLE.value:
+                keep_ranges(team, lane)
         if not model.grouped and len(cracks) == 1:
             # Land just past the leak, where the tables end, or just past a lone size's limit, which is then soon found.
             use = max(work.use[Mode.LEAK.value], work.use[Mode.CRITICAL_SIZE.value] * (work.size == SIZES + 1))
@@ -216,7 +227,7 @@ def _go_on(team: Team, lane: int, mode: int) -> None:
         for size in range(count):
             cracks[index].size[size] = exp(step[START, SIZES + index * count + size])
     if mode == Mode.MERGED.value or (mode == SURVIVED and flaw.time < flaw.horizon):
-        work.stage, work.longest_span = _SPAN, 2 * work.longest_span
+        work.stage = _SPAN
         return
     work.stage, flaw.mode, flaw.final_use = _IDLE, work.ductile_mode if mode == Mode.DUCTILE.value else mode, 0.0
     for kind in range(len(flaw.initial_use)):
@@ -258,11 +269,11 @@ def _judge_steps(team: Team, lanes: Integers) -> int:
         work.steps, work.share = work.steps + 1, 1.0
         work.resize = min(max(0.9 / np.sqrt(np.sqrt(error)), 0.2), 2.5) if error == error else 0.2
         resolved = 1.0 if model.grouped else share_resolved(team, lane)
-        too_long = not error <= 1 and work.length > _SHORTEST_STEP and not model.grouped
+        too_long = not error <= 1 and work.length > SHORTEST_STEP and not model.grouped
         if work.steps > model.step_limit:
             _settle(team, lane, Mode.STEP_LIMIT.value)
         elif too_long or resolved < 1:
-            work.length = min(work.length * resolved, max(work.length * work.resize, _SHORTEST_STEP))
+            work.length = min(work.length * resolved, max(work.length * work.resize, SHORTEST_STEP))
         elif error != error:
             _settle(team, lane, NOT_A_NUMBER)
         else:

@@ -71,7 +71,7 @@ def _record(*fields: tuple, floats: str = "", integers: str = "", flags: str = "
 # What all the lives of a batch share. A `_rows` field is a span of columns in the `curves` array.
 MODEL = _record(
     *[(f"{name}_rows", "i8", 2) for name in ("growth", "cyclic", "monotonic", "beta", "node")],
-    floats="tolerance longest_step longest_growth safety_factor leak_depth period",
+    floats="tolerance longest_step longest_growth least_range safety_factor leak_depth period",
     integers="""
         geometry shape fatigue creep rupture cyclic monotonic diagram j_method merge keep step_limit needs_ligament
         idle_rules points
@@ -106,6 +106,7 @@ MINIMUM, PRIMARY_MINIMUM, MAXIMUM, RANGE, PRIMARY, STATES = range(6)
 #   `grows`: it adds to the rates.
 #   `checked`: its `maximum` is checked for stability. A cycle's `min` is that of a further record, `at_minimum`.
 #   `relaxed`: it is the record `parent` less the secondary stress of both states, and adds any creep that this hides.
+#   `paired`: it is such a record, or its parent.
 # `has_maximum` is false for a history, where the user does not say at which end the cycle holds.
 CYCLE = _record(
     # Load vectors: the two states, the primary part of the first, and the secondary stress that acts in both.
@@ -127,7 +128,7 @@ CYCLE = _record(
         load_ratio toughness_ratio diagram_use applied_j
     """,
     integers="parent",
-    flags="grows checked at_minimum relaxed unloads has_maximum credits_steady tabulated_j active",
+    flags="grows checked at_minimum relaxed paired unloads has_maximum credits_steady tabulated_j active",
 )
 
 LANES = 64  # lives that are grown side by side
@@ -143,9 +144,9 @@ def _wide(names: str, *rows: int) -> list[tuple]:
 WIDE = _record(
     *_wide("youngs_modulus poisson_ratio hold temperature qp qc c2 m2 frequency weight"),
     *_wide("whole_holds held_before held_after span_cycles"),
-    *_wide("elastic stress floor stiffness held hours integral force j growth"),
+    *_wide("elastic stress floor stiffness held held_whole hours integral force j growth"),
     *_wide("sigma_ref", STATES),
-    *_wide("cyclic fatigue k_max k_min fatigue_growth creep_growth", 3),
+    *_wide("cyclic fatigue k_max k_min start_range fatigue_growth creep_growth whole_growth", 3),
     *_wide("creep", 2),
     *_wide("linear", STATES, 3),
     *_wide("ligament", 5),  # the first cycle's serves them all

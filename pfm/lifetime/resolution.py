@@ -1,18 +1,20 @@
 """How far a step may go without passing over a feature that its error estimate would not see.
 
 A step ends at each node of the geometry's table. It is kept short near a switch, such as a threshold, which could turn
-a rate on and off again between two of its evaluations.
+a rate on and off again between two of its evaluations. Under a growth table, it moves ΔK by no more than the table's
+narrowest interval.
 """
 
 import numpy as np
 
 from pfm.lifetime.cracks import sizes_per_crack
-from pfm.lifetime.records import SIZES
+from pfm.lifetime.records import SIZES, Fatigue
 from pfm.lifetime.steps import END, NODE, PAST_NODE, START, START_SLOPE, SWITCH, growth_between
 from pfm.lifetime.team import Team
-from pfm.mechanics.compiled import inlined
+from pfm.mechanics.compiled import compiled, inlined
 
 _FINEST_GROWTH = 0.03  # evaluations are then 1 % of the size apart
+SHORTEST_STEP = 1e-4  # a jump in the rate, as at a threshold, is crossed with this step whatever its error
 
 
 @inlined
@@ -59,6 +61,31 @@ def length_to_node(team: Team, lane: int, opening: bool) -> float:
 
 
 @inlined
+def _log_range(team: Team, lane: int, index: int, point: int) -> float:
+    wide = team.wides[index]
+    return np.log(max(abs(wide.k_max[point, lane] - wide.k_min[point, lane]), team.models[0].least_range))
+
+
+@compiled
+def keep_ranges(team: Team, lane: int) -> None:
+    """Note each ΔK at the start of a step, for `_range_change`."""
+    for index in range(len(team.wides)):
+        for point in range(team.models[0].points):
+            team.wides[index].start_range[point, lane] = _log_range(team, lane, index, point)
+
+
+@compiled
+def _range_change(team: Team, lane: int) -> float:
+    """The most that the logarithm of any ΔK has moved in the step."""
+    change = 0.0
+    for index in range(len(team.wides)):
+        for point in range(team.models[0].points if team.cycles[0, index].grows else 0):
+            moved = _log_range(team, lane, index, point) - team.wides[index].start_range[point, lane]
+            change = max(change, abs(moved))
+    return change
+
+
+@inlined
 def share_resolved(team: Team, lane: int) -> float:
     """1 if the step just taken may stand; or else the share of its length to try instead."""
     model, work, step, share = team.models[0], team.works[lane], team.steps[:, :, lane], 1.0
@@ -67,6 +94,9 @@ def share_resolved(team: Team, lane: int) -> float:
         if step[END, i] > step[PAST_NODE, i]:
             share = min(share, (step[NODE, i] - step[START, i]) / (step[END, i] - step[START, i]))
         i += stride
+    if model.fatigue == Fatigue.TABLE.value and work.length > SHORTEST_STEP:
+        change = _range_change(team, lane) / model.longest_growth
+        share = min(share, 0.7 / change) if change > 1 else share
     allowed = min(growth_near_switch(team, lane) if model.has_switch else np.inf, 1.5 * model.longest_growth)
     growth = growth_between(work, step, START, END)
     return min(share, 0.65 * allowed / growth) if growth > allowed else share

@@ -49,14 +49,14 @@ def _narrowest(*axes: Any) -> float:
 
 
 def _longest_growth(spec: Spec, can_peak: bool) -> float:
-    """How much the logarithm of a size may rise in a step. Each interval of a law's table gets an evaluation."""
+    """How far the logarithm of a size, or of ΔK, may move in a step: no further than across any interval of a law."""
     fatigue, beta, axes = spec.growth.fatigue, spec.ductile and spec.ductile.beta, []
     if fatigue and fatigue.law == "table":
         ratios = np.array(fatigue.ratio or [0.0] * len(fatigue.rate))
         axes += [np.sort(np.array(fatigue.delta_k)[ratios == ratio]) for ratio in set(ratios)]
     if beta:
         axes.append(beta.load_ratio)
-    return min(1.0 if can_peak else np.inf, max(2 * _narrowest(*axes), _FINEST_GROWTH))
+    return min(1.0 if can_peak else np.inf, max(_narrowest(*axes), _FINEST_GROWTH))
 
 
 def _model(spec: Spec, geometry: Geometry, curves: Curves, settings: Settings) -> dict[str, Any]:
@@ -105,6 +105,7 @@ def _model(spec: Spec, geometry: Geometry, curves: Curves, settings: Settings) -
             sorted(zip(fatigue.ratio or [0.0] * len(fatigue.rate), fatigue.delta_k, fatigue.rate, strict=True))
         )
         fields["growth_rows"] = curves.add(*(rows * [1, force, rate]).T)
+        fields["least_range"] = force * min(fatigue.delta_k)
     if ductile and ductile.beta:
         fields["beta_rows"] = curves.add(ductile.beta.load_ratio, ductile.beta.beta)
     return fields

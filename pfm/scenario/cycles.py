@@ -175,6 +175,7 @@ def _cycle_records(spec: Spec, place: int, geometry: Geometry, curves: Curves, m
     if has_steady and spec.growth.creep and np.any(cycle.hold):
         relaxed = [end._replace(secondary=add(end.secondary, steady, -1.0)) for end in ends]
         found.append(growing | _loads(relaxed[0], relaxed[1], material["yield_strength"]) | {"relaxed": True})
+        first["paired"] = found[-1]["paired"] = True
     return found
 
 

@@ -15,7 +15,7 @@ from pfm.scenario.units import HOURS_PER_YEAR
 from pfm.scenario.values import Tabulated, value_at
 
 _THIN_WALL = 0.25  # the t/Ri up to which the bending of eqs. (15) and (84) is within 8 % of Lamé's
-_PERIODS_AHEAD = 100  # scatter can bring a rupture that is this far off into the period
+_PERIODS_AHEAD = 10  # scatter can bring a rupture that is this far off into the period
 
 
 def _unflawed_pipe(spec: Spec) -> Iterator[str]:

@@ -12,7 +12,6 @@ from pfm.errors import InputError
 from pfm.scenario import advice, ranges
 from pfm.scenario.blocks import Value, rebuilt
 from pfm.scenario.conflicts import run_checks
-from pfm.scenario.method_errors import method_errors
 from pfm.scenario.reading import refusal
 from pfm.scenario.schema import Spec
 from pfm.scenario.values import NEGLIGIBLE_CHANCE, Quantity, Reading, Shared, impossible_chance, plain_name
@@ -38,7 +37,7 @@ class Model:
         }
         self.medians = self.realise(self.median_values)
         unused = [f"variables.{key} is never used." for key in reading.declared if key not in reading.variables]
-        doubts = [*advice.doubts(self.medians, self.inputs), *method_errors(self.medians)]
+        doubts = advice.doubts(self.medians, self.inputs)
         self.warnings = list(dict.fromkeys([*reading.notes, *unused, *self._edge_notes(), *doubts]))
 
     @property

@@ -42,12 +42,12 @@ def _search_limit(model: Model) -> float:
     )
 
 
-def _left_unchecked(model: Model) -> str:
+def _left_unchecked(model: Model, remaining: float) -> str:
     """What a reader of "Continue" must not take for granted."""
     words = ""
     if skipped := list(required_but_skipped(model.medians)):
         words += f" Not checked, though the standard requires it: {'; '.join(skipped)}."
-    if (time := hoop_rupture_time(model.medians)) <= model.period:
+    if (time := hoop_rupture_time(model.medians)) <= (remaining if math.isfinite(remaining) else model.period):
         when = duration(time, model.time_unit, at_most=True)
         words += f" But the pipe itself would rupture under its hoop stress after {when}, which the standard ignores."
     return words
@@ -85,11 +85,8 @@ def _verdict(model: Model, life: float, limit: str, rupture_limit: float, remain
             else ""
         )
         reason = f"the flaw stays within every limit that was checked for {period}{beyond}"
-        return {
-            "verdict": CONTINUE,
-            "clause": "5.3",
-            "answer": f"Continue: {reason}{'' if grows else ', if it does not grow'}.{_left_unchecked(model)}",
-        }
+        answer = f"Continue: {reason}{'' if grows else ', if it does not grow'}.{_left_unchecked(model, remaining)}"
+        return {"verdict": CONTINUE, "clause": "5.3", "answer": answer}
     return {
         "verdict": REPAIR,
         "clause": "5.2.10",

@@ -81,7 +81,7 @@ class Loads(Block):
 
 
 class State(Loads):
-    """One end of a cycle: its loads, and its temperature where that is not the cycle's."""
+    """One end of a cycle: its loads, which add, and its temperature where that is not the cycle's."""
 
     temperature: Value = physical(
         Dimension.TEMPERATURE,

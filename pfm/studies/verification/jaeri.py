@@ -8,7 +8,7 @@ import xarray as xr
 
 from pfm import mechanics
 from pfm.arrays import Floats
-from pfm.mechanics.interpolation import published
+from pfm.mechanics.interpolation import interpolate, published
 from pfm.mechanics.proximity import JAERI_SURFACE_FACTOR
 from pfm.studies.assess import assess
 from pfm.studies.verification.outcomes import Outcome, Source
@@ -18,7 +18,7 @@ _THICKNESS, _HALF_WIDTH, _STRESS_RANGE, _RATIO = 24.0, 100.0, 137.3, 0.05
 # The report's growth curve is lost. This is a secant fit to the depth of FL-4's right-hand crack alone.
 _LAW = {"law": "paris", "C": 3.9e-9, "m": 3.06, "rate_unit": "mm/cycle", "k_unit": "MPa m^0.5"}
 _NOTCH = {"depth": 5.0, "half_length": 6.0}
-_GROWN = 9.0  # mm of mean tip length: the cracks have left their notches and are semicircular
+_GROWN = 9.0  # mm of mean tip length: the cracks have left their notches
 _NEWMAN_RAJU = {
     0.4: (1.1317, 0.4540, 0.8499, 0.6867),
     1.0: (0.6904, 0.2227, 0.8199, 0.6354),
@@ -33,10 +33,25 @@ class Twin(NamedTuple):
     tips: Floats  # [record, tip], from left to right
     predicted: xr.Dataset
 
+    def _predicted_gaps(self) -> tuple[Floats, Floats]:
+        """Cycles, and the gap [mm] between the inner tips while there is one."""
+        apart = self.predicted.isel(time=self.predicted["crack_depth"].notnull().all("crack"))
+        return apart["time"].values, apart["crack_start"].values[:, 1] - apart["crack_end"].values[:, 0]
+
+    @property
+    def last_gap(self) -> float:
+        return float(self.tips[-1, 2] - self.tips[-1, 1])
+
+    @property
+    def reaches_back_face(self) -> bool:
+        """Whether a predicted crack is through the wall, where its solution ends, before the gap is that small."""
+        return bool(self._predicted_gaps()[1][-1] > self.last_gap and np.isinf(self.predicted["merge_time"]))
+
     @property
     def predicted_cycles(self) -> float:
-        """To merging; or to the back face, where the surface-crack solution ends, if a crack gets there first."""
-        return min(float(self.predicted["merge_time"]), float(self.predicted["life"]))
+        """Until the gap is that of the last record. Past the back face, the tips go on at their last speed."""
+        cycles, gaps = self._predicted_gaps()
+        return float(interpolate(-self.last_gap, -gaps, cycles))
 
 
 def _grown(left: dict[str, float], right: dict[str, float], merge: str, surface_factor: float) -> xr.Dataset:
@@ -56,6 +71,12 @@ def _grown(left: dict[str, float], right: dict[str, float], merge: str, surface_
     )
 
 
+def _measured_depths(cycles: float) -> list[float]:
+    """Only FL-4's are recorded. The other specimens start as semicircles."""
+    table = published("jaeri/fl4_depth_and_length")
+    return [table[f"{side}_depth_mm"][table["cycles"] == cycles].item() for side in ("left", "right")]
+
+
 def twin(specimen: str) -> Twin:
     table = published("jaeri/twin_crack_tips")
     reach = np.column_stack([table[f"{tip}_mm"] for tip in ("left_outer", "left_inner", "right_inner", "right_outer")])
@@ -63,7 +84,9 @@ def twin(specimen: str) -> Twin:
     rows &= table["cycles"] >= table["cycles"][rows & (reach.mean(axis=1) >= _GROWN)][0]
     tips = reach[rows] * [-1, 1, -1, 1] + np.outer(table["centre_spacing_mm"][rows], [0, 0, 1, 1])
     tips -= tips[0, :2].mean()
-    left, right = ({"half_length": (end - start) / 2, "aspect_ratio": 1.0} for start, end in tips[0].reshape(2, 2))
+    lengths = np.diff(tips[0].reshape(2, 2)).ravel() / 2
+    depths = _measured_depths(table["cycles"][rows][0]) if specimen == "FL-4" else lengths
+    left, right = ({"half_length": c, "depth": a} for c, a in zip(lengths, depths, strict=True))
     predicted = _grown(left, right | {"position": tips[0, 2:].mean()}, "contact", JAERI_SURFACE_FACTOR)
     return Twin(table["cycles"][rows] - table["cycles"][rows][0], tips, predicted)
 
@@ -83,9 +106,8 @@ def _from_the_notch(spacing: float) -> Iterator[Outcome]:
 def outcomes() -> Iterator[Outcome]:
     for specimen in SPECIMENS:
         test = twin(specimen)
-        event = "merging" if np.isfinite(test.predicted["merge_time"]) else "the back face"
-        name = f"{specimen}: cycles from 9 mm to {event}, against the last record"
-        yield Source("JAERI-M 82-208 tests").within(name, test.cycles[-1], test.predicted_cycles, 35)
+        name = f"{specimen}: cycles from 9 mm to the last recorded gap between the tips"
+        yield Source("JAERI-M 82-208 tests").within(name, test.cycles[-1], test.predicted_cycles, 17)
     for spacing in (42.0, 60.0):
         yield from _from_the_notch(spacing)
     for aspect, values in _NEWMAN_RAJU.items():
