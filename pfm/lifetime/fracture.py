@@ -16,7 +16,7 @@ from pfm.mechanics.rules import Rule
 
 _GOLDEN = (np.sqrt(5.0) - 1) / 2
 _FAR_PAST = 1e3  # the use of a crack with no room left to tear
-_SURFACE_MATTERS = 0.9  # where its table survives, the surface point's J is up to 8 % above the estimate from K²
+_SURFACE_MATTERS = 0.9  # where its table survives, the surface point's J is up to 11 % above the estimate from K²
 
 
 @compiled
@@ -144,7 +144,8 @@ def _tabulated_j(
         deepest, surface = _axial_j(flaw, cycle, depth, length, 0.0), _axial_j(flaw, cycle, depth, length, 1.0)
         if surface != surface:
             intensity_of(model.geometry, (flaw, sheet, Crack(depth, length, 0.0), work))
-            surface = deepest * (work.weights[1, 0] / work.weights[0, 0]) ** 2
+            ratio = weighted(work, 1, cycle.maximum) / weighted(work, 0, cycle.maximum) if deepest > 0 else 0.0
+            surface = deepest * ratio**2
             if surface > _SURFACE_MATTERS * deepest:
                 work.rules |= Rule.LOST_SURFACE_J.value
         applied = max(deepest, surface)

@@ -69,7 +69,7 @@ DESCRIPTIONS = {
     Rule.ABOVE_GROWTH_TABLE: "a cycle's R passed the growth table's highest at a ΔK that the table covers, which ends "
     "the life: add a curve for a higher R",
     Rule.LOST_SURFACE_J: "Kamaya's table for the surface point is lost here, so its J was scaled from the deepest "
-    "point's by K², which is up to 8 % too low when elastic and too high when plastic",
+    "point's by K², which is up to 10 % too low when elastic and too high when plastic",
     Rule.RELAXED_SECONDARY: "a compressive secondary stress that acts in both states would have shielded the crack, so "
     "creep growth was taken without it: such a stress relaxes early (commentary on 5.2.3)",
     Rule.SHIELDING_SECONDARY: "a compressive secondary stress that acts in both states lowered K in the stability "

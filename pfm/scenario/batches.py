@@ -55,7 +55,7 @@ def _longest_growth(spec: Spec, can_peak: bool) -> float:
         ratios = np.array(fatigue.ratio or [0.0] * len(fatigue.rate))
         axes += [np.sort(np.array(fatigue.delta_k)[ratios == ratio]) for ratio in set(ratios)]
     if beta:
-        axes.append(beta.load_ratio)
+        axes.append(np.array(beta.load_ratio))
     return min(1.0 if can_peak else np.inf, max(_narrowest(*axes), _FINEST_GROWTH))
 
 

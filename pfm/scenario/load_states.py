@@ -32,7 +32,7 @@ _FROM_PARTS = np.column_stack(
         for j in range(TERMS)
     ]
 )
-_TO_PARTS = np.triu(np.linalg.inv(_FROM_PARTS))
+_TO_PARTS = np.triu(np.linalg.inv(_FROM_PARTS.astype(float)))
 
 
 def is_zero(term: Any) -> bool:

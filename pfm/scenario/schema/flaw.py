@@ -78,7 +78,9 @@ class Flaw(Block):
     radius: Value = physical(LENGTH, POSITIVE, "A hole's semi-axis along the crack.", None)
     axis_ratio: float = number(Range(0.01, 100), "That semi-axis over the other; 1 is a circle.", 1.0)
     profile: NotchProfile | None = block(NotchProfile, "Any other notch, in place of `axis_ratio`.")
-    table: FactorTable | None = block(FactorTable, "The solution of a custom flaw.")
+    table: FactorTable | None = block(
+        FactorTable, "The solution of a custom flaw. It leaks as a surface flaw does, at `leak_depth_ratio`."
+    )
     probability: Value = physical(
         NUMBER, Range(0, 1, open_lower=True), "The chance that the flaw exists.", 1.0, fixed=True
     )
