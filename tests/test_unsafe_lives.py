@@ -261,7 +261,7 @@ def test_a_crack_with_no_limit_gets_a_verdict_and_a_request_for_one():
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("hoop_rupture", ("2.06 years", "far too long")),
+        ("hoop_rupture", ("2.1 years", "far too long")),
         ("ref_stress_low", ("reference stress method", "too low")),
         ("through_reference", ("net-section", "errs high")),
     ],
@@ -301,4 +301,68 @@ def test_continue_names_what_it_left_unchecked():
     assert answer().startswith("Continue") and "stability" in answer() and "creep rupture" in answer()
     whole = answer(yield_strength=200, toughness=100, rupture={"law": "power", "A": 1e16, "n": 5})
     assert whole.startswith("Continue") and "Not checked" not in whole
-    assert "hoop stress after 2.05 years" in assess("hoop_rupture").attrs["answer"]
+    assert "hoop stress in about 2.1 years" in assess("hoop_rupture").attrs["answer"]
+
+
+def test_a_further_load_never_lowers_kamayas_j():
+    changes = {"ductile.method": "kamaya", "cycle.1.min.bending_moment": "100 kN m"}
+    for pressure in (0, 1):
+        result = assess("ref_stress_low", changes | {"cycle.1.max.pressure": pressure})
+        assert result["applied_J"][0].item() == pytest.approx(126, abs=0.5)
+        assert warned(result, "cycle.1.max", "too low") == bool(pressure)
+
+
+@pytest.mark.parametrize("as_history", [False, True])
+def test_a_residual_stress_is_found_beneath_a_larger_thermal_stress(as_history):
+    def grown(steady):
+        steady, thermal = {"primary_membrane": 70} | steady, {"secondary_bending": 130}
+        loads = {"history": {"values": [0, 1], "per_unit": thermal, "steady": steady}}
+        cycle = {"every": 100, "hold": 100} | (loads if as_history else {"max": steady | thermal, "min": steady})
+        return first(scenario(SURFACE, material=HOT_STEEL, growth=HOT_GROWTH, cycle=[cycle]))["creep_growth"].values
+
+    assert grown({"secondary_polynomial": [-100, 200]}) == pytest.approx(grown({}))
+
+
+def test_a_steady_stress_that_shares_its_key_with_a_history_is_a_warning():
+    history = {"values": [0, 1], "per_unit": {"secondary_bending": 130}, "steady": {"secondary_bending": -100}}
+    cycle = {"every": 100, "hold": 100, "history": history}
+    assert warned(pfm.assess(scenario(SURFACE, material=HOT_STEEL, growth=HOT_GROWTH, cycle=[cycle])), "same key")
+
+
+@pytest.mark.parametrize("threshold", [5.0, 5.25, 5.4, 5.6])
+def test_many_like_cycles_pass_a_threshold_one_by_one(threshold):
+    ranges = np.append(np.random.default_rng(5).normal(40, 0.8, 5000), 100)
+    values = np.column_stack([np.zeros(len(ranges)), ranges]).ravel().tolist()
+    cycle = {"history": {"values": values, "per_unit": {"primary_membrane": 1}}}
+    sizes, falling = np.geomspace(5, 15, 20_001), np.sort(ranges)[::-1]
+    damage = np.cumsum(falling**3)[(-falling).searchsorted(-threshold / root(sizes)) - 1]
+    expected = np.trapezoid(1 / (1e-8 * damage * root(sizes) ** 3), sizes)
+    given = scenario(law=PARIS | {"threshold": threshold}, cycle=[cycle], assessment=TO_15)
+    assert drawn_lives(given, 1)[1].life[0] == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("peak", [0.4, 0.5, 0.6])
+def test_no_life_passes_over_a_peak_in_a_growth_tables_r(peak):
+    ratios, factors = [0, peak - 0.03, peak, peak + 0.03, 0.9], [1, 1, 10, 1, 1]
+    table = {"ratio": np.repeat(ratios, 2).tolist(), "delta_k": [1, 100] * 5}
+    table["rate"] = np.outer(factors, [1e-8, 1e-2]).ravel().tolist()
+    factor = {"size": [1, 16], "k_membrane": [1, 1], "k_bending": [0.3, 3]}
+    flaw = {"kind": "custom", "depth": 1, "table": factor | {"reference_membrane": [1, 1], "reference_bending": [1, 1]}}
+    cycle = {"max": {"primary_membrane": 100, "secondary_bending": 100}, "min": {"secondary_bending": 100}}
+    sizes = np.geomspace(1, 16, 20_001)
+    bending = np.interp(sizes, [1, 16], [0.3, 3])
+    rate = 1e-8 * (100 * root(sizes)) ** 3 * np.exp(np.interp(bending / (1 + bending), ratios, np.log(factors)))
+    law = {"law": "table", "rate_unit": "mm/cycle", "k_unit": "MPa m^0.5"} | table
+    computed = drawn_lives(scenario(flaw, law=law, cycle=[cycle]), 1)[1].life[0]
+    assert computed == pytest.approx(np.trapezoid(1 / rate, sizes), rel=0.01)
+
+
+def test_the_remaining_life_keeps_its_warnings():
+    result = pfm.assess(scenario(SURFACE, PLATE | {"half_width": 30}, assessment={"period": 1e5}))
+    assert warned(result, "remaining life", "K is too low")
+
+
+def test_a_custom_flaw_with_no_bending_factor_warns_of_the_slope_of_the_hoop_stress():
+    table = {"size": [1, 20], "k_membrane": [1, 1], "reference_membrane": [1, 1]}
+    flaw = {"kind": "custom", "orientation": "axial", "side": "inner", "depth": 2, "table": table}
+    assert warned(pfm.assess(scenario(flaw, PIPE, loads={"pressure": 10})), "k_bending", "5% too low")

@@ -13,7 +13,7 @@ from pfm.lifetime.resolution import note_switch
 from pfm.lifetime.steps import SUNDRY, WEAR
 from pfm.lifetime.team import Team
 from pfm.mechanics import blackburn, creep, plasticity
-from pfm.mechanics.compiled import compiled, inlined, spliced
+from pfm.mechanics.compiled import compiled, inlined, inlined_early
 from pfm.mechanics.geometries.base import Record
 from pfm.mechanics.rules import Rule
 
@@ -36,16 +36,16 @@ def _hold_stresses(team: Team, lanes: Integers, index: int) -> None:
         first, second = 1.0 if one > 0 else 0.0, 1.0 if other > 0 else 0.0
         wide.elastic[i] = max(first * stress[MAXIMUM, i], second * stress[MINIMUM, i], stress[RANGE, i] / 2)
         wide.floor[i] = max(first * stress[PRIMARY, i], second * stress[PRIMARY_MINIMUM, i])
-        wide.force[i], wide.growth[i] = one, other
+        wide.opening[0, i], wide.opening[1, i] = one, other
     for i in lanes[: len(lanes) if model.has_switch else 0]:
         if wide.weight[i]:
             # K over that of a uniform stress as high as the state's reference stress.
             unit = team.works[i].weights[0, 0]
-            note_switch(team, i, wide.force[i] / (unit * stress[MAXIMUM, i]))
-            note_switch(team, i, wide.growth[i] / (unit * stress[MINIMUM, i]))
+            note_switch(team, i, wide.opening[0, i] / (unit * stress[MAXIMUM, i]))
+            note_switch(team, i, wide.opening[1, i] / (unit * stress[MINIMUM, i]))
     for i in lanes[: 0 if team.cycles[0, index].unloads or not team.cycles[0, index].has_maximum else len(lanes)]:
-        higher = stress[MINIMUM, i] > 1.001 * stress[MAXIMUM, i] or wide.growth[i] > 1.001 * wide.force[i]
-        if wide.weight[i] and wide.growth[i] > 0 and higher:
+        higher = stress[MINIMUM, i] > 1.001 * stress[MAXIMUM, i] or wide.opening[1, i] > 1.001 * wide.opening[0, i]
+        if wide.weight[i] and wide.opening[1, i] > 0 and higher:
             team.works[i].rules |= Rule.CREEP_AT_MINIMUM.value
 
 
@@ -79,11 +79,11 @@ def _hold_integral(team: Team, lanes: Integers, wide: Record) -> None:
             )
 
 
-@spliced
-def _mean_hold_integral(team: Team, lanes: Integers, wide: Record, paired: bool) -> None:
+@inlined_early
+def _mean_hold_integral(team: Team, lanes: Integers, wide: Record, needs_whole_hold: bool) -> None:
     """Fill wide.held with the hold integral over the span, for each of its cycles. See `holds.place_holds`.
 
-    A `paired` cycle also needs that of one whole hold, in wide.held_whole.
+    With `needs_whole_hold`, also fill wide.held_whole with that of one whole hold.
     """
     partial = False
     for i in range(LANES):
@@ -91,7 +91,7 @@ def _mean_hold_integral(team: Team, lanes: Integers, wide: Record, paired: bool)
         partial |= (wide.held_after[i] > 0) | (wide.held_before[i] > 0)
     for part in range(3 if partial else 1):
         for i in range(LANES):
-            whole = wide.hold[i] if wide.whole_holds[i] or paired else 0.0
+            whole = wide.hold[i] if wide.whole_holds[i] or needs_whole_hold else 0.0
             wide.hours[i] = whole if part == 0 else wide.held_after[i] if part == 1 else wide.held_before[i]
         _hold_integral(team, lanes, wide)
         for i in range(LANES):
@@ -104,7 +104,7 @@ def _mean_hold_integral(team: Team, lanes: Integers, wide: Record, paired: bool)
 
 
 @compiled
-def _keep_hidden_creep(team: Team, lanes: Integers, wide: Record, parent: Record) -> None:
+def _keep_creep_lost_to_shielding(team: Team, lanes: Integers, wide: Record, parent: Record) -> None:
     """Keep only the growth that the parent cycle lost where its steady secondary stress closes the crack.
 
     The two are compared over a whole hold, so that the choice does not depend on how time is cut into spans.
@@ -128,7 +128,7 @@ def creep_in_cycle(team: Team, lanes: Integers, index: int) -> None:
         wide.stiffness[i] = wide.youngs_modulus[i] / wide.qc[i]
     _hold_stresses(team, lanes, index)
     follow_up(team, lanes, wide)
-    _mean_hold_integral(team, lanes, wide, kind.paired)
+    _mean_hold_integral(team, lanes, wide, kind.needs_whole_hold)
     for point in range(model.points):
         constrained = 0.0 if at_surface(model, point) else 1.0
         for i in range(LANES):
@@ -141,10 +141,10 @@ def creep_in_cycle(team: Team, lanes: Integers, index: int) -> None:
             wide.growth[i] = 0.0 if wide.elastic[i] == 0 or wide.weight[i] == 0 else growth
         for i in range(LANES):
             wide.creep_growth[point, i] = wide.growth[i] * wide.held[i] if wide.growth[i] else 0.0
-        for i in range(LANES if kind.paired else 0):
+        for i in range(LANES if kind.needs_whole_hold else 0):
             wide.whole_growth[point, i] = wide.growth[i] * wide.held_whole[i]
     if kind.relaxed:
-        _keep_hidden_creep(team, lanes, wide, team.wides[kind.parent])
+        _keep_creep_lost_to_shielding(team, lanes, wide, team.wides[kind.parent])
 
 
 @compiled

@@ -10,7 +10,7 @@ from pfm.lifetime.records import SIZES
 from pfm.lifetime.resolution import next_node
 from pfm.lifetime.steps import END, INSIDE, SECOND, START, START_SLOPE, growth_between, look_inside
 from pfm.lifetime.team import Team
-from pfm.mechanics.compiled import compiled, inlined, spliced
+from pfm.mechanics.compiled import compiled, inlined, inlined_early
 from pfm.mechanics.elementary import exp
 from pfm.mechanics.geometries.base import Record
 
@@ -22,13 +22,13 @@ _SAME_SHARE = 1e-6
 _ORDER = (Mode.REACHED_SURFACE.value, Mode.MERGED.value, *range(1, Mode.REACHED_SURFACE.value))
 
 
-@spliced
+@inlined_early
 def check_inside(team: Team, lanes: Integers) -> None:
     """Check these lanes at their INSIDE rows. A growth law's own range shows only when its rate is computed."""
     evaluate(team, lanes, INSIDE, SECOND, RATES | CHECKS if team.models[0].has_range_limit else CHECKS)
 
 
-@spliced
+@inlined_early
 def _check_at(team: Team, lane: int, share: float) -> None:
     work = team.works[lane]
     look_inside(team.flaws[work.life], work, team.steps[:, :, lane], share)
@@ -49,7 +49,7 @@ def passed_limit(work: Record, ignored: int) -> int:
     return SURVIVED if ignored else NOT_A_NUMBER
 
 
-@spliced
+@inlined_early
 def _locate(team: Team, lane: int, high: float, mode: int) -> float:
     """The first share of the step at which a limit is passed, by the Illinois method. The last check is left there."""
     model, work = team.models[0], team.works[lane]
@@ -81,13 +81,13 @@ def _peaking_use(model: Record, use: Floats) -> float:
     return max(use[Mode.INSTABILITY.value], use[Mode.DUCTILE.value], leaves)
 
 
-@spliced
+@inlined_early
 def _use_at(team: Team, lane: int, share: float) -> float:
     _check_at(team, lane, share)
     return _peaking_use(team.models[0], team.works[lane].use)
 
 
-@spliced
+@inlined_early
 def _climb(team: Team, lane: int, low: float, best: float, high: float, peak: float) -> float:
     """A share at which a limit is passed near the `peak` found at `best`, by golden sections; or 0 if there is none."""
     for _ in range(28):
@@ -103,7 +103,7 @@ def _climb(team: Team, lane: int, low: float, best: float, high: float, peak: fl
     return 0.0
 
 
-@spliced
+@inlined_early
 def _passed_at_peak(team: Team, lane: int, last: float) -> float:
     """A share of the step, up to `last`, at which a limit is passed; or 0. Each peak of the use is climbed."""
     before, use_before = 0.0, np.inf
@@ -123,7 +123,7 @@ def _passed_at_peak(team: Team, lane: int, last: float) -> float:
     return 0.0
 
 
-@spliced
+@inlined_early
 def _passed_at_node(team: Team, lane: int, last: float) -> float:
     """The same at the table's nodes within a group of cycles, which cannot be made to end on them."""
     work, step, first = team.works[lane], team.steps[:, :, lane], np.inf
@@ -137,7 +137,7 @@ def _passed_at_node(team: Team, lane: int, last: float) -> float:
     return first if first < last else 0.0
 
 
-@spliced
+@inlined_early
 def _first_passed(team: Team, lane: int) -> float:
     """work.share, or an earlier share at which a limit is passed. The last check is left there.
 
@@ -157,7 +157,7 @@ def _first_passed(team: Team, lane: int) -> float:
     return share
 
 
-@spliced
+@inlined_early
 def first_event(team: Team, lane: int) -> tuple[int, float]:
     """What ends the life within the step up to work.share, where the last check was made, and where it does."""
     model, work = team.models[0], team.works[lane]

@@ -17,6 +17,7 @@ from pfm.mechanics.rules import Rule
 _GOLDEN = (np.sqrt(5.0) - 1) / 2
 _FAR_PAST = 1e3  # the use of a crack with no room left to tear
 _SURFACE_MATTERS = 0.9  # where its table survives, the surface point's J is up to 11 % above the estimate from K²
+_MOST_SURFACE_RATIO = 1.5  # of K under pressure alone; a further load can bring the deepest point's K near 0
 
 
 @compiled
@@ -144,8 +145,8 @@ def _tabulated_j(
         deepest, surface = _axial_j(flaw, cycle, depth, length, 0.0), _axial_j(flaw, cycle, depth, length, 1.0)
         if surface != surface:
             intensity_of(model.geometry, (flaw, sheet, Crack(depth, length, 0.0), work))
-            ratio = weighted(work, 1, cycle.maximum) / weighted(work, 0, cycle.maximum) if deepest > 0 else 0.0
-            surface = deepest * ratio**2
+            ratio = weighted(work, 1, cycle.maximum) / weighted(work, 0, cycle.maximum)
+            surface = deepest * min(ratio, _MOST_SURFACE_RATIO) ** 2 if ratio > 0 else 0.0
             if surface > _SURFACE_MATTERS * deepest:
                 work.rules |= Rule.LOST_SURFACE_J.value
         applied = max(deepest, surface)
@@ -171,10 +172,11 @@ def _torn_j(
     grown = Crack(
         crack.depth + (0.0 if model.shape == Shape.THROUGH.value else torn), crack.half_length + torn, crack.centre
     )
-    if cycle.tabulated_j:
-        return _tabulated_j(model, flaw, cycle, sheet, grown, work)
+    tabulated, table_reach = _tabulated_j(model, flaw, cycle, sheet, grown, work) if cycle.tabulated_j else (0.0, 0.0)
+    if not cycle.estimated_j:
+        return tabulated, table_reach
     applied, reach = _estimated_j(model, flaw, cycle, sheet, curves, grown, work)
-    return applied, max(reach, intensity_of(model.geometry, (flaw, sheet, grown, work)))
+    return max(applied, tabulated), max(reach, table_reach, intensity_of(model.geometry, (flaw, sheet, grown, work)))
 
 
 @compiled

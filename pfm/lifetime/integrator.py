@@ -17,7 +17,7 @@ from pfm.lifetime.holds import average_holds, place_holds, review_span
 from pfm.lifetime.modes import Mode
 from pfm.lifetime.rates import CHECKS, RATES, evaluate, prepare_cycle, short_crack_stops
 from pfm.lifetime.records import DAMAGE, LANES, SIZES, TIME, Fatigue
-from pfm.lifetime.resolution import SHORTEST_STEP, growth_near_switch, keep_ranges, length_to_node, share_resolved
+from pfm.lifetime.resolution import SHORTEST_STEP, growth_near_switch, keep_table_places, length_to_node, share_resolved
 from pfm.lifetime.steps import (
     END,
     END_SLOPE,
@@ -42,7 +42,7 @@ from pfm.lifetime.steps import (
     share_at_time,
 )
 from pfm.lifetime.team import Team, sheet_in
-from pfm.mechanics.compiled import inlined, kernel, spliced
+from pfm.mechanics.compiled import inlined, inlined_early, kernel
 from pfm.mechanics.elementary import exp, log
 from pfm.mechanics.geometries.base import load_sheet
 
@@ -117,7 +117,7 @@ def _first_look(team: Team, lane: int) -> int:
     return NOT_A_NUMBER if mode == SURVIVED and total != total else mode
 
 
-@spliced
+@inlined_early
 def _runge_kutta(team: Team, lanes: Integers) -> None:
     """A step of Kutta's 3/8 rule; or the standard's explicit step, with the rates frozen over a group of cycles."""
     grouped, steps = team.models[0].grouped, team.steps
@@ -169,7 +169,7 @@ def _step_error(team: Team, lane: int) -> float:
     return np.nan if step[END, SIZES] != step[END, SIZES] else worst * work.length / (24 * model.tolerance)
 
 
-@spliced
+@inlined_early
 def _close_step(team: Team, lane: int) -> int:
     """Move START to the step's first event, or to the span's end, or to the step's end; or give up the span."""
     model, work, step = team.models[0], team.works[lane], team.steps[:, :, lane]
@@ -216,7 +216,7 @@ def _go_on(team: Team, lane: int, mode: int) -> None:
                 left = (work.until - step[START, TIME]) / step[START_SLOPE, TIME]
                 work.length = min(work.length, 1.2 * left + SHORTEST_STEP)
             if model.fatigue == Fatigue.TABLE.value:
-                keep_ranges(team, lane)
+                keep_table_places(team, lane)
         if not model.grouped and len(cracks) == 1:
             # Land just past the leak, where the tables end, or just past a lone size's limit, which is then soon found.
             use = max(work.use[Mode.LEAK.value], work.use[Mode.CRITICAL_SIZE.value] * (work.size == SIZES + 1))
@@ -238,7 +238,7 @@ def _go_on(team: Team, lane: int, mode: int) -> None:
         flaw.arrested = short_crack_stops(model, flaw, team.cycles[work.life], sheet_in(team, lane), work)
 
 
-@spliced
+@inlined_early
 def _settle(team: Team, lane: int, mode: int) -> None:
     work = team.works[lane]
     _go_on(team, lane, mode)
@@ -259,7 +259,7 @@ def _choose(team: Team, stage: int) -> int:
     return count
 
 
-@spliced
+@inlined_early
 def _judge_steps(team: Team, lanes: Integers) -> int:
     """Accept each step, or shorten it. Those that pass the span's end are cut back to it, listed anew and counted."""
     model, late = team.models[0], 0

@@ -26,7 +26,7 @@ from pfm.lifetime.records import (
 )
 from pfm.lifetime.steps import GROWTH, IDLE_PACE, SIZE, SUNDRY, WEAR
 from pfm.lifetime.team import Team, crack_in, note_use, sheet_in
-from pfm.mechanics.compiled import compiled, inlined, spliced
+from pfm.mechanics.compiled import compiled, inlined, inlined_early
 from pfm.mechanics.elementary import exp
 from pfm.mechanics.geometries import intensity_of, ligament_of
 from pfm.mechanics.geometries.base import (
@@ -278,11 +278,11 @@ def _start_checks(team: Team, lane: int, state: int) -> None:
         cycle.diagram_use, cycle.applied_j, cycle.rupture_time = 0.0, 0.0, np.inf
 
 
-@spliced
+@inlined_early
 def _evaluate_cycle(team: Team, lanes: Integers, index: int, merged: bool, wanted: int) -> None:
     model, kind = team.models[0], team.cycles[0, index]
     rates, checks = wanted & RATES and kind.grows, wanted & CHECKS and kind.checked
-    if wanted & CHECKS and kind.credits_steady:
+    if wanted & CHECKS and kind.warns_of_shielding:
         _check_shielding(team, lanes, index)
     if not (rates or checks):
         return

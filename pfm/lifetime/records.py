@@ -71,7 +71,10 @@ def _record(*fields: tuple, floats: str = "", integers: str = "", flags: str = "
 # What all the lives of a batch share. A `_rows` field is a span of columns in the `curves` array.
 MODEL = _record(
     *[(f"{name}_rows", "i8", 2) for name in ("growth", "cyclic", "monotonic", "beta", "node")],
-    floats="tolerance longest_step longest_growth least_range safety_factor leak_depth period",
+    floats="""
+        tolerance longest_step longest_growth safety_factor leak_depth period
+        least_range least_ratio range_step ratio_step
+    """,
     integers="""
         geometry shape fatigue creep rupture cyclic monotonic diagram j_method merge keep step_limit needs_ligament
         idle_rules points
@@ -106,7 +109,8 @@ MINIMUM, PRIMARY_MINIMUM, MAXIMUM, RANGE, PRIMARY, STATES = range(6)
 #   `grows`: it adds to the rates.
 #   `checked`: its `maximum` is checked for stability. A cycle's `min` is that of a further record, `at_minimum`.
 #   `relaxed`: it is the record `parent` less the secondary stress of both states, and adds any creep that this hides.
-#   `paired`: it is such a record, or its parent.
+#   `needs_whole_hold`: it is such a record or its parent, which are compared over a whole hold.
+#   `warns_of_shielding`: something in the scenario takes credit for `steady` where that closes the crack.
 # `has_maximum` is false for a history, where the user does not say at which end the cycle holds.
 CYCLE = _record(
     # Load vectors: the two states, the primary part of the first, and the secondary stress that acts in both.
@@ -128,7 +132,10 @@ CYCLE = _record(
         load_ratio toughness_ratio diagram_use applied_j
     """,
     integers="parent",
-    flags="grows checked at_minimum relaxed paired unloads has_maximum credits_steady tabulated_j active",
+    flags="""
+        grows checked at_minimum relaxed needs_whole_hold unloads has_maximum warns_of_shielding tabulated_j estimated_j
+        active
+    """,
 )
 
 LANES = 64  # lives that are grown side by side
@@ -146,8 +153,8 @@ WIDE = _record(
     *_wide("whole_holds held_before held_after span_cycles"),
     *_wide("elastic stress floor stiffness held held_whole hours integral force j growth"),
     *_wide("sigma_ref", STATES),
-    *_wide("cyclic fatigue k_max k_min start_range fatigue_growth creep_growth whole_growth", 3),
-    *_wide("creep", 2),
+    *_wide("cyclic fatigue k_max k_min start_range start_ratio fatigue_growth creep_growth whole_growth", 3),
+    *_wide("creep opening", 2),  # `opening` is the highest K on the front, in each state
     *_wide("linear", STATES, 3),
     *_wide("ligament", 5),  # the first cycle's serves them all
 )

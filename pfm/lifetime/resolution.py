@@ -1,8 +1,8 @@
 """How far a step may go without passing over a feature that its error estimate would not see.
 
 A step ends at each node of the geometry's table. It is kept short near a switch, such as a threshold, which could turn
-a rate on and off again between two of its evaluations. Under a growth table, it moves ΔK by no more than the table's
-narrowest interval.
+a rate on and off again between two of its evaluations. Under a growth table, it moves ΔK and R across no more than
+the table's narrowest feature.
 """
 
 import numpy as np
@@ -61,28 +61,33 @@ def length_to_node(team: Team, lane: int, opening: bool) -> float:
 
 
 @inlined
-def _log_range(team: Team, lane: int, index: int, point: int) -> float:
-    wide = team.wides[index]
-    return np.log(max(abs(wide.k_max[point, lane] - wide.k_min[point, lane]), team.models[0].least_range))
+def _place_in_table(team: Team, lane: int, index: int, point: int) -> tuple[float, float]:
+    """ln ΔK and R, held at the growth table's least."""
+    model, one, other = team.models[0], team.wides[index].k_max[point, lane], team.wides[index].k_min[point, lane]
+    ratio = min(one, other) / max(one, other) if max(one, other) > 0 else -np.inf
+    return np.log(max(abs(one - other), model.least_range)), max(ratio, model.least_ratio)
 
 
 @compiled
-def keep_ranges(team: Team, lane: int) -> None:
-    """Note each ΔK at the start of a step, for `_range_change`."""
+def keep_table_places(team: Team, lane: int) -> None:
+    """Note where each cycle is in the growth table at the start of a step."""
     for index in range(len(team.wides)):
+        wide = team.wides[index]
         for point in range(team.models[0].points):
-            team.wides[index].start_range[point, lane] = _log_range(team, lane, index, point)
+            wide.start_range[point, lane], wide.start_ratio[point, lane] = _place_in_table(team, lane, index, point)
 
 
 @compiled
-def _range_change(team: Team, lane: int) -> float:
-    """The most that the logarithm of any ΔK has moved in the step."""
-    change = 0.0
+def _moved_in_table(team: Team, lane: int) -> float:
+    """The furthest that the step has moved a cycle through the growth table, over what is allowed."""
+    model, moved = team.models[0], 0.0
     for index in range(len(team.wides)):
-        for point in range(team.models[0].points if team.cycles[0, index].grows else 0):
-            moved = _log_range(team, lane, index, point) - team.wides[index].start_range[point, lane]
-            change = max(change, abs(moved))
-    return change
+        wide = team.wides[index]
+        for point in range(model.points if team.cycles[0, index].grows else 0):
+            log_range, ratio = _place_in_table(team, lane, index, point)
+            moved = max(moved, abs(log_range - wide.start_range[point, lane]) / model.range_step)
+            moved = max(moved, abs(ratio - wide.start_ratio[point, lane]) / model.ratio_step)
+    return moved
 
 
 @inlined
@@ -95,8 +100,8 @@ def share_resolved(team: Team, lane: int) -> float:
             share = min(share, (step[NODE, i] - step[START, i]) / (step[END, i] - step[START, i]))
         i += stride
     if model.fatigue == Fatigue.TABLE.value and work.length > SHORTEST_STEP:
-        change = _range_change(team, lane) / model.longest_growth
-        share = min(share, 0.7 / change) if change > 1 else share
+        moved = _moved_in_table(team, lane)
+        share = min(share, 0.7 / moved) if moved > 1 else share
     allowed = min(growth_near_switch(team, lane) if model.has_switch else np.inf, 1.5 * model.longest_growth)
     growth = growth_between(work, step, START, END)
     return min(share, 0.65 * allowed / growth) if growth > allowed else share

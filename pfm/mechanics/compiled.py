@@ -67,7 +67,7 @@ def inlined(function: Function) -> Function:
     return compiled_as(function, function, inline=True)
 
 
-def spliced(function: Function) -> Function:
+def inlined_early(function: Function) -> Function:
     """The same, copied into its caller before compiling: for a small function that calls a large one.
 
     numba optimises a callee again for every function above it, so each such level would cost seconds.

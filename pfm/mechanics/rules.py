@@ -72,12 +72,13 @@ DESCRIPTIONS = {
     "point's by K², which is up to 10 % too low when elastic and too high when plastic",
     Rule.RELAXED_SECONDARY: "a compressive secondary stress that acts in both states would have shielded the crack, so "
     "creep growth was taken without it: such a stress relaxes early (commentary on 5.2.3)",
-    Rule.SHIELDING_SECONDARY: "a compressive secondary stress that acts in both states lowered K in the stability "
-    "check or the stress ratio R: if it relaxes the life is too long, so assess the flaw without it too",
+    Rule.SHIELDING_SECONDARY: "a compressive secondary stress that acts in both states lowered K, for stability, "
+    "for the stress ratio R, or for creep where a cyclic stress has the same key: if it relaxes the life is too long, "
+    "so assess the flaw without it too",
     Rule.CREEP_AT_MINIMUM: "K or the reference stress is higher at a cycle's min than at its max, and creep took the "
     "higher, as Annex E does: this errs on the safe side if the hold is really at max",
     Rule.CLOSE_NEIGHBOURS: "cracks were close enough for Annex C to merge them, so stability and creep rupture were "
-    "judged on the merged flaw too, which errs on the safe side",
+    "judged on the merged flaw too, which must also stay within its solution's range: this errs on the safe side",
     Rule.RUPTURE_TURNS_BACK: "the Larson-Miller polynomial was used where its rupture time rises with stress, outside "
     "the range of its fit, so that time may be far too long",
 }

@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from pfm.arrays import Floats
 from pfm.mechanics.formula import ANY, require
 
-# Classes this narrow keep growth within 0.3 % of the cycle-by-cycle sum for exponents from 2 to 5.
+# Classes this narrow keep growth within 0.3 % of the cycle-by-cycle sum for exponents from 2 to 5, if the law
+# is smooth.
 _RANGE_RATIO = 1.06
 _SMALL_RANGE, _SMALL_RANGE_RATIO = 0.05, 1.3
 _MEAN_CLASSES = 24
 _MOST_UNPOOLED = 64
+_DAMAGE_RATIO = 1.05
 _TYPICAL_EXPONENT = 3
 
 
@@ -43,19 +45,26 @@ def rainflow_cycles(history: ArrayLike, *, repeated: bool = False) -> Cycles:
     return Cycles(*np.array(counted).reshape(-1, 3).T)
 
 
-def classes(cycles: Cycles, *, by_mean: bool) -> Cycles:
+def classes(cycles: Cycles, *, by_mean: bool, abrupt: bool) -> Cycles:
     """Pool cycles of like range, and of like mean where the growth law minds. Their number stops growing at a bound.
 
     A history and its negative are pooled alike. One with few different cycles is not pooled at all.
+    An `abrupt` law, such as one with a threshold, switches a class on all at once. No class may then add more than a
+    small share to the damage that the larger cycles do.
     """
     largest = cycles.ranges.argmax()
     share = cycles.ranges / cycles.ranges[largest]
     offset = by_mean * (cycles.means - cycles.means[largest]) / cycles.ranges[largest]
     distinct, member = np.unique(np.round(share + 1j * offset, 9), return_inverse=True)
+    weight = cycles.counts * cycles.ranges**_TYPICAL_EXPONENT
     if len(distinct) > _MOST_UNPOOLED:
         fine = np.log(np.maximum(share, _SMALL_RANGE)) / np.log(_RANGE_RATIO)
         coarse = np.log(np.clip(share, 1e-4, _SMALL_RANGE) / _SMALL_RANGE) / np.log(_SMALL_RANGE_RATIO)
-        member = np.unique(np.floor(fine + coarse) + 1j * np.round(_MEAN_CLASSES * offset), return_inverse=True)[1]
-    weight = cycles.counts * cycles.ranges**_TYPICAL_EXPONENT
+        label = np.floor(fine + coarse)
+        if abrupt:
+            rank = np.unique(-np.round(share, 9), return_inverse=True)[1]
+            damage = np.bincount(rank, weight).cumsum()
+            label -= np.floor(np.log(damage / damage[0]) / np.log(_DAMAGE_RATIO))[rank]
+        member = np.unique(label + 1j * np.round(_MEAN_CLASSES * offset), return_inverse=True)[1]
     count, total = np.bincount(member, cycles.counts).astype(float), np.bincount(member, weight)
     return Cycles((total / count) ** (1 / _TYPICAL_EXPONENT), np.bincount(member, weight * cycles.means) / total, count)

@@ -87,6 +87,8 @@ def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
     if not any(cycle.start == 0 for cycle in medians.cycle):
         yield "No cycle is active at time 0, so the flaw is unloaded until the first one starts."
     for place, cycle in enumerate(medians.cycle, start=1):
+        if not any(state.given() for state in cycle.states().values()):
+            yield f"cycle.{place} has no loads, so it has no effect."
         for name, state in cycle.states().items():
             for key in state.given():
                 path = f"cycle.{place}.{name}.{key}"
@@ -123,6 +125,8 @@ def required_but_skipped(spec: Spec) -> Iterator[str]:
         yield "stability (no material.toughness)"
     if holds and spec.material.rupture is None:
         yield "creep rupture (no material.rupture)"
+    if not holds and (spec.material.rupture or spec.growth.creep):
+        yield "creep (no cycle has a hold)"
     if spec.growth.fatigue and holds and not spec.growth.creep:
         yield "creep crack growth (no growth.creep)"
     if spec.growth.creep and not spec.growth.fatigue:
@@ -155,9 +159,6 @@ def assumptions(spec: Spec) -> Iterator[str]:
             else "Kamaya's circumferential flaw has its full depth throughout, which errs high; but at a/t = 0.1 his K "
             "is up to 15 % below Table D.10's."
         )
-        loaded = (state.given() for cycle in spec.cycle for state in cycle.states().values())
-        if any(keys not in ([], [spec.flaw.kamaya_load]) for keys in loaded):
-            yield "In a state with other loads than his tables know, J is by the reference stress method."
     elif spec.ductile:
         yield "In J, secondary stress counts as primary."
     if spec.ductile and spec.ductile.method == "plastic_slope":

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pfm.arrays import Floats
 from pfm.lifetime import records as r
 from pfm.lifetime.batch import Batch, records
 from pfm.lifetime.lives import Keep
@@ -13,19 +14,19 @@ from pfm.lifetime.rates import CHECKS, RATES
 from pfm.mechanics.geometries import GEOMETRIES
 from pfm.mechanics.geometries.base import TERMS, Geometry, Shape
 from pfm.mechanics.rules import Rule, idle_rules
-from pfm.scenario.cycles import Curves, cycle_records, unit_scales
+from pfm.scenario.cycles import Curves, cycle_records, has_threshold, unit_scales
 from pfm.scenario.geometry import either, geometry_of, node_table, section_of, sizes_of, table_of
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.material import MasterCurve
 from pfm.scenario.units import Dimension
-from pfm.scenario.values import Tabulated
 
 ENSEMBLE_TOLERANCE = 2e-3
 # Searches and derivatives need lives that are smooth in the inputs.
 SMOOTH_TOLERANCE = 1e-5
 ASSESS_TOLERANCE = 1e-8
 _STEP_LIMIT, _GROUP_LIMIT = 200_000, 20_000_000
-_FINEST_GROWTH = 0.01
+_SLIGHT_BEND = 0.02  # in the logarithm of a growth rate
+_NARROWEST_FEATURE = 0.01  # a narrower one takes under 1 % of a life to cross
 
 
 class Settings(NamedTuple):
@@ -36,6 +37,7 @@ class Settings(NamedTuple):
     tolerance: float = ENSEMBLE_TOLERANCE
     safety_factor: float = 1.0
     detailed: bool = False
+    rules_until: float | None = None  # the time up to which rules are recorded, if not the period
     longest_step: float = 2.0  # a small one gives a check on the error control
 
 
@@ -43,20 +45,30 @@ def _code(kinds: Any, law: Any) -> int:
     return kinds[law.law.upper()] if law else 0
 
 
+def _bends(x: Floats, y: Floats) -> Floats:
+    """The ends of a broken line, and the nodes that it takes to follow it closely (Douglas and Peucker)."""
+    miss = np.abs(y - np.interp(x, x[[0, -1]], y[[0, -1]]))
+    if miss[worst := miss.argmax()] <= _SLIGHT_BEND:
+        return x[[0, -1]]
+    return np.append(_bends(x[: worst + 1], y[: worst + 1])[:-1], _bends(x[worst:], y[worst:]))
+
+
 def _narrowest(*axes: Any) -> float:
-    """The least step between neighbouring nodes, in their logarithm."""
-    return min((np.diff(np.log([x for x in axis if x > 0])).min(initial=np.inf) for axis in axes), default=np.inf)
+    return max(min((np.diff(axis).min(initial=np.inf) for axis in axes), default=np.inf), _NARROWEST_FEATURE)
 
 
-def _longest_growth(spec: Spec, can_peak: bool) -> float:
-    """How far the logarithm of a size, or of ΔK, may move in a step: no further than across any interval of a law."""
-    fatigue, beta, axes = spec.growth.fatigue, spec.ductile and spec.ductile.beta, []
-    if fatigue and fatigue.law == "table":
-        ratios = np.array(fatigue.ratio or [0.0] * len(fatigue.rate))
-        axes += [np.sort(np.array(fatigue.delta_k)[ratios == ratio]) for ratio in set(ratios)]
-    if beta:
-        axes.append(np.array(beta.load_ratio))
-    return min(1.0 if can_peak else np.inf, max(_narrowest(*axes), _FINEST_GROWTH))
+def _growth_table(law: Any, curves: Curves) -> dict[str, Any]:
+    """The table in mm and MPa√m, and how far a step may move ln ΔK and R: across no more than one of its features."""
+    rate, force = unit_scales(law, law.k_unit, Dimension.INTENSITY, Dimension.GROWTH_PER_CYCLE)
+    rows = np.array(sorted(zip(law.ratio or [0.0] * len(law.rate), law.delta_k, law.rate, strict=True)))
+    ratios = np.unique(rows[:, 0])
+    return {
+        "growth_rows": curves.add(*(rows * [1, force, rate]).T),
+        "least_range": force * min(law.delta_k),
+        "least_ratio": ratios[0],
+        "range_step": _narrowest(*(_bends(*np.log(rows[rows[:, 0] == ratio, 1:]).T) for ratio in ratios)),
+        "ratio_step": _narrowest(ratios),
+    }
 
 
 def _model(spec: Spec, geometry: Geometry, curves: Curves, settings: Settings) -> dict[str, Any]:
@@ -67,7 +79,7 @@ def _model(spec: Spec, geometry: Geometry, curves: Curves, settings: Settings) -
         "geometry": GEOMETRIES.index(geometry),
         "shape": geometry.shape,
         "leak_depth": assessment.leak_depth_ratio if geometry.leaks else 0.0,
-        "period": assessment.period,
+        "period": settings.rules_until or assessment.period,
         "tolerance": assessment.tolerance or settings.tolerance,
         "longest_step": settings.longest_step,
         "safety_factor": settings.safety_factor,
@@ -98,24 +110,22 @@ def _model(spec: Spec, geometry: Geometry, curves: Curves, settings: Settings) -
         CHECKS if fields["diagram"] else 0
     )
     fields["has_range_limit"] = fields["fatigue"] >= r.Fatigue.TABLE or fields["cyclic"] == r.Curve.TABLE
-    fields["longest_growth"] = _longest_growth(spec, bool(fields["diagram"] or ductile or fields["has_range_limit"]))
+    # Limits that can rise and fall again are sampled between the ends of a step, which must not be too far apart.
+    fields["longest_growth"] = 1.0 if fields["diagram"] or ductile or fields["has_range_limit"] else np.inf
     if fields["fatigue"] == r.Fatigue.TABLE:
-        rate, force = unit_scales(fatigue, fatigue.k_unit, Dimension.INTENSITY, Dimension.GROWTH_PER_CYCLE)
-        rows = np.array(
-            sorted(zip(fatigue.ratio or [0.0] * len(fatigue.rate), fatigue.delta_k, fatigue.rate, strict=True))
-        )
-        fields["growth_rows"] = curves.add(*(rows * [1, force, rate]).T)
-        fields["least_range"] = force * min(fatigue.delta_k)
+        fields |= _growth_table(fatigue, curves)
+        fields["longest_growth"] = min(2 * fields["range_step"], 1.0)
     if ductile and ductile.beta:
         fields["beta_rows"] = curves.add(ductile.beta.load_ratio, ductile.beta.beta)
+        narrowest = _narrowest(np.log([ratio for ratio in ductile.beta.load_ratio if ratio > 0]))
+        fields["longest_growth"] = min(fields["longest_growth"], narrowest)
     return fields
 
 
 def _has_switch(spec: Spec, kinds: list[dict[str, Any]]) -> bool:
     """A threshold switches fatigue on and off. The sign of a state's K decides whether creep counts that state."""
-    threshold = getattr(spec.growth.fatigue, "threshold", 0.0)
     two_states = any(np.any(kind.get("hold", 0)) and not kind["unloads"] for kind in kinds)
-    return isinstance(threshold, Tabulated) or bool(np.any(threshold) or (spec.growth.creep and two_states))
+    return has_threshold(spec) or bool(spec.growth.creep and two_states)
 
 
 def _front_length(spec: Spec, geometry: Geometry, section: dict[str, Any]) -> Any:

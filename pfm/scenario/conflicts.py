@@ -220,7 +220,10 @@ def ductile_keys(flaw: Flaw, material: Material, cycle: tuple[Cycle, ...], ducti
         yield 'ductile.beta and method = "plastic_slope" go together.\n  Give both or neither.'
     if ductile.method != "kamaya":
         return
-    suited = (any(state and state.given() == [flaw.kamaya_load] for state in (item.max, item.min)) for item in cycle)
+    suited = (
+        any(state and [flaw.kamaya_load] in (state.given(), state.acting()) for state in (item.max, item.min))
+        for item in cycle
+    )
     if (flaw.kind, flaw.side) != ("surface", "inner") or not flaw.orientation or not all(suited):
         yield (
             'ductile.method is "kamaya", whose tables are for an inner surface flaw in a cylinder: axial under '

@@ -8,9 +8,9 @@ import numpy as np
 from pfm.mechanics import spectrum
 from pfm.mechanics.geometries.base import GLOBAL_BENDING, LOAD_TERMS, Geometry
 from pfm.scenario.geometry import either
-from pfm.scenario.load_states import LoadState, Vector, add, is_zero, linear_parts, load_state, steady_secondary
+from pfm.scenario.load_states import LoadState, add, is_no_load, linear_parts, load_state, steady_secondary
 from pfm.scenario.schema import Spec
-from pfm.scenario.schema.loads import Cycle, State
+from pfm.scenario.schema.loads import Cycle, History, State
 from pfm.scenario.schema.material import STEELS, MasterCurve
 from pfm.scenario.units import Dimension, conversion
 from pfm.scenario.values import value_at
@@ -103,10 +103,16 @@ def _depends_on_ratio(spec: Spec) -> bool:
     return bool(spec.growth.fatigue) and spec.growth.fatigue.law in ("walker", "table", "mcevily")
 
 
+def has_threshold(spec: Spec) -> bool:
+    """In the scenario as drawn. Any threshold that is not plainly 0 counts, so that every batch is treated alike."""
+    threshold = getattr(spec.growth.fatigue, "threshold", 0.0)
+    return not (isinstance(threshold, float) and threshold == 0)
+
+
 @functools.lru_cache(maxsize=16)
-def _classes(history: tuple[float, ...], by_mean: bool) -> tuple[Any, Any, Any]:
+def _classes(history: tuple[float, ...], by_mean: bool, abrupt: bool) -> tuple[Any, Any, Any]:
     """Top, bottom and count of each class, with the history scaled to run from 0 to 1."""
-    pooled = spectrum.classes(spectrum.rainflow_cycles(history, repeated=True), by_mean=by_mean)
+    pooled = spectrum.classes(spectrum.rainflow_cycles(history, repeated=True), by_mean=by_mean, abrupt=abrupt)
     span = max(history) - min(history)
     middle, half = (pooled.means - min(history)) / span, pooled.ranges / (2 * span)
     return middle + half, middle - half, pooled.counts
@@ -125,11 +131,12 @@ def _loads(one: LoadState, other: LoadState, yield_strength: Any) -> Fields:
     }
 
 
-def _kamaya_load(spec: Spec, state: State | None) -> Fields:
-    """His tables serve a state with their one load. The reference stress method serves any other."""
-    if not (spec.ductile and spec.ductile.method == "kamaya" and state and state.given() == [spec.flaw.kamaya_load]):
-        return {}
-    return {"tabulated_j": True, "j_load": getattr(state, spec.flaw.kamaya_load)}
+def _j_methods(spec: Spec, state: State | None) -> Fields:
+    """Kamaya's tables know one load. Beside others, J is the greater of theirs for it and the estimate for them all."""
+    load = spec.flaw.kamaya_load
+    if not (spec.ductile and spec.ductile.method == "kamaya" and state and load in state.acting()):
+        return {"estimated_j": True}
+    return {"tabulated_j": True, "j_load": getattr(state, load), "estimated_j": state.acting() != [load]}
 
 
 def _ends(
@@ -145,37 +152,51 @@ def _ends(
     return steady.plus(per_unit, sign * max(values)), steady.plus(per_unit, sign * min(values)), values
 
 
+def _shares_a_secondary_key(history: History) -> bool:
+    steady = history.steady.acting() if history.steady else []
+    return any(key.startswith("secondary") and key in steady for key in history.per_unit.acting())
+
+
 def _cycle_records(spec: Spec, place: int, geometry: Geometry, curves: Curves, mirror: bool) -> list[Fields]:
     """The record that grows the flaw, then any others that the cycle needs."""
     cycle, assessment = spec.cycle[place], spec.assessment
     *ends, history = _ends(spec, cycle, geometry, mirror)
     material = _material(spec, cycle.hottest)
-    steady: Vector = steady_secondary(*ends)
-    has_steady, checks = not all(map(is_zero, steady)), spec.material.toughness is not None or bool(spec.ductile)
+    steady = steady_secondary(*ends)
+    has_steady, checks = not is_no_load(steady), spec.material.toughness is not None or bool(spec.ductile)
     shared = {"parent": place, "start": cycle.start, "end": cycle.last_time}
     growing = shared | material | {"grows": True, "frequency": 1 / either(cycle.every, 1.0), "hold": cycle.hold}
     growing |= {name: 0.0 if isinstance(q, str) else q for name, q in (("qp", assessment.qp), ("qc", assessment.qc))}
+    abrupt = has_threshold(spec) or getattr(spec.growth.fatigue, "law", None) == "table"
     first = growing | _loads(ends[0], ends[1], material["yield_strength"])
     first |= {
-        "class_rows": curves.add(*_classes(history, _depends_on_ratio(spec))) if history else (0, 1),
+        "class_rows": curves.add(*_classes(history, _depends_on_ratio(spec), abrupt)) if history else (0, 1),
         "has_maximum": not history,
         "steady": steady[:LOAD_TERMS],
-        "credits_steady": has_steady and (checks or _depends_on_ratio(spec)),
+        "warns_of_shielding": has_steady and (checks or _depends_on_ratio(spec)),
     }
+    if cycle.history and _shares_a_secondary_key(cycle.history):
+        # The extremes do not show all that the user has called steady, so creep may take credit for some of it.
+        declared = load_state(cycle.history.steady, geometry, spec.component, spec.flaw, mirror=mirror).secondary
+        creeps = spec.growth.creep and np.any(cycle.hold)
+        first |= {
+            "steady": declared[:LOAD_TERMS],
+            "warns_of_shielding": bool(checks or _depends_on_ratio(spec) or creeps),
+        }
     found = [first]
     for at_minimum, end, state in zip((False, True), ends, (cycle.max, cycle.min), strict=True):
         if not checks or end.is_unloaded:
             continue
-        check = {"checked": True, "at_minimum": at_minimum} | _kamaya_load(spec, state)
+        check = {"checked": True, "at_minimum": at_minimum} | _j_methods(spec, state)
         if not at_minimum and not cycle.has_own_temperatures:
             first |= check
         else:
             own = _material(spec, cycle.temperature_of(state), state and state.temperature)
             found.append(shared | own | _loads(end, LoadState(), own["yield_strength"]) | check)
     if has_steady and spec.growth.creep and np.any(cycle.hold):
-        relaxed = [end._replace(secondary=add(end.secondary, steady, -1.0)) for end in ends]
+        relaxed = [end.without(steady) for end in ends]
         found.append(growing | _loads(relaxed[0], relaxed[1], material["yield_strength"]) | {"relaxed": True})
-        first["paired"] = found[-1]["paired"] = True
+        first["needs_whole_hold"] = found[-1]["needs_whole_hold"] = True
     return found
 
 

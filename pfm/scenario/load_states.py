@@ -1,5 +1,6 @@
 """From a scenario's loads to the stresses that K and the reference stress take."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from pfm.scenario.schema.loads import Loads
 Vector = list[Any]
 _MEMBRANE, _BENDING = LOAD_TERMS, LOAD_TERMS + 1
 NO_LOAD: Vector = [0.0] * (LOAD_TERMS + 2)
+_FORMS = ("membrane", "bending", "global_bending", "polynomial", "points")
 
 # Column j holds the Legendre polynomial of degree j over the wall, in powers of x/t: membrane, bending and so on.
 _FROM_PARTS = np.column_stack(
@@ -37,6 +39,10 @@ _TO_PARTS = np.triu(np.linalg.inv(_FROM_PARTS.astype(float)))
 
 def is_zero(term: Any) -> bool:
     return not (isinstance(term, np.ndarray) and term.ndim) and not term
+
+
+def is_no_load(vector: Vector) -> bool:
+    return all(map(is_zero, vector))
 
 
 def add(one: Vector, other: Vector, factor: Any = 1.0) -> Vector:
@@ -62,7 +68,11 @@ def linear_parts(vector: Vector, yield_strength: Any) -> list[Any]:
 
 class LoadState(NamedTuple):
     primary: Vector = NO_LOAD
-    secondary: Vector = NO_LOAD
+    by_key: tuple[Vector, ...] = (NO_LOAD,) * len(_FORMS)  # the secondary stress, as the scenario gives it
+
+    @property
+    def secondary(self) -> Vector:
+        return functools.reduce(add, self.by_key)
 
     @property
     def total(self) -> Vector:
@@ -70,10 +80,14 @@ class LoadState(NamedTuple):
 
     @property
     def is_unloaded(self) -> bool:
-        return all(map(is_zero, [*self.primary, *self.secondary]))
+        return is_no_load(self.primary) and is_no_load(self.secondary)
 
     def plus(self, other: "LoadState", factor: Any) -> "LoadState":
-        return LoadState(add(self.primary, other.primary, factor), add(self.secondary, other.secondary, factor))
+        by_key = (add(mine, theirs, factor) for mine, theirs in zip(self.by_key, other.by_key, strict=True))
+        return LoadState(add(self.primary, other.primary, factor), tuple(by_key))
+
+    def without(self, secondary: Vector) -> "LoadState":
+        return self._replace(by_key=(add(self.secondary, secondary, -1.0),))
 
 
 def _shared(one: Any, other: Any) -> Any:
@@ -81,15 +95,21 @@ def _shared(one: Any, other: Any) -> Any:
     return np.maximum(np.minimum(one, other), 0) + np.minimum(np.maximum(one, other), 0)
 
 
-def steady_secondary(one: LoadState, other: LoadState) -> Vector:
-    """The secondary stress that acts in both states: what they share of membrane, bending and each higher part."""
-    if any(all(map(is_zero, state.secondary)) for state in (one, other)):
+def _shared_vector(one: Vector, other: Vector) -> Vector:
+    """What two stresses share of membrane, of bending and of each higher part."""
+    if is_no_load(one) or is_no_load(other):
         return NO_LOAD
-    first, second = one.secondary, other.secondary
-    parts = [_shared(_combined(row, first[:TERMS]), _combined(row, second[:TERMS])) for row in _TO_PARTS]
-    return _vector(
-        [_combined(row, parts) for row in _FROM_PARTS], _shared(first[GLOBAL_BENDING], second[GLOBAL_BENDING])
-    )
+    parts = [_shared(_combined(row, one[:TERMS]), _combined(row, other[:TERMS])) for row in _TO_PARTS]
+    return _vector([_combined(row, parts) for row in _FROM_PARTS], _shared(one[GLOBAL_BENDING], other[GLOBAL_BENDING]))
+
+
+def steady_secondary(one: LoadState, other: LoadState) -> Vector:
+    """The secondary stress that acts in both states: what they share under each key, and then of the rest.
+
+    So a residual stress with a key of its own is found even beneath a larger thermal stress.
+    """
+    by_key = functools.reduce(add, map(_shared_vector, one.by_key, other.by_key))
+    return add(by_key, _shared_vector(one.without(by_key).secondary, other.without(by_key).secondary))
 
 
 def _annex_d_stresses(state: Loads, component: Component, flaw: Flaw) -> stresses.Stresses:
@@ -129,14 +149,19 @@ def _from_forces(state: Loads, geometry: Geometry, component: Component, flaw: F
     return [*terms, forces.global_bending, pressure if wetted else 0.0, forces.membrane, bending]
 
 
-def _direct(state: Loads, category: str, mirror: bool) -> Vector:
-    membrane, bending, global_bending = (
-        either(getattr(state, f"{category}_{part}"), 0.0) for part in ("membrane", "bending", "global_bending")
-    )
-    terms = stresses.wall_polynomial(membrane, bending, getattr(state, f"{category}_polynomial") or ())
-    if points := getattr(state, f"{category}_points"):
-        terms = add(terms, stresses.wall_polynomial(0.0, 0.0, points.fit()[0]), points.factor)
-    return _vector(stresses.mirrored(terms) if mirror else terms, global_bending)
+def _direct(state: Loads, category: str, form: str, mirror: bool) -> Vector:
+    """The stress of one key, such as secondary_bending."""
+    value = getattr(state, f"{category}_{form}")
+    if value is None:
+        return NO_LOAD
+    if form == "global_bending":
+        return _vector([0.0] * TERMS, value)
+    if form == "points":
+        terms = add([0.0] * TERMS, stresses.wall_polynomial(0.0, 0.0, value.fit()[0]), value.factor)
+    else:
+        parts: dict[str, Any] = {"membrane": 0.0, "bending": 0.0, "polynomial": ()} | {form: value}
+        terms = stresses.wall_polynomial(parts["membrane"], parts["bending"], parts["polynomial"])
+    return _vector(stresses.mirrored(terms) if mirror else terms)
 
 
 def load_state(
@@ -145,7 +170,7 @@ def load_state(
     """With `mirror`, the flaw now opens to the side opposite the scenario's."""
     if state is None:
         return LoadState()
-    primary = _direct(state, "primary", mirror)
+    primary = functools.reduce(add, (_direct(state, "primary", form, mirror) for form in _FORMS))
     if not (state.pressure is None and state.axial_force is None and state.bending_moment is None):
         primary = add(primary, _from_forces(state, geometry, component, flaw, mirror))
-    return LoadState(primary, _direct(state, "secondary", mirror))
+    return LoadState(primary, tuple(_direct(state, "secondary", form, mirror) for form in _FORMS))

@@ -18,17 +18,24 @@ _THIN_WALL = 0.25  # the t/Ri up to which the bending of eqs. (15) and (84) is w
 _PERIODS_AHEAD = 10  # scatter can bring a rupture that is this far off into the period
 
 
+def roughly(time: float, spec: Spec) -> str:
+    in_years = not spec.counts_cycles and time >= HOURS_PER_YEAR
+    value = float(f"{time / HOURS_PER_YEAR if in_years else time:.2g}")
+    return f"about {value:,.10g} {'years' if in_years else 'cycles' if spec.counts_cycles else 'h'}"
+
+
 def _unflawed_pipe(spec: Spec) -> Iterator[str]:
     if (time := hoop_rupture_time(spec)) <= _PERIODS_AHEAD * spec.assessment.period:
-        when = f"{time:,.0f} cycles" if spec.counts_cycles else f"{time / HOURS_PER_YEAR:,.3g} years"
+        when = roughly(time, spec)
         yield (
             f"The hoop stress would rupture this pipe by creep in {when}, even with no flaw. The reference stress of a "
             "circumferential flaw ignores it, so t_CD and the life can be far too long: check the pipe itself too."
         )
     for place, cycle in enumerate(spec.cycle, start=1):
-        if (stress := hoop_stress(spec, cycle)) > (value_at(spec.material.yield_strength, cycle.hottest) or np.inf):
+        stress, strength = hoop_stress(spec, cycle), value_at(spec.material.yield_strength, cycle.hottest) or np.inf
+        if stress * (1 if spec.material.toughness is None else spec.assessment.safety_factor) > strength:
             yield (
-                f"The hoop stress of cycle.{place}, {stress:.3g} MPa, is above the yield strength. The Lr of a "
+                f"The hoop stress of cycle.{place} is {stress / strength:.2f} times the yield strength. The Lr of a "
                 "circumferential flaw ignores it, so it is too low: check the pipe itself too."
             )
 
@@ -38,6 +45,13 @@ def _thick_wall(spec: Spec) -> Iterator[str]:
     if not (pressed and has_hoop_stress(spec.component, spec.flaw)):
         return
     wall, sphere = spec.component.thickness / spec.component.inner_radius, spec.component.shape == "sphere"
+    if spec.flaw.table and not spec.flaw.table.k_bending:
+        inner, outer = stresses.lame_stress(np.array([0.0, 1.0]), wall, sphere=sphere)
+        if (slope := (inner - outer) / (inner + outer)) > 0.005:
+            yield (
+                "flaw.table has no k_bending, so K leaves out the slope of the hoop stress through the wall: it is up "
+                f"to {slope:.0%} too {'low' if spec.flaw.side == 'inner' else 'high'}."
+            )
     if wall <= _THIN_WALL:
         return
     depths = (np.arange(200) + 0.5) / 200
@@ -50,11 +64,6 @@ def _thick_wall(spec: Spec) -> Iterator[str]:
         f"{', and the K of a through crack, take' if through else ' takes'} it, which errs high unless another bending "
         "stress opposes it."
     )
-    if spec.flaw.table and not spec.flaw.table.k_bending:
-        yield (
-            "flaw.table has no k_bending, so K leaves out the slope of the hoop stress through this thick wall: it is "
-            f"too {'low' if spec.flaw.side == 'inner' else 'high'}."
-        )
     fitted = np.polynomial.polynomial.polyval(depths, stresses.lame_polynomial(wall, sphere=sphere, from_outside=False))
     if spec.flaw.kind == "embedded" and (miss := np.abs(fitted / lame - 1).max()) > 0.01:
         yield f"In so thick a wall the polynomial for K misses Lamé's stress by up to {miss:.0%}, in either direction."
@@ -62,10 +71,10 @@ def _thick_wall(spec: Spec) -> Iterator[str]:
 
 def _fatigue_in_the_cold(spec: Spec) -> Iterator[str]:
     law = spec.growth.fatigue
-    tables = [value for value in (law.__dict__.values() if law else ()) if isinstance(value, Tabulated)]
+    by_temperature = law and any(isinstance(value, Tabulated) for _, value in law)
     for place, cycle in enumerate(spec.cycle, start=1):
         temperatures = {cycle.temperature_of(state) for state in (cycle.max, cycle.min)} - {None}
-        if any(table.at(min(temperatures)) != table.at(max(temperatures)) for table in tables):
+        if by_temperature and len(temperatures) > 1:
             yield (
                 f"growth.fatigue is read at the hotter state of cycle.{place}, {max(temperatures):g} °C. If the crack "
                 f"grows faster at {min(temperatures):g} °C, the life is too long."
@@ -83,6 +92,13 @@ def method_errors(spec: Spec) -> Iterator[str]:
             'bending it gives 77 N/mm where Kamaya\'s finite-element table gives 126. Use ductile.method = "kamaya" '
             "where it applies, or keep a margin on J."
         )
+    for place, cycle in enumerate(spec.cycle if spec.ductile and spec.ductile.method == "kamaya" else (), start=1):
+        for name, state in cycle.states().items():
+            if set(state.acting()) - {spec.flaw.kamaya_load}:
+                yield (
+                    f"Kamaya's table knows only {spec.flaw.kamaya_load}, so J at cycle.{place}.{name} takes the other "
+                    "loads by the reference stress method, which can be too low near the limit load."
+                )
     if spec.assessment.cycles_per_step and (spec.growth.fatigue or spec.growth.creep):
         yield (
             "assessment.cycles_per_step freezes the rates over each group and spreads its growth evenly, so the life "

@@ -10,9 +10,10 @@ from pfm.ensemble.growing import grow
 from pfm.ensemble.results import stamped, variable
 from pfm.lifetime.lives import Lives
 from pfm.lifetime.modes import Mode
-from pfm.mechanics.rules import DESCRIPTIONS, Rule
+from pfm.mechanics.rules import DESCRIPTIONS, UNSAFE_RULES, Rule
 from pfm.scenario.advice import required_but_skipped
 from pfm.scenario.batches import ASSESS_TOLERANCE, Settings
+from pfm.scenario.method_errors import roughly
 from pfm.scenario.model import Model
 from pfm.scenario.rupture import hoop_rupture_time, time_to_rupture
 from pfm.scenario.scenario import ScenarioLike, opened
@@ -30,7 +31,7 @@ def _settings(model: Model, horizon: float) -> Settings:
 
 
 def median_life(model: Model, horizon: float) -> Lives:
-    return grow(model, model.median_values, 1, _settings(model, horizon))[1]
+    return grow(model, model.median_values, 1, _settings(model, horizon)._replace(rules_until=horizon))[1]
 
 
 def _search_limit(model: Model) -> float:
@@ -48,8 +49,8 @@ def _left_unchecked(model: Model, remaining: float) -> str:
     if skipped := list(required_but_skipped(model.medians)):
         words += f" Not checked, though the standard requires it: {'; '.join(skipped)}."
     if (time := hoop_rupture_time(model.medians)) <= (remaining if math.isfinite(remaining) else model.period):
-        when = duration(time, model.time_unit, at_most=True)
-        words += f" But the pipe itself would rupture under its hoop stress after {when}, which the standard ignores."
+        when = roughly(time, model.medians)
+        words += f" But the pipe itself would rupture under its hoop stress in {when}, which the standard ignores."
     return words
 
 
@@ -119,6 +120,10 @@ def assess(scenario: ScenarioLike) -> xr.Dataset:
     variables |= {name: variable("", float(time), model.time_unit, meaning) for name, (time, meaning) in times.items()}
     variables["arrested"] = variable("", np.int8(lives.arrested[0]), "1", "1 if the flaw has stopped growing")
     warnings = [f"In this life {DESCRIPTIONS[rule]}." for rule in Rule if lives.rules[0] & rule]
+    later = beyond.rules[0] & ~lives.rules[0]
+    warnings += [
+        f"In the remaining life, past the period, {DESCRIPTIONS[rule]}." for rule in UNSAFE_RULES if later & rule
+    ]
     if model.spec.evidence:
         warnings.append("[evidence] is not used: the flaw starts from its median size at time 0. `pfm run` uses it.")
     facts = _verdict(model, life, _limit_in_words(model, mode, variables), rupture_limit, float(beyond.life[0]))

@@ -79,6 +79,10 @@ class Loads(Block):
     def given(self) -> list[str]:
         return [name for name, value in self.__dict__.items() if value is not None and name != "temperature"]
 
+    def acting(self) -> list[str]:
+        """The given loads that are not plainly 0."""
+        return [name for name in self.given() if not (isinstance(load := getattr(self, name), float) and load == 0)]
+
 
 class State(Loads):
     """One end of a cycle: its loads, which add, and its temperature where that is not the cycle's."""
