@@ -12,13 +12,14 @@ from timing import ROOT, row
 sys.path.append(str(ROOT / "tests"))
 from random_scenarios import is_quick, life_errors, random_scenario
 
-SCENARIOS, LIVES_EACH, SLOW_LIVES_EACH = 2000, 128, 4
+SCENARIOS = 1700
 
 
 def main(first=0):
     def errors(seed):
         given = random_scenario(seed, scatter=True)
-        return life_errors(given, LIVES_EACH if is_quick(given) else SLOW_LIVES_EACH, seed)
+        lives = 4 if not is_quick(given) else 32 if "creep" in given["growth"] else 160  # by what the small steps cost
+        return life_errors(given, lives, seed)
 
     with ThreadPoolExecutor(2) as pool:
         found = list(pool.map(errors, range(first, first + SCENARIOS)))

@@ -207,7 +207,7 @@ def random_scenario(seed, *, scatter=False):
 
 
 def is_quick(given):
-    """Blackburn's law and long histories cost many times more."""
+    """Blackburn's law and long histories cost many times more than the rest."""
     lengths = [len(cycle["history"]["values"]) for cycle in given["cycle"] if "history" in cycle]
     return given["material"]["creep"]["law"] == "norton" and max(lengths, default=0) < 9
 

@@ -33,6 +33,8 @@ def _check_at(team: Team, lane: int, share: float) -> None:
     work = team.works[lane]
     look_inside(team.flaws[work.life], work, team.steps[:, :, lane], share)
     check_inside(team, team.lanes[lane : lane + 1])
+    for mode in (Mode.INSTABILITY.value, Mode.DUCTILE.value, Mode.OUT_OF_RANGE.value):
+        work.use[mode] *= work.use_factor
 
 
 @compiled
@@ -87,6 +89,16 @@ def _use_at(team: Team, lane: int, share: float) -> float:
     return _peaking_use(team.models[0], team.works[lane].use)
 
 
+@inlined
+def _grazing(model: Record, work: Record) -> float:
+    """The use from which a peak counts as passing its limit.
+
+    Where a flaw's shape changes, its peak is only as exact as the steps before it. A life that wrongly cleared the
+    peak could be many times too long, so doubt goes to the safe side.
+    """
+    return 1 - model.tolerance / 4 if work.size > SIZES + 1 and not model.grouped else 1.0
+
+
 @inlined_early
 def _climb(team: Team, lane: int, low: float, best: float, high: float, peak: float) -> float:
     """A share at which a limit is passed near the `peak` found at `best`, by golden sections; or 0 if there is none."""
@@ -100,7 +112,10 @@ def _climb(team: Team, lane: int, low: float, best: float, high: float, peak: fl
             best, peak = trial, use
         else:
             low, high = (trial, high) if trial < best else (low, trial)
-    return 0.0
+    if peak < _grazing(team.models[0], team.works[lane]):
+        return 0.0
+    team.works[lane].use_factor = (1 + 1e-9) / peak
+    return best
 
 
 @inlined_early
@@ -115,7 +130,7 @@ def _passed_at_peak(team: Team, lane: int, last: float) -> float:
             return share
         # A peak stands above the middle look by no more than a few times that look's lead over its neighbours.
         lead = max((use_here - use_before) / (here - before), (use_here - use) / (share - here)) * (share - before)
-        if use_before < use_here > use and use_here + 2 * lead >= 1:
+        if use_before < use_here > use and use_here + 2 * lead >= _grazing(team.models[0], team.works[lane]):
             passed = _climb(team, lane, before, here, share, use_here)
             if passed:
                 return passed

@@ -48,7 +48,7 @@ from pfm.mechanics.geometries.base import load_sheet
 
 _TIME_SHARE = 0.1  # how much of s a whole span of time is worth
 _FIRST_STEP = 3.5  # times the fourth root of the tolerance
-_ACROSS_JUMP = 10.0  # a step across a jump in the rate errs by up to 5/24 of it, and such steps come in runs
+_ACROSS_JUMP = 24.0  # on how far the slopes stray from a line: it covers a jump's error twice, as jumps come in runs
 
 # What a lane is ready for: a life, a span, a step, or the events of the step that it took.
 _IDLE, _SPAN, _STEP, _TAKEN = range(4)
@@ -78,6 +78,7 @@ def _open_span(team: Team, lane: int) -> None:
             at = SIZES + index * count + size
             step[START, at] = step[SPAN_START, at] = log(cracks[index].size[size])
     work.until, work.first_node, work.first_rules = flaw.horizon, team.owners[0], flaw.rules
+    work.use_factor = 1.0
     for index in range(len(team.wides)):
         cycle = team.cycles[work.life, index]
         cycle.active = cycle.start <= flaw.time < cycle.end
@@ -152,18 +153,14 @@ def _step_error(team: Team, lane: int) -> float:
     model, work, step, worst = team.models[0], team.works[lane], team.steps[:, :, lane], 0.0
     at_switch = model.has_switch and step[SWITCH, 0] < growth_between(work, step, START, END)
     for i in range(0 if model.grouped else work.size):
-        first, second, third, fourth, last = (
-            step[START_SLOPE, i],
-            step[SECOND, i],
-            step[THIRD, i],
-            step[FOURTH, i],
-            step[END_SLOPE, i],
-        )
+        first, second, third = step[START_SLOPE, i], step[SECOND, i], step[THIRD, i]
+        fourth, last = step[FOURTH, i], step[END_SLOPE, i]
         error = first + 3 * (third + fourth - second) - 4 * last
         # Across a kink, as where a hold meets its floor, that estimate can vanish by chance; the bend then shows it.
         error = max(abs(error), work.length * abs(first - second - third + last))
         if at_switch:  # both can vanish where a rate jumps to and fro, as a point of the front slides along a threshold
-            error = max(error, _ACROSS_JUMP * (max(first, second, third, fourth) - min(first, second, third, fourth)))
+            off_line = max(abs(second - (2 * first + fourth) / 3), abs(third - (first + 2 * fourth) / 3))
+            error = max(error, _ACROSS_JUMP * off_line)
         error /= step[END, TIME] if i == TIME else 1.0
         worst = error if error > worst or error != error else worst
     return np.nan if step[END, SIZES] != step[END, SIZES] else worst * work.length / (24 * model.tolerance)

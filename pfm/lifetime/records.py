@@ -168,7 +168,7 @@ WORK = _record(
     ("life", "u8"),
     floats="""
         depth half_length centre pressure_ratio
-        layer until few_until longest_span length resize share unrecorded
+        layer until few_until longest_span length resize share unrecorded use_factor
     """,
     integers="stage size steps ductile_mode first_node first_rules",
     flags="present started between_holds",
