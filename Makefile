@@ -18,7 +18,7 @@ run: $(READY)
 	$(BIN)/pfm run scenarios/hot_pipe.toml --samples 200000 --out results/hot_pipe
 
 test: $(READY)
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(READY)
 	$(BIN)/ruff check .

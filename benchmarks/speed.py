@@ -35,6 +35,7 @@ VARIANTS = {
     "with five inspections": ({"inspection": {"every": "5 year", "pod": POD}}, 300_000),
     "in a plate": (PLATE, 300_000),
     "embedded": (EMBEDDED, 300_000),
+    "with 30 yearly holds": ({"cycle.1.every": "1 year", "cycle.1.hold": "8000 h"}, 16_000),
     "with Blackburn creep": ({"material.creep": {"law": "blackburn_sus304"}}, 16_000),
 }
 

@@ -4,6 +4,20 @@ import pytest
 
 from pfm.cli import main
 
+# One worker compiles the life loop while the other runs the tests that do not need it. The longest files come next,
+# so that neither worker is left to finish alone.
+ORDER = ("properties", "rare_events", "sobol", "tables", "fit_", "elementary", "flaws", "mechanics")
+ORDER += ("notebooks", "cluster", "faults", "docs", "plan", "margins")
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        return next(
+            (place for place, name in enumerate(ORDER) if item.path.name.startswith(f"test_{name}")), len(ORDER)
+        )
+
+    items.sort(key=rank)
+
 
 @pytest.fixture
 def pfm_command(monkeypatch, tmp_path, capsys):

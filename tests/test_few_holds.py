@@ -92,3 +92,15 @@ def test_creep_rupture_comes_within_a_hold_and_not_on_average():
 
 def test_a_flaw_between_two_holds_has_not_arrested():
     assert not pfm.assess(held(5e3, 1e4, 1e3, (20, 180, 1)))["arrested"]
+
+
+def test_a_flaw_that_surfaces_as_a_hold_relaxes_loses_none_of_its_growth():
+    flaw = {"kind": "embedded", "half_height": {"distribution": "uniform", "lower": 1, "upper": 2}}
+    flaw |= {"half_length": 10, "centre_depth": 6}
+    given = held(3e6, 1e4, 1e4, (20, 180, 0.05)) | {"flaw": flaw}
+    small_steps = {"longest_step": 0.004, "tolerance": 1e-6}
+    # Compare at the end of the hold in which it surfaces, since a life can jump from one hold to the next.
+    horizon = 1e4 * np.ceil(drawn_lives(given, 16, **small_steps)[1].surface_time / 1e4)
+    usual, fine = (drawn_lives(given, 16, horizon=horizon, **steps)[1] for steps in ({}, small_steps))
+    both = np.isfinite(usual.surface_time)
+    assert both.sum() > 12 and usual.depth[both] == pytest.approx(fine.depth[both], rel=0.003)

@@ -366,3 +366,12 @@ def test_a_custom_flaw_with_no_bending_factor_warns_of_the_slope_of_the_hoop_str
     table = {"size": [1, 20], "k_membrane": [1, 1], "reference_membrane": [1, 1]}
     flaw = {"kind": "custom", "orientation": "axial", "side": "inner", "depth": 2, "table": table}
     assert warned(pfm.assess(scenario(flaw, PIPE, loads={"pressure": 10})), "k_bending", "5% too low")
+
+
+def test_a_crack_stops_where_k_changes_sign_within_a_narrow_interval():
+    table = {"size": [1, 8, 8.1, 8.2, 16], "k_membrane": [1] * 5, "k_bending": [0, 0, 3, 0, 0]}
+    flaw = {"kind": "custom", "depth": {"distribution": "uniform", "lower": 2, "upper": 7}}
+    flaw["table"] = table | {"reference_membrane": [1] * 5, "reference_bending": [1] * 5}
+    loads = {"primary_membrane": 100, "primary_bending": -100}
+    lives = drawn_lives(scenario(flaw, law=PARIS | {"threshold": 2}, loads=loads), 200)[1]
+    assert lives.arrested.all() and lives.depth == pytest.approx(8 + (1 - 2 / (100 * root(8.03))) / 30, abs=2e-3)

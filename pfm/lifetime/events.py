@@ -16,7 +16,7 @@ from pfm.mechanics.geometries.base import Record
 
 SURVIVED, NOT_A_NUMBER = Mode.SURVIVED.value, Mode.NOT_A_NUMBER.value
 _BESIDE_END = 1e-4  # a share of a step: a look this near an end gives the slope there
-_GOLDEN = (3 - np.sqrt(5.0)) / 2
+_GOLDEN_CUT = (3 - np.sqrt(5.0)) / 2
 _SAME_SHARE = 1e-6
 # A change of shape comes first.
 _ORDER = (Mode.REACHED_SURFACE.value, Mode.MERGED.value, *range(1, Mode.REACHED_SURFACE.value))
@@ -103,7 +103,7 @@ def _grazing(model: Record, work: Record) -> float:
 def _climb(team: Team, lane: int, low: float, best: float, high: float, peak: float) -> float:
     """A share at which a limit is passed near the `peak` found at `best`, by golden sections; or 0 if there is none."""
     for _ in range(28):
-        trial = best + _GOLDEN * ((low if best - low > high - best else high) - best)
+        trial = best + _GOLDEN_CUT * ((low if best - low > high - best else high) - best)
         use = _use_at(team, lane, trial)
         if not use < 1:
             return trial

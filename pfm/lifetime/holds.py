@@ -14,7 +14,8 @@ from pfm.mechanics.geometries.base import Record
 
 FEW_CYCLES = 100  # after these, being out by part of a cycle is under 1 %
 _EVEN_GROWTH = 0.01  # how much of the logarithm of a size may be spread out of its order
-_FINEST_SPAN = 1e-5  # of the time so far
+_AT_EVENT = 0.05  # the share of that which is allowed in a span that ends in an event
+_FINEST_TIME, _SHORTEST_SPAN = 1e-5, 1e-8  # shares of the time so far: to locate an event to, and to stop at
 _ON_TIME = 1e-9  # cycles
 
 
@@ -109,7 +110,9 @@ def review_span(team: Team, lane: int, time: float, growth: float, ended: bool) 
             count = min(count, _cycles_by(cycle, time))
     # The more cycles have gone by, the less the order within one of them matters.
     excess = growth * uneven / (min(_EVEN_GROWTH, model.longest_step) * (1 + 4 * count / FEW_CYCLES))
-    if uneven * length > max(model.tolerance, _FINEST_SPAN) * time and (ended or excess > 1) and time > began:
+    # After a merger or a change of shape the hold goes on from its real course, so spread growth would be lost.
+    misplaced = ended and (uneven * length > max(model.tolerance, _FINEST_TIME) * time or excess > _AT_EVENT)
+    if (misplaced or excess > 1) and time - began > _SHORTEST_SPAN * time:
         work.longest_span = min(max(0.7 / excess, 0.05), 0.5) * (time - began)
         return False
     if time == work.until:

@@ -104,7 +104,7 @@ def _depends_on_ratio(spec: Spec) -> bool:
 
 
 def has_threshold(spec: Spec) -> bool:
-    """In the scenario as drawn. Any threshold that is not plainly 0 counts, so that every batch is treated alike."""
+    """One that is drawn or tabulated always counts, so that every batch of a run is treated alike."""
     threshold = getattr(spec.growth.fatigue, "threshold", 0.0)
     return not (isinstance(threshold, float) and threshold == 0)
 

@@ -17,6 +17,7 @@ from pfm.scenario.schema.flaw import Component, Flaw, Neighbour
 SPECIMENS = ("compact_specimen", "notched_bar")
 # Shares of the narrower interval beside a node. The published tables bend gently, but a user's can jump.
 _NEAR_NODE, _NEAR_OWN_NODE = 0.25, 1e-3
+_STEEP_CHANGE = 0.05  # of the membrane factor, in a step
 
 
 def geometry_of(component: Component, flaw: Flaw) -> Geometry | None:
@@ -80,9 +81,20 @@ def sizes_of(flaw: Flaw | Neighbour) -> tuple[Any, Any]:
     return (half_length * flaw.aspect_ratio, half_length) if depth is None else (depth, depth / flaw.aspect_ratio)
 
 
+def _with_steep_parts_divided(table: Table) -> Floats:
+    """A custom flaw's sizes. Where its K factors change steeply, K can dip under a threshold inside one interval."""
+    sizes, factors = table.rows, table.grid[0, :, 0, :2]
+    change = np.abs(np.diff(factors, axis=0)).max(axis=1) / np.maximum(factors[:-1, 0], factors[1:, 0])
+    parts = np.where(change > np.diff(np.log(sizes)), np.ceil(np.minimum(change, 2) / _STEEP_CHANGE), 1).astype(int)
+    divided = (np.linspace(*sizes[row : row + 2], count, endpoint=False) for row, count in enumerate(parts))
+    return np.concatenate([*divided, sizes[-1:]])
+
+
 def node_table(geometry: Geometry, table: Table, flaw: Flaw, section: dict[str, Any]) -> tuple[Floats, Floats, Any]:
     """The logarithms of the table's inner nodes, how near to each a step must end, and the logarithm of their scale."""
     places, scale = Nodes(np.exp(table.rows), section["radius"]) if flaw.profile else geometry.nodes(table, section)
+    if flaw.table:
+        places = _with_steep_parts_divided(table)
     if len(places) < 3 or not np.all(np.isfinite(scale)):
         return np.zeros(0), np.zeros(0), 0.0
     widths = np.diff(np.log(np.maximum(places, places[1] / 3) if places[0] == 0 else places))
