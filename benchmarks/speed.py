@@ -30,12 +30,14 @@ EMBEDDED = {
     "flaw.centre_depth": 6,
     "flaw.half_height": {"distribution": "lognormal", "median": 1.5, "cov": 0.3},
 }
+# Creep is made faster, so that some lives fail within so few holds.
+YEARLY = {"cycle.1.every": "1 year", "cycle.1.hold": "8000 h", "growth.creep.C2.median": 0.25}
 VARIANTS = {
     "hot_pipe": ({}, 600_000),
     "with five inspections": ({"inspection": {"every": "5 year", "pod": POD}}, 300_000),
     "in a plate": (PLATE, 300_000),
     "embedded": (EMBEDDED, 300_000),
-    "with 30 yearly holds": ({"cycle.1.every": "1 year", "cycle.1.hold": "8000 h"}, 16_000),
+    "with 30 yearly holds": (YEARLY, 4096),
     "with Blackburn creep": ({"material.creep": {"law": "blackburn_sus304"}}, 16_000),
 }
 

@@ -6,8 +6,8 @@ from pfm.cli import main
 
 # One worker compiles the life loop while the other runs the tests that do not need it. The longest files come next,
 # so that neither worker is left to finish alone.
-ORDER = ("properties", "rare_events", "sobol", "tables", "fit_", "elementary", "flaws", "mechanics")
-ORDER += ("notebooks", "cluster", "faults", "docs", "plan", "margins")
+WITHOUT_LIVES = ("sobol", "elementary", "mechanics", "fit_distribution", "fit_pod", "fit_creep", "fit_plots", "tables")
+ORDER = ("properties", *WITHOUT_LIVES, "fit_growth", "notebooks", "cluster", "faults", "docs", "plan", "margins")
 
 
 def pytest_collection_modifyitems(items):
