@@ -86,7 +86,7 @@ def _with_steep_parts_divided(table: Table) -> Floats:
     sizes, factors = table.rows, table.grid[0, :, 0, :2]
     change = np.abs(np.diff(factors, axis=0)).max(axis=1) / np.maximum(factors[:-1, 0], factors[1:, 0])
     parts = np.where(change > np.diff(np.log(sizes)), np.ceil(np.minimum(change, 2) / _STEEP_CHANGE), 1).astype(int)
-    divided = (np.linspace(*sizes[row : row + 2], count, endpoint=False) for row, count in enumerate(parts))
+    divided = (np.linspace(sizes[row], sizes[row + 1], count, endpoint=False) for row, count in enumerate(parts))
     return np.concatenate([*divided, sizes[-1:]])
 
 
