@@ -150,7 +150,7 @@ def run_sampler(sampler: Callable[..., rare.WeightedSample], problem: Problem, s
         return responses[-1]
 
     sample = sampler(evaluate, problem.dimension, problem.levels, seed=seed, **options)
-    score, factor, _, evidence = (
+    score, factor, _, evidence, *_ = (
         None if parts[0] is None else np.concatenate(parts)[sample.index] for parts in zip(*responses, strict=True)
     )
     values = (score[:, None] <= problem.levels).astype(float)

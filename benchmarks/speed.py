@@ -9,13 +9,13 @@ from pathlib import Path
 
 import baseline
 import numpy as np
+from pfm.studies.schedules import Pricer
+from pfm.studies.stock import grown_stock
 from timing import HOT_PIPE, POD, error_of_99_percent, on_one_worker, own_error, rates, row, seconds
 
 import pfm
 from pfm.ensemble.workers import Workers
 from pfm.scenario.scenario import opened
-from pfm.studies.schedules import Pricer
-from pfm.studies.stock import grown_stock
 from pfm.uncertainty.designs import Design
 
 PLATE = {

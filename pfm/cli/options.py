@@ -23,6 +23,14 @@ RelativeError = Annotated[
 Fixed = Annotated[
     bool, typer.Option("--fixed", help="Give an uncertain input the value exactly, in place of moving its median.")
 ]
+Annual = Annotated[bool, typer.Option("--annual", help="The target is for each year's rate.")]
+Event = Annotated[
+    str, typer.Option(help="What the target is on: failure, break, or one mode such as leak or instability.")
+]
+Confidence = Annotated[
+    float | None,
+    typer.Option(metavar="C", help="Such as 0.95: meet the target for this share of the epistemic inputs' values."),
+]
 Workers = Annotated[int | None, typer.Option(help="The number of threads. Default: one a core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, such as tcp://host:8786.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="For result.nc and the report. Default: in results/.")]

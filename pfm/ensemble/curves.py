@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Floats
+from pfm.ensemble.events import FAILURE, of_any_flaw, rate_name, ruled_out_by
+from pfm.ensemble.states import StateCurves
 from pfm.ensemble.tally import Grid, Tally
 from pfm.errors import InputError
 from pfm.lifetime.modes import FAILURE_MODES, Mode
 from pfm.mechanics.rules import DESCRIPTIONS, UNSAFE_RULES, Rule
 from pfm.scenario.schema import Spec
-from pfm.scenario.units import HOURS_PER_YEAR
 from pfm.uncertainty import sums
 from pfm.uncertainty.sums import Bounded, Estimator
 
@@ -26,22 +27,33 @@ class Curves(NamedTuple):
     spec: Spec
     grid: Grid
     method: str
+    event: str = FAILURE  # what the sample was aimed at
+    states: StateCurves | None = None  # of a nested sample. The tally's terms are then states, with all their flaws
+
+    def _unseen(self, group: str, name: str) -> Floats:
+        """What one life that the sample missed could add to each of these sums."""
+        terms = self.tally[f"{group}/{name}"][: sums.TOP + 1]
+        if name in ("finds", "repairs", "present"):
+            return terms[sums.TOP]
+        if name == "arrest":
+            return self.tally["first/present"][sums.TOP]
+        top = sums.unseen_term(terms, sums.cumulative(terms) if name.endswith("rate") else terms)
+        if group == "fresh" and top.any():  # a late replacement has less time to fail in than an earlier one
+            top = np.where(top > 0, top, top[top > 0].min())
+        if name in (FAILURE, "rate", "uninspected"):
+            return top
+        # A sample that was aimed at failure as a whole can have missed any failing life of one kind.
+        whole = self._unseen(group, "rate" if name.endswith("rate") else FAILURE)
+        if name in (self.event, rate_name(self.event)):
+            return np.where(top > 0, top, whole)
+        return np.maximum(top, whole[..., None, :] if name == "mode" else whole)
 
     def _estimate(self, group: str, name: str) -> Floats:
         lives, blocks = self.tally["count/lives"]
         heaviest = self.tally["first/present" if group == "first" else "fresh/mass"][sums.TOP]
         terms = self.tally[f"{group}/{name}"].copy()
-        # A sample that was aimed at failure as a whole can have missed any failing life of one kind.
-        if name in ("mode", "break"):
-            top = self.tally[f"{group}/failure"][sums.TOP]
-            terms[sums.TOP] = np.maximum(terms[sums.TOP], top[..., None, :] if name == "mode" else top)
-        elif name == "rate":  # a span with no failure could hold one like any other; before the first, like that
-            top = terms[sums.TOP]
-            first = np.take_along_axis(top, (top > 0).argmax(axis=-1, keepdims=True), axis=-1)
-            later = np.where(top.cumsum(axis=-1) > 0, top.max(axis=-1, keepdims=True), first)
-            terms[sums.TOP] = np.where(top > 0, top, later)
-        elif name == "arrest":
-            terms[sums.TOP] = heaviest
+        if self.method in sums.AIMED:
+            terms[sums.TOP] = self._unseen(group, name)
         return np.array(Estimator(self.method, lives, blocks, self.tally[f"{group}/mass"], heaviest)(terms))
 
     def _of_one_flaw(self, name: str) -> Floats:
@@ -55,11 +67,15 @@ class Curves(NamedTuple):
         fresh = self._estimate("fresh", name)
         return np.minimum(total + (born.reshape(*born.shape, *[1] * (fresh.ndim - 2)) * fresh).sum(axis=1), 1)
 
-    def of_any_flaw(self, chance: Floats) -> Floats:
-        count = self.spec.flaw.expected_count
-        return chance if count is None else -np.expm1(-count * chance)
+    @property
+    def _count(self) -> float | None:
+        """The mean number of flaws, where the tally is that of one of them."""
+        return None if self.states else self.spec.flaw.expected_count
 
-    def probability(self, name: str = "failure") -> Bounded:
+    def of_any_flaw(self, chance: Floats) -> Floats:
+        return chance if self._count is None else of_any_flaw(self.spec, chance)
+
+    def probability(self, name: str = FAILURE) -> Bounded:
         """A curve that rises with time."""
         value, lower, upper = self.of_any_flaw(self._of_one_flaw(name))
         # Before the first failure that was seen, any later bound holds too.
@@ -69,21 +85,19 @@ class Curves(NamedTuple):
         return Bounded(*self._estimate("first", name))
 
     def by_mode(self) -> Bounded:
-        parts, count = self._of_one_flaw("mode"), self.spec.flaw.expected_count
+        parts, count = self._of_one_flaw("mode"), self._count
         if count is not None:
             one = parts[0].sum(axis=0)
             parts = parts * np.divide(self.of_any_flaw(one), one, out=np.full(len(one), count), where=one > 0)
         return Bounded(parts[0], parts[1], np.maximum(np.minimum(parts[2], self.probability().upper), parts[0]))
 
-    def rate(self) -> Bounded:
-        """The chance of failing in each span if it is reached, for each year of it; in cycles, for each cycle."""
-        chance, lengths = (
-            self._of_one_flaw("rate"),
-            np.diff(self.grid.spans) / (1 if self.spec.counts_cycles else HOURS_PER_YEAR),
-        )
-        if self.spec.flaw.expected_count is not None:
+    def rate(self, event: str = FAILURE) -> Bounded:
+        """The chance of the event in each span if it is reached, for each year of it; in cycles, for each cycle."""
+        chance, lengths = self._of_one_flaw(rate_name(event)), self.grid.span_lengths(self.spec)
+        if self._count is not None:
             return Bounded(*self.of_any_flaw(chance) / lengths)
-        reached = 1 - np.append(0, chance[0].cumsum()[:-1])
+        ending = chance if ruled_out_by(event) == event else self._of_one_flaw(rate_name(ruled_out_by(event)))
+        reached = 1 - np.append(0, ending[0].cumsum()[:-1])
         return Bounded(*np.where(reached > 1e-12, np.minimum(chance / np.maximum(reached, 1e-12), 1), np.nan) / lengths)
 
     def expected(self, name: str) -> Bounded:

@@ -169,7 +169,8 @@ def realisation(values: Mapping[str, Any], index: int) -> str:
 
 def grow(model: Model, values: Mapping[str, Any], count: int, settings: Settings) -> tuple[Spec, Lives]:
     """`count` lives, and the scenario with their values drawn."""
-    spec, size, parts = model.realise(values), max(_MOST_CYCLE_RECORDS // len(model.spec.cycle), 1), []
+    spec, parts = model.realise(values), []
+    size = max(_MOST_CYCLE_RECORDS // len(spec.cycle), 1)
     for first in range(0, count, size):
         chosen = slice(first, first + size)
         part = spec if count <= size else _subset(spec, chosen)
@@ -180,4 +181,4 @@ def grow(model: Model, values: Mapping[str, Any], count: int, settings: Settings
 
 
 def grow_points(model: Model, points: Floats, settings: Settings) -> Lives:
-    return grow(model, model.inputs.values(points), len(points), settings)[1]
+    return grow(model, model.draw(points), len(points), settings)[1]

@@ -1,28 +1,41 @@
 """A scenario as the rare-event methods see it, and their weighted lives as a sample."""
 
 import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from pfm.arrays import Floats, Integers
+from pfm.ensemble.events import BREAK, FAILURE
 from pfm.ensemble.sample import Sample, sample_at
 from pfm.ensemble.tally import Tally, merge
+from pfm.ensemble.wanted import Wanted
 from pfm.ensemble.workers import Job, Workers
-from pfm.inspection.weights import Schedule
 from pfm.lifetime.lives import Keep, Lives
 from pfm.lifetime.modes import Mode
 from pfm.scenario.batches import SMOOTH_TOLERANCE, Settings
 from pfm.scenario.model import Model
 from pfm.scenario.schema import Spec
 from pfm.uncertainty import rare, sums
+from pfm.uncertainty.rare.mixture import Mixture
+from pfm.uncertainty.rare.records import Describe
 
 RARE_METHODS = ("auto", "form", "importance", "subset")
 CHUNK = 512  # fixed, so that the lives do not depend on the number of workers
 # A search needs to see which way life falls, so lives are grown on past the period.
 _PERIODS_GROWN = 30
 _LOG_SHORTEST = -25  # of life over the period
+
+
+class Sampling(NamedTuple):
+    method: str
+    samples: int  # for a rare-event method, its budget
+    seed: int
+    relative_error: float
+
+    @property
+    def is_rare(self) -> bool:
+        return self.method in RARE_METHODS
 
 
 class Aimed(NamedTuple):
@@ -36,6 +49,7 @@ class Aimed(NamedTuple):
     warnings: list[str]
     design_points: list[rare.DesignPoint]
     form: rare.FormCurve | None
+    density: Mixture | None
 
     def blocks(self) -> list[Sample]:
         """Its independent repeats, or the whole where the lives themselves are independent."""
@@ -60,14 +74,27 @@ def chunks(points: Floats) -> list[Floats]:
     return [points[first : first + CHUNK] for first in range(0, len(points), CHUNK)]
 
 
-def _score(lives: Lives, period: float, horizon: float) -> Floats:
-    """ln life, carried on by the use of the limits where a life is 0 or outlasts the horizon."""
+def _log_time(time: Floats, lives: Lives, period: float, horizon: float) -> Floats:
+    """ln time, carried on by the use of the limits where it is 0 or past the horizon."""
     floor = np.log(period) + _LOG_SHORTEST
     first_use, last_use = (
-        np.log(np.clip(use, 1e-30, 1e30)) for use in (lives.initial_use.max(axis=1), lives.final_use)
+        np.log(np.clip(use.max(axis=1), 1e-30, 1e30)) for use in (lives.initial_use, lives.final_use)
     )
-    score = np.where(lives.life > 0, np.log(np.maximum(lives.life, np.exp(floor))), floor - np.maximum(first_use, 0))
-    return np.where(np.isfinite(lives.life), score, np.log(horizon) + 1e-6 - np.minimum(last_use, 0))
+    score = np.where(time > 0, np.log(np.maximum(time, np.exp(floor))), floor - np.maximum(first_use, 0))
+    return np.where(np.isfinite(time), score, np.log(horizon) + 1e-6 - np.minimum(last_use, 0))
+
+
+def _score(lives: Lives, event: str, period: float, horizon: float) -> Floats:
+    """ln of the event's time. Where it does not happen, a value that falls as the life comes nearer to it."""
+    score = _log_time(lives.life, lives, period, horizon)
+    if event == FAILURE:
+        return score
+    if event == BREAK:
+        unbroken = np.maximum(score, np.log(horizon) + 1e-6) + 0.01 * (score - np.log(period) - 2 * _LOG_SHORTEST)
+        return np.where(np.isfinite(lives.break_time), _log_time(lives.break_time, lives, period, horizon), unbroken)
+    mode = Mode[event.upper()]
+    other = np.log(np.clip(lives.life, period, horizon)) + 1e-6 - np.log(np.clip(lives.final_use[:, mode], 1e-30, 1))
+    return np.where(lives.mode == mode, score, other)
 
 
 def _guides(lives: Lives, spec: Spec) -> Floats:
@@ -77,47 +104,48 @@ def _guides(lives: Lives, spec: Spec) -> Floats:
     return -np.log(np.clip([lives.initial_use[:, kind].max(axis=1) for kind in kinds], 1e-30, 1e30)).T
 
 
-def _respond(model: Model, schedule: Schedule, points: Floats) -> tuple[Sample, rare.Response]:
-    spec, period = model.spec, model.period
-    horizon = period * (2 if spec.assessment.cycles_per_step else _PERIODS_GROWN)
-    sample = sample_at(model, points, Settings(horizon, Keep.ALL, SMOOTH_TOLERANCE))
-    lives = sample.lives
-    response = rare.Response(
-        _score(lives, period, horizon),
-        sample.inspected(schedule).missed if len(schedule.times) or spec.evidence else None,
-        _guides(lives, spec),
-        sample.evidence if spec.evidence else None,
-    )
+def _within(lives: Lives, period: float) -> Lives:
     late = lives.life > period
-    lives = lives._replace(
+    return lives._replace(
         life=np.where(late, np.inf, lives.life),
         mode=np.where(late, Mode.SURVIVED, lives.mode),
         break_time=np.where(late, np.inf, lives.break_time),
         merge_time=np.where(lives.merge_time > period, np.inf, lives.merge_time),
         surface_time=np.where(lives.surface_time > period, np.inf, lives.surface_time),
     )
-    return sample._replace(lives=lives), response
+
+
+def _respond(model: Model, wanted: Wanted, points: Floats) -> tuple[Sample, rare.Response]:
+    spec, period = model.spec, model.period
+    horizon = period * (2 if spec.assessment.cycles_per_step else _PERIODS_GROWN)
+    grown = sample_at(model, points, Settings(horizon, Keep.ALL, SMOOTH_TOLERANCE))
+    new_lives = None if grown.new_lives is None else _within(grown.new_lives, period)
+    sample = grown._replace(lives=_within(grown.lives, period), new_lives=new_lives)
+    events, further = wanted.terms(sample, spec)
+    plain = not (len(wanted.schedules[0].times) or spec.evidence)
+    return sample, rare.Response(
+        _score(grown.lives, wanted.event, period, horizon),
+        None if plain else grown.inspected(wanted.schedules[0]).missed,
+        _guides(grown.lives, spec),
+        sample.evidence if spec.evidence else None,
+        None if wanted.event == FAILURE else events,
+        further,
+    )
 
 
 def aim(
-    model: Model,
-    schedule: Schedule,
-    times: Floats,
-    workers: Workers,
-    describe: Callable[[float], str],
-    *,
-    method: str,
-    seed: int,
-    budget: int,
-    relative_error: float,
+    model: Model, wanted: Wanted, workers: Workers, how: Sampling, describe: Describe = str, state: Floats | None = None
 ) -> Aimed:
-    """Sample so that the failure probability under this schedule is known well at each of `times`."""
-    job, samples, drawn = Job(_respond, model, schedule), list[Sample](), list[Floats]()
+    """Sample so that what is `wanted` is known well. With a `state`, the epistemic inputs have those normal scores."""
+    job, samples, drawn = Job(_respond, model, wanted), list[Sample](), list[Floats]()
+    free, times = np.ones(len(model.inputs), bool) if state is None else ~model.inputs.epistemic, wanted.times
 
-    with workers.bar("Searching and sampling", budget) as advance:
+    with workers.bar("Searching and sampling", how.samples) as advance:
 
         def evaluate(points: Floats) -> rare.Response:
-            parts, responses = zip(*workers.map(job, chunks(points)), strict=True)
+            whole = np.empty((len(points), len(free)))
+            whole[:, free], whole[:, ~free] = points, () if state is None else state
+            parts, responses = zip(*workers.map(job, chunks(whole)), strict=True)
             samples.extend(parts)
             drawn.append(points)
             advance(len(points))
@@ -127,19 +155,29 @@ def aim(
         def named(level: float) -> str:
             return describe(float(times[np.abs(np.log(times) - level).argmin()]))
 
-        problem, form = (evaluate, len(model.inputs), np.log(times)), None
-        if method == "form":
-            form = rare.form(*problem, seed=seed, budget=budget, describe=named)
+        problem, form = (evaluate, int(free.sum()), np.log(times)), None
+        if how.method == "form":
+            form = rare.form(*problem, seed=how.seed, budget=how.samples, describe=named)
             found = form.check._replace(warnings=form.warnings, design_points=form.design_points)
         else:
-            sampler = {"auto": rare.auto, "importance": rare.importance, "subset": rare.subset}[method]
-            found = sampler(*problem, seed=seed, budget=budget, relative_error=relative_error, describe=named)
+            found = {"auto": rare.auto, "importance": rare.importance, "subset": rare.subset}[how.method](
+                *problem,
+                seed=how.seed,
+                budget=how.samples,
+                relative_error=how.relative_error,
+                describe=named,
+                fillers=wanted.fillers,
+            )
     # Weights of exactly 1 let a plain sample have its exact bounds.
     weight = np.ones(len(found.weight)) if found.method == "mc" else found.weight * len(found.weight)
-    sample, points = (
+    return Aimed(
         Sample.join(samples).select(found.index)._replace(weight=weight),
         np.concatenate(drawn)[found.index],
-    )
-    return Aimed(
-        sample, points, found.repeat, found.method, found.evaluations, found.warnings, found.design_points, form
+        found.repeat,
+        found.method,
+        found.evaluations,
+        found.warnings,
+        found.design_points,
+        form,
+        found.density,
     )

@@ -14,6 +14,7 @@ import xarray as xr
 from pfm.errors import InputError, PfmWarning
 from pfm.scenario import advice, echo
 from pfm.scenario.method_errors import method_errors
+from pfm.scenario.model import Model
 from pfm.scenario.scenario import Scenario, opened
 from pfm.storage import write_whole
 from pfm.version import __version__
@@ -47,6 +48,11 @@ def _json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, default=lambda item: item.tolist())
 
 
+def run_warnings(model: Model) -> list[str]:
+    """Those that any study of this model gives."""
+    return [*model.warnings, *method_errors(model.medians)]
+
+
 def stamped(
     variables: Mapping[str, xr.Variable],
     study: str,
@@ -57,7 +63,7 @@ def stamped(
 ) -> xr.Dataset:
     """`settings` are the arguments that reproduce the result. netCDF attributes take only text and numbers."""
     model = opened(scenario)[1]
-    warnings = list(dict.fromkeys([*model.warnings, *method_errors(model.medians), *warnings]))
+    warnings = list(dict.fromkeys([*run_warnings(model), *warnings]))
     for text in warnings:
         warn(text, PfmWarning, stacklevel=3)
     attributes = {

@@ -1,6 +1,6 @@
 """Grown lives with their weights, and what the evidence makes of each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,16 +9,17 @@ from pfm.arrays import Flags, Floats, Integers
 from pfm.ensemble.growing import grow
 from pfm.inspection.detection import Techniques
 from pfm.inspection.evidence import updated
-from pfm.inspection.weights import PERSISTENT, Inspected, Schedule, in_service, inspect, new_standing
-from pfm.lifetime.lives import Lives
+from pfm.inspection.weights import PERSISTENT, Groups, Inspected, Schedule, in_service, inspect, new_standing
+from pfm.lifetime.lives import Keep, Lives
 from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
 from pfm.scenario.schema import Spec
-from pfm.scenario.visits import findings_of, now_of, techniques_of
+from pfm.scenario.visits import findings_of, now_of, replaces, techniques_of
 
 
 class Sample(NamedTuple):
     lives: Lives
+    new_lives: Lives | None  # the same draws as replacements, where the loads have changed since the first flaw began
     techniques: Techniques
     values: Floats  # [life, input]
     standing: Floats  # the chance that the flaw exists, times the likelihood of the evidence: see `inspection.weights`
@@ -27,9 +28,9 @@ class Sample(NamedTuple):
     copies: Floats  # how many lives each stands for, once the sample has been thinned
 
     def select(self, chosen: Integers | Flags) -> "Sample":
-        return Sample(
-            self.lives.select(chosen), self.techniques.select(chosen), *(column[chosen] for column in self[2:])
-        )
+        new_lives = None if self.new_lives is None else self.new_lives.select(chosen)
+        columns = (column[chosen] for column in self[3:])
+        return Sample(self.lives.select(chosen), new_lives, self.techniques.select(chosen), *columns)
 
     @staticmethod
     def join(parts: Sequence["Sample"]) -> "Sample":
@@ -42,8 +43,10 @@ class Sample(NamedTuple):
                 np.resize(part.techniques.records, (len(part.weight), techniques.records.shape[1])) for part in parts
             ]
             techniques = techniques._replace(records=np.concatenate(rows).astype(techniques.records.dtype))
-        columns = (np.concatenate(column) for column in zip(*(part[2:] for part in parts), strict=True))
-        return Sample(Lives.join([part.lives for part in parts]), techniques, *columns)
+        columns = (np.concatenate(column) for column in zip(*(part[3:] for part in parts), strict=True))
+        new_lives = [part.new_lives for part in parts if part.new_lives is not None]
+        lives = Lives.join([part.lives for part in parts])
+        return Sample(lives, Lives.join(new_lives) if new_lives else None, techniques, *columns)
 
     @property
     def mass(self) -> Floats:
@@ -54,13 +57,30 @@ class Sample(NamedTuple):
         """The part of the mass in which there is a flaw."""
         return self.weight * self.copies * in_service(self.standing)
 
-    def inspected(self, schedule: Schedule, *, by_visit: bool = False) -> Inspected:
+    def inspected(self, schedule: Schedule, *, by_visit: bool = False, groups: Groups | None = None) -> Inspected:
         mass = self.mass if by_visit else None
-        return inspect(self.lives, self.standing, self.weight * self.copies, mass, self.techniques, schedule)
+        return inspect(self.lives, self.standing, self.weight * self.copies, mass, self.techniques, schedule, groups)
 
     def fresh(self, spec: Spec) -> "Sample":
         """The same draws as replacements: each has a flaw, and no past."""
-        return self._replace(standing=_new_standing(spec, len(self.weight)), evidence=np.ones(len(self.weight)))
+        count, lives = len(self.weight), self.lives if self.new_lives is None else self.new_lives
+        return self._replace(lives=lives, new_lives=None, standing=_new_standing(spec, count), evidence=np.ones(count))
+
+    def born_at_visits(self, schedule: Schedule, period: float, groups: Groups | None = None) -> Iterator[Inspected]:
+        """What becomes of these flaws if they are new at each visit in turn."""
+        seen: tuple[Schedule, Inspected] | None = None
+        for visit, born in enumerate(schedule.times):
+            own = schedule.from_visit(visit, period)
+            # At even intervals each flaw meets the start of one schedule, and fails in time only within that start.
+            if seen is None or not _serves(seen[0], own, period - born):
+                seen = own, self.inspected(own, by_visit=True, groups=groups)
+            by_visit = np.zeros((2, *seen[1].finds.shape[:2], len(schedule.times)))
+            by_visit[..., len(schedule.times) - len(own.times) :] = np.array(seen[1][1:])[..., : len(own.times)]
+            yield Inspected(seen[1].missed, *by_visit)
+
+
+def _serves(longer: Schedule, own: Schedule, time_left: float) -> bool:
+    return longer.starts_with(own) and bool((longer.times[len(own.times) :] >= time_left * (1 - 1e-9)).all())
 
 
 def _new_standing(spec: Spec, count: int) -> Floats:
@@ -69,7 +89,7 @@ def _new_standing(spec: Spec, count: int) -> Floats:
 
 def sample_at(model: Model, points: Floats, settings: Settings) -> Sample:
     """Lives at standard normal points. With evidence, `settings` must keep every history."""
-    count, values = len(points), model.inputs.values(points)
+    count, values = len(points), model.draw(points)
     spec, lives = grow(model, values, count, settings)
     standing, evidence = _new_standing(spec, count), np.ones(count)
     findings, exists = findings_of(spec, count), spec.flaw.probability
@@ -80,5 +100,9 @@ def sample_at(model: Model, points: Floats, settings: Settings) -> Sample:
             without_flaw = all(finding.measured is None for finding in findings)
             evidence = exists * in_service(standing) + (1 - exists) * without_flaw
     standing[:, : PERSISTENT + 1] *= exists
-    columns = np.array(list(values.values())).reshape(len(values), count).T
-    return Sample(lives, techniques_of(spec, count), columns, standing, evidence, np.ones(count), np.ones(count))
+    columns = np.array([values[name] for name in model.inputs.names]).reshape(len(model.inputs), count).T
+    new_lives = None
+    if model.past is not None and replaces(spec):
+        new_lives = grow(model.without_past(), values, count, settings._replace(keep=Keep.ALL))[1]
+    ones = np.ones((2, count))
+    return Sample(lives, new_lives, techniques_of(spec, count), columns, standing, evidence, *ones)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Floats
+from pfm.ensemble.events import BREAK, EVENTS, FAILURE, event_times, rate_name
 from pfm.ensemble.sample import Sample
 from pfm.inspection.weights import Inspected, Schedule
 from pfm.lifetime.modes import FAILURE_MODES
@@ -42,53 +43,43 @@ class Grid(NamedTuple):
         # A stub of under half a year joins the year before it.
         return Grid(times, np.append(now + length * np.arange(max(round(left / length), 1)), period))
 
+    def span_lengths(self, spec: Spec) -> Floats:
+        """In years, or in cycles where time counts them."""
+        return np.diff(self.spans) / (1 if spec.counts_cycles else HOURS_PER_YEAR)
+
 
 def _curves(sample: Sample, found: Inspected, born: float, grid: Grid, names: Collection[str]) -> Tally:
     """The named sums, for flaws that are new at the time `born`."""
     lives, count = sample.lives, len(grid.times)
-    life = lives.life + born
-    curves = {name: getattr(found, name) for name in ("finds", "repairs") if name in names}
-    if "rate" in names:  # the spans cover the period, even where the times stop short of it
-        spans = grid.spans[1:]
-        curves["rate"] = sums.binned(found.missed, sample.mass, spans.searchsorted(life), len(spans))
-    ends = slice(None) if (inside := life <= grid.times[-1]).all() else np.flatnonzero(inside)
-    life, missed, mass = life[ends], found.missed[ends], sample.mass[ends]
-    if count == 1 and "mode" not in names and "uninspected" not in names:
-        return curves | {"failure": sums.whole(missed, mass)[:, None]}
-    bins = grid.times.searchsorted(life)
+    curves = {name: getattr(found, name)[:, 0] for name in ("finds", "repairs") if name in names}
+    for event in EVENTS:
+        if rate_name(event) in names:  # the spans cover the period, even where the times stop short of it
+            spans = grid.spans[1:].searchsorted(event_times(lives, event) + born)
+            curves[rate_name(event)] = sums.binned(found.missed, sample.mass, spans, len(grid.spans) - 1)
+    ends = slice(None) if (inside := lives.life + born <= grid.times[-1]).all() else np.flatnonzero(inside)
+    missed, mass = found.missed[ends], sample.mass[ends]
+
+    def curve(terms: Floats, event: str) -> Floats:
+        bins = grid.times.searchsorted(event_times(lives, event)[ends] + born)
+        return sums.cumulative(sums.binned(terms, mass, bins, count))
+
     if "mode" in names:
-        by_mode = sums.binned(
-            missed, mass, (lives.mode[ends] - FAILURE_MODES[0]) * count + bins, len(FAILURE_MODES) * count
-        )
+        bins = (lives.mode[ends] - FAILURE_MODES[0]) * count + grid.times.searchsorted(lives.life[ends] + born)
+        by_mode = sums.binned(missed, mass, bins, len(FAILURE_MODES) * count)
         curves["mode"] = sums.cumulative(by_mode.reshape(-1, len(FAILURE_MODES), count))
-        curves["failure"] = functools.reduce(sums.merged, curves["mode"].swapaxes(0, 1))
+        curves[FAILURE] = functools.reduce(sums.merged, curves["mode"].swapaxes(0, 1))
     else:
-        curves["failure"] = sums.cumulative(sums.binned(missed, mass, bins, count))
-    if "break" in names:
-        curves["break"] = sums.cumulative(
-            sums.binned(missed, mass, grid.times.searchsorted(lives.break_time[ends] + born), count)
-        )
+        curves[FAILURE] = sums.whole(missed, mass)[:, None] if count == 1 else curve(missed, FAILURE)
+    curves |= {event: curve(missed, event) for event in EVENTS if event in names and event != FAILURE}
     if "uninspected" in names:
-        curves["uninspected"] = sums.cumulative(sums.binned(sample.present[ends], mass, bins, count))
+        curves["uninspected"] = curve(sample.present[ends], FAILURE)
     return curves
 
 
 def _replacements(sample: Sample, spec: Spec, schedule: Schedule, grid: Grid, names: Collection[str]) -> Tally:
-    births: list[Tally] = []
-    seen: tuple[Schedule, Inspected] | None = None
-    for visit, born in enumerate(schedule.times):
-        own = schedule.from_visit(visit, spec.assessment.period)
-        # At even intervals each flaw meets the start of the same schedule, and fails in time only within that start.
-        if seen is None or not _serves(seen[0], own, spec.assessment.period - born):
-            seen = own, sample.inspected(own, by_visit=True)
-        earlier = ((0, 0), (len(schedule.times) - len(own.times), 0))
-        finds, repairs = (np.pad(part[:, : len(own.times)], earlier) for part in seen[1][1:])
-        births.append(_curves(sample, Inspected(seen[1].missed, finds, repairs), born, grid, names))
+    inspected = sample.born_at_visits(schedule, spec.assessment.period)
+    births = [_curves(sample, found, born, grid, names) for born, found in zip(schedule.times, inspected, strict=True)]
     return {name: np.stack([birth[name] for birth in births], axis=1) for name in births[0]}
-
-
-def _serves(longer: Schedule, own: Schedule, time_left: float) -> bool:
-    return longer.starts_with(own) and bool((longer.times[len(own.times) :] >= time_left * (1 - 1e-9)).all())
 
 
 def totals(sample: Sample) -> Tally:
@@ -135,16 +126,18 @@ def rule_sums(sample: Sample, period: float) -> Tally:
     return {"count/rules": rows}
 
 
-def tally_of(sample: Sample, spec: Spec, schedule: Schedule, grid: Grid, keep: int, histories: int) -> Tally:
+def reported_names(spec: Spec, schedule: Schedule, event: str = FAILURE) -> list[str]:
+    """The sums that `run` reports, and those that a target on `event` needs."""
+    names = ["mode", "rate", *VISITS * bool(len(schedule.times)), *[BREAK] * (spec.assessment.after_leak == "through")]
+    return [*names, event, rate_name(event)]
+
+
+def tally_of(
+    sample: Sample, spec: Spec, schedule: Schedule, grid: Grid, keep: int, histories: int, event: str = FAILURE
+) -> Tally:
     """Everything that `run` reports of one block, with its first `keep` lives and `histories` histories."""
     lives, mass, present, known = sample.lives, sample.mass, sample.present, totals(sample)
-    names = [
-        "mode",
-        "rate",
-        *VISITS * bool(len(schedule.times)),
-        *["break"] * (spec.assessment.after_leak == "through"),
-    ]
-    tally, missed = priced(sample, spec, schedule, grid, known, names)
+    tally, missed = priced(sample, spec, schedule, grid, known, reported_names(spec, schedule, event))
     tally["first/arrest"] = sums.of_block(sums.whole(present * lives.arrested, mass), mass.sum())
     columns = {name: getattr(lives, name) for name in ("life", "mode", "break_time", "merge_time", "surface_time")}
     columns |= {"values": sample.values, "prior": sample.weight, "mass": mass, "present": present, "missed": missed}

@@ -6,6 +6,7 @@ import functools
 import hashlib
 import sys
 import threading
+import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -21,6 +22,7 @@ from pfm.version import __version__
 
 MOST_THREADS = 1024
 _CONNECT_SECONDS = 4
+_SECONDS_BETWEEN_LINES = 15
 
 Done = Callable[[int, Any], None]
 
@@ -72,6 +74,7 @@ def opaque(value: Any) -> Delayed:
 class Workers:
     def __init__(self, threads: int = 1, client: Any = None, progress: bool = False) -> None:
         self.threads, self.client, self.progress = threads, client, progress
+        self._last_line = time.monotonic()
         # Threads cannot be killed, so long tasks look at this between blocks.
         self.stopping = None if client else threading.Event()
 
@@ -133,8 +136,8 @@ class Workers:
         return results
 
     @contextlib.contextmanager
-    def bar(self, label: str, total: int) -> Iterator[Callable[[int], None]]:
-        """A progress bar on a terminal's standard error. It yields the function that advances it."""
+    def bar(self, label: str, total: int | None) -> Iterator[Callable[[int], None]]:
+        """Progress on standard error: a bar on a terminal, and else a line now and then. It yields what advances it."""
         if not self.progress:
             yield lambda count: None
             return
@@ -145,7 +148,15 @@ class Workers:
         with Progress(
             console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
         ) as progress:
-            yield functools.partial(progress.advance, progress.add_task(label, total=total))
+            shown = progress.add_task(label, total=total)
+
+            def advance(count: int) -> None:
+                progress.advance(shown, count)
+                if not console.is_terminal and time.monotonic() > self._last_line + _SECONDS_BETWEEN_LINES:
+                    self._last_line, done = time.monotonic(), f"{progress.tasks[0].completed:,.0f}"
+                    print(f"pfm: {label.lower()}, {done}{f' of {total:,}' if total else ''} done.", file=sys.stderr)
+
+            yield advance
 
 
 async def _knock(address: str) -> None:

@@ -1,4 +1,4 @@
-"""The weight that each life keeps in service through a schedule of visits. No coin is flipped."""
+"""Each life's chance of escaping repair through a schedule of visits, as a weight."""
 
 from typing import NamedTuple
 
@@ -40,9 +40,16 @@ class Schedule(NamedTuple):
         )
 
 
+class Groups(NamedTuple):
+    """Sets of lives that are summed apart."""
+
+    of_life: Integers
+    size: int  # the number of groups
+
+
 class Inspected(NamedTuple):
     missed: Floats  # each life's weight still in service when it ends
-    finds: Floats  # [4, visit]: the sum over the lives, of squares, of products with `mass`, and the largest term
+    finds: Floats  # [4, group, visit]: the sum over the lives, of squares and of products with `mass`; the largest term
     repairs: Floats
 
 
@@ -55,10 +62,17 @@ def in_service(standing: Floats) -> Floats:
 
 
 def inspect(
-    lives: Lives, standing: Floats, weight: Floats, mass: Floats | None, techniques: Techniques, schedule: Schedule
+    lives: Lives,
+    standing: Floats,
+    weight: Floats,
+    mass: Floats | None,
+    techniques: Techniques,
+    schedule: Schedule,
+    groups: Groups | None = None,
 ) -> Inspected:
     """With no `mass` there are no sums by visit. A life with no recorded history is left alone."""
-    sums = np.zeros((2, 0 if mass is None else len(schedule.times), 4))
+    groups = groups or Groups(np.zeros(len(weight), np.int64), 1)
+    sums = np.zeros((2, groups.size, 0 if mass is None else len(schedule.times), 4))
     missed = np.empty(len(weight)) if len(schedule.times) else weight * in_service(standing)
     if len(schedule.times):
         visit_lives(
@@ -67,13 +81,14 @@ def inspect(
             standing,
             weight,
             weight if mass is None else mass,
+            groups.of_life,
             *techniques,
             *schedule,
             np.zeros(1, _SCRATCH),
             missed,
             sums,
         )
-    return Inspected(missed, sums[0].T, sums[1].T)
+    return Inspected(missed, *np.moveaxis(sums, -1, 1))
 
 
 @inlined
@@ -109,6 +124,7 @@ def visit_lives(
     standing: Floats,
     weight: Floats,
     mass: Floats,
+    groups: Integers,
     techniques: Record,
     tables: Floats,
     times: Floats,
@@ -144,10 +160,11 @@ def visit_lives(
                     batch.node[i] = node = node_before(nodes, batch.node[i], stop, times[visit])
                     batch.size[i] = log_size(nodes, node, stop, times[visit], technique.column) + technique.log_factor
             _visit(batch, count, own, tables, kinds[visit])
-            for i in range(count if sums.shape[1] else 0):
+            for i in range(count if sums.shape[2] else 0):
                 for row, chance in enumerate((batch.found[i], batch.repaired[i])):
                     seen = max(min(chance, batch.highest[i]) - batch.lowest[i], 0.0)
-                    _add(sums[row, visit], batch.free[i] * chance + batch.persistent[i] * seen, mass[first + i])
+                    term = batch.free[i] * chance + batch.persistent[i] * seen
+                    _add(sums[row, groups[first + i], visit], term, mass[first + i])
             for i in range(_BATCH):
                 batch.free[i], batch.lowest[i] = (
                     batch.free[i] * (1 - batch.repaired[i]),

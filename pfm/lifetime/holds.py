@@ -21,7 +21,7 @@ _ON_TIME = 1e-9  # cycles
 
 @inlined
 def _cycles_by(cycle: Record, time: float) -> float:
-    return (time - cycle.start) * cycle.frequency
+    return (time - cycle.first_start) * cycle.frequency
 
 
 @inlined
@@ -53,14 +53,14 @@ def _shorten_span(team: Team, lane: int) -> None:
     for index in range(len(team.wides)):
         cycle = team.cycles[work.life, index]
         if _is_few(cycle, now):
-            work.few_until = max(work.few_until, cycle.start + FEW_CYCLES / cycle.frequency)
+            work.few_until = max(work.few_until, cycle.first_start + FEW_CYCLES / cycle.frequency)
     if not work.few_until:
         work.longest_span = np.inf
     work.until = min(work.until, now + work.longest_span)
     for index in range(len(team.wides) if team.models[0].grouped or work.longest_span < np.inf else 0):
         cycle = team.cycles[work.life, index]
         if _is_few(cycle, work.until):
-            begins = cycle.start + np.floor(_cycles_by(cycle, work.until) + _ON_TIME) / cycle.frequency
+            begins = cycle.first_start + np.floor(_cycles_by(cycle, work.until) + _ON_TIME) / cycle.frequency
             for edge in (begins, begins + cycle.hold):
                 if now + _ON_TIME / cycle.frequency < edge:
                     work.until = min(work.until, edge)

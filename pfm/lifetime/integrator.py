@@ -226,9 +226,9 @@ def _go_on(team: Team, lane: int, mode: int) -> None:
     if mode == Mode.MERGED.value or (mode == SURVIVED and flaw.time < flaw.horizon):
         work.stage = _SPAN
         return
-    work.stage, flaw.mode, flaw.final_use = _IDLE, work.ductile_mode if mode == Mode.DUCTILE.value else mode, 0.0
-    for kind in range(len(flaw.initial_use)):
-        flaw.final_use = max(flaw.final_use, work.use[kind])
+    work.stage, flaw.mode = _IDLE, work.ductile_mode if mode == Mode.DUCTILE.value else mode
+    for kind in range(len(flaw.final_use)):
+        flaw.final_use[kind] = work.use[kind]
     depth, length, _, _ = observed(model, flaw, cracks, step[START], step[START_SLOPE])
     flaw.depth, flaw.half_length, flaw.arrested = exp(depth), exp(length), fastest == 0 and not work.between_holds
     if model.fatigue == Fatigue.MCEVILY.value and mode == SURVIVED:

@@ -30,7 +30,7 @@ class Lives(NamedTuple):
     half_length: Floats
     arrested: Flags  # survived, and had stopped growing
     initial_use: Floats  # [life, mode]: the ratio of demand to limit at time 0; 1 or more is a life of 0
-    final_use: Floats  # the largest of them where the life ended, so it ranks the survivors
+    final_use: Floats  # the same where the life ended, so it ranks the survivors
     rules: Integers  # the bits of every Rule that the life leaned on
     histories: Histories
 

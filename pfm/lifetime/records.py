@@ -88,10 +88,10 @@ MODEL = _record(
 # One life: its section and limits, then what became of it.
 FLAW = _record(
     *SECTION_FIELDS,
-    ("initial_use", "f8", Mode.OUT_OF_RANGE + 1),  # for each mode
+    *[(name, "f8", Mode.OUT_OF_RANGE + 1) for name in ("initial_use", "final_use")],  # for each mode
     floats="""
         time horizon damage group_time critical_depth critical_half_length surface_factor front_length
-        first_length depth half_length merge_time final_use log_node_scale
+        first_length depth half_length merge_time log_node_scale
     """,
     integers="crack_count mode rules",
     flags="arrested",
@@ -112,6 +112,7 @@ MINIMUM, PRIMARY_MINIMUM, MAXIMUM, RANGE, PRIMARY, STATES = range(6)
 #   `needs_whole_hold`: it is such a record or its parent, which are compared over a whole hold.
 #   `warns_of_shielding`: something in the scenario takes credit for `steady` where that closes the crack.
 # `has_maximum` is false for a history, where the user does not say at which end the cycle holds.
+# Holds are counted from `first_start`, which is before `start` where a cycle goes on under changed loads.
 CYCLE = _record(
     # Load vectors: the two states, the primary part of the first, and the secondary stress that acts in both.
     *[(name, "f8", LOAD_TERMS) for name in ("maximum", "minimum", "primary", "steady")],
@@ -126,8 +127,8 @@ CYCLE = _record(
     # The loop's own intermediate values, at the size it last looked at.
     *[(name, "f8", 3) for name in ("k_max", "k_min", "delta_j", "fatigue_growth", "creep_growth")],
     floats="""
-        frequency start end hold temperature youngs_modulus poisson_ratio yield_strength tensile_strength qp qc c2 m2
-        rupture_scatter toughness toughness_temperature reference_temperature initiation_j j_load
+        frequency start end first_start hold temperature youngs_modulus poisson_ratio yield_strength tensile_strength
+        qp qc c2 m2 rupture_scatter toughness toughness_temperature reference_temperature initiation_j j_load
         sigma_ref sigma_ref_min sigma_ref_range sigma_ref_primary range_stress hold_stress rupture_time
         load_ratio toughness_ratio diagram_use applied_j
     """,

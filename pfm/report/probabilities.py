@@ -1,5 +1,6 @@
 """Figures of probabilities, each with its bounds."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,16 @@ def _finish(ax: Axes, result: xr.Dataset, xlabel: str, ylabel: str, target_units
     return ax
 
 
+def _is_mean_failure(result: xr.Dataset) -> bool:
+    """Whether the target is on the curves of failure, and not on another event or a percentile."""
+    return result.attrs.get("event", "failure") == "failure" and "confidence_level" not in result.attrs
+
+
+def _criterion_name(result: xr.Dataset, name: str) -> str:
+    words = result[name].attrs["long_name"]
+    return "Pf over the period" if words == "failure probability" else textwrap.fill(words.capitalize(), 40)
+
+
 def _mark(ax: Axes, places: Floats, label: str, colour: Any = GREEN) -> None:
     for index, place in enumerate(places):
         ax.axvline(place, color=colour, linewidth=0.8, alpha=0.6, label=None if index else label, gid="mark")
@@ -76,7 +87,7 @@ def failure_probability(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     if "break_probability" in result:
         _band(ax, time, result, "break_probability", COLOURS[4], "break", linestyle="-.")
     ax.set_xlim(0, time[-1] or None)
-    return _finish(ax, result, clock.label(), "Probability of failure")
+    return _finish(ax, result, clock.label(), "Probability of failure", "1" if _is_mean_failure(result) else None)
 
 
 def epistemic_spread(result: xr.Dataset, ax: Axes | None = None) -> Axes:
@@ -103,7 +114,8 @@ def failure_rate(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     edges = clock(np.column_stack([result["span_start"], result["span_end"]])).ravel()
     steps = result[[name, f"{name}_lower", f"{name}_upper"]].isel(span=np.arange(len(edges)) // 2)
     _band(ax, edges, steps, name, BLUE, "rate, with 95 % bounds")
-    return _finish(ax, result, clock.label(), f"Rate of failure ({result[name].attrs['units']})", "1/year")
+    label = f"Rate of failure ({result[name].attrs['units']})"
+    return _finish(ax, result, clock.label(), label, "1/year" if _is_mean_failure(result) else None)
 
 
 def modes(result: xr.Dataset, ax: Axes | None = None) -> Axes:
@@ -133,18 +145,14 @@ def inspection_interval(result: xr.Dataset, ax: Axes | None = None) -> Axes:
         _mark(ax, clock(result["interval"])[None], "planned")
     ax.set_xlim(*clock(result["trial_interval"][[0, -1]]))
     log_axis(ax, "x")
-    return _finish(
-        ax, result, clock.label("Interval"), "Pf over the period" if units == "1" else "Highest annual rate", units
-    )
+    return _finish(ax, result, clock.label("Interval"), _criterion_name(result, "interval_risk"), units)
 
 
 def margin(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """Pf against the input that `margin` moved."""
     require(result, "trial_probability", "margin")
     ax, unit = prepared(ax), result["value"].attrs["units"]
-    _band(
-        ax, result["trial_value"], result, "trial_probability", BLUE, "Pf, with 95 % bounds", marker="o", markersize=3
-    )
+    _band(ax, result["trial_value"], result, "trial_probability", BLUE, "with 95 % bounds", marker="o", markersize=3)
     marks = (
         ("value", "at the target", RED),
         ("current_value", "now", GREEN),
@@ -152,7 +160,8 @@ def margin(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     )
     for name, label, colour in marks:
         _mark(ax, result[name].values[np.isfinite(result[name].values)], label, colour)
-    return _finish(ax, result, _axis_name(result.attrs["varied"], unit), "Pf over the period")
+    names = _axis_name(result.attrs["varied"], unit), _criterion_name(result, "trial_probability")
+    return _finish(ax, result, *names, result["target"].attrs["units"])
 
 
 def _axis_name(name: object, unit: str) -> str:

@@ -176,6 +176,7 @@ def _margin(result: xr.Dataset) -> Iterator[Table]:
     yield _facts(
         result,
         "failure_probability",
+        *["achieved"] * ("achieved" in result and result["achieved"].item() != result["failure_probability"].item()),
         "reliability_index",
         "target_reliability_index",
         "verdict_value",

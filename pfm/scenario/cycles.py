@@ -164,7 +164,7 @@ def _cycle_records(spec: Spec, place: int, geometry: Geometry, curves: Curves, m
     material = _material(spec, cycle.hottest)
     steady = steady_secondary(*ends)
     has_steady, checks = not is_no_load(steady), spec.material.toughness is not None or bool(spec.ductile)
-    shared = {"parent": place, "start": cycle.start, "end": cycle.last_time}
+    shared = {"parent": place, "start": cycle.start, "end": cycle.last_time, "first_start": cycle.first_start}
     growing = shared | material | {"grows": True, "frequency": 1 / either(cycle.every, 1.0), "hold": cycle.hold}
     growing |= {name: 0.0 if isinstance(q, str) else q for name, q in (("qp", assessment.qp), ("qc", assessment.qc))}
     abrupt = has_threshold(spec) or getattr(spec.growth.fatigue, "law", None) == "table"

@@ -8,17 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from pfm.arrays import Floats
 from pfm.errors import InputError
 from pfm.scenario import advice, ranges
 from pfm.scenario.blocks import Value, rebuilt
-from pfm.scenario.conflicts import run_checks
-from pfm.scenario.reading import refusal
+from pfm.scenario.conflicts import ductile_keys, inspection_keys, run_checks
+from pfm.scenario.past import with_past
+from pfm.scenario.reading import SIZES, range_problems, refusal
 from pfm.scenario.schema import Spec
 from pfm.scenario.values import NEGLIGIBLE_CHANCE, Quantity, Reading, Shared, impossible_chance, plain_name
 from pfm.uncertainty.distributions import Distribution
 from pfm.uncertainty.inputs import Inputs, expanded
 
 _NEVER_DRAWN = 1e-25  # no method goes this far into a tail
+_PAST = "past."  # before the name of an input, as the past drew it
 
 
 class Model:
@@ -27,6 +30,7 @@ class Model:
     def __init__(self, name: str, spec: Spec, reading: Reading) -> None:
         self.name, self.spec = name, spec
         self._changes: dict[str, tuple[float, float]] = {}
+        self.past: Model | None = None
         self.leaves: dict[str, tuple[Value, Quantity]] = {
             f"variables.{key}": leaf for key, leaf in reading.variables.items()
         }
@@ -116,7 +120,43 @@ class Model:
                         ],
                     )
         model.medians = model.realise(self.median_values)
+        problems, notes = range_problems(model._with_sizes_at, set())
+        if problems := problems + run_checks([ductile_keys, inspection_keys], model.medians, set())[0]:
+            raise refusal(self.name, problems)
+        model.warnings = list(dict.fromkeys([*self.warnings, *notes, *advice.doubts(model.medians, self.inputs)]))
         return model
+
+    def _with_sizes_at(self, level: float) -> Spec:
+        sizes = {name: distribution.quantile(level) for name, distribution in self.inputs.distributions.items()}
+        return rebuilt(
+            self.spec, lambda path, *_: self.value_of(path, sizes if path.startswith(SIZES) else self.median_values)
+        )
+
+    def after(self, past: "Model") -> "Model":
+        """This model from the last evidence on, and the cycles and inspections of `past` until then."""
+        if past.inputs.names != self.inputs.names:
+            raise InputError(
+                f"{self.name}: this change removes an uncertain input that the evidence has updated.\n"
+                "  Vary the input itself, and not a parameter that is uncertain."
+            )
+        model = copy.copy(self)
+        model.past = past
+        model.median_values = self.median_values | {_PAST + name: x for name, x in past.median_values.items()}
+        return model
+
+    def without_past(self) -> "Model":
+        """As a replacement sees it."""
+        model = copy.copy(self)
+        model.past = None
+        return model
+
+    def draw(self, points: Floats) -> dict[str, Floats]:
+        """The inputs' values at standard normal points. Each has the same rank in the past as it has now."""
+        values = self.inputs.values(points)
+        if self.past is None:
+            return values
+        then = values if self.past.inputs is self.inputs else self.past.inputs.values(points)
+        return values | {_PAST + name: drawn for name, drawn in then.items()}
 
     def realise(self, values: Mapping[str, Any]) -> Spec:
         """The tree with these values in place of its distributions."""
@@ -134,7 +174,9 @@ class Model:
         if problems := run_checks(ranges.EVERY_DRAW, spec, set())[0]:
             mend = "This came from a drawn or varied value: truncate its distribution, or narrow its range."
             raise refusal(self.name, [f"{problem}\n  {mend}" for problem in problems])
-        return spec
+        if self.past is None:
+            return spec
+        return with_past(spec, self.past.realise({name: values[_PAST + name] for name in self.inputs.names}))
 
     def _uncertain_inputs(self) -> Inputs:
         drawn = {path: value for path, (value, _) in self.leaves.items() if isinstance(value, Distribution)}

@@ -4,7 +4,7 @@ import contextlib
 import copy
 import functools
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,8 @@ from pfm.scenario.library import fill_from_library
 from pfm.scenario.schema import FORMAT, Spec
 from pfm.scenario.values import Quantity, Reading, Shared, plain_name, respell
 from pfm.uncertainty.distributions import Distribution
+
+SIZES = ("component", "flaw", "neighbour")  # the tables that hold them
 
 
 def refusal(name: str, problems: Sequence[str]) -> InputError:
@@ -91,21 +93,27 @@ def read_spec(data: dict[str, Any], name: str, folder: Path) -> tuple[Spec, Read
         spec, broken = _sound_tables(data, error.errors(), reading)
     found, faulted = conflicts.run_checks(conflicts.CHECKS, spec, broken)
 
-    def at_level(level: float, path: str, value: Value, _: Quantity) -> float:
-        """Sizes at this quantile, and the rest at their medians."""
+    def quantile(level: float, path: str, value: Value, _: Quantity) -> float:
         value, factor = (reading.variables[value.name][0], value.factor) if isinstance(value, Shared) else (value, 1.0)
-        level = level if path.startswith(("component", "flaw", "neighbour")) else 0.5
+        level = level if path.startswith(SIZES) else 0.5
         return factor * (value.quantile(level) if isinstance(value, Distribution) else value)
 
-    def failures(checks: Sequence[Any], level: float) -> list[str]:
-        return conflicts.run_checks(checks, rebuilt(spec, functools.partial(at_level, level)), broken | faulted)[0]
+    outside, notes = range_problems(lambda level: rebuilt(spec, functools.partial(quantile, level)), broken | faulted)
+    if problems := problems + found + outside:
+        raise refusal(name, problems)
+    reading.notes += notes
+    return spec, reading
 
-    problems += found + failures(ranges.MEDIANS, 0.5)
+
+def range_problems(with_sizes_at: Callable[[float], Spec], broken: set[str]) -> tuple[list[str], list[str]]:
+    """Errors and warnings. `with_sizes_at` gives the scenario with its SIZES at a quantile, and the rest at medians."""
+
+    def failures(checks: Sequence[Any], level: float) -> list[str]:
+        return conflicts.run_checks(checks, with_sizes_at(level), broken)[0]
+
+    problems = failures(ranges.MEDIANS, 0.5)
     # A drawn flaw past its solution's range is a failure at time 0. Only if hardly any can fit is it a mistake.
     outside = failures([ranges.flaw_within_solution], 0.5)
     if outside and all(failures([ranges.flaw_within_solution], level) for level in (0.01, 0.99)):
         problems += outside
-    if problems:
-        raise refusal(name, problems)
-    reading.notes += [f"At the medians {text.splitlines()[0]} Such a draw fails at time 0." for text in outside]
-    return spec, reading
+    return problems, [f"At the medians {text.splitlines()[0]} Such a draw fails at time 0." for text in outside]

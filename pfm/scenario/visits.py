@@ -141,6 +141,13 @@ def schedule_doubts(spec: Spec) -> list[str]:
                 f'The inspection by "{name}" has no visit still to come within the period, so it has no effect. Give '
                 "it every or at."
             )
+    now = now_of(spec)
+    for interval in {item.every for item in (spec.inspection, *spec.inspection.technique) if item.every and now}:
+        if (later := future(multiples(interval, spec), spec)).size and later[0] < (now + interval) * (1 - 1e-6):
+            doubts.append(
+                f"An inspection every {interval:g} is counted from time 0, so the next is at {later[0]:g}, and not a "
+                f"whole interval after the evidence at {now:g}. For other dates, list them under `at`."
+            )
     listed = np.array([time for item in (spec.inspection, *spec.inspection.technique) for time in item.at or ()])
     if dropped := sorted({*listed.tolist()} - {*future(listed, spec).tolist()}):
         doubts.append(

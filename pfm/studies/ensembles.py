@@ -8,37 +8,50 @@ import numpy as np
 from pfm.arrays import Floats
 from pfm.ensemble.checkpoints import Checkpoints
 from pfm.ensemble.curves import Curves, evidence_warnings, range_warnings, rule_warnings
-from pfm.ensemble.rare import Aimed, aim, merge_repeats
+from pfm.ensemble.events import FAILURE
+from pfm.ensemble.nested import NestedSampler, Size, as_one_sample, mean_curves, nested_warnings
+from pfm.ensemble.rare import Aimed, Sampling, aim, merge_repeats
 from pfm.ensemble.reduction import reduce_blocks
 from pfm.ensemble.sample import sample_at
-from pfm.ensemble.tally import KEPT_LIVES, Grid, Tally, tally_of
+from pfm.ensemble.states import StateCurves, StateLives
+from pfm.ensemble.tally import KEPT_LIVES, Grid, Tally, reported_names, tally_of
+from pfm.ensemble.wanted import Wanted
 from pfm.ensemble.workers import Workers
 from pfm.inspection.weights import Schedule
 from pfm.lifetime.lives import Keep
 from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
 from pfm.scenario.visits import now_of, replaces, schedule_doubts, schedule_of
-from pfm.studies.requests import Sampling
+from pfm.studies.criteria import Criterion
 from pfm.studies.wording import duration
 from pfm.uncertainty.designs import Design
 from pfm.uncertainty.sums import Bounded
 
 SIZED_LIVES = 4096  # enough for the percentiles of size
-_MOST_LEVELS = 12
+_MOST_LEVELS, _MOST_NESTED_LEVELS = 12, 4
+_NESTED_LIVES = 2**18
+_FILLER_RATIO, _FIRST_FILLER = 1.35, 1 / 120  # of the time left
 
 
 class Ensemble(NamedTuple):
     curves: Curves
-    schedule: Schedule
+    lives: Tally  # for the realisations and the rules: the curves' own tally, unless that is one of states
+    wanted: Wanted
     evaluations: int
     warnings: list[str]
     aimed: Aimed | None
+    nested: NestedSampler | None = None
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.wanted.schedules[0]
 
     def probability(self) -> Bounded:
         """Against the grid's times. With no inspection or evidence, FORM's values replace its check's."""
         sampled = self.curves.probability()
         spec, values = self.curves.spec, np.array(sampled)
-        if not self.aimed or not (form := self.aimed.form) or len(self.schedule.times) or spec.evidence:
+        form = self.aimed and self.wanted.event == FAILURE and self.aimed.form
+        if not form or len(self.schedule.times) or spec.evidence:
             return sampled
         values[:, -len(form.probability) :] = self.curves.of_any_flaw(spec.flaw.probability * np.array(form[:3]))
         return Bounded(*values)
@@ -48,75 +61,123 @@ def estimator_for(model: Model, method: str) -> str:
     return method if len(model.inputs) else "exact"
 
 
-def block_tally(model: Model, design: Design, schedule: Schedule, grid: Grid, realisations: bool, block: int) -> Tally:
-    first = block * design.block_size if realisations else KEPT_LIVES
+def block_tally(model: Model, design: Design, wanted: Wanted, grid: Grid, realisations: bool, block: int) -> Tally:
+    first, schedule = block * design.block_size if realisations else KEPT_LIVES, wanted.schedules[0]
     histories = max((KEPT_LIVES if model.spec.evidence else SIZED_LIVES) - first, 0)
     keep = Keep.ALL if histories or len(schedule.times) or model.spec.evidence else Keep.NONE
     sample = sample_at(model, design.points(block, len(model.inputs)), Settings(model.period, keep))
-    return tally_of(sample, model.spec, schedule, grid, max(KEPT_LIVES - first, 0), histories)
+    return tally_of(sample, model.spec, schedule, grid, max(KEPT_LIVES - first, 0), histories, wanted.event)
 
 
-def levels_of(model: Model, times: Floats, method: str) -> Floats:
-    """The times that a rare-event method aims at: those reported, or a spread of them if they are many."""
-    times = times[times > now_of(model.spec)]
-    if len(times) > _MOST_LEVELS and method != "form":
-        return times[np.linspace(0, len(times) - 1, _MOST_LEVELS).round().astype(int)]
-    return times if len(times) else np.array([model.period])
+def _spread(times: Floats, most: int) -> Floats:
+    return times[np.linspace(0, len(times) - 1, min(most, len(times))).round().astype(int)]
 
 
-def ensemble(
+def wanted_at(model: Model, times: Floats, method: str, event: str = FAILURE, *, whole_curve: bool = False) -> Wanted:
+    """What a rare-event method aims at: the times reported, or a spread of them if they are many.
+
+    For the `whole_curve`, times in a geometric series fill in, since Pf climbs through its decades early on.
+    """
+    now, schedules = now_of(model.spec), [schedule_of(model.spec)]
+    times = times[times > now] if (times > now).any() else np.array([model.period])
+    times = times if method == "form" else _spread(times, _MOST_LEVELS)
+    if not whole_curve or method not in ("auto", "importance"):
+        return Wanted(schedules, times, event)
+    series = np.exp(np.arange(np.log(_FIRST_FILLER), 0, np.log(_FILLER_RATIO))) * (model.period - now)
+    apart = np.abs(np.log(series[:, None] / (times - now))).min(axis=1) > np.log(_FILLER_RATIO) / 3
+    every = np.union1d(times, now + series[apart])
+    return Wanted(schedules, every, event, ~np.isin(every, times))
+
+
+def nested_sampler(model: Model, wanted: Wanted, workers: Workers, seed: int, tail: float = 0.05) -> NestedSampler:
+    """Each time that it aims at takes a share of every state's lives, so it aims at only a few."""
+    times = wanted.times if wanted.fillers is None else wanted.times[~wanted.fillers]
+    few = wanted._replace(times=_spread(times, _MOST_NESTED_LEVELS), fillers=None)
+    return NestedSampler(model, few, workers, seed, tail)
+
+
+def _curves_and_first_lives(
+    schedule: Schedule, grid: Grid, names: list[str], count: int, lives: StateLives
+) -> tuple[StateCurves, StateLives]:
+    first = np.arange(len(lives.state)) - lives.state.searchsorted(lives.state) < count
+    return lives.curves(schedule, grid, names), lives.select(first)
+
+
+def _nested(
+    model: Model, wanted: Wanted, grid: Grid, how: Sampling, workers: Workers, criterion: Criterion | None
+) -> Ensemble:
+    """A search for a margin takes many of these, so each is smaller."""
+    spec, schedule = model.spec, wanted.schedules[0]
+    sampler = nested_sampler(model, wanted, workers, how.seed, (criterion or Criterion()).tail)
+    size = Size.of(how, _NESTED_LIVES // 4 if criterion else _NESTED_LIVES)
+    names = [*reported_names(spec, schedule, wanted.event), FAILURE, "present", "arrest"]
+    reduce = functools.partial(_curves_and_first_lives, schedule, grid, names, max(KEPT_LIVES // 2 // size.outer, 1))
+    parts, first_lives = zip(*sampler.sample(size, Keep.ALL, reduce), strict=True)
+    curves, sample = StateCurves.join(parts), as_one_sample(StateLives.join(first_lives))
+    lives = tally_of(sample, spec, schedule, grid, len(sample.weight), len(sample.weight))
+    warnings = nested_warnings(curves, wanted.event, "--samples") + sampler.method_notes(how.method)
+    return Ensemble(
+        mean_curves(curves, wanted.event), lives, wanted, sampler.evaluations, warnings, sampler.joint, sampler
+    )
+
+
+def _aimed(model: Model, wanted: Wanted, grid: Grid, how: Sampling, workers: Workers, realisations: bool) -> Ensemble:
+    aimed = aim(model, wanted, workers, how, functools.partial(duration, unit=model.time_unit))
+    keep, spec = len(aimed.points) if realisations else 0, model.spec
+    tally = merge_repeats(
+        [tally_of(block, spec, wanted.schedules[0], grid, keep, keep, wanted.event) for block in aimed.blocks()]
+    )
+    curves = Curves(tally, spec, grid, aimed.method, wanted.event)
+    warnings = evidence_warnings(tally, spec, aimed.method) + aimed.warnings
+    return Ensemble(curves, tally, wanted, aimed.evaluations, warnings, aimed)
+
+
+def _plain(
     model: Model,
-    times: Floats,
-    aims: Floats,
+    wanted: Wanted,
+    grid: Grid,
     how: Sampling,
     workers: Workers,
-    *,
-    realisations: bool = False,
-    checkpoints: Checkpoints | None = None,
+    realisations: bool,
+    checkpoints: Checkpoints | None,
 ) -> Ensemble:
-    """The curves at `times`, which for FORM must end with the `aims`."""
-    spec, schedule, grid, aimed = model.spec, schedule_of(model.spec), Grid.of(model.spec, times), None
-    if how.is_rare:
-        describe = functools.partial(duration, unit=model.time_unit)
-        aimed = aim(
-            model,
-            schedule,
-            aims,
-            workers,
-            describe,
-            method=how.method,
-            seed=how.seed,
-            budget=how.samples,
-            relative_error=how.relative_error,
-        )
-        keep = len(aimed.points) if realisations else 0
-        tally = merge_repeats([tally_of(block, spec, schedule, grid, keep, keep) for block in aimed.blocks()])
-        method, evaluations, warnings = aimed.method, aimed.evaluations, aimed.warnings
-    else:
-        design = Design.of(how.method, how.samples, how.seed)
-        tally = reduce_blocks(
-            functools.partial(block_tally, model, design, schedule, grid, realisations),
-            design,
-            workers,
-            checkpoints,
-            bulky=replaces(spec) and len(schedule.times) > 30,
-        )
-        method, evaluations, warnings = (
-            estimator_for(model, how.method),
-            how.samples,
-            checkpoints.warnings if checkpoints else [],
-        )
-    curves = Curves(tally, spec, grid, method)
-    warnings = [
-        *evidence_warnings(tally, spec, method),
-        *warnings,
-        *schedule_doubts(spec),
-        *rule_warnings(tally),
-        *range_warnings(curves),
-    ]
+    design, method = Design.of(how.method, how.samples, how.seed), estimator_for(model, how.method)
+    tally = reduce_blocks(
+        functools.partial(block_tally, model, design, wanted, grid, realisations),
+        design,
+        workers,
+        checkpoints,
+        bulky=replaces(model.spec) and len(wanted.schedules[0].times) > 30,
+    )
+    warnings = evidence_warnings(tally, model.spec, method) + (checkpoints.warnings if checkpoints else [])
     if method == "exact":
         warnings.append(
             "No input is uncertain, so there is one life and no sampling error. Give inputs distributions, or use "
             "`pfm assess`."
         )
-    return Ensemble(curves, schedule, evaluations, warnings, aimed)
+    return Ensemble(Curves(tally, model.spec, grid, method, wanted.event), tally, wanted, how.samples, warnings, None)
+
+
+def ensemble(
+    model: Model,
+    times: Floats,
+    wanted: Wanted,
+    how: Sampling,
+    workers: Workers,
+    *,
+    criterion: Criterion | None = None,
+    realisations: bool = False,
+    checkpoints: Checkpoints | None = None,
+) -> Ensemble:
+    """The curves at `times`, which for FORM must end with those that are `wanted`; and all that `criterion` reads."""
+    grid = Grid.of(model.spec, times)
+    if (criterion or Criterion()).nests(model, len(wanted.schedules[0].times) > 0):
+        found = _nested(model, wanted, grid, how, workers, criterion)
+    elif how.is_rare:
+        found = _aimed(model, wanted, grid, criterion.sampling(how) if criterion else how, workers, realisations)
+    else:
+        found = _plain(model, wanted, grid, how, workers, realisations, checkpoints)
+    warnings = criterion.relevant(found.warnings) if criterion else found.warnings
+    return found._replace(
+        warnings=[*warnings, *schedule_doubts(model.spec), *rule_warnings(found.lives), *range_warnings(found.curves)]
+    )

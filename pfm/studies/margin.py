@@ -10,18 +10,21 @@ import xarray as xr
 from scipy import optimize, special
 
 from pfm.arrays import Floats
-from pfm.ensemble.results import bounded, stamped, variable
+from pfm.ensemble.events import FAILURE, event_times
+from pfm.ensemble.results import bounded, run_warnings, stamped, variable
 from pfm.ensemble.workers import Workers, started
 from pfm.errors import InputError
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import ScenarioLike, opened
 from pfm.scenario.units import Dimension
+from pfm.scenario.visits import now_of
 from pfm.studies import requests
 from pfm.studies.assess import CONTINUE, REPAIR, median_life
-from pfm.studies.ensembles import Ensemble, ensemble
+from pfm.studies.criteria import Criterion
+from pfm.studies.ensembles import Ensemble, ensemble, wanted_at
 from pfm.studies.realisations import input_labels
-from pfm.studies.variations import LOADS, Knob, knob_for
-from pfm.studies.wording import chance, duration, figure
+from pfm.studies.variations import LOADS, Knob, acts_from_now, fixing_warnings, knob_for, scope
+from pfm.studies.wording import duration, figure
 from pfm.uncertainty.rare import DEFAULT_ERROR
 
 # The search moves along a position that is 0 at the scenario's value: the logarithm of a factor, or a shift in these.
@@ -56,24 +59,29 @@ def _crossing(excess: Callable[[float], float], precision: float) -> tuple[float
 
 
 class _Search:
-    """Pf at the period's end against the position, with every run kept."""
+    """The criterion against the position, with every run kept."""
 
-    def __init__(self, model: Model, knob: Knob, how: requests.Sampling, workers: Workers) -> None:
-        self.model, self.knob, self.how, self.workers = model, knob, how, workers
+    def __init__(
+        self, model: Model, knob: Knob, criterion: Criterion, how: requests.Sampling, workers: Workers
+    ) -> None:
+        self.model, self.knob, self.criterion, self.how, self.workers = model, knob, criterion, how, workers
+        self.from_now = acts_from_now(model, knob)
         self.curve: dict[float, Floats] = {}
         self.evaluations = 0
         self.ensemble = functools.lru_cache(maxsize=4)(self._ensemble)
 
     def model_at(self, position: float) -> Model:
-        return self.knob.turned(self.model, _value(self.knob, position))
+        varied = self.knob.turned(self.model, _value(self.knob, position))
+        return varied.after(self.model) if self.from_now else varied
 
     def _ensemble(self, position: float) -> Ensemble:
-        end = np.array([self.model.period])
-        found = ensemble(self.model_at(position), end, end, self.how, self.workers)
-        self.curve[position], self.evaluations = (
-            np.array(found.probability())[:, -1],
-            self.evaluations + found.evaluations,
+        model, end, criterion = self.model_at(position), np.array([self.model.period]), self.criterion
+        wanted = wanted_at(model, end, self.how.method, criterion.event)
+        found = ensemble(model, end, wanted, self.how, self.workers, criterion=criterion)
+        self.curve[position] = (
+            np.ravel(found.probability()) if criterion == Criterion() else criterion.bounded(found.curves)
         )
+        self.evaluations += found.evaluations
         return found
 
     def probability(self, position: float) -> Floats:
@@ -109,7 +117,7 @@ def _design_point(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
     if not found.aimed:
         return {}
     searched = [point for point in found.aimed.design_points if point.converged]
-    failing = found.aimed.points[np.isfinite(found.aimed.sample.lives.life)]
+    failing = found.aimed.points[np.isfinite(event_times(found.aimed.sample.lives, found.wanted.event))]
     if not searched and not len(failing):
         return {}
     point = min(searched, key=lambda each: each.beta).point if searched else failing[(failing**2).sum(axis=1).argmin()]
@@ -149,8 +157,10 @@ def _answer(
     knob, model, now = search.knob, search.model, search.probability(0.0)
     uncertain = not knob.fixed and model.source_of(knob.paths[0])[0] in model.inputs.names
     what = "the factor on all loads" if knob.name == LOADS else f"the median of {knob.name}" if uncertain else knob.name
-    goal = f"Pf under {figure(target)} over {duration(model.period, model.time_unit)}"
-    state = f"At {_amount(knob, knob.current)}, as now, Pf is {chance(*now)}."
+    criterion, what = search.criterion, what + scope(model, knob)
+    period = duration(model.period, model.time_unit)
+    goal = f"{criterion.subject} under {figure(target)} over {period}{criterion.with_confidence}"
+    state = f"At {_amount(knob, knob.current)}, as now, {criterion.is_at(now)}."
     if math.isnan(root):
         tried = sorted(_value(knob, position) for position in search.curve)
         span = f"{what} from {_amount(knob, tried[0])} to {_amount(knob, tried[-1])}"
@@ -175,6 +185,9 @@ def margin(
     vary: str = LOADS,
     *,
     fixed: bool = False,
+    annual: bool = False,
+    event: str = FAILURE,
+    confidence: float | None = None,
     samples: float | None = None,
     seed: int = 0,
     method: str | None = None,
@@ -187,21 +200,29 @@ def margin(
 
     An uncertain input's median is moved, or with `fixed` it takes the value exactly. The result also has the design
     point there, and the Pf at the value where the deterministic verdict turns. `samples` is for each trial value,
-    and `method` defaults to auto, since plain sampling finds no design point. The other arguments are those of `run`.
+    and `method` defaults to auto, since plain sampling finds no design point. With evidence, what the cycles or the
+    inspections do changes only from the last evidence on. `annual`, `event` and `confidence` describe the target, as
+    in `plan`. The other arguments are those of `run`.
     """
     scenario, model = opened(scenario)
     target, knob = requests.probability("target", target), knob_for(model, vary, fixed)
     if knob.shifts and knob.dimension is not Dimension.TEMPERATURE:
         raise InputError(f"{knob.name} is 0, which gives the search no scale. Give it a trial value in the scenario.")
+    criterion = Criterion.checked(model, event, annual, confidence)
     how = requests.sampling(model, method or "auto", samples, seed, relative_error)
     with started(workers, client, progress) as pool:
-        search = _Search(model, knob, how, pool)
-        warnings = list(search.ensemble(0.0).warnings)
+        search = _Search(model, knob, criterion, how, pool)
+        warnings, total = list(search.ensemble(0.0).warnings), np.ravel(search.ensemble(0.0).probability())
         root, side, stopped = _crossing(functools.partial(search.excess, target), _CLOSE)
         shown = 0.0 if math.isnan(root) else root
         variables, ends = _design_point(search.ensemble(shown), search.model_at(shown)), [math.nan] * 2
+        warnings += criterion.warnings(model, search.ensemble(shown).curves, target) + fixing_warnings(
+            model, [knob], fixed
+        )
         if not math.isnan(root):
-            warnings = [f"At the margin: {warning}" for warning in search.ensemble(root).warnings] + warnings
+            there = [*run_warnings(search.model_at(root)), *search.ensemble(root).warnings]
+            known = {*run_warnings(model), *warnings}
+            warnings = [f"At the margin: {warning}" for warning in there if warning not in known] + warnings
             ends = search.bounds(target, root, side)
         status, answer = _answer(search, target, root, side, ends, stopped)
 
@@ -213,29 +234,36 @@ def margin(
     if search.probability(shown)[0] == 0 and search.probability(shown)[2] > target:
         warnings.append("The sample is too small to see this target, so the margin is not known. Use --method auto.")
     positions, now = sorted(search.curve), search.probability(0.0)
+    name, units = criterion.long_name, criterion.units
     variables |= {
         **bounded("value", "", (_value(knob, root), *ends), f"{knob.name} at the target", knob.unit),
         "current_value": variable("", knob.current, knob.unit, f"{knob.name} in the scenario"),
-        "target": variable("", target, "1", "target failure probability"),
-        **bounded("failure_probability", "", now, "failure probability at the scenario's value"),
-        "reliability_index": variable("", -special.ndtri(now[0]), "1", "reliability index at the scenario's value"),
+        "target": variable("", target, units, f"target {name}"),
+        **bounded("failure_probability", "", total, "failure probability at the scenario's value"),
+        **bounded("achieved", "", now, f"{name} at the scenario's value", units),
+        "varied_from": variable(
+            "", now_of(model.spec) * search.from_now, model.time_unit, "time from which it is varied"
+        ),
+        "reliability_index": variable(
+            "", -special.ndtri(min(now[0], 1)), "1", f"reliability index of the {name} at the scenario's value"
+        ),
         "target_reliability_index": variable("", -special.ndtri(target), "1", "reliability index of the target"),
         "verdict_value": variable(
             "", _value(knob, turn), knob.unit, f"value of {knob.name} at which the deterministic verdict turns"
         ),
-        **bounded(
-            "verdict_probability", "", implied, "failure probability where the deterministic verdict just passes"
-        ),
+        **bounded("verdict_probability", "", implied, f"{name} where the deterministic verdict just passes", units),
         "trial_value": variable("trial", [_value(knob, position) for position in positions], knob.unit, knob.name),
         **bounded(
             "trial_probability",
             "trial",
             np.transpose([search.curve[position] for position in positions]),
-            "failure probability",
+            name,
+            units,
         ),
     }
-    settings = how._asdict() | {"target": target, "vary": knob.name, "fixed": fixed}
+    settings = how._asdict() | {"target": target, "vary": knob.name, "fixed": fixed} | criterion._asdict()
     facts = {"status": status, "varied": knob.name, "verdict": REPAIR if verdict(0.0) > 0 else CONTINUE}
+    facts |= criterion.facts
     return stamped(
         variables, "margin", scenario, settings, warnings, answer=answer, evaluations=search.evaluations, **facts
     )

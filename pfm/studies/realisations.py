@@ -91,11 +91,12 @@ def realisation_variables(tally: Tally, model: Model, times: Floats) -> dict[str
     variables |= _lives(kept, model) | _sizes(kept, times, model.spec.flaw.kind)
     if model.spec.evidence and len(model.inputs):
         variables |= input_labels(model)
-        for name, weights in (("prior", kept["prior"]), ("posterior", kept["present"])):
-            values, when = (
-                weighted_quantiles(kept["values"], weights, PERCENTILES / 100),
-                "before" if name == "prior" else "after",
-            )
+        prior, given_flaw, whatever = (
+            weighted_quantiles(kept["values"], kept[name], PERCENTILES / 100) for name in ("prior", "present", "mass")
+        )
+        # An epistemic input has its value whether or not there is a flaw.
+        posterior = np.where(model.inputs.epistemic, whatever, given_flaw)
+        for name, values, when in (("prior", prior, "before"), ("posterior", posterior, "after")):
             variables[name] = variable("percentile input", values, "input_unit", f"each input {when} the evidence")
     if model.spec.assessment.after_leak == "through":
         leaks = kept["mode"] == Mode.LEAK

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.ensemble.rare import RARE_METHODS
+from pfm.ensemble.rare import RARE_METHODS, Sampling
 from pfm.errors import InputError
 from pfm.scenario.model import Model
 from pfm.scenario.units import Dimension, to_number
@@ -23,18 +23,18 @@ DEFAULT_SAMPLES = 100_000
 _PARTS = 6  # of the period, for the times that are reported unless others are asked for
 
 
-def _is_number(value: object) -> bool:
+def is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
-    if not (_is_number(value) and least <= value <= most and value == int(value)):
+    if not (is_number(value) and least <= value <= most and value == int(value)):
         raise InputError(f"{name} is {value!r}. Give a whole number from {least:,} to the limit of {most:,}.")
     return int(value)
 
 
 def probability(name: str, value: Any) -> float:
-    if not (_is_number(value) and 0 < value < 1):
+    if not (is_number(value) and 0 < value < 1):
         raise InputError(f"{name} is {value!r}. Give a number above 0 and below 1, such as 1e-3.")
     return float(value)
 
@@ -43,17 +43,6 @@ def one_of(name: str, value: Any, options: Iterable[str]) -> str:
     if plain_name(value) not in options:
         raise InputError(f'There is no {name} "{value}". {suggestion(value, options)}')
     return plain_name(value)
-
-
-class Sampling(NamedTuple):
-    method: str
-    samples: int  # for a rare-event method, its budget
-    seed: int
-    relative_error: float
-
-    @property
-    def is_rare(self) -> bool:
-        return self.method in RARE_METHODS
 
 
 def sampling(model: Model, method: str | None, samples: float | None, seed: int, relative_error: float) -> Sampling:

@@ -1,5 +1,6 @@
 """The ensemble: failure probability against time."""
 
+import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,9 @@ from scipy import special
 from pfm.arrays import Floats
 from pfm.ensemble.checkpoints import Checkpoints, refuse_other_runs
 from pfm.ensemble.curves import Curves, effective_lives
+from pfm.ensemble.nested import Size, needs_nesting
 from pfm.ensemble.results import bounded, labels, stamped, variable
+from pfm.ensemble.tally import Tally
 from pfm.ensemble.workers import started
 from pfm.errors import InputError
 from pfm.inspection.weights import Schedule
@@ -21,7 +24,7 @@ from pfm.scenario.model import Model
 from pfm.scenario.scenario import Scenario, ScenarioLike, fingerprint, opened
 from pfm.scenario.visits import now_of, technique_names
 from pfm.studies import epistemic, requests
-from pfm.studies.ensembles import Ensemble, ensemble, levels_of
+from pfm.studies.ensembles import Ensemble, ensemble, wanted_at
 from pfm.studies.realisations import realisation_variables
 from pfm.studies.wording import chance, duration, figure
 from pfm.uncertainty.designs import Design
@@ -61,8 +64,8 @@ def visit_variables(curves: Curves, schedule: Schedule, model: Model) -> dict[st
     }
 
 
-def _rule_variables(curves: Curves) -> dict[str, xr.Variable]:
-    rows = curves.tally["count/rules"][:-1]
+def _rule_variables(lives: Tally) -> dict[str, xr.Variable]:
+    rows = lives["count/rules"][:-1]
     used = [rule for rule, row in zip(Rule, rows, strict=True) if row[0]]
     rows = rows[rows[:, 0] > 0].astype(np.int64)
     return {
@@ -86,7 +89,7 @@ def _variables(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
         **bounded("mode_probability", "mode time", by_mode, "failure probability by mode"),
         "reliability_index": variable("time", -special.ndtri(total.value), "1", "reliability index"),
         **rate_variables(curves, model.time_unit),
-        **_rule_variables(curves),
+        **_rule_variables(found.lives),
     }
     if len(found.schedule.times):
         variables |= visit_variables(curves, found.schedule, model)
@@ -103,13 +106,13 @@ def _variables(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
         )
     if spec.evidence:
         variables["effective_lives"] = variable(
-            "", effective_lives(curves.tally), "1", "effective sample size after the evidence"
+            "", effective_lives(found.lives), "1", "effective sample size after the evidence"
         )
     if spec.evidence and spec.flaw.probability < 1:
         variables |= bounded(
             "flaw_probability", "", curves.share("present"), "probability that the flaw exists, after the evidence"
         )
-    return variables | realisation_variables(curves.tally, model, curves.grid.times)
+    return variables | realisation_variables(found.lives, model, curves.grid.times)
 
 
 def _answer(found: Ensemble, model: Model, last: float, variables: dict[str, xr.Variable]) -> str:
@@ -125,22 +128,23 @@ def _answer(found: Ensemble, model: Model, last: float, variables: dict[str, xr.
     if found.curves.method == "exact" and not found.probability().value[place]:
         return f"With nothing uncertain there is one life, and it outlasts {duration(last, model.time_unit)}."
     if "confidence" in variables:
+        value, lower, upper = (100 * float(variables[f"confidence{end}"]) for end in ("", "_lower", "_upper"))
         answer += (
-            f" The target of {figure(float(variables['target']))} is met with {float(variables['confidence']):.0%} "
-            "confidence."
+            f" The target of {figure(float(variables['target']))} over the period is met with {math.floor(value)}% "
+            f"confidence (95 % bounds {math.floor(lower)} to {math.ceil(upper)}%)."
         )
     return answer
 
 
 def _checkpoints(
-    scenario: Scenario, how: requests.Sampling, reported: Floats, folder: Path | str | None, resume: bool
+    scenario: Scenario, how: requests.Sampling, reported: Floats, folder: Path | str | None, resume: bool, nested: bool
 ) -> Checkpoints | None:
     if folder is None:
         if resume:
             raise InputError("resume needs the folder of the checkpoint. Give checkpoint= as well.")
         return None
     identity = {"scenario": fingerprint(scenario), "method": how.method, "seed": how.seed, "at": reported.tolist()}
-    if how.is_rare:  # over in seconds, so never stored
+    if how.is_rare or nested:  # their lives are not in blocks that a later run could add to
         if resume:
             refuse_other_runs(Path(folder), identity)
         return None
@@ -176,30 +180,35 @@ def run(
     scenario, model = opened(scenario)
     how, reported = requests.sampling(model, method, samples, seed, relative_error), requests.report_times(model, at)
     target = None if target is None else requests.probability("target", target)
-    outer, inner = (
+    size = Size(
         requests.whole_number("outer", outer, 2, epistemic.MOST_OUTER),
         requests.whole_number("inner", inner, 16, epistemic.MOST_INNER),
     )
-    aims = levels_of(model, reported, how.method)
+    whole_curve = len(reported) > 1 and np.array_equal(reported, requests.report_times(model, None))
+    wanted = wanted_at(model, reported, how.method, whole_curve=whole_curve)
+    nested = needs_nesting(model, len(wanted.schedules[0].times) > 0)
     times = (
-        np.union1d([0.0, *reported[reported <= now_of(model.spec)]], aims)
+        np.union1d([0.0, *reported[reported <= now_of(model.spec)]], wanted.times)
         if how.method == "form"
         else curve_times(model, reported)
     )
     settings = how._asdict() | {"at": reported, "target": target}
     with started(workers, client, progress) as pool:
-        checkpoints = _checkpoints(scenario, how, reported, checkpoint, resume)
-        found = ensemble(model, times, aims, how, pool, realisations=True, checkpoints=checkpoints)
+        checkpoints = _checkpoints(scenario, how, reported, checkpoint, resume, nested)
+        found = ensemble(model, times, wanted, how, pool, realisations=True, checkpoints=checkpoints)
         variables, evaluations, warnings = _variables(found, model), found.evaluations, found.warnings
         if model.inputs.epistemic.any():
-            nested, lives, doubts = epistemic.nested_loop(model, found, pool, outer, inner, how.seed, target)
-            variables, evaluations, warnings = variables | nested, evaluations + lives, warnings + doubts
-            settings |= {"outer": outer, "inner": inner}
+            spread, lives, doubts = epistemic.nested_loop(model, found, pool, size, how.seed, target)
+            variables, evaluations, warnings = variables | spread, evaluations + lives, warnings + doubts
+            settings |= size._asdict()
         elif target is not None:
             variables["target"] = variable("", target, "1", "target failure probability")
     if checkpoints:
         checkpoints.drop_others()
-    kept, drawn = len(variables["life"]), int(found.curves.tally["count/lives"][0])
+    if nested and resume:
+        warnings.append("This scenario needs a nested sample, which has no checkpoint, so every life was computed.")
+    kept, drawn = len(variables["life"]), int(found.lives["count/lives"][0])
+    stored = f"all {drawn:,} lives of the estimate" if kept == drawn else f"the first {kept:,} of {drawn:,} lives"
     return stamped(
         variables,
         "run",
@@ -210,7 +219,5 @@ def run(
         evaluations=evaluations,
         resumed=checkpoints.reused if checkpoints else 0,
         estimator=found.curves.method,
-        realisations=f"all {drawn:,} lives of the estimate"
-        if kept == drawn
-        else f"the first {kept:,} of {drawn:,} lives",
+        realisations=f"the first lives of each epistemic state, {kept:,} in all" if nested else stored,
     )

@@ -16,7 +16,7 @@ from pfm.scenario.batches import SMOOTH_TOLERANCE, Settings
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import Scenario, ScenarioLike, opened
 from pfm.studies import requests
-from pfm.studies.ensembles import Ensemble, ensemble
+from pfm.studies.ensembles import Ensemble, ensemble, wanted_at
 from pfm.studies.wording import MODES
 from pfm.uncertainty.rare import DEFAULT_BUDGET, DEFAULT_ERROR
 from pfm.uncertainty.sobol_indices import sobol_indices
@@ -123,7 +123,7 @@ def sensitivity(
     with started(workers, client, progress) as pool:
         response = _Response(_endless(scenario, model), pool, how.seed)
         indices = sobol_indices(response, len(model.inputs), groups=groups, seed=how.seed, budget=how.samples)
-        found = ensemble(model, end, end, how, pool)
+        found = ensemble(model, end, wanted_at(model, end, how.method), how, pool)
     importance, order = _importance(found, groups), np.argsort(-indices.total, kind="stable")
     names = np.array([" & ".join(model.inputs.names[place] for place in group) for group in groups])
     columns = {

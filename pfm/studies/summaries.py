@@ -115,9 +115,20 @@ def _run(result: xr.Dataset) -> Summary:
     }
 
 
+def _criterion(result: xr.Dataset) -> Summary:
+    """A result of the first release has no such attributes, and these defaults."""
+    level = result.attrs.get("confidence_level")
+    return {
+        "criterion": result.attrs.get("criterion", "probability"),
+        "event": result.attrs.get("event", "failure"),
+        "confidence_level": level and float(level),
+    }
+
+
 def _plan(result: xr.Dataset) -> Summary:
     return {
-        **{name: result.attrs[name] for name in ("status", "goal", "criterion")},
+        **{name: result.attrs[name] for name in ("status", "goal")},
+        **_criterion(result),
         **_present(result, "target", "interval", "conservative_interval", "next_inspection"),
         "visits": _plain(result["planned_time"]),
         "conservative_visits": _plain(result["conservative_time"]) if "conservative_time" in result else None,
@@ -142,9 +153,13 @@ def _sensitivity(result: xr.Dataset) -> Summary:
 def _margin(result: xr.Dataset) -> Summary:
     return {
         **{name: result.attrs[name] for name in ("status", "varied", "verdict")},
+        **_criterion(result),
         "unit": result["value"].attrs["units"],
+        **_present(result, "varied_from"),
         **_present(result, "target", "current_value", "verdict_value", "reliability_index", "target_reliability_index"),
-        **_bounded(result, value="value", pf="failure_probability", verdict_pf="verdict_probability"),
+        **_bounded(
+            result, value="value", pf="failure_probability", achieved="achieved", verdict_pf="verdict_probability"
+        ),
         "inputs": _by(
             result,
             "input",

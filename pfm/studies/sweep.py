@@ -1,6 +1,5 @@
 """Failure probability over a grid of inputs."""
 
-import functools
 import itertools
 import math
 import re
@@ -11,20 +10,19 @@ import numpy as np
 import xarray as xr
 
 from pfm.arrays import Floats
-from pfm.ensemble.results import bounded, stamped, variable
+from pfm.ensemble.results import bounded, run_warnings, stamped, variable
 from pfm.ensemble.workers import Job, Workers, started
 from pfm.errors import InputError
 from pfm.scenario.model import Model
-from pfm.scenario.scenario import ScenarioLike, opened
+from pfm.scenario.scenario import Scenario, ScenarioLike, opened
 from pfm.scenario.units import Dimension
 from pfm.studies import requests
-from pfm.studies.ensembles import ensemble, levels_of
-from pfm.studies.variations import Knob, knob_for, setting_path, with_settings
-from pfm.studies.wording import duration, figure
+from pfm.studies.ensembles import ensemble, wanted_at
+from pfm.studies.variations import Knob, acts_from_now, fixing_warnings, knob_for, scope, setting_path, with_settings
+from pfm.studies.wording import chance, duration
 from pfm.uncertainty.rare import DEFAULT_ERROR
 
 MOST_POINTS = 10_000
-DEFAULT_SAMPLES = 20_000
 _LIVES_A_TASK = 200_000  # a point with more is spread over the workers itself
 
 
@@ -51,11 +49,41 @@ def _axis(model: Model, name: str, fixed: bool) -> Knob:
     return Knob(path, (), math.nan, next((kind for kind in Dimension if kind.unit == unit), Dimension.NUMBER), unit)
 
 
+def _model_at(scenario: Scenario, values: dict[Knob, float]) -> Model:
+    """Settings come first, since one such as a cov can move the median that another key then sets."""
+    model = with_settings(scenario, {knob.name: value for knob, value in values.items() if not knob.paths})
+    # Likewise a variable moves the keys that it feeds.
+    for knob in sorted(
+        (knob for knob in values if knob.paths), key=lambda knob: not knob.name.startswith("variables.")
+    ):
+        model = knob.measured_on(model).turned(model, values[knob])
+    return model
+
+
+def _point_model(scenario: Scenario, values: dict[Knob, float], place: str) -> Model:
+    try:
+        model = _model_at(scenario, values)
+        lasting = {knob: value for knob, value in values.items() if not acts_from_now(opened(scenario)[1], knob)}
+        return model if len(lasting) == len(values) else model.after(_model_at(scenario, lasting))
+    except InputError as error:
+        raise InputError(f"At {place}: {error}") from None
+
+
+def _answer(model: Model, knobs: list[Knob], last: Floats, time: float) -> str:
+    """`last` is [value, lower or upper; point]."""
+    order = np.lexsort(last[::-2])
+    keys = " and ".join(knob.name + scope(model, knob) for knob in knobs).rstrip(",")
+    return (
+        f"Over {last.shape[1]:,} points of {keys}, Pf by {duration(time, model.time_unit)} runs from "
+        f"{chance(*last[:, order[0]])} to {chance(*last[:, order[-1]])}."
+    )
+
+
 def _one_point(
     times: Floats, how: requests.Sampling, workers: Workers | None, model: Model
 ) -> tuple[Floats, int, list[str]]:
-    found = ensemble(model, times, levels_of(model, times, how.method), how, workers or Workers())
-    return np.array(found.probability()), found.evaluations, found.warnings
+    found = ensemble(model, times, wanted_at(model, times, how.method), how, workers or Workers())
+    return np.array(found.probability()), found.evaluations, run_warnings(model) + found.warnings
 
 
 def _once_each(warnings: Iterable[tuple[str, str]]) -> list[str]:
@@ -83,8 +111,9 @@ def sweep(
     """Pf with one more dimension for each key of `grid`, such as {"flaw.depth": [1, 2], "loads": [1, 1.1]}.
 
     An uncertain input's median is moved, or with `fixed` it takes the value exactly. A key may also be a
-    distribution's parameter, or a setting such as inspection.every. With mc (the default), lhs or sobol, every
-    point uses the same random numbers. The other arguments are those of `run`.
+    distribution's parameter, or a setting such as inspection.every. With evidence, what the cycles or the
+    inspections do changes only from the last evidence on. With mc, lhs or sobol, every point uses the same random
+    numbers. The other arguments are those of `run`.
     """
     scenario, model = opened(scenario)
     if (
@@ -102,20 +131,15 @@ def sweep(
     moved = [path for knob in knobs for path in knob.paths or (knob.name,)]
     if len(set(moved)) < len(moved):
         raise InputError(f"Two keys of the grid move the same input, {max(moved, key=moved.count)}. Keep one.")
-    how = requests.sampling(
-        model, method, DEFAULT_SAMPLES if samples is None and method is None else samples, seed, relative_error
-    )
-    times = requests.report_times(model, at)
-
-    def model_at(point: tuple[float, ...]) -> Model:
-        varied = with_settings(
-            scenario, {knob.name: float(value) for knob, value in zip(knobs, point, strict=True) if not knob.paths}
-        )
-        turns = [(knob, float(value)) for knob, value in zip(knobs, point, strict=True) if knob.paths]
-        return functools.reduce(lambda now, turn: turn[0].turned(now, turn[1]), turns, varied)
-
-    points = list(itertools.product(*axes.values()))
-    models = [model_at(point) for point in points]
+    for knob in knobs:
+        if not knob.paths and any(other.fixed and knob.name.rpartition(".")[0] in other.paths for other in knobs):
+            raise InputError(
+                f"{knob.name} has no effect on an input that --fixed has made exact. Leave one of them out."
+            )
+    how, times = requests.sampling(model, method, samples, seed, relative_error), requests.report_times(model, at)
+    points = [dict(zip(knobs, map(float, point), strict=True)) for point in itertools.product(*axes.values())]
+    places = [", ".join(f"{knob.name} = {value:g}" for knob, value in point.items()) for point in points]
+    models = [_point_model(scenario, point, place) for point, place in zip(points, places, strict=True)]
     with started(workers, client, progress) as pool, pool.bar("Grid points", len(points)) as advance:
         if how.samples <= _LIVES_A_TASK:
             found = pool.map(Job(_one_point, times, how, None), models, lambda _: advance(1))
@@ -133,16 +157,16 @@ def sweep(
     }
     variables["time"] = variable("time", times, model.time_unit, "time")
     variables |= bounded("failure_probability", [*axes, "time"], curves, "failure probability")
-    places = [", ".join(f"{name} = {value:g}" for name, value in zip(axes, point, strict=True)) for point in points]
-    warnings = _once_each((place, warning) for place, (*_, own) in zip(places, found, strict=True) for warning in own)
-    ends = [
-        figure(value) if value or upper == 0 else f"below {figure(upper)}"
-        for value, upper in sorted(zip(curves[0, ..., -1].flat, curves[2, ..., -1].flat, strict=True))
-    ]
-    answer = (
-        f"Over {len(points):,} points of {' and '.join(axes)}, Pf by {duration(times[-1], model.time_unit)} runs from "
-        f"{ends[0]} to {ends[-1]}."
+    known = set(run_warnings(model))
+    warnings = fixing_warnings(model, knobs, fixed) + _once_each(
+        (place, text) for place, (*_, own) in zip(places, found, strict=True) for text in own if text not in known
     )
+    if rough := int((curves[2, ..., -1] > 3 * curves[0, ..., -1]).sum()):
+        warnings.append(
+            f"At {rough:,} of the points too few lives failed for Pf to be known within a factor of 3: go by the upper "
+            f"bound. {'Raise --samples' if how.is_rare else 'Use --method auto'}."
+        )
+    answer = _answer(model, knobs, curves[..., -1].reshape(3, -1), times[-1])
     settings = how._asdict() | {"grid": axes, "fixed": fixed, "at": times}
     return stamped(
         variables, "sweep", scenario, settings, warnings, answer=answer, evaluations=sum(lives for _, lives, _ in found)

@@ -158,7 +158,9 @@ def track(spec: Spec, horizons: Floats, settings: Settings, time_unit: str) -> d
         "depth": variable("time", flaws["depth"], "mm", "depth a; the half height of an embedded flaw"),
         "half_length": variable("time", flaws["half_length"], "mm", "half length c"),
         "life_fraction": variable("time", flaws["damage"], "1", "creep life fraction"),
-        "use": variable("time", flaws["final_use"], "1", "the largest ratio of demand to limit"),
+        "use": variable(
+            "time", np.fmax.reduce(flaws["final_use"], axis=1), "1", "the largest ratio of demand to limit"
+        ),
     }
     for name, field, units, meaning in _BY_CYCLE:
         variables[name] = variable(

@@ -8,6 +8,8 @@ from pfm.scenario.model import Model
 from pfm.scenario.scenario import Scenario, opened
 from pfm.scenario.units import Dimension, to_number
 from pfm.scenario.values import plain_name
+from pfm.scenario.visits import now_of
+from pfm.studies.wording import duration
 
 LOADS = "loads"
 
@@ -28,6 +30,12 @@ class Knob(NamedTuple):
             return to_number(value, self.dimension)
         except InputError as error:
             raise InputError(f"{self.name} is given {value!r}. {error}") from None
+
+    def measured_on(self, model: Model) -> "Knob":
+        """For a model in which other changes may have moved its median."""
+        if self.name == LOADS:
+            return self
+        return self._replace(current=float(model.value_of(self.paths[0], model.median_values)))
 
     def turned(self, model: Model, value: float) -> Model:
         change = (
@@ -70,6 +78,48 @@ def knob_for(model: Model, name: str, fixed: bool) -> Knob:
         model.unit(paths[0]),
         shifts,
         fixed,
+    )
+
+
+def _is_operation(path: str) -> bool:
+    """What the plant does, as against what it is made of or what we believe about it."""
+    return path.startswith(("cycle.", "inspection.")) and path != "inspection.persistence"
+
+
+def acts_from_now(model: Model, knob: Knob) -> bool:
+    """Whether the evidence fixes this input's past, so that a change starts at the last evidence."""
+    if not model.spec.evidence:
+        return False
+    named = knob.paths or (knob.name,)
+    sources = {".".join(path.split(".")[:2]) for path in named if path.startswith("variables.")}
+    paths = [path for path in named if not path.startswith("variables.")]
+    paths += [path for path in model.leaves if path not in sources and model.source_of(path)[0] in sources]
+    if "material.toughness.temperature" in paths:
+        raise InputError(
+            f"{model.name}: {knob.name} cannot be varied with [evidence], as that would change the past too.\n"
+            "  Give the temperature as cycle.max.temperature or cycle.min.temperature, and vary that."
+        )
+    if len(kinds := set(map(_is_operation, paths))) > 1:
+        raise InputError(
+            f"{model.name}: {knob.name} cannot be varied with [evidence]. It feeds {' and '.join(paths)}, of which "
+            "some would change from now on and some from time 0.\n  Vary one of those keys."
+        )
+    return kinds == {True}
+
+
+def scope(model: Model, knob: Knob) -> str:
+    """From when a change acts, for the answer. Without evidence that is time 0, which needs no saying."""
+    if not model.spec.evidence:
+        return ""
+    if acts_from_now(model, knob):
+        return f" from the last evidence on, at {duration(now_of(model.spec), model.time_unit)},"
+    return " from time 0, before the evidence updates it,"
+
+
+def fixing_warnings(model: Model, knobs: list[Knob], fixed: bool) -> list[str]:
+    uncertain = (model.source_of(path)[0] in model.inputs.names for knob in knobs if knob.fixed for path in knob.paths)
+    return ["--fixed has no effect, as it applies only to an uncertain input by its name."] * (
+        fixed and not any(uncertain)
     )
 
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from pfm.arrays import Floats, Integers
 from pfm.uncertainty.intervals import binomial_bounds, weighted_bounds
+from pfm.uncertainty.rare.estimates import by_repeat
+from pfm.uncertainty.rare.precision import FEWEST_TERMS
 from pfm.uncertainty.rare.records import NEGLIGIBLE
 
 # The first axis of a set of sums: Σx, Σx², Σxd, the largest x, and the second and third again with a whole block as
@@ -16,6 +18,7 @@ from pfm.uncertainty.rare.records import NEGLIGIBLE
 TOTAL, SQUARES, CROSS, TOP, BLOCK_SQUARES, BLOCK_CROSS = range(6)
 # With fewer effective terms, the spread between blocks is a poorer guide than that between lives.
 _FEWEST_FOR_BLOCKS = 50
+AIMED = ("importance", "subset", "nested")  # the methods that draw their lives where failure is
 
 
 class Bounded(NamedTuple):
@@ -29,6 +32,15 @@ class Bounded(NamedTuple):
 def of_block(four: Floats, mass: float) -> Floats:
     """All six sums from the first four, for one block whose lives have this total mass."""
     return np.concatenate([four, [four[TOTAL] ** 2, four[TOTAL] * mass]])
+
+
+def of_terms(values: Floats, mass: Floats, blocks: Integers) -> Floats:
+    """All six sums of mass × values, along their first axis. The blocks are numbered from 0."""
+    mass = mass.reshape(-1, *[1] * (values.ndim - 1))
+    terms = mass * values
+    block_terms, block_mass = by_repeat(terms, blocks), by_repeat(mass, blocks)
+    totals = [part.sum(axis=0) for part in (terms, terms**2, terms * mass, block_terms**2, block_terms * block_mass)]
+    return np.array([*totals[:TOP], terms.max(axis=0), *totals[TOP:]])
 
 
 def binned(terms: Floats, mass: Floats, bins: Integers, count: int) -> Floats:
@@ -59,6 +71,18 @@ def effective_size(sums: Floats) -> Floats:
     return sums[TOTAL] ** 2 / np.maximum(sums[SQUARES], 1e-300)
 
 
+def unseen_term(four: Floats, so_far: Floats) -> Floats:
+    """What a term that an aimed sample missed could add to each of these sums, which run along time.
+
+    Where a sum has few terms, the sample was not aimed at it. Its own largest then says nothing, so the largest is
+    taken from `so_far`, the cumulative sums, at the first time from then on when they have enough.
+    """
+    count = four.shape[-1]
+    places = np.where(effective_size(so_far) >= FEWEST_TERMS, np.arange(count), count - 1)
+    places = np.minimum.accumulate(places[..., ::-1], axis=-1)[..., ::-1]
+    return np.where(effective_size(four) >= FEWEST_TERMS, four[TOP], np.take_along_axis(so_far[TOP], places, axis=-1))
+
+
 class Estimator(NamedTuple):
     method: str  # "exact" where nothing is drawn, or the sampling method
     lives: int
@@ -75,12 +99,12 @@ class Estimator(NamedTuple):
         if self.method == "exact":
             return Bounded(mean, mean, mean)
         # A plain sample has missed whatever is rarer than one life. A weighted one was aimed at what matters.
-        aimed = self.method in ("importance", "subset")
+        aimed = self.method in AIMED
         one_life = np.where(aimed & (sums[TOP] > 0), sums[TOP], self.heaviest) / self.mass[TOTAL]
         bounds = np.array(weighted_bounds(mean, self._variance(sums, mean, SQUARES, CROSS, self.lives), one_life))
         if self.heaviest == 1 and self.mass[TOTAL] == self.mass[SQUARES] == self.lives:
             bounds = np.where(sums[TOTAL] == sums[SQUARES], binomial_bounds(sums[TOTAL], self.lives), bounds)
-        if self.method in ("lhs", "sobol", "subset") and self.blocks > 1:
+        if self.method in ("lhs", "sobol", "subset", "nested") and self.blocks > 1:
             variance = self._variance(sums, mean, BLOCK_SQUARES, BLOCK_CROSS, self.blocks)
             enough = effective_size(sums) * np.minimum(1, (1 - mean) / np.maximum(mean, 1e-300)) >= _FEWEST_FOR_BLOCKS
             bounds = np.where(enough | aimed, weighted_bounds(mean, variance, one_life, self.blocks - 1), bounds)

@@ -152,6 +152,11 @@ class Cycle(Block):
     history: History | None = block(History, "In place of `max` and `min`.")
 
     @property
+    def first_start(self) -> Value:
+        """The time from which its holds are counted."""
+        return self.start
+
+    @property
     def last_time(self) -> Value:
         return math.inf if self.end is None else self.end
 

@@ -8,7 +8,7 @@ from pfm.uncertainty.rare.design_points import Survey
 from pfm.uncertainty.rare.estimates import effective_count
 from pfm.uncertainty.rare.mixture import Component, Mixture
 from pfm.uncertainty.rare.model import Model
-from pfm.uncertainty.rare.records import NEGLIGIBLE, DesignPoint
+from pfm.uncertainty.rare.records import NEGLIGIBLE, NEGLIGIBLE_BETWEEN, DesignPoint
 
 # Shares that no fit can take away. The plain one caps every weight at 10 times a plain sample's.
 PLAIN_SHARE, WIDE_SHARE, ANCHOR_SHARE, FITTED_SHARE = 0.1, 0.04, 0.3, 0.1
@@ -38,7 +38,7 @@ def adapt(model: Model, survey: Survey, allowance: int, scouted: tuple[Floats, I
     dimension, limit = model.dimension, model.used + allowance
     plain = Component.at(np.zeros(dimension))
     wide = Component.wide(dimension, 1 + 2 / np.sqrt(dimension))
-    anchors = _anchors(survey, dimension)
+    anchors = _anchors(survey, model)
     if scouted is not None:
         points, index, weight = scouted
         anchors += _fit_all(model, points, index, weight, plain.ratio(points), survey.design_points, anchors)
@@ -59,18 +59,26 @@ def adapt(model: Model, survey: Survey, allowance: int, scouted: tuple[Floats, I
         fitted = _fit_all(model, pool.points, pool.index, weight, mixture.ratio(pool.points), survey.design_points, [])
         targets = _targets(model, pool.index, weight)[0]
         least = np.concatenate([floor, np.full(len(fitted), FITTED_SHARE / max(len(fitted), 1))])
-        mixture = Mixture(fixed + fitted, _best_shares(fixed + fitted, least, pool.points, weight, targets))
+        rows = targets.any(axis=1)
+        ratios = np.column_stack([component.ratio(pool.points[rows]) for component in fixed + fitted])
+        mixture = Mixture(fixed + fitted, best_shares(ratios, least, weight[rows], targets[rows]))
         if round_ and (effective_count(weight[:, None] * targets) > 50 + 2 * dimension).all():
             break
     return mixture
 
 
-def _anchors(survey: Survey, dimension: int) -> list[Component]:
+def _anchors(survey: Survey, model: Model) -> list[Component]:
     """Unit normals at the design points, and along the way to them wherever that leaves a gap."""
-    ends = [point for point in survey.design_points if point.beta > 0]
-    between = [step * point.alpha for point in ends for step in np.arange(point.beta - SPACING, 0, -SPACING)]
-    centres = [np.zeros(dimension)]
-    for candidates, gap in (([point.point for point in ends], 0.3), (survey.guide_points + between, 0.8 * SPACING)):
+    furthest = np.where(model.fillers, -special.ndtri(NEGLIGIBLE_BETWEEN), np.inf)
+    ends = [min(point.beta, furthest[point.level]) * point.alpha for point in survey.design_points if point.beta > 0]
+    lengths = [np.linalg.norm(end) for end in ends]
+    between = [
+        step / length * end
+        for end, length in zip(ends, lengths, strict=True)
+        for step in np.arange(length - SPACING, 0, -SPACING)
+    ]
+    centres = [np.zeros(model.dimension)]
+    for candidates, gap in ((ends, 0.3), (survey.guide_points + between, 0.8 * SPACING)):
         for centre in candidates:
             if np.linalg.norm(np.array(centres) - centre, axis=1).min() > gap:
                 centres.append(centre)
@@ -78,16 +86,16 @@ def _anchors(survey: Survey, dimension: int) -> list[Component]:
 
 
 def _targets(model: Model, index: Integers, weight: Floats) -> tuple[Floats, Integers]:
-    """The functions whose means are wanted, each scaled to a mean of 1, and their levels (-1 for the evidence)."""
-    values, level = model.events(index), np.arange(len(model.levels))
-    total = 1.0
+    """The functions whose means are wanted, each scaled to a mean of 1, and their levels (-1 if they have none)."""
+    values, total, levels = np.hstack([model.events(index), model.further(index)]), 1.0, len(model.levels)
     if (evidence := model.evidence(index)) is not None:
-        values, level, total = np.column_stack([values, evidence]), np.append(level, -1), float(weight @ evidence)
-    mean = weight @ values
+        values, total = np.column_stack([values, evidence]), float(weight @ evidence)
+    mean, level = weight @ values, np.append(np.arange(levels), np.full(values.shape[1] - levels, -1))
     # Early estimates run low, so a level is given up only when it is well under the limit.
-    wanted = mean > max(1e-3 * NEGLIGIBLE * total, 1e-250)
+    floor = np.where(model.fillers[level] & (level >= 0), 0.1 * NEGLIGIBLE_BETWEEN, 1e-3 * NEGLIGIBLE)
+    wanted = mean > np.maximum(floor * total, 1e-250)
     if not wanted.any():
-        wanted[-1] = mean[-1] > 1e-250
+        wanted[levels - 1] = mean[levels - 1] > 1e-250
     return values[:, wanted] / mean[wanted], level[wanted]
 
 
@@ -108,9 +116,9 @@ def _fit_all(
         rows = np.argsort(-mass)[: min(np.count_nonzero(mass), 1500)]
         seeds = [point.point for point in design_points if point.level == level and point.beta > 0]
         neglect = mass[rows] * target[rows] / covered[rows]  # each point's part in the variance
-        for share in _clusters(points[rows], mass[rows], seeds, neglect).T:
+        for share in clusters(points[rows], mass[rows], seeds, neglect).T:
             if share.sum() > 0.01:
-                component = _fit(points[rows], share, narrow=model.has_factor)
+                component = fitted_normal(points[rows], share, narrow=model.has_factor)
                 if not any(_alike(component, other) for other in present + fitted):
                     fitted.append(component)
     return fitted
@@ -122,10 +130,10 @@ def _alike(first: Component, second: Component) -> bool:
     return bool(np.linalg.norm(first.centre - second.centre) < 0.5 * width and abs(sizes[0] - sizes[1]) < 0.3)
 
 
-def _clusters(points: Floats, mass: Floats, seeds: list[Floats], neglect: Floats) -> Floats:
+def clusters(points: Floats, mass: Floats, seeds: list[Floats], neglect: Floats) -> Floats:
     """Split the mass among unit normals, started at the seeds and at the worst-served points that lie far from them."""
     dimension = points.shape[1]
-    centres = list(seeds) or [_tempered(mass) @ points]
+    centres = list(seeds) or [tempered(mass) @ points]
     far = dimension + 4 * np.sqrt(2 * dimension)  # a squared distance that a unit normal seldom reaches
     for _ in range(4):
         distance = np.min([((points - centre) ** 2).sum(axis=1) for centre in centres], axis=0)
@@ -140,7 +148,7 @@ def _clusters(points: Floats, mass: Floats, seeds: list[Floats], neglect: Floats
     return shares
 
 
-def _tempered(mass: Floats) -> Floats:
+def tempered(mass: Floats) -> Floats:
     """Weights adding to 1, flattened until several points count: a fit to one point would only copy its noise."""
     mass = mass / mass.max()
     wanted = min(15, np.count_nonzero(mass) / 4)
@@ -151,12 +159,12 @@ def _tempered(mass: Floats) -> Floats:
     return mass / mass.sum()
 
 
-def _fit(points: Floats, mass: Floats, narrow: bool) -> Component:
+def fitted_normal(points: Floats, mass: Floats, narrow: bool) -> Component:
     """The weighted mean and covariance, less what could be noise.
 
     Only a factor may narrow a component: it can confine the mass to a thin slab, as a measured size does.
     """
-    mass = _tempered(mass)
+    mass = tempered(mass)
     count, mean = float(effective_count(mass)), mass @ points
     variance, axes = np.linalg.eigh((points - mean).T @ ((points - mean) * mass[:, None]))
     noise = np.sqrt(points.shape[1] / count)  # eigenvalues of pure noise lie within (1 ± noise)², Marchenko-Pastur
@@ -168,14 +176,15 @@ def _fit(points: Floats, mass: Floats, narrow: bool) -> Component:
     return Component(centre, axes.T[kept], spread[kept])
 
 
-def _best_shares(components: list[Component], least: Floats, points: Floats, weight: Floats, targets: Floats) -> Floats:
-    """Shares, none under `least`, that bring down the largest relative variances among the targets."""
-    rows = targets.any(axis=1)
-    if not rows.any():
+def best_shares(ratios: Floats, least: Floats, weight: Floats, targets: Floats) -> Floats:
+    """Shares, none under `least`, that bring down the largest relative variances among the targets.
+
+    `ratios` is [point, component], and `targets` is [point, target].
+    """
+    if not targets.any():
         return least / least.sum()
-    ratios = np.column_stack([component.ratio(points[rows]) for component in components])
-    squares = weight[rows, None] * targets[rows] ** 2
-    free = np.full(len(components), (1 - least.sum()) / len(components))
+    squares = weight[:, None] * targets**2
+    free = np.full(len(least), (1 - least.sum()) / len(least))
     for _ in range(25):
         density = ratios @ (least + free)
         moment = (1 / density) @ squares

@@ -27,18 +27,19 @@ def auto(
     budget: int = DEFAULT_BUDGET,
     relative_error: float = DEFAULT_ERROR,
     describe: Describe = str,
+    fillers: Flags | None = None,
 ) -> WeightedSample:
     """Choose a method, check it against an independent one, and warn if they disagree."""
     check_relative_error(relative_error)
-    model = Model(evaluate, dimension, levels, seed, budget, describe)
+    model = Model(evaluate, dimension, levels, seed, budget, describe, fillers)
     plain = Sampler(model, Mixture.single(Component.at(np.zeros(dimension))))
     plain.draw(size := min(PILOT, budget // 10))
     pilot = precision(model, plain.terms())
     needed = size * (pilot.worst / (MARGIN * relative_error)) ** 2
-    if pilot.wanted.all() and not pilot.degenerate.any() and needed <= min(PLAIN_LIMIT, budget / 2):
+    if pilot.curve.probability.all() and not pilot.degenerate.any() and needed <= min(PLAIN_LIMIT, budget / 2):
         plain.draw(min(3 * size, model.left))
         plain.refine(relative_error, budget)
-        return finish(model, plain.terms(), relative_error, "mc", [], [])
+        return finish(model, plain.terms(), relative_error, "mc", [], [], plain.mixture)
 
     scouted = scout(model, model.left // 5)
     found = survey(model, model.left // 5, (scouted.points, scouted.terms.evaluation))
@@ -67,15 +68,19 @@ def auto(
         own, scouts, differ = _against_scout(model, terms, scouted)
         if model.has_factor:
             differ_note = "Importance sampling and subset simulation (both before inspection and evidence)"
-            warnings += _dispute(model, differ_note, own, scouts, differ)
+            warnings += _dispute(model, differ_note, own, scouts, differ & (scouts > own))
             differ = np.zeros_like(differ)
+    if method == "importance":
+        # Subset simulation often loses a region by chance. That is no reason to doubt a sound sample which found it.
+        differ &= (scouts > own) | precision(model, terms).degenerate
     warnings += _dispute(model, "Importance sampling and subset simulation", own, scouts, differ)
     if method == "importance":
         warnings += found.warnings
     final = precision(model, terms).curve
     differ = _differ(final, pilot.curve) & pilot.wanted & ~pilot.degenerate
     warnings += _dispute(model, "The result and a plain pilot run", final.probability, pilot.curve.probability, differ)
-    return finish(model, terms, relative_error, method, found.design_points, warnings)
+    density = sampler.mixture if method == "importance" else None
+    return finish(model, terms, relative_error, method, found.design_points, warnings, density)
 
 
 def _against_scout(model: Model, terms: Terms, scouted: Scout) -> tuple[Floats, Floats, Flags]:
@@ -86,7 +91,7 @@ def _against_scout(model: Model, terms: Terms, scouted: Scout) -> tuple[Floats, 
     depth = np.maximum(-np.log(np.maximum(first, second)) / np.log(CHAIN), 1)
     variance = np.maximum((other.standard_error / second) ** 2, 5 * depth * (CHAIN - 1) / scouted.size)
     differ = np.abs(np.log(first / second)) > DISAGREEMENT * np.sqrt(variance + (own.standard_error / first) ** 2)
-    comparable = (other.probability > 0) & (np.maximum(first, second) > NEGLIGIBLE)
+    comparable = (other.probability > 0) & (np.maximum(first, second) > NEGLIGIBLE) & ~model.fillers
     return own.probability, other.probability, differ & comparable
 
 

@@ -98,7 +98,7 @@ def form(
         np.array(shares),
         model.used,
         warnings,
-        finish(model, terms, error, "importance", used, []),
+        finish(model, terms, error, "importance", used, [], sampler.mixture),
     )
 
 

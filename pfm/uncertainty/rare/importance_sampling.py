@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pfm.arrays import Flags, Floats
 from pfm.uncertainty.rare.adaptation import adapt
 from pfm.uncertainty.rare.design_points import Survey, survey
 from pfm.uncertainty.rare.mixture import Mixture
@@ -24,30 +25,32 @@ def importance(
     budget: int = DEFAULT_BUDGET,
     relative_error: float = DEFAULT_ERROR,
     describe: Describe = str,
+    fillers: Flags | None = None,
 ) -> WeightedSample:
     """Sample around the design points of all levels. Where a level has none, a subset run finds the way instead."""
     check_relative_error(relative_error)
-    model = Model(evaluate, dimension, levels, seed, budget, describe)
+    model = Model(evaluate, dimension, levels, seed, budget, describe, fillers)
     found = survey(model, model.left // 5)
-    located = {point.level for point in found.design_points if point.converged}
+    located = {point.level for point in found.design_points if point.converged} | {*np.flatnonzero(model.fillers)}
     complete = len(located) == len(model.levels) and not found.unfinished
     scouted = None if complete else scout(model, model.left // 5)
     sampler = adapted_sampler(model, found, scouted)
     sampler.refine(relative_error, model.budget)
-    return finish(model, sampler.terms(), relative_error, "importance", found.design_points, found.warnings)
+    terms = sampler.terms()
+    return finish(model, terms, relative_error, "importance", found.design_points, found.warnings, sampler.mixture)
 
 
 class Sampler:
     """A growing sample from a fixed mixture. The trial points that shaped the mixture stay out: they would bias it."""
 
     def __init__(self, model: Model, mixture: Mixture) -> None:
-        self._model, self._mixture = model, mixture
+        self._model, self.mixture = model, mixture
         self._index, self._weight = np.empty(0, np.int64), np.empty(0)
 
     def draw(self, count: int) -> None:
-        points = self._mixture.draw(count, self._model.random)
+        points = self.mixture.draw(count, self._model.random)
         self._index = np.concatenate([self._index, self._model(points)])
-        self._weight = np.concatenate([self._weight, 1 / self._mixture.ratio(points)])
+        self._weight = np.concatenate([self._weight, 1 / self.mixture.ratio(points)])
 
     def refine(self, relative_error: float, limit: int, first_round: int = FIRST_ROUND) -> Precision:
         """Add points until every level meets the error, or the model has made `limit` evaluations."""
@@ -62,12 +65,22 @@ class Sampler:
             self.draw(min(int(size * np.clip(1.1 * excess - 1, 0.25, 3)), limit - model.used))
 
     def terms(self) -> Terms:
-        """The weights are calibrated to add to 1 by regression, which leaves the small ones almost as they are."""
-        weight = self._weight / len(self._weight)
-        spread = weight - weight.mean()
-        if spread.std() > 1e-9 * weight.mean():
-            weight = weight * np.maximum(1 - (weight.sum() - 1) * spread / (spread**2).sum(), 0.1)
-        return Terms(self._index, weight / weight.sum())
+        return Terms(self._index, calibrated(self._weight))
+
+
+def calibrated(weight: Floats) -> Floats:
+    """Weights that add to 1. It is done by regression, which leaves the small ones almost as they are."""
+    weight = weight / len(weight)
+    spread = weight - weight.mean()
+    if spread.std() > 1e-9 * weight.mean():
+        weight = weight * np.maximum(1 - (weight.sum() - 1) * spread / (spread**2).sum(), 0.1)
+    return weight / weight.sum()
+
+
+def pooled_weights(samples: list[tuple[Floats, Mixture]]) -> Floats:
+    """Weights for the points of several samples as one, by the balance heuristic (Veach and Guibas, 1995)."""
+    points = np.vstack([points for points, _ in samples])
+    return calibrated(len(points) / np.sum([len(own) * density.ratio(points) for own, density in samples], axis=0))
 
 
 def adapted_sampler(model: Model, found: Survey, scouted: Scout | None) -> Sampler:

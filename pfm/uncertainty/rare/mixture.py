@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from pfm.arrays import Floats
 
@@ -23,7 +24,15 @@ class Component(NamedTuple):
         return cls(np.zeros(dimension), np.eye(dimension), np.full(dimension, spread))
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:
+        """Stratified along the line from the origin, where the weights vary most."""
         normal = random.standard_normal((count, len(self.centre)))
+        if length := np.linalg.norm(self.centre):
+            along = special.ndtri((random.permutation(count) + random.random(count)) / max(count, 1))
+            normal += (along - normal @ self.centre / length)[:, None] * self.centre / length
+        return self.placed(normal)
+
+    def placed(self, normal: Floats) -> Floats:
+        """Its points for these standard normal ones."""
         return self.centre + normal + (normal @ self.axes.T * (self.spread - 1)) @ self.axes
 
     def ratio(self, points: Floats) -> Floats:

@@ -5,7 +5,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pfm.arrays import Floats, Integers
+from pfm.arrays import Flags, Floats, Integers
 from pfm.errors import InputError, PfmError
 from pfm.uncertainty.rare.records import Describe, Evaluate, Response
 
@@ -14,10 +14,20 @@ SMALLEST_BUDGET = 500
 
 
 class Model:
-    """Evaluates points and remembers each answer under its index."""
+    """Evaluates points and remembers each answer under its index.
+
+    Levels that are marked in `fillers` only fill in the curve: they are known less precisely, and draw no warnings.
+    """
 
     def __init__(
-        self, evaluate: Evaluate, dimension: int, levels: ArrayLike, seed: int, budget: int, describe: Describe
+        self,
+        evaluate: Evaluate,
+        dimension: int,
+        levels: ArrayLike,
+        seed: int,
+        budget: int,
+        describe: Describe,
+        fillers: Flags | None = None,
     ) -> None:
         for name, value, least in (("dimension", dimension, 1), ("budget", budget, SMALLEST_BUDGET), ("seed", seed, 0)):
             if not isinstance(value, Integral) or value < least:
@@ -28,10 +38,12 @@ class Model:
         if (np.diff(self.levels) < 0).any():
             raise InputError(f"The levels are {self.levels.tolist()}. Put them in rising order.")
         self.dimension, self.budget, self.used = int(dimension), int(budget), 0
+        self.fillers = np.zeros(len(self.levels), bool) if fillers is None else fillers
         self.random = np.random.default_rng(seed)
         self.has_factor = self.has_evidence = False
         self._evaluate, self._describe = evaluate, describe
         self._table = np.empty((0, 0))  # columns: factor, evidence, score, guides
+        self._given: dict[str, list[Floats]] = {"events": [], "further": []}
 
     @property
     def left(self) -> int:
@@ -44,7 +56,10 @@ class Model:
             raise PfmError(f"A step needs {count} evaluations, but only {self.left} are left. Raise the budget.")
         if count:
             points = np.clip(points, -EDGE, EDGE)
-            self._keep(self._checked(self._evaluate(points), points))
+            response = self._evaluate(points)
+            self._keep(self._checked(response, points))
+            for name, parts in self._given.items():
+                parts += [] if getattr(response, name) is None else [getattr(response, name)]
         return np.arange(start, start + count)
 
     def margins(self, index: Integers) -> Floats:
@@ -62,7 +77,12 @@ class Model:
         return (self._table[index, 2, None] <= self.levels).astype(float)
 
     def events(self, index: Integers) -> Floats:
+        if self._given["events"]:
+            return np.concatenate(self._given["events"])[index]
         return self.failed(index) * self.factor(index)[:, None]
+
+    def further(self, index: Integers) -> Floats:
+        return np.concatenate(self._given["further"])[index] if self._given["further"] else np.empty((len(index), 0))
 
     def name(self, level: int | np.integer) -> str:
         return self._describe(float(self.levels[level]))

@@ -7,12 +7,14 @@ import numpy as np
 from pfm.arrays import Flags, Floats, Integers
 from pfm.errors import InputError
 from pfm.uncertainty.rare.estimates import Estimate, by_repeat, effective_count, weighted_estimate
+from pfm.uncertainty.rare.mixture import Mixture
 from pfm.uncertainty.rare.model import Model
-from pfm.uncertainty.rare.records import NEGLIGIBLE, DesignPoint, WeightedSample
+from pfm.uncertainty.rare.records import NEGLIGIBLE, NEGLIGIBLE_BETWEEN, DesignPoint, WeightedSample
 
 # With fewer effective terms or repeats than these, the variance is itself too uncertain to trust.
 FEWEST_TERMS = 30
 FEWEST_REPEATS = 6
+_LENIENCY = 1.6  # on the error of what was not asked for by name
 
 
 class Terms(NamedTuple):
@@ -29,10 +31,11 @@ class Precision(NamedTuple):
     wanted: Flags  # failures were seen, and their probability is not negligible
     effective: Floats
     degenerate: Flags
+    further_error: float  # the largest among the fillers and the further functions
 
     @property
     def worst(self) -> float:
-        return float(self.error.max())
+        return max(float(self.error.max()), self.further_error / _LENIENCY)
 
 
 def check_relative_error(relative_error: float) -> None:
@@ -47,11 +50,17 @@ def precision(model: Model, terms: Terms) -> Precision:
     curve = weighted_estimate(weight, terms.repeat, values, ratio=evidence is not None)
     wanted = curve.probability > NEGLIGIBLE
     error = np.where(wanted, (curve.upper - curve.lower) / (2 * np.maximum(curve.probability, NEGLIGIBLE)), 0.0)
+    further = terms.weight[:, None] * model.further(terms.evaluation)
+    further_errors = np.append(
+        error[model.fillers & (curve.probability > 10 * NEGLIGIBLE_BETWEEN)],
+        2 / np.sqrt(effective_count(further[:, further.sum(axis=0) > NEGLIGIBLE])),
+    )
+    wanted, error = wanted & ~model.fillers, np.where(model.fillers, 0.0, error)
     parts = weight[:, None] * np.column_stack([values, np.ones(len(values))])
     counts = effective_count(parts if terms.repeat is None else by_repeat(parts, terms.repeat))
     effective = np.minimum(counts[:-1], counts[-1])  # the last column is a ratio's denominator
     fewest = FEWEST_TERMS if terms.repeat is None else FEWEST_REPEATS
-    return Precision(curve, error, wanted, effective, wanted & (effective < fewest))
+    return Precision(curve, error, wanted, effective, wanted & (effective < fewest), further_errors.max(initial=0))
 
 
 def finish(
@@ -61,6 +70,7 @@ def finish(
     method: str,
     design_points: list[DesignPoint],
     warnings: list[str],
+    density: Mixture | None = None,
 ) -> WeightedSample:
     """Wrap the terms up, with a warning for each way in which they fall short."""
     found = precision(model, terms)
@@ -72,7 +82,7 @@ def finish(
             f"The budget of {model.budget:,} evaluations fell short of the ±{100 * relative_error:g} % asked for: "
             f"the error is {reached}. Raise the budget for a closer answer."
         )
-    return WeightedSample(*terms, model.used, warnings, design_points, method)
+    return WeightedSample(*terms, model.used, warnings, design_points, method, density)
 
 
 def reliability_warnings(model: Model, terms: Terms, found: Precision) -> list[str]:
@@ -86,10 +96,10 @@ def reliability_warnings(model: Model, terms: Terms, found: Precision) -> list[s
             f"{found.effective[found.degenerate].min():.0f} effective {'points' if terms.repeat is None else 'repeats'}"
             ", so its bounds may be too narrow. Raise the budget or compare with another method."
         )
-    unseen = found.curve.probability == 0
+    unseen = (found.curve.probability == 0) & ~model.fillers
     if unseen.any():
         warnings.append(f"No failure was seen at {names(model, unseen)}, so only an upper bound is known there.")
-    if (tiny := ~found.wanted & ~unseen).any():
+    if (tiny := ~found.wanted & ~unseen & ~model.fillers).any():
         warnings.append(
             f"The probability at {names(model, tiny)} appears to be under {NEGLIGIBLE:g} and was not refined: "
             "do not rely on its digits or its bounds."

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pfm.arrays import Floats, Integers
+from pfm.uncertainty.rare.mixture import Mixture
 
 DEFAULT_BUDGET = 50_000
 DEFAULT_ERROR = 0.1
 NEGLIGIBLE = 1e-15  # no effort goes to a smaller probability
+NEGLIGIBLE_BETWEEN = 1e-10  # the same, for a level that only fills in the curve
 
 
 class Response(NamedTuple):
@@ -17,6 +19,8 @@ class Response(NamedTuple):
     factor: Floats | None = None  # (n,) multiplies the event: chance of slipping past inspections, times `evidence`
     guides: Floats | None = None  # (n, g) smooth margins of other modes, failing at <= 0; they only steer the search
     evidence: Floats | None = None  # (n,) likelihood; probabilities are then E[event × factor] / E[evidence]
+    events: Floats | None = None  # (n, levels) in place of event × factor, where the score only leads the way to them
+    further: Floats | None = None  # (n, k) other functions >= 0 whose means are wanted, less precisely
 
 
 Evaluate = Callable[[Floats], Response]
@@ -46,3 +50,4 @@ class WeightedSample(NamedTuple):
     warnings: list[str]
     design_points: list[DesignPoint]
     method: str  # "mc", "importance" or "subset"
+    density: Mixture | None = None  # what the terms were drawn from, unless by subset simulation

@@ -42,10 +42,11 @@ def subset(
     budget: int = DEFAULT_BUDGET,
     relative_error: float = DEFAULT_ERROR,
     describe: Describe = str,
+    fillers: Flags | None = None,
 ) -> WeightedSample:
     """Reach the levels through nested regions. It needs no gradients, but many more evaluations than `importance`."""
     check_relative_error(relative_error)
-    model = Model(evaluate, dimension, levels, seed, budget, describe)
+    model = Model(evaluate, dimension, levels, seed, budget, describe, fillers)
     terms = repeated(model, scout(model, model.left // 5).stages, relative_error)
     return finish(model, terms, relative_error, "subset", [], [])
 

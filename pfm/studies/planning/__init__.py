@@ -1,0 +1,1 @@
+"""The search for an inspection plan, and its check on fresh lives."""

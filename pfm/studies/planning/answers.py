@@ -1,0 +1,81 @@
+"""A plan in words."""
+
+import numpy as np
+
+from pfm.ensemble.tally import Grid
+from pfm.studies.criteria import Criterion
+from pfm.studies.planning.calendar import NO_VISITS, Calendar, Choice
+from pfm.studies.planning.certification import MOST_ROUNDS, Checked
+from pfm.studies.wording import chance, duration, figure
+
+_MOST_LISTED = 8
+
+
+def _when(choice: Choice, goal: str, calendar: Calendar, unit: str) -> str:
+    """Times count from time 0, so after evidence the next visit is also given from now."""
+    listed = [duration(time, unit, at_most=True) for time in choice.times]
+    wait = duration(choice.times[0] - calendar.now, unit, at_most=True)
+    first = listed[0] + f", which is {wait} after the last evidence," * bool(calendar.now)
+    if goal == "next":
+        return f"by {first}"
+    if goal == "uniform" and calendar.outages is None:
+        interval = duration(choice.interval, unit, at_most=True)
+        return f"next at {first.rstrip(',')}, and from then on every {interval},"
+    if len(listed) > _MOST_LISTED:
+        return f"{len(listed)} times, next at {first.rstrip(',')},"
+    later = "".join(f", {time}" for time in listed[1:-1]) + f" and {listed[-1]}"
+    if len(listed) == 1:
+        return f"at {first}"
+    return (
+        f"next at {first} then at {later.removeprefix(',').removeprefix(' and').strip()}"
+        if calendar.now
+        else f"at {first}{later}"
+    )
+
+
+def _why_not(best: Checked, criterion: Criterion, goal: str, calendar: Calendar, target: float) -> str:
+    at_once = best.sample.curves(NO_VISITS, Grid(np.zeros(1), calendar.spans), criterion.event)
+    if (already := np.ravel(at_once.probability(criterion.event)))[0] > target:
+        return f"with probability {chance(*already)} the flaw is past a limit already. Repair it, or lower the loads"
+    if goal == "next":
+        first = "the first outage" if calendar.outages is not None else "any visit could be made"
+        return f"the target is passed before {first}. Inspect now"
+    count = len(best.choice.times)
+    everywhere = calendar.outages is not None and count == len(calendar.outages) > 0
+    visits = "a visit at every outage" if everywhere else f"{count:,} visit{'s' * (count != 1)}"
+    return (
+        f"with the safest schedule that was found, {visits}, {criterion.is_at(best.risk)}, from flaws that stay unseen "
+        "or fail between visits. It takes a better technique, or lower loads"
+    )
+
+
+def answer(
+    best: Checked, safe: Checked, criterion: Criterion, goal: str, target: float | None, unit: str
+) -> tuple[str, str]:
+    """The status and the sentence."""
+    calendar, times = Calendar(best.sample.lives.spec), best.choice.times
+    period = duration(calendar.period, unit)
+    if target and not best.holds:
+        if not best.choice.feasible:
+            reason = _why_not(best, criterion, goal, calendar, target)
+            return "not_enough", f"No inspection is enough for a target of {figure(target)}: {reason}."
+        return "unconfirmed", (
+            f"No plan could be confirmed for a target of {figure(target)}: {MOST_ROUNDS} in turn failed their check on "
+            f"fresh lives. With the last, {criterion.is_at(best.risk)}. Use more lives."
+        )
+    if not len(times):
+        lead = "pays for itself" if goal == "cheapest" else "is needed"
+        status, text = "not_needed", f"No inspection {lead}: over {period}, {criterion.is_at(best.risk)} without one."
+    else:
+        purpose = " at the lowest expected cost" * (goal == "cheapest")
+        if target:
+            span = "until then" if goal == "next" else f"over {period}"
+            purpose = f" to keep {criterion.subject} under {figure(target)} {span}{criterion.with_confidence}{purpose}"
+        status, text = "planned", f"Inspect {_when(best.choice, goal, calendar, unit)}{purpose}."
+    if not safe.holds:
+        return status, f"{text} There were too few lives to show that at the upper 95 % bound."
+    if len(safe.choice.times):
+        safer = _when(safe.choice, goal, calendar, unit)
+        if not len(times) or safer != _when(best.choice, goal, calendar, unit):
+            text += f" To meet the target at the upper 95 % bound, inspect {safer.rstrip(',')}."
+    return status, text

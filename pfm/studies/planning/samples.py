@@ -1,0 +1,157 @@
+"""Samples that are kept whole, so that any schedule can be evaluated on them with no regrowth."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from pfm.arrays import Floats
+from pfm.ensemble.curves import Curves, evidence_warnings, rule_warnings
+from pfm.ensemble.events import FAILURE
+from pfm.ensemble.nested import NestedSampler, Size, as_one_sample, mean_curves, nested_warnings
+from pfm.ensemble.rare import Aimed, Sampling, aim, merge_repeats
+from pfm.ensemble.sample import Sample, sample_at
+from pfm.ensemble.states import StateLives
+from pfm.ensemble.tally import Grid, Tally, merge, priced, rule_sums, totals
+from pfm.ensemble.wanted import Wanted
+from pfm.ensemble.workers import Job, Workers
+from pfm.lifetime.lives import Keep
+from pfm.scenario.batches import Settings
+from pfm.scenario.model import Model
+from pfm.scenario.visits import schedule_of
+from pfm.studies.criteria import Criterion
+from pfm.studies.ensembles import estimator_for, nested_sampler
+from pfm.studies.planning.calendar import NO_VISITS, Calendar, Choice
+from pfm.studies.wording import duration
+from pfm.uncertainty import rare, sums
+from pfm.uncertainty.designs import Design
+
+MOST_STORED_LIVES = 10_000_000
+_SURVIVORS_FROM = 16_384  # survivors count only for repairs, so those of this many lives stand for all
+_NESTED_LIVES, _MOST_NESTED_LIVES = 2**17, 2**21
+_ROUGH_ERROR = 0.3
+
+
+class StoredEnsemble(NamedTuple):
+    lives: StateLives
+    blocks: list[tuple[Sample, Tally]]  # independent repeats, or one block, with their totals; none if it is nested
+    method: str
+    event: str
+    warnings: list[str]
+
+    @staticmethod
+    def of(model: Model, blocks: list[tuple[Sample, Tally]], method: str, event: str) -> "StoredEnsemble":
+        known, spec = functools.reduce(merge, (known for _, known in blocks)), model.spec
+        warnings = [*evidence_warnings(known, spec, method), *rule_warnings(known)]
+        weight, mass = (known[f"{group}/mass"][sums.TOTAL] for group in ("fresh", "first"))
+        sample = blocks[0][0] if len(blocks) == 1 else Sample.join([sample for sample, _ in blocks])
+        lives = StateLives.single(spec, sample._replace(weight=sample.weight / weight), mass / weight)
+        return StoredEnsemble(lives, blocks, method, event, warnings)
+
+    def curves(self, times: Floats, grid: Grid, *names: str) -> Curves:
+        """With these planned times."""
+        spec, schedule = self.lives.spec, schedule_of(self.lives.spec, times)
+        if not self.blocks:
+            return mean_curves(self.lives.curves(schedule, grid, {*names, FAILURE, "present"}), self.event)
+        tallies = [known | priced(sample, spec, schedule, grid, known, names)[0] for sample, known in self.blocks]
+        return Curves(merge_repeats(tallies), spec, grid, self.method, self.event)
+
+    def risk(self, criterion: Criterion, times: Floats, until: float = np.inf) -> Floats:
+        """[value, lower, upper] of the criterion."""
+        spec = self.lives.spec
+        grid = Grid.of(spec, np.array([min(until, spec.assessment.period)]))
+        return criterion.bounded(
+            self.curves(times[times < until], grid, *criterion.names, *["rate"] * criterion.annual)
+        )
+
+    def cost(self, times: Floats) -> Floats:
+        """[value, lower, upper] of the expected cost, discounted to now. Every visit is paid for."""
+        calendar = Calendar(self.lives.spec)
+        curves = self.curves(times, Grid(calendar.spans[1:], calendar.spans), "repairs")
+        return calendar.cost(times, np.diff(curves.probability(), prepend=0), np.array(curves.expected("repairs")))
+
+
+def _known(sample: Sample, period: float) -> Tally:
+    return totals(sample) | rule_sums(sample, period)
+
+
+def _block(model: Model, design: Design, block: int) -> tuple[Sample, Tally]:
+    whole_blocks = min(-(-_SURVIVORS_FROM // design.block_size), design.blocks)
+    keep = Keep.ALL if block < whole_blocks or model.spec.evidence else Keep.FAILING
+    sample = sample_at(model, design.points(block, len(model.inputs)), Settings(model.period, keep))
+    fails, known = np.isfinite(sample.lives.life), _known(sample, model.period)
+    copies: Floats = np.where(fails, 1.0, design.samples / design.lives_in(0, whole_blocks))
+    return sample._replace(values=sample.values[:, :0], copies=copies).select(fails | (block < whole_blocks)), known
+
+
+def _whole(lives: StateLives) -> StateLives:
+    return lives
+
+
+class Sampler:
+    """Draws each of a plan's samples with a seed of its own. `pool` is all that they have shown, for the search."""
+
+    def __init__(self, model: Model, criterion: Criterion, how: Sampling, workers: Workers) -> None:
+        self.model, self.criterion, self.how, self.workers = model, criterion, how, workers
+        self.nested = criterion.nests(model)
+        self.is_aimed = self.nested or how.is_rare
+        self.evaluations, self._seeds, self._pooled = 0, np.random.default_rng([how.seed, 2]), list[Aimed]()
+        # Before there is a plan to aim at: short lives and long, and those that slip through few visits or many.
+        calendar = Calendar(model.spec)
+        plans = [NO_VISITS, *(calendar.evenly(min(count, calendar.most)) for count in (3, 12, 48))]
+        rough = how._replace(method="importance", samples=max(how.samples // 3, 500), relative_error=_ROUGH_ERROR)
+        times = calendar.now + calendar.left * np.geomspace(1 / 32, 1, 6)
+        self.pool = self._draw(self._wanted(plans, times), rough if self.is_aimed else how)
+
+    def _wanted(self, plans: list[Floats], times: Floats) -> Wanted:
+        spec, distinct = self.model.spec, {plan.tobytes(): plan for plan in plans}.values()
+        schedules = [schedule_of(spec, plan) for plan in distinct]
+        return Wanted(schedules, times, self.criterion.event, repairs=bool(spec.plan.repair_cost))
+
+    def fresh(self, choices: list[Choice]) -> StoredEnsemble:
+        """A sample that no search has seen, aimed at these plans. Afterwards it is part of the pool."""
+        ends = np.unique([min(choice.until, self.model.period) for choice in choices])
+        wanted = self._wanted([choice.times[choice.times < choice.until] for choice in choices], ends)
+        return self._draw(wanted, self.how)
+
+    def _draw(self, wanted: Wanted, how: Sampling) -> StoredEnsemble:
+        how = how._replace(seed=int(self._seeds.integers(2**63)))
+        self.pool = drawn = (self._nested if self.nested else self._aimed if how.is_rare else self._plain)(wanted, how)
+        if len(self._pooled) > 1 and drawn.method != "subset":
+            weight = rare.pooled_weights([(each.points, each.density) for each in self._pooled if each.density])
+            sample = Sample.join([each.sample for each in self._pooled])._replace(weight=weight * len(weight))
+            self.pool = self._stored([sample], "importance")
+        return drawn
+
+    def _stored(self, blocks: list[Sample], method: str) -> StoredEnsemble:
+        known = [(block, _known(block, self.model.period)) for block in blocks]
+        return StoredEnsemble.of(self.model, known, method, self.criterion.event)
+
+    def _plain(self, _: Wanted, how: Sampling) -> StoredEnsemble:
+        """Memory follows the failing lives. The bounds treat any design as plain sampling, which errs wide."""
+        design, model = Design.of(*how[:3]), self.model
+        with self.workers.bar("Growing lives", design.blocks) as advance:
+            parts = self.workers.map(Job(_block, model, design), range(design.blocks), lambda _: advance(1))
+        self.evaluations += how.samples
+        block = Sample.join([sample for sample, _ in parts]), functools.reduce(merge, (known for _, known in parts))
+        return StoredEnsemble.of(model, [block], estimator_for(model, "mc"), self.criterion.event)
+
+    def _aimed(self, wanted: Wanted, how: Sampling) -> StoredEnsemble:
+        notes = ["FORM has no lives to inspect, so they were sampled about its design points."] * (how.method == "form")
+        how = self.criterion.sampling(how._replace(method="importance") if notes else how)
+        aimed = aim(self.model, wanted, self.workers, how, functools.partial(duration, unit=self.model.time_unit))
+        self.evaluations += aimed.evaluations
+        self._pooled += [aimed] if aimed.density else []
+        stored = self._stored(aimed.blocks(), aimed.method)
+        return stored._replace(warnings=self.criterion.relevant(aimed.warnings) + notes + stored.warnings)
+
+    def _nested(self, wanted: Wanted, how: Sampling) -> StoredEnsemble:
+        sampler = nested_sampler(self.model, wanted, self.workers, how.seed, self.criterion.tail)
+        size = Size.of(how, _NESTED_LIVES)
+        size = size._replace(inner=min(size.inner, _MOST_NESTED_LIVES // size.outer))
+        lives = StateLives.join(sampler.sample(size, Keep.ALL, _whole))
+        self.evaluations += sampler.evaluations
+        curves = lives.curves(wanted.schedules[0], Grid.of(lives.spec, wanted.times), [wanted.event])
+        warnings = nested_warnings(curves, wanted.event, "--samples") + NestedSampler.method_notes(how.method)
+        warnings += rule_warnings(rule_sums(as_one_sample(lives), self.model.period))
+        return StoredEnsemble(lives, [], "nested", wanted.event, warnings)
