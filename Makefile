@@ -33,6 +33,7 @@ benchmark: $(READY)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --group peer
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/accuracy.py
+	$(BIN)/python benchmarks/decisions.py
 	$(BIN)/python benchmarks/peer.py
 	$(BIN)/python benchmarks/scaling.py
 

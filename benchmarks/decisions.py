@@ -6,6 +6,7 @@ Exits with 1 if a check misses what the manual says of it.
 """
 
 import argparse
+import itertools
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -19,6 +20,7 @@ from pfm.studies.planning import searches
 
 TESTS = Path(__file__).parents[1] / "tests"
 sys.path.insert(0, str(TESTS))
+from feature_checks import FEATURES, Mix  # noqa: E402
 from paris_reference import YEAR, Crack  # noqa: E402
 
 FAULTS = TESTS / "faults"
@@ -97,8 +99,8 @@ def many_outages(seeds: range) -> Iterator[Row]:
 
 
 def quiet_years(seeds: range) -> Iterator[Row]:
-    crack = Crack()
-    runs = [pfm.summary(pfm.run(crack.scenario({"inspection.every": 8 * YEAR}), seed=seed))["rate"] for seed in seeds]
+    crack = Crack(sees_length=True)
+    runs = [pfm.summary(pfm.run(FAULTS / "quiet_years.toml", seed=seed))["rate"] for seed in seeds]
     over = crack.annual_rates(np.arange(1, 5) * 8 * YEAR) / [run["annual_rate_upper"] for run in runs]
     share = (over > 1).mean()
     yield "annual rates", f"{share:.1%} pass their upper bound, by {over.max():.2f} times at most", share <= 0.025
@@ -133,9 +135,24 @@ def nested(seeds: range) -> Iterator[Row]:
             yield coverage(f"{name}, {label}", estimates, crack.risk(visits, confidence=level))
 
 
+def pairs(_: range) -> Iterator[Row]:
+    for study in ("run", "sweep", "margin", "plan"):
+        every, wrong = list(itertools.combinations(FEATURES, 2)), []
+        for pair in every:
+            try:
+                getattr(Mix(pair), study)()
+            except AssertionError:
+                wrong.append(" with ".join(pair))
+        yield (
+            f"every pair of features in `{study}`",
+            "; ".join([f"{len(every) - len(wrong)} of {len(every)} agree", *wrong]),
+            not wrong,
+        )
+
+
 CHECKS: dict[str, Callable[[range], Iterator[Row]]] = {
     check.__name__: check
-    for check in (fewest_rare, annual, confidence, outages, many_outages, quiet_years, whole_curve, nested)
+    for check in (fewest_rare, annual, confidence, outages, many_outages, quiet_years, whole_curve, nested, pairs)
 }
 
 

@@ -7,7 +7,8 @@ from pfm.cli import main
 # One worker compiles the life loop while the other runs the tests that do not need it. The longest files come next,
 # so that neither worker is left to finish alone.
 WITHOUT_LIVES = ("sobol", "elementary", "mechanics", "fit_distribution", "fit_pod", "fit_creep", "fit_plots", "tables")
-ORDER = ("properties", *WITHOUT_LIVES, "fit_growth", "notebooks", "cluster", "faults", "docs", "plan", "margins")
+LONGEST = ("fit_growth", "notebooks", "cluster", "decisions", "faults", "docs", "plan", "margins")
+ORDER = ("properties", *WITHOUT_LIVES, *LONGEST)
 
 
 def pytest_collection_modifyitems(items):

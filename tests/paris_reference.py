@@ -41,6 +41,7 @@ class Crack:
     replace: bool = False
     persistence: float = 0.0
     evidence: tuple = ()  # of (time, measured size or None, sizing error)
+    sees_length: bool = False  # the POD is for twice the half length
     factor: float = 1.0  # on the loads after the evidence
     cells: int = 240  # along each axis
 
@@ -56,7 +57,7 @@ class Crack:
             "cycle": [{"every": 1, "max": {"primary_membrane": spread_of(self.stress, STRESS_SPREAD)}}],
             "assessment": {"period": self.period, "critical_half_length": self.critical},
             "inspection": {
-                "pod": POD,
+                "pod": POD | {"on": "length" if self.sees_length else "half_length"},
                 "persistence": self.persistence,
                 "action": "replace" if self.replace else "remove",
             },
@@ -102,7 +103,8 @@ class Crack:
         return np.clip(0.5 + (self._root(time, since) - self.critical**-0.5) / width, 0, 1)
 
     def _size(self, time, since):
-        return np.maximum(self._root(time, since), self.critical**-0.5) ** -2
+        """As an inspection sees it."""
+        return (1 + self.sees_length) * np.maximum(self._root(time, since), self.critical**-0.5) ** -2
 
     def _after_evidence(self):
         """The weight that is missed independently; the persistent weight; and the range of its visibility."""

@@ -10,7 +10,9 @@ from scipy import special
 
 from pfm.errors import InputError
 from pfm.uncertainty import rare
-from pfm.uncertainty.rare import Response
+from pfm.uncertainty.rare import Response, automatic
+from pfm.uncertainty.rare.importance_sampling import Sampler
+from pfm.uncertainty.rare.mixture import Component, Mixture
 
 bench = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "interval_coverage.py")))
 SAMPLERS = {"auto": rare.auto, "importance": rare.importance, "subset": rare.subset}
@@ -110,11 +112,19 @@ def test_auto_falls_back_when_importance_sampling_cannot_cover_the_region():
     assert "subset simulation was used" in found.warnings[0]
 
 
-def test_auto_warns_when_its_methods_disagree():
+def test_auto_is_quiet_when_only_its_small_check_misses_a_region():
     # Subset simulation follows the slope in U1 to 1e-9 and never meets the cliff in U2.
     found = rare.reliability(lambda u: np.where(u[:, 1] > 4.5, -1, 6 - u[:, 0]), 2)
     assert found.probability == pytest.approx(special.ndtr(-4.5) + special.ndtr(-6), rel=ASKED)
-    assert "disagree" in found.warnings[0]
+    assert found.warnings == []
+
+
+def test_auto_warns_when_importance_sampling_misses_a_region(monkeypatch):
+    blind = Mixture.single(Component.at(np.array([6.0, 0.0])))
+    monkeypatch.setattr(automatic, "adapted_sampler", lambda model, *_: Sampler(model, blind))
+    found = rare.reliability(lambda u: np.minimum(6 - u[:, 0], 4.5 - u[:, 1]), 2)
+    assert found.lower < special.ndtr(-4.5) < found.upper
+    assert any("disagree" in warning for warning in found.warnings)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -115,8 +115,9 @@ class NestedSampler:
         seen = [risk for risk in risks.T if risk.sum() > NEGLIGIBLE * mass.sum()]
         # The last time has twice the share of each other.
         masses = [(risk, _MEAN * (1 + (risk is seen[-1])) / (len(seen) + 1)) for risk in seen]
-        masses += [(mass, _LIKELY)] if self.model.spec.evidence else []
-        return outer_density(points, masses + ([] if worst is None else [(worst, _TAIL)]))
+        likely = mass if self.model.spec.evidence else None
+        # Pf changes fastest from the likely states to the worst, so those two come last.
+        return outer_density(points, [*masses, (likely, _LIKELY), *([] if worst is None else [(worst, _TAIL)])])
 
     def _first_inner_density(self, outer: Floats, masses: Floats) -> InnerDensity:
         """The joint sample shows how the states that make up the mean fail. A typical state may fail another way."""

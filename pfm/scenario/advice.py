@@ -168,7 +168,7 @@ def assumptions(spec: Spec) -> Iterator[str]:
     if any(cycle.has_own_temperatures for cycle in spec.cycle):
         yield "Growth and creep take the temperature of a cycle's hotter state, and stability that of each state."
     if spec.flaw.expected_count is not None:
-        yield "The flaws fail independently. Inputs that they really share, such as loads, would lower Pf."
+        yield "The flaws fail independently. They share only epistemic inputs: sharing the loads too would lower Pf."
     if spec.inspection and not spec.inspection.persistence:
         yield (
             "Misses at different visits are independent, which flatters frequent inspection: see "

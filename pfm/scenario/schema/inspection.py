@@ -68,7 +68,7 @@ class Detection(Block):
 class Technique(Detection):
     name: str | None = text("For results, and for evidence to refer to.")
     every: Value = physical(
-        TIME, POSITIVE, "A visit at each multiple before the period's end.", None, clock=True, fixed=True
+        TIME, POSITIVE, "A visit at each multiple of this, counted from time 0.", None, clock=True, fixed=True
     )
     at: tuple | None = numbers(TIME, NOT_NEGATIVE, "The times of the visits, in place of `every`.", None, clock=True)
     repair_threshold: Value = physical(LENGTH, NOT_NEGATIVE, "A flaw measured as smaller stays in service.", None)
@@ -79,7 +79,9 @@ class Inspection(Technique):
         Technique, "Further techniques. One with no times of its own takes this table's."
     )
     action: str = choice(
-        ("remove", "replace"), "A repaired flaw is gone, or gives way to a fresh draw of every input.", "remove"
+        ("remove", "replace"),
+        "A repaired flaw is gone, or gives way to a fresh draw of every input that is not epistemic.",
+        "remove",
     )
     persistence: float = number(CHANCE, "The share of flaws that are equally hard to see at every visit.", 0.0)
 

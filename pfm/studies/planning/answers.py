@@ -11,6 +11,10 @@ from pfm.studies.wording import chance, duration, figure
 _MOST_LISTED = 8
 
 
+def _in_a_row(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
 def _when(choice: Choice, goal: str, calendar: Calendar, unit: str) -> str:
     """Times count from time 0, so after evidence the next visit is also given from now."""
     listed = [duration(time, unit, at_most=True) for time in choice.times]
@@ -20,17 +24,14 @@ def _when(choice: Choice, goal: str, calendar: Calendar, unit: str) -> str:
         return f"by {first}"
     if goal == "uniform" and calendar.outages is None:
         interval = duration(choice.interval, unit, at_most=True)
-        return f"next at {first.rstrip(',')}, and from then on every {interval},"
+        return f"every {interval}{' from the last evidence' * bool(calendar.now)}, next at {listed[0]},"
     if len(listed) > _MOST_LISTED:
         return f"{len(listed)} times, next at {first.rstrip(',')},"
-    later = "".join(f", {time}" for time in listed[1:-1]) + f" and {listed[-1]}"
     if len(listed) == 1:
         return f"at {first}"
-    return (
-        f"next at {first} then at {later.removeprefix(',').removeprefix(' and').strip()}"
-        if calendar.now
-        else f"at {first}{later}"
-    )
+    if calendar.now:
+        return f"next at {first} and then at {_in_a_row(listed[1:])}"
+    return f"at {_in_a_row(listed)}"
 
 
 def _why_not(best: Checked, criterion: Criterion, goal: str, calendar: Calendar, target: float) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.studies.planning import intervals, searches
-from pfm.studies.planning.calendar import Calendar, Choice
+from pfm.studies.planning.calendar import NO_VISITS, Calendar, Choice
 from pfm.studies.planning.evaluator import Evaluator
 from pfm.studies.planning.samples import Sampler, StoredEnsemble
 
@@ -23,11 +23,11 @@ class Checked(NamedTuple):
     holds: bool
 
 
-def _search(sampler: Sampler, goal: str, targets: list[float]) -> tuple[list[Choice], Evaluator]:
+def _search(sampler: Sampler, goal: str, targets: list[float], earlier: Floats) -> tuple[list[Choice], Evaluator]:
     with sampler.workers.bar("Trying schedules", None) as advance:
         evaluator = Evaluator(sampler.pool.lives, sampler.criterion, advance)
         if goal in ("fewest", "cheapest"):
-            return (searches.fewest if goal == "fewest" else searches.cheapest)(evaluator, targets), evaluator
+            return (searches.fewest if goal == "fewest" else searches.cheapest)(evaluator, targets, earlier), evaluator
         search = intervals.uniform if goal == "uniform" else intervals.next_visit
         return [search(evaluator, target) for target in targets], evaluator
 
@@ -40,16 +40,16 @@ def _width(risk: Floats) -> float:
 def certified(sampler: Sampler, goal: str, target: float | None) -> tuple[Checked, Checked]:
     """The plan, and the conservative plan."""
     limit, criterion = target or math.inf, sampler.criterion
-    (first,), _ = _search(sampler, goal, [limit])
+    (first,), _ = _search(sampler, goal, [limit], NO_VISITS)
     width = _width(
         (sampler.fresh([first]) if sampler.is_aimed else sampler.pool).risk(criterion, first.times, first.until)
     )
     # A plan with free times lands just on the target, where half of all checks would fail: aim a little under it.
     room = 0.4 if Calendar(sampler.model.spec).outages is None else 0.0
     aims = {ESTIMATE: limit / width**room} | ({UPPER: limit / width**1.4} if target else {})
-    checked: dict[int, Checked] = {}
+    choices, checked = [first], dict[int, Checked]()
     for round_ in range(MOST_ROUNDS):
-        choices, evaluator = _search(sampler, goal, list(aims.values()))
+        choices, evaluator = _search(sampler, goal, list(aims.values()), choices[0].times)
         expected = evaluator.cost_and_risk(choices[0].times)[0] if goal == "cheapest" else math.inf
         sample = sampler.fresh(choices)
         for row, choice in zip(list(aims), choices, strict=True):

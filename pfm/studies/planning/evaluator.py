@@ -7,13 +7,13 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.ensemble.events import FAILURE, event_times, rate_name, ruled_out_by
-from pfm.ensemble.states import StateCurves, StateLives
+from pfm.ensemble.states import StateLives
 from pfm.ensemble.tally import Grid
 from pfm.scenario.visits import replaces, schedule_of
 from pfm.studies.criteria import Criterion
 from pfm.studies.planning.calendar import Calendar
 
-_THIN_LIVES, _THIN_LIVES_A_STATE = 4000, 32
+_THIN_LIVES, _THIN_LIVES_A_STATE = 2500, 32
 
 
 class Evaluator:
@@ -23,6 +23,7 @@ class Evaluator:
         self.spec, self.calendar = lives.spec, Calendar(lives.spec)
         self.rates = {rate_name(event) for event in (criterion.event, ruled_out_by(criterion.event))}
         self._risks: dict[tuple[bytes, float, bool], float] = {}
+        self._costs: dict[bytes, tuple[float, float]] = {}
 
     @functools.cached_property
     def _failing(self) -> StateLives:
@@ -43,23 +44,28 @@ class Evaluator:
 
     def cost_and_risk(self, times: Floats) -> tuple[float, float]:
         """The cost is the mean over the epistemic inputs, whatever the criterion."""
+        if times.tobytes() not in self._costs:
+            self._costs[times.tobytes()] = self._cost_and_risk(times)
+        return self._costs[times.tobytes()]
+
+    def _cost_and_risk(self, times: Floats) -> tuple[float, float]:
         grid = Grid(self.calendar.spans[1:], self.calendar.spans)
-        curves: StateCurves = self.lives.curves(schedule_of(self.spec, times), grid, {*self.rates, "rate", "repairs"})
+        curves = self.lives.curves(schedule_of(self.spec, times), grid, {*self.rates, "rate", "repairs"})
         repairs = curves.chances["repairs"][0] * (self.spec.flaw.expected_count or 1.0)
         costs = self.calendar.cost(times, curves.in_spans(FAILURE)[0], repairs)
         self.advance(1)
         return float((curves.states.shares * costs).sum()), self.criterion.estimate(curves)
 
-    def thinned(self, typical: Floats) -> "Evaluator":
-        """On a few lives, drawn mostly from those that slip through a typical schedule."""
-        lives, schedule = self.lives, schedule_of(self.spec, typical)
-        samples = [lives.sample, *[lives.sample.fresh(self.spec)] * replaces(self.spec)]
-        parts = [(0.3, sample.present) for sample in samples] + [
-            (0.7, sample.inspected(schedule).missed * np.isfinite(event_times(sample.lives, self.criterion.event)))
-            for sample in samples
-        ]
-        shares = sum(share * part / np.maximum(lives.total(part), 1e-300)[lives.state] for share, part in parts)
-        count = max(_THIN_LIVES / len(lives.states.block), _THIN_LIVES_A_STATE) / len(samples)
+    def thinned(self, typical: list[Floats]) -> "Evaluator":
+        """On a few lives, drawn mostly from those that slip through these typical plans."""
+        lives, schedules = self.lives, [schedule_of(self.spec, times) for times in typical]
+        parts = []
+        for sample in (lives.sample, *[lives.sample.fresh(self.spec)] * replaces(self.spec)):
+            fails = np.isfinite(event_times(sample.lives, self.criterion.event))
+            parts += [sample.present, sample.present * fails]
+            parts += [sample.inspected(schedule).missed * fails for schedule in schedules] * 2
+        shares = np.mean([part / np.maximum(lives.total(part), 1e-300)[lives.state] for part in parts], axis=0)
+        count = max(_THIN_LIVES / len(lives.states.block), _THIN_LIVES_A_STATE)
         chances = np.minimum(count * shares, 1)
         chosen = np.diff(np.floor(np.append(0, chances.cumsum()) + 0.5)) > 0
         sample = lives.sample._replace(copies=lives.sample.copies / np.maximum(chances, 1e-300))

@@ -23,6 +23,8 @@ from pfm.studies.planning.evaluator import Evaluator
 
 _LIVES_AT_ONCE = 4096
 
+Rank = tuple[float, ...]  # lower for a better plan
+
 
 class _Date(NamedTuple):
     time: float
@@ -183,16 +185,18 @@ class Subsets:
         evaluator.advance(2 ** len(self.optional) // len(evaluator.lives.states.block) if born is None else 0)
         return chances, repairs
 
-    def best(self, target: float) -> tuple[Choice, tuple[float, ...]]:
-        """The cheapest plan that meets the target, or that with fewest visits; and a key that is lower for a better."""
+    def best(self, target: float, count: int | None = None) -> tuple[Choice, Rank]:
+        """The cheapest plan that meets the target, or that with fewest visits; of `count` visits, if that is given."""
         confidence, shape = self.evaluator.criterion.confidence, (2,) * len(self.optional)
         risk, missing, cost = (
             np.broadcast_to(table, shape).ravel() for table in (self.risk, self.missing[target], self.cost)
         )
         meets = missing <= 1 - confidence if confidence else risk <= target
         counts = functools.reduce(lambda table, _: np.add.outer([0, 1], table), shape, np.array(len(self.kept))).ravel()
+        allowed = np.ones(len(counts), bool) if count is None else counts == np.clip(count, counts[0], counts[-1])
+        meets &= allowed
         keys = [cost if self.costed else counts, missing, risk] if meets.any() else [missing, risk, counts]
-        places = np.flatnonzero(meets) if meets.any() else np.arange(len(risk))
+        places = np.flatnonzero(meets if meets.any() else allowed)
         for key in keys:
             places = places[key[places] == key[places].min()]
         times = np.union1d(self.kept, self.optional[places[0] >> np.arange(len(self.optional)) & 1 > 0])

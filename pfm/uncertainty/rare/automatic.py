@@ -9,7 +9,7 @@ from pfm.uncertainty.rare.estimates import Estimate, weighted_estimate
 from pfm.uncertainty.rare.importance_sampling import MARGIN, Sampler, adapted_sampler
 from pfm.uncertainty.rare.mixture import Component, Mixture
 from pfm.uncertainty.rare.model import Model
-from pfm.uncertainty.rare.precision import Terms, check_relative_error, finish, names, precision
+from pfm.uncertainty.rare.precision import FEWEST_TERMS, Terms, check_relative_error, finish, names, precision
 from pfm.uncertainty.rare.records import DEFAULT_BUDGET, DEFAULT_ERROR, NEGLIGIBLE, Describe, Evaluate, WeightedSample
 from pfm.uncertainty.rare.subset_simulation import CHAIN, Scout, repeated, scout
 
@@ -36,7 +36,8 @@ def auto(
     plain.draw(size := min(PILOT, budget // 10))
     pilot = precision(model, plain.terms())
     needed = size * (pilot.worst / (MARGIN * relative_error)) ** 2
-    if pilot.curve.probability.all() and not pilot.degenerate.any() and needed <= min(PLAIN_LIMIT, budget / 2):
+    common = (pilot.curve.probability > NEGLIGIBLE) & (pilot.effective >= FEWEST_TERMS)
+    if common.all() and needed <= min(PLAIN_LIMIT, budget / 2):
         plain.draw(min(3 * size, model.left))
         plain.refine(relative_error, budget)
         return finish(model, plain.terms(), relative_error, "mc", [], [], plain.mixture)

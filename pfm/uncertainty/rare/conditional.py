@@ -123,20 +123,43 @@ class InnerDensity(NamedTuple):
         return InnerDensity(components, best_shares(ratios[rows], least, weight[rows], targets[rows]))
 
 
-def outer_density(points: Floats, masses: list[tuple[Floats, float]]) -> Mixture:
-    """A normal fitted to each mass over the points, with its share. The standard normal has the rest."""
-    fitted = [(fitted_normal(points[mass > 0], mass[mass > 0], True), share) for mass, share in masses if mass.any()]
-    components, shares = [part for part, _ in fitted], [share for _, share in fitted]
-    return Mixture([Component.at(np.zeros(points.shape[1])), *components], np.array([1 - sum(shares), *shares]))
+def outer_density(points: Floats, masses: list[tuple[Floats | None, float]]) -> Mixture:
+    """A normal fitted to each mass over the points, with its share. The standard normal has the rest, and any None."""
+    plain = Component.at(np.zeros(points.shape[1]))
+    components = [
+        plain if mass is None or not mass.any() else fitted_normal(points[mass > 0], mass[mass > 0], narrow=True)
+        for mass, _ in masses
+    ]
+    shares = [share for _, share in masses]
+    return Mixture([plain, *components], np.array([1 - sum(shares), *shares]))
 
 
 def outer_states(density: Mixture, count: int, random: np.random.Generator) -> tuple[Floats, Floats, Integers]:
-    """Points, weights and blocks. Each block is a Sobol net, so their spread bounds the error of the finer whole."""
+    """Points, weights and blocks. Each block is a Sobol net, so their spread bounds the error of the finer whole.
+
+    The points are evenly spaced in probability along the line between the last two components.
+    """
     from scipy.stats import qmc
 
-    cube = qmc.Sobol(1 + len(density.components[0].centre), rng=random).random_base2((count - 1).bit_length())[:count]
-    owner = np.minimum(density.shares.cumsum().searchsorted(cube[:, 0]), len(density.shares) - 1)
-    points = special.ndtri(cube[:, 1:] + 2.0**-31)
-    for place, component in enumerate(density.components):
-        points[owner == place] = component.placed(points[owner == place])
+    parts = density.components
+    line = parts[-1].centre - parts[-2].centre
+    line = line / np.linalg.norm(line) if line.any() else np.eye(len(line))[0]
+    cube = qmc.Sobol(2 + len(line), rng=random).random_base2((count - 1).bit_length())[:count] + 2.0**-31
+    # Each component's covariance times the line, and its mean and standard deviation along it.
+    pulls = np.array([line + (part.axes @ line * (part.spread**2 - 1)) @ part.axes for part in parts])
+    means, spreads = np.array([part.centre @ line for part in parts]), np.sqrt(pulls @ line)
+    along = _mixture_quantiles(means, spreads, density.shares, cube[:, 0])
+    chances = special.softmax(np.log(density.shares / spreads) - ((along[:, None] - means) / spreads) ** 2 / 2, axis=1)
+    owner = (chances.cumsum(axis=1)[:, :-1] < cube[:, 1:2]).sum(axis=1)
+    points = np.array([part.placed(special.ndtri(cube[:, 2:])) for part in parts])[owner, np.arange(count)]
+    points += ((along - points @ line) / spreads[owner] ** 2)[:, None] * pulls[owner]
     return points, 1 / density.ratio(points), np.arange(count) >> max(round(np.log2(count / _BLOCKS)), 0)
+
+
+def _mixture_quantiles(means: Floats, spreads: Floats, shares: Floats, levels: Floats) -> Floats:
+    low, high = (np.full(len(levels), end) for end in ((means - 8 * spreads).min(), (means + 8 * spreads).max()))
+    for _ in range(50):
+        middle = (low + high) / 2
+        below = special.ndtr((middle[:, None] - means) / spreads) @ shares < levels
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return low
