@@ -1,4 +1,4 @@
-"""One core: pfm against numpy stepping cycle by cycle; other physics; pricing schedules; start-up."""
+"""One core: pfm against numpy stepping cycle by cycle; other physics; evaluating schedules; start-up."""
 
 import functools
 import os
@@ -9,14 +9,15 @@ from pathlib import Path
 
 import baseline
 import numpy as np
-from pfm.studies.schedules import Pricer
-from pfm.studies.stock import grown_stock
 from timing import HOT_PIPE, POD, error_of_99_percent, on_one_worker, own_error, rates, row, seconds
 
 import pfm
+from pfm.ensemble.rare import Sampling
 from pfm.ensemble.workers import Workers
 from pfm.scenario.scenario import opened
-from pfm.uncertainty.designs import Design
+from pfm.studies.criteria import Criterion
+from pfm.studies.planning.evaluator import Evaluator
+from pfm.studies.planning.samples import Sampler
 
 PLATE = {
     "component": {"shape": "plate", "thickness": 25},
@@ -58,21 +59,21 @@ def against_numpy(pipe):
         row(name, f"{rate:,.0f}", *ratios, f"{ours[0] / rate:.1f}", f"{own_error(scenario):.2%}")
 
 
-def pricing(pipe):
-    model, design = opened(pipe.replace({"inspection.pod": POD}))[1], Design.of("mc", 250_000, 0)
-    stock, intervals = grown_stock(model, design, Workers()), np.linspace(1, 15, 200) * 8766
+def schedules(pipe):
+    model, how = opened(pipe.replace({"inspection.pod": POD}))[1], Sampling("mc", 250_000, 0, 0.1)
 
-    def price():
-        pricer = Pricer(stock, annual=False)
-        for interval in intervals:
-            pricer.measure(pricer.every(interval))
+    def grow():
+        return Sampler(model, Criterion(), how, Workers()).pool.lives
 
-    row(
-        "200 intervals from 1 to 15 years, over growing the 250,000 lives",
-        f"{seconds(price) / seconds(lambda: grown_stock(model, design, Workers())):.2f}",
-    )
-    sample = stock.blocks[0][0]
-    held = sum(part.nbytes for part in (*sample.lives[:-1], *sample.lives.histories, *sample[2:]))
+    def evaluate():
+        evaluator = Evaluator(lives, Criterion(), lambda _: None)
+        for interval in np.linspace(1, 15, 200) * 8766:
+            evaluator.risk(evaluator.calendar.every(interval))
+
+    lives = grow()
+    row("200 intervals from 1 to 15 years, over growing the 250,000 lives", f"{seconds(evaluate) / seconds(grow):.2f}")
+    sample = lives.sample
+    held = sum(part.nbytes for part in (*sample.lives[:-1], *sample.lives.histories, *sample[3:]))
     row("bytes held for each failing life, whatever the visits", f"{held / np.isfinite(sample.lives.life).sum():.0f}")
 
 
@@ -98,5 +99,5 @@ def start_up():
 
 if __name__ == "__main__":
     against_numpy(pfm.load(HOT_PIPE))
-    pricing(pfm.load(HOT_PIPE))
+    schedules(pfm.load(HOT_PIPE))
     start_up()

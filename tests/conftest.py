@@ -1,8 +1,12 @@
+import os
 import sys
 
 import pytest
 
 from pfm.cli import main
+
+# Two test workers fill the cores, so further threads would only spin. numpy has not been imported yet.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # One worker compiles the life loop while the other runs the tests that do not need it. The longest files come next,
 # so that neither worker is left to finish alone.

@@ -7,7 +7,7 @@ from paris_reference import YEAR, Crack
 import pfm
 
 FEATURES = ("inspection", "replacement", "persistence", "evidence", "epistemic", "count", "rare")
-EVERY = 10 * YEAR
+EVERY = 12 * YEAR
 
 
 def holds(found, name, truth):

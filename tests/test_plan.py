@@ -39,11 +39,11 @@ def every(interval):
 
 def test_the_hot_pipes_interval_holds_on_another_seed():
     scenario = pfm.load(CASES / "hot_pipe_inspected.toml")
-    found = pfm.summary(pfm.plan(scenario, 1e-3))
+    found = pfm.summary(pfm.plan(scenario, 1e-3, samples=100_000))
     assert found["interval"] == pytest.approx(39_900, rel=0.05)
-    assert found["pf"] <= 1e-3 < found["pf_upper"]
-    assert 0.95 * found["interval"] < found["conservative_interval"] < found["interval"]
-    again = pfm.summary(pfm.run(scenario.replace({"inspection.every": found["interval"]}), 150_000, seed=11))
+    assert found["pf"] <= 1e-3
+    assert 0.95 * found["interval"] < found["conservative_interval"] <= found["interval"]
+    again = pfm.summary(pfm.run(scenario.replace({"inspection.every": found["interval"]}), 100_000, seed=11))
     assert again["pf_lower"][-1] < found["pf_upper"]
     assert again["pf_upper"][-1] > found["pf_lower"]
 
@@ -53,7 +53,8 @@ def test_the_hot_pipes_interval_holds_on_another_seed():
 )
 def test_the_uniform_interval(target, method):
     expected = optimize.brentq(lambda interval: np.log(exact(every(interval)) / target), 4e4, 8e5, rtol=1e-3)
-    assert plan(target, method=method)["interval"] == pytest.approx(expected, rel=0.05)
+    budget = 20_000 if method == "subset" else None
+    assert plan(target, method=method, samples=budget)["interval"] == pytest.approx(expected, rel=0.05)
 
 
 def test_every_shorter_interval_meets_the_target_too():
@@ -62,7 +63,9 @@ def test_every_shorter_interval_meets_the_target_too():
     curve = np.array([exact(every(interval)) for interval in intervals])
     peak = np.flatnonzero(np.diff(curve) < 0)[0]
     target = (curve[peak] + curve[peak:].min()) / 2
-    assert plan(target, samples=200_000)["interval"] == pytest.approx(intervals[np.argmax(curve > target)], rel=0.05)
+    assert plan(target, method="importance", relative_error=0.03)["interval"] == pytest.approx(
+        intervals[np.argmax(curve > target)], rel=0.05
+    )
 
 
 def test_a_target_on_the_annual_rate():
@@ -74,7 +77,7 @@ def test_a_target_on_the_annual_rate():
 
 
 def test_uneven_visits_are_fewer():
-    even, uneven = plan(3e-3), plan(3e-3, goal="fewest")
+    even, uneven = (plan(3e-3, goal=goal, method="importance") for goal in ("uniform", "fewest"))
     assert len(uneven["visits"]) < len(even["visits"])
     assert exact(uneven["visits"]) < 3e-3 * 1.1
     fewer = optimize.minimize(

@@ -10,7 +10,7 @@ from pfm.arrays import Floats, Integers
 from pfm.ensemble.curves import Curves, evidence_warnings
 from pfm.ensemble.rare import Aimed, Sampling, aim
 from pfm.ensemble.sample import Sample, sample_at
-from pfm.ensemble.states import StateCurves, StateLives
+from pfm.ensemble.states import FEWEST_FAILURES, StateCurves, StateLives
 from pfm.ensemble.tally import Grid, totals
 from pfm.ensemble.wanted import Wanted
 from pfm.ensemble.workers import Job, Workers
@@ -209,7 +209,7 @@ def nested_warnings(curves: StateCurves, event: str, mend: str) -> list[str]:
     scant = (states.evidence_error**2 > 1 / FEWEST_TERMS) | (states.mass_error > 0.5)
     doubts = {
         "too few effective lives weigh the evidence": scant & bool(curves.spec.evidence),
-        "under 10 effective lives fail": (value > NEGLIGIBLE) & (error**2 * (1 - value) > value**2 / 10),
+        "too few effective lives fail": (value > NEGLIGIBLE) & (FEWEST_FAILURES * error**2 * (1 - value) > value**2),
     }
     for words, doubtful in doubts.items():
         if (share := shares[sampled & doubtful].sum()) > 0.05:

@@ -1,5 +1,6 @@
 """Format 1 of a result: what every study's dataset carries, and how it is stored."""
 
+import functools
 import json
 import os
 from collections.abc import Iterable, Mapping
@@ -48,6 +49,11 @@ def _json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, default=lambda item: item.tolist())
 
 
+@functools.cache
+def _versions() -> str:
+    return _json({"pfm": __version__} | {name: metadata.version(name) for name in _PACKAGES})
+
+
 def run_warnings(model: Model) -> list[str]:
     """Those that any study of this model gives."""
     return [*model.warnings, *method_errors(model.medians)]
@@ -76,7 +82,7 @@ def stamped(
         "inputs": _json(echo.input_rows(model)),
         "outline": _json(echo.outline(model)),
         "settings": _json(settings),
-        "versions": _json({"pfm": __version__} | {name: metadata.version(name) for name in _PACKAGES}),
+        "versions": _versions(),
         "warnings": _json(warnings),
         "assumptions": _json(list(advice.assumptions(model.medians))),
         "skipped_checks": _json(list(advice.skipped_checks(model.medians))),

@@ -20,6 +20,7 @@ from pfm.scenario.visits import replaces
 from pfm.uncertainty import sums
 from pfm.uncertainty.intervals import weighted_bounds
 
+FEWEST_FAILURES = 10  # effective ones, for a state's own bounds to be trusted
 _TINY = 1e-300
 
 
@@ -82,11 +83,14 @@ class StateCurves(NamedTuple):
         value, heaviest = np.minimum(value, 1), self.states.heaviest[:, None]
         spread = error**2 * (1 - value) + (value * self.states.evidence_error[:, None]) ** 2
         typical = error**2 / np.maximum(value, _TINY)  # of the terms that make up each sum
-        # Where no life failed, one could have, like those of the state's other times or of the nearest state.
-        largest = typical.max(axis=1, keepdims=True)
+        # Where few lives failed, one more could have: like those of the state's other times, or of the nearest state.
+        enough, largest = value**2 > FEWEST_FAILURES * error**2, typical.max(axis=1, keepdims=True)
+        one_life = np.where(enough, typical, largest) if name.endswith("rate") else sums.at_next(typical, enough)
         if (seen := largest[:, 0] > 0).any():
-            largest = largest[seen][spatial.KDTree(self.states.scores[seen]).query(self.states.scores)[1]]
-        one_life = np.where(value > 0, typical, largest if seen.any() else heaviest)
+            nearest = spatial.KDTree(self.states.scores[seen]).query(self.states.scores)[1]
+            one_life = np.where(seen[:, None], one_life, largest[seen][nearest])
+        else:
+            one_life = heaviest
         lower, upper = weighted_bounds(value, spread, one_life)
         return np.array([value, *(np.where(heaviest > 0, bound, value) for bound in (lower, upper))])
 

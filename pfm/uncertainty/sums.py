@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfm.arrays import Floats, Integers
+from pfm.arrays import Flags, Floats, Integers
 from pfm.uncertainty.intervals import binomial_bounds, weighted_bounds
 from pfm.uncertainty.rare.estimates import by_repeat
 from pfm.uncertainty.rare.precision import FEWEST_TERMS
@@ -71,16 +71,21 @@ def effective_size(sums: Floats) -> Floats:
     return sums[TOTAL] ** 2 / np.maximum(sums[SQUARES], 1e-300)
 
 
+def at_next(values: Floats, chosen: Flags) -> Floats:
+    """For each place on the last axis, the value at the first chosen place from there on, or else at the last."""
+    count = values.shape[-1]
+    places = np.minimum.accumulate(np.where(chosen, np.arange(count), count - 1)[..., ::-1], axis=-1)[..., ::-1]
+    return np.take_along_axis(values, places, axis=-1)
+
+
 def unseen_term(four: Floats, so_far: Floats) -> Floats:
     """What a term that an aimed sample missed could add to each of these sums, which run along time.
 
     Where a sum has few terms, the sample was not aimed at it. Its own largest then says nothing, so the largest is
     taken from `so_far`, the cumulative sums, at the first time from then on when they have enough.
     """
-    count = four.shape[-1]
-    places = np.where(effective_size(so_far) >= FEWEST_TERMS, np.arange(count), count - 1)
-    places = np.minimum.accumulate(places[..., ::-1], axis=-1)[..., ::-1]
-    return np.where(effective_size(four) >= FEWEST_TERMS, four[TOP], np.take_along_axis(so_far[TOP], places, axis=-1))
+    later = at_next(so_far[TOP], effective_size(so_far) >= FEWEST_TERMS)
+    return np.where(effective_size(four) >= FEWEST_TERMS, four[TOP], later)
 
 
 class Estimator(NamedTuple):
