@@ -63,7 +63,7 @@ def schedules(pipe):
     model, how = opened(pipe.replace({"inspection.pod": POD}))[1], Sampling("mc", 250_000, 0, 0.1)
 
     def grow():
-        return Sampler(model, Criterion(), how, Workers()).pool.lives
+        return Sampler(model, Criterion(), how, Workers()).for_search.lives
 
     def evaluate():
         evaluator = Evaluator(lives, Criterion(), lambda _: None)

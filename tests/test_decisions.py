@@ -95,3 +95,10 @@ def test_the_early_part_of_a_curve():
     exact = Crack(stress=130).curve((), result["time"].values[1:])
     assert exact[1] < 1e-9
     np.testing.assert_allclose(result["failure_probability"][1:][exact > 1e-9], exact[exact > 1e-9], rtol=0.1)
+
+
+def test_finding_none_of_many_flaws_that_should_have_been_seen():
+    crack = Crack(epistemic="C", count=60, evidence=((10 * YEAR, None, None),))
+    found = pfm.summary(pfm.sweep(crack.scenario(), {"loads": [1]}, at=crack.period, relative_error=0.2))
+    assert holds(found, "pf", crack.risk())
+    assert not any("effective" in warning for warning in found["warnings"])

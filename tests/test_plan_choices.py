@@ -1,6 +1,7 @@
 """That a plan is the best there is, holds on fresh lives, and meets the kinds of target that regulators set."""
 
 import itertools
+import re
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy import optimize, special
 import pfm
 from pfm.ensemble import workers
 from pfm.ensemble.rare import Sampling
+from pfm.report.tables import tables
 from pfm.scenario.scenario import opened
 from pfm.studies.criteria import Criterion
 from pfm.studies.planning import certification, searches
@@ -66,7 +68,7 @@ def test_more_visits_can_hurt(goal):
 
 def evaluator(scenario, criterion, samples=2000):
     sampler = Sampler(opened(scenario)[1], criterion, Sampling("mc", samples, 0, 0.1), workers.Workers())
-    lives = sampler.pool.lives
+    lives = sampler.for_search.lives
     kept = lives.state < 5  # a few states show as much as many
     lives = lives.select(kept)._replace(states=type(lives.states)(*(column[:5] for column in lives.states)))
     return Evaluator(lives, criterion, lambda _: None)
@@ -87,9 +89,9 @@ def test_the_tables_of_every_subset_agree_with_each_plan_in_turn(crack, criterio
     outages = np.array([5, 10, 16, 21.5]) * YEAR
     scenario = crack.but(stress=150, period=27 * YEAR).scenario({"plan": COSTS, "inspection.technique": SECOND})
     one_by_one = evaluator(scenario, criterion)
-    tables = Subsets(one_by_one, outages, NO_VISITS, [1.0], costed=True)
+    subsets = Subsets(one_by_one, outages, NO_VISITS, [1.0], costed=True)
     for visited in itertools.product([0, 1], repeat=4):
-        found = [np.broadcast_to(table, (2,) * 4)[visited[::-1]] for table in (tables.cost, tables.risk)]
+        found = [np.broadcast_to(table, (2,) * 4)[visited[::-1]] for table in (subsets.cost, subsets.risk)]
         assert found == pytest.approx(one_by_one.cost_and_risk(outages[np.array(visited, bool)]), rel=1e-6)
 
 
@@ -150,7 +152,7 @@ def test_a_target_on_a_mode_that_is_far_rarer_than_failure():
     assert found["value"] == pytest.approx(
         optimize.brentq(lambda x: unstable(x) - 1e-6, 0.9, 1.3), abs=0.008
     )  # 25 % in Pf
-    assert holds(found, "achieved", unstable(1)) and holds(
+    assert holds(found, "current_risk", unstable(1)) and holds(
         found, "pf", special.ndtr(np.log(2e6 / paris.life(1.0, paris.C)) / paris.SPREAD)
     )
     assert any("another mode does not count" in warning for warning in found["warnings"])
@@ -184,3 +186,26 @@ def test_a_target_on_a_break_allows_a_later_visit_than_one_on_a_leak():
 def test_a_target_that_has_no_meaning_is_refused(study, arguments, words):
     with pytest.raises(pfm.InputError, match=words):
         study(Crack().scenario(), 1e-3, **arguments)
+
+
+def test_the_printed_dates_of_close_visits_keep_them_apart():
+    late = {"evidence.inspection": [{"at": 39 * YEAR, "measured": 20, "sizing_sd": 2}], "inspection.pod.a50": 15}
+    result = pfm.plan(Crack().scenario(late | {"inspection.pod.a90": 22}), 1e-3, goal="fewest", relative_error=0.3)
+    waits = np.diff(result["planned_time"], prepend=39 * YEAR)
+    said = result.attrs["answer"].partition(" to keep")[0].replace("which is", "(").replace("after the last", ")")
+    for text in (re.sub(r"\(.*\)", "", said), " ".join(row[0] for row in tables(result)[-1].rows)):
+        printed = np.array(re.findall(r"([\d.]+) years", text), float) * YEAR
+        np.testing.assert_allclose(np.diff(printed, prepend=39 * YEAR), waits, rtol=0.002)
+
+
+def test_outages_that_are_all_past_are_named_as_the_cause():
+    scenario = Crack(stress=130).scenario({"plan.outages": [5 * YEAR], "evidence.survived": 10 * YEAR})
+    found = plan(scenario, 1e-3, goal="fewest", samples=3000)
+    assert found["status"] == "not_enough" and "no date in plan.outages is still to come" in found["answer"]
+    assert any("1 of the 1 dates in plan.outages are left out" in warning for warning in found["warnings"])
+
+
+def test_a_sample_too_small_to_see_the_target_confirms_nothing():
+    assert plan(Crack().scenario(), 1e-4, samples=10)["status"] == "unconfirmed"
+    found = pfm.summary(pfm.margin(Crack().scenario(), 1e-4, samples=100, method="mc", annual=True))
+    assert "too few lives" in found["answer"]

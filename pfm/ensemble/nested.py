@@ -31,6 +31,7 @@ _PILOT = Sampling("importance", 6000, 0, 0.3)
 _TRIAL_STATES, _TRIAL_LIVES, _FEWEST_TRIALS, _MOST_TRIALS = 64, 192, 2, 8
 _LIVES_A_TASK = 8192
 _FEWEST_STATES, _MOST_STATES, _FEWEST_INNER = 128, 16_384, 256
+_MASS_ERROR, _MOST_ENLARGED = 0.15, 16  # the error wanted in a state's likelihood, and the most that it may cost
 # Shares of the states: where the evidence points, in the worst tail, and where each time's mean comes from.
 _LIKELY, _TAIL, _MEAN = 0.45, 0.15, 0.3
 
@@ -46,13 +47,6 @@ def needs_nesting(model: Model, visits: bool) -> bool:
 class Size(NamedTuple):
     outer: int
     inner: int
-
-    @staticmethod
-    def of(how: Sampling, usual: int) -> "Size":
-        """A plain method's number of lives; or the `usual` number for the default error, and more for a smaller one."""
-        lives = max(usual * (DEFAULT_ERROR / how.relative_error) ** 2, how.samples) if how.is_rare else how.samples
-        outer = int(np.clip(2 ** round(math.log2(lives) / 2), _FEWEST_STATES, _MOST_STATES))
-        return Size(outer, max(round(lives / outer), _FEWEST_INNER))
 
 
 class _Task(NamedTuple):
@@ -164,6 +158,7 @@ class NestedSampler:
             self.outer = self._outer_density(curves.states.scores, shares, shares[:, None] * risks, worst)
             if trial >= _FEWEST_TRIALS and effective_count(shares) >= _TRIAL_STATES / 3:
                 break
+        self._mass_error = percentile(curves.states.mass_error, shares, 0.5) if self.inner else 0.0
 
     @staticmethod
     def method_notes(method: str) -> list[str]:
@@ -172,6 +167,15 @@ class NestedSampler:
         return [
             f"Method {method} cannot keep the epistemic inputs apart, so nested importance sampling took its place."
         ]
+
+    def size_for(self, how: Sampling, usual: int) -> Size:
+        """A plain method's number of lives; or the `usual` number for the default error, and more for a smaller one."""
+        lives = max(usual * (DEFAULT_ERROR / how.relative_error) ** 2, how.samples) if how.is_rare else how.samples
+        outer = int(np.clip(2 ** round(math.log2(lives) / 2), _FEWEST_STATES, _MOST_STATES))
+        inner = max(round(lives / outer), _FEWEST_INNER)
+        # Of many flaws, the chance that none was seen is steep in one flaw's, so each state may need more lives.
+        more = np.clip(_TRIAL_LIVES * (self._mass_error / _MASS_ERROR) ** 2 / inner, 1, _MOST_ENLARGED)
+        return Size(max(outer >> int(math.log2(more)), _FEWEST_STATES), round(inner * more))
 
     def sample(self, size: Size, keep: Keep, reduce: Callable[[StateLives], Kept]) -> list[Kept]:
         """What `reduce` makes of each part of a fresh sample. With no aleatory input a state is one life."""
@@ -197,14 +201,16 @@ def as_one_sample(lives: StateLives) -> Sample:
     return sample._replace(weight=weight, evidence=sample.evidence * factor, standing=standing)
 
 
-def nested_warnings(curves: StateCurves, event: str, mend: str) -> list[str]:
-    """`mend` names what to raise, with {} for "outer" or "inner"."""
+def more_lives(how: Sampling) -> str:
+    return "Lower --relative-error" if how.is_rare else "Raise --samples"
+
+
+def nested_warnings(curves: StateCurves, event: str, more_states: str, more_inner: str) -> list[str]:
+    """The last two say how to get more of each."""
     states, warnings = curves.states, []
     shares, sampled = states.shares, states.heaviest > 0
     if (effective := float(effective_count(shares))) < FEWEST_TERMS:
-        warnings.append(
-            f"The result rests on {effective:.0f} effective epistemic states. Raise {mend.format('outer')}."
-        )
+        warnings.append(f"The effective number of epistemic states is only {effective:.0f}. {more_states}.")
     value, error = curves.chances[event][..., -1]
     scant = (states.evidence_error**2 > 1 / FEWEST_TERMS) | (states.mass_error > 0.5)
     doubts = {
@@ -214,8 +220,7 @@ def nested_warnings(curves: StateCurves, event: str, mend: str) -> list[str]:
     for words, doubtful in doubts.items():
         if (share := shares[sampled & doubtful].sum()) > 0.05:
             warnings.append(
-                f"In {share:.0%} of the epistemic states {words}, so even their bounds are rough. Raise "
-                f"{mend.format('inner')}."
+                f"In {share:.0%} of the epistemic states {words}, so even their bounds are rough. {more_inner}."
             )
     if shares[sampled & (value == 0)].sum() > 0.5:
         warnings.append("Most epistemic states saw no failure, so only upper bounds are known for them.")

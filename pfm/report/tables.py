@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from pfm.ensemble.results import stored
-from pfm.studies.wording import duration, figure
+from pfm.studies.wording import dates, duration, figure
 
 _MOST_ROWS = 60
 _BOUNDS = "95 % bounds"
@@ -77,14 +77,16 @@ def input_table(rows: Sequence[dict[str, Any]]) -> Table:
 
 
 def _visits(result: xr.Dataset) -> Table:
+    times = result["visit_time"].values if "visit_time" in result else np.zeros(0)
+    now = float(result["span_start"][0])
     rows = [
         [
-            _time(at, "visit_time"),
+            date,
             at["visit_technique"].item(),
             *_estimate(at, "expected_finds"),
             *_estimate(at, "expected_repairs"),
         ]
-        for at in _along(result, "visit")
+        for date, at in zip(dates(times, now, result.attrs["time_unit"]), _along(result, "visit"), strict=False)
     ]
     return Table(
         _first("Expected at each visit", result.sizes.get("visit", 0)),
@@ -173,10 +175,11 @@ def _sensitivity(result: xr.Dataset) -> Iterator[Table]:
 
 
 def _margin(result: xr.Dataset) -> Iterator[Table]:
+    pf = result["failure_probability"]
     yield _facts(
         result,
         "failure_probability",
-        *["achieved"] * ("achieved" in result and result["achieved"].item() != result["failure_probability"].item()),
+        *["current_risk"] * bool(result.get("current_risk", pf) != pf),
         "reliability_index",
         "target_reliability_index",
         "verdict_value",

@@ -8,16 +8,13 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.ensemble.curves import Curves
-from pfm.ensemble.events import BREAK, EVENTS, FAILURE, MODE_NAMES, of_any_flaw, rate_name, ruled_out_by
+from pfm.ensemble.events import BREAK, FAILURE, MODE_NAMES, of_any_flaw, rate_name, ruled_out_by
 from pfm.ensemble.nested import needs_nesting
 from pfm.ensemble.rare import Sampling
 from pfm.ensemble.states import StateCurves, span_chances
 from pfm.ensemble.tally import Grid
-from pfm.errors import InputError
-from pfm.scenario.geometry import geometry_of
 from pfm.scenario.model import Model
 from pfm.scenario.schema import Spec
-from pfm.studies import requests
 from pfm.studies.wording import MODES, chance, figure
 from pfm.uncertainty.percentiles import bounded_percentile, percentile
 
@@ -25,30 +22,8 @@ from pfm.uncertainty.percentiles import bounded_percentile, percentile
 _ANNUAL_ERROR = 0.4
 # The highest of many years is likely to be one that came out high by chance, so its lower bound needs more room.
 _ANNUAL_WIDENING = 1.5
-_MOST_CONFIDENCE = 0.999
 
 Ratios = list[tuple[Floats, Floats]]  # chances, each with what it is divided by
-
-
-def _why_impossible(spec: Spec, event: str) -> str | None:
-    geometry, limits = geometry_of(spec.component, spec.flaw), spec.assessment
-    leaks = bool(geometry and geometry.leaks) or spec.flaw.kind == "embedded"
-    needs = {
-        BREAK: (
-            not leaks or limits.after_leak == "through",
-            'Lives end at a leak: set assessment.after_leak = "through"',
-        ),
-        "leak": (leaks, "This kind of flaw does not leak"),
-        "critical_size": (
-            limits.critical_depth is not None or limits.critical_half_length is not None,
-            "Give assessment.critical_depth or critical_half_length",
-        ),
-        "instability": (spec.material.toughness is not None, "Give material.toughness"),
-        "creep_rupture": (spec.material.rupture is not None, "Give material.rupture"),
-        "ductile": (spec.ductile is not None, "Add [ductile]"),
-    }
-    possible, mend = needs.get(event, (True, ""))
-    return None if possible else mend
 
 
 def worst(ratios: Ratios, *, smooth: bool = False) -> Floats:
@@ -61,32 +36,6 @@ class Criterion(NamedTuple):
     event: str = FAILURE
     annual: bool = False  # the highest annual rate, and not the probability over the period
     confidence: float | None = None  # a percentile over the epistemic inputs, and not their mean
-
-    @staticmethod
-    def checked(model: Model, event: Any, annual: bool, confidence: Any) -> "Criterion":
-        event = requests.one_of("event", event, EVENTS)
-        if mend := _why_impossible(model.spec, event):
-            raise InputError(
-                f'{model.name}: the target is on "{event}", which this scenario does not compute.\n  {mend}, or choose '
-                "another event."
-            )
-        if annual and model.spec.counts_cycles:
-            raise InputError(
-                f"{model.name}: time is counted in cycles, so there is no annual rate.\n  Give each cycle its `every`, "
-                "or set a target over the period."
-            )
-        if confidence is None:
-            return Criterion(event, bool(annual))
-        if not (requests.is_number(confidence) and 0.5 <= confidence <= _MOST_CONFIDENCE):
-            raise InputError(
-                f"confidence is {confidence!r}. Give a share from 0.5 to {_MOST_CONFIDENCE}, such as 0.95."
-            )
-        if not model.inputs.epistemic.any():
-            raise InputError(
-                f"{model.name}: a confidence level is over the epistemic inputs, and there are none.\n  Mark what is "
-                "not known with epistemic = true. The sampling error has its own bounds."
-            )
-        return Criterion(event, bool(annual), float(confidence))
 
     @property
     def units(self) -> str:
@@ -115,8 +64,10 @@ class Criterion(NamedTuple):
 
     def is_at(self, value: Floats) -> str:
         """Such as "Pf is 1e-3 (95 % bounds ...)"."""
-        verb = "reaches" if self.annual else "is"
-        return f"{self.subject} {verb}{f',{self.with_confidence}, at most' * bool(self.confidence)} {chance(*value)}"
+        subject = self.subject + " in the worst year" * self.annual
+        if self.confidence:
+            subject += f", as its {100 * self.confidence:g} % point over the epistemic inputs,"
+        return f"{subject} is {chance(*value)}"
 
     @property
     def names(self) -> list[str]:

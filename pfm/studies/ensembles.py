@@ -9,7 +9,7 @@ from pfm.arrays import Floats
 from pfm.ensemble.checkpoints import Checkpoints
 from pfm.ensemble.curves import Curves, evidence_warnings, range_warnings, rule_warnings
 from pfm.ensemble.events import FAILURE
-from pfm.ensemble.nested import NestedSampler, Size, as_one_sample, mean_curves, nested_warnings
+from pfm.ensemble.nested import NestedSampler, as_one_sample, mean_curves, more_lives, nested_warnings
 from pfm.ensemble.rare import Aimed, Sampling, aim, merge_repeats
 from pfm.ensemble.reduction import reduce_blocks
 from pfm.ensemble.sample import sample_at
@@ -109,13 +109,13 @@ def _nested(
     """A search for a margin takes many of these, so each is smaller."""
     spec, schedule = model.spec, wanted.schedules[0]
     sampler = nested_sampler(model, wanted, workers, how.seed, (criterion or Criterion()).tail)
-    size = Size.of(how, _NESTED_LIVES // 4 if criterion else _NESTED_LIVES)
+    size = sampler.size_for(how, _NESTED_LIVES // 4 if criterion else _NESTED_LIVES)
     names = [*reported_names(spec, schedule, wanted.event), FAILURE, "present", "arrest"]
     reduce = functools.partial(_curves_and_first_lives, schedule, grid, names, max(KEPT_LIVES // 2 // size.outer, 1))
     parts, first_lives = zip(*sampler.sample(size, Keep.ALL, reduce), strict=True)
     curves, sample = StateCurves.join(parts), as_one_sample(StateLives.join(first_lives))
     lives = tally_of(sample, spec, schedule, grid, len(sample.weight), len(sample.weight))
-    warnings = nested_warnings(curves, wanted.event, "--samples") + sampler.method_notes(how.method)
+    warnings = nested_warnings(curves, wanted.event, *[more_lives(how)] * 2) + sampler.method_notes(how.method)
     return Ensemble(
         mean_curves(curves, wanted.event), lives, wanted, sampler.evaluations, warnings, sampler.joint, sampler
     )

@@ -40,4 +40,5 @@ def nested_loop(
         confidence = share_under(by_time[-1], shares, target)
         variables |= bounded("confidence", "", confidence, "epistemic chance that the target is met over the period")
         variables["target"] = variable("", target, "1", "target failure probability")
-    return variables, sampler.evaluations - counted, nested_warnings(curves, FAILURE, "--{}")
+    doubts = nested_warnings(curves, FAILURE, "Raise --outer", "Raise --inner")
+    return variables, sampler.evaluations - counted, [f"For the epistemic percentiles: {doubt}" for doubt in doubts]

@@ -93,6 +93,13 @@ class _Search:
         """In the reliability index, which is nearly straight in the position."""
         return float(special.ndtri(np.clip(self.probability(position)[row], 1e-20, 1 - 1e-12)) - special.ndtri(target))
 
+    def is_too_small(self, target: float, position: float, *, found: bool) -> bool:
+        """Whether the sample there could not tell Pf from the target. A percentile's bounds are mostly the states'."""
+        value, lower, upper = self.probability(position)
+        if self.criterion.confidence or lower == upper:
+            return False
+        return bool(upper > 3 * target if found else value == 0 and upper > target)
+
     def bounds(self, target: float, root: float, safe_side: float) -> list[float]:
         """Where the upper bound, then the lower, meets the target; from the slope about the root."""
         ends = []
@@ -208,7 +215,7 @@ def margin(
     target, knob = requests.probability("target", target), knob_for(model, vary, fixed)
     if knob.shifts and knob.dimension is not Dimension.TEMPERATURE:
         raise InputError(f"{knob.name} is 0, which gives the search no scale. Give it a trial value in the scenario.")
-    criterion = Criterion.checked(model, event, annual, confidence)
+    criterion = requests.criterion(model, event, annual, confidence)
     how = requests.sampling(model, method or "auto", samples, seed, relative_error)
     with started(workers, client, progress) as pool:
         search = _Search(model, knob, criterion, how, pool)
@@ -223,7 +230,7 @@ def margin(
             there = [*run_warnings(search.model_at(root)), *search.ensemble(root).warnings]
             known = {*run_warnings(model), *warnings}
             warnings = [f"At the margin: {warning}" for warning in there if warning not in known] + warnings
-            ends = search.bounds(target, root, side)
+            ends = search.bounds(target, root, side) if len(model.inputs) else [_value(knob, root)] * 2
         status, answer = _answer(search, target, root, side, ends, stopped)
 
         def verdict(position: float) -> float:
@@ -231,8 +238,10 @@ def margin(
 
         turn, passing, _ = _crossing(verdict, 1e-5)
         implied = np.full(3, np.nan) if math.isnan(turn) else search.probability(turn + 2e-5 * passing)
-    if search.probability(shown)[0] == 0 and search.probability(shown)[2] > target:
-        warnings.append("The sample is too small to see this target, so the margin is not known. Use --method auto.")
+    if search.is_too_small(target, shown, found=not math.isnan(root)):
+        mend = "Raise --samples" if how.is_rare else "Use --method auto"
+        warnings.append(f"The sample is too small to see this target, so the margin is not known. {mend}.")
+        answer += " There were too few lives for that to be relied on."
     positions, now = sorted(search.curve), search.probability(0.0)
     name, units = criterion.long_name, criterion.units
     variables |= {
@@ -240,7 +249,7 @@ def margin(
         "current_value": variable("", knob.current, knob.unit, f"{knob.name} in the scenario"),
         "target": variable("", target, units, f"target {name}"),
         **bounded("failure_probability", "", total, "failure probability at the scenario's value"),
-        **bounded("achieved", "", now, f"{name} at the scenario's value", units),
+        **bounded("current_risk", "", now, f"{name} at the scenario's value", units),
         "varied_from": variable(
             "", now_of(model.spec) * search.from_now, model.time_unit, "time from which it is varied"
         ),

@@ -70,17 +70,17 @@ def _sampling(
     return how
 
 
-def _interval_risks(pool: StoredEnsemble, criterion: Criterion, trials: Floats, workers: Workers) -> Floats:
-    """[value, lower or upper; trial]. The curve only shows the trend, so it takes every life that the search had."""
-    calendar, known = Calendar(pool.lives.spec), dict[bytes, Floats]()
+def _interval_risks(sample: StoredEnsemble, criterion: Criterion, trials: Floats, workers: Workers) -> Floats:
+    """[value, lower or upper; trial]. The curve only shows the trend, so it takes the search's sample."""
+    calendar, known = Calendar(sample.lives.spec), dict[bytes, Floats]()
     with workers.bar("Trying intervals", len(trials)) as advance:
         for times in map(calendar.every, trials):
             if times.tobytes() not in known:
-                known[times.tobytes()] = pool.risk(criterion, times)
+                known[times.tobytes()] = sample.risk(criterion, times)
             advance(1)
     risks = np.transpose([known[calendar.every(trial).tobytes()] for trial in trials])
     # No lives were aimed at far shorter intervals than the plan's. Where few fail, the next one's bound stands in.
-    for place in range(len(trials) - 2, -1, -1) if pool.method not in ("mc", "exact") else ():
+    for place in range(len(trials) - 2, -1, -1) if sample.method not in ("mc", "exact") else ():
         if risks[UPPER, place] > 1.5 * risks[0, place]:
             risks[UPPER, place] = risks[UPPER, place : place + 2].max()
     return risks
@@ -135,6 +135,12 @@ def _warnings(model: Model, criterion: Criterion, goal: str, best: Checked, targ
             f"Inspecting every {duration(best.choice.shortest, model.time_unit)} misses the target, as each "
             "replacement brings a new flaw. More visits than planned are not always safer."
         )
+    listed = () if model.spec.plan.outages is None else np.unique(model.spec.plan.outages)
+    if calendar.outages is not None and len(dropped := np.setdiff1d(listed, calendar.outages)):
+        warnings.append(
+            f"{len(dropped)} of the {len(listed)} dates in plan.outages are left out, as they are not after the "
+            "evidence and before the period's end. They count from time 0."
+        )
     few_outages = calendar.outages is not None and len(calendar.outages) <= searches.MOST_ENUMERATED
     if goal in ("fewest", "cheapest") and few_outages and not searches.enumerates(calendar):
         warnings.append(
@@ -173,15 +179,15 @@ def plan(
         None if target is None else requests.probability("target", target),
     )
     _check(model, goal, target)
-    criterion = Criterion.checked(model, event, annual, confidence)
+    criterion = requests.criterion(model, event, annual, confidence)
     if target is None and (criterion.confidence or criterion.event != FAILURE):
         raise InputError("event and confidence describe a target, and there is none. Give one, or leave them out.")
     how = _sampling(model, target, method, samples, seed, relative_error, criterion.nests(model))
     with started(workers, client, progress) as pool:
         sampler, trials = Sampler(model, criterion, how, pool), Calendar(model.spec).trial_intervals()
         best, safe = certified(sampler, goal, target)
-        trials = trials if sampler.pool.blocks else np.append(trials[:6], trials[6::5])  # a nested sample is large
-        risks = _interval_risks(sampler.pool, criterion, trials, pool)
+        trials = np.append(trials[:6], trials[6::5]) if sampler.nested else trials  # a nested sample is large
+        risks = _interval_risks(sampler.for_search, criterion, trials, pool)
     # Where nothing is enough, the result shows the most that inspection can do.
     shown = NO_VISITS if goal == "next" and not best.holds else best.choice.times
     variables = _variables(model, criterion, best, safe, shown) | {

@@ -8,33 +8,38 @@ from typing import Any
 import numpy as np
 
 from pfm.arrays import Floats
+from pfm.ensemble.events import BREAK, EVENTS
 from pfm.ensemble.rare import RARE_METHODS, Sampling
 from pfm.errors import InputError
+from pfm.scenario.geometry import geometry_of
 from pfm.scenario.model import Model
+from pfm.scenario.schema import Spec
 from pfm.scenario.units import Dimension, to_number
 from pfm.scenario.values import plain_name, suggestion
 from pfm.scenario.visits import now_of
+from pfm.studies.criteria import Criterion
 from pfm.uncertainty import designs, rare
 
 MOST_SAMPLES = 10**11
 MOST_BUDGET = 1_000_000  # a rare-event method holds every life in memory
 MOST_TIMES = 1000
+_MOST_CONFIDENCE = 0.999
 DEFAULT_SAMPLES = 100_000
 _PARTS = 6  # of the period, for the times that are reported unless others are asked for
 
 
-def is_number(value: object) -> bool:
+def _is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
-    if not (is_number(value) and least <= value <= most and value == int(value)):
+    if not (_is_number(value) and least <= value <= most and value == int(value)):
         raise InputError(f"{name} is {value!r}. Give a whole number from {least:,} to the limit of {most:,}.")
     return int(value)
 
 
 def probability(name: str, value: Any) -> float:
-    if not (is_number(value) and 0 < value < 1):
+    if not (_is_number(value) and 0 < value < 1):
         raise InputError(f"{name} is {value!r}. Give a number above 0 and below 1, such as 1e-3.")
     return float(value)
 
@@ -61,6 +66,53 @@ def sampling(model: Model, method: str | None, samples: float | None, seed: int,
         method, count, whole_number("seed", seed, 0, 2**63 - 1), probability("relative_error", relative_error)
     )
     return checked if len(model.inputs) else checked._replace(method="mc", samples=1)
+
+
+def _why_impossible(spec: Spec, event: str) -> str | None:
+    geometry, limits = geometry_of(spec.component, spec.flaw), spec.assessment
+    leaks = bool(geometry and geometry.leaks) or spec.flaw.kind == "embedded"
+    needs = {
+        BREAK: (
+            not leaks or limits.after_leak == "through",
+            'Lives end at a leak: set assessment.after_leak = "through"',
+        ),
+        "leak": (leaks, "This kind of flaw does not leak"),
+        "critical_size": (
+            limits.critical_depth is not None or limits.critical_half_length is not None,
+            "Give assessment.critical_depth or critical_half_length",
+        ),
+        "instability": (spec.material.toughness is not None, "Give material.toughness"),
+        "creep_rupture": (spec.material.rupture is not None, "Give material.rupture"),
+        "ductile": (spec.ductile is not None, "Add [ductile]"),
+    }
+    possible, mend = needs.get(event, (True, ""))
+    return None if possible else mend
+
+
+def criterion(model: Model, event: Any, annual: bool, confidence: Any) -> Criterion:
+    if not isinstance(annual, bool | np.bool_ | int):
+        raise InputError(f"annual is {annual!r}. Give True or False.")
+    event = one_of("event", event, EVENTS)
+    if mend := _why_impossible(model.spec, event):
+        raise InputError(
+            f'{model.name}: the target is on "{event}", which this scenario does not compute.\n  {mend}, or choose '
+            "another event."
+        )
+    if annual and model.spec.counts_cycles:
+        raise InputError(
+            f"{model.name}: time is counted in cycles, so there is no annual rate.\n  Give each cycle its `every`, "
+            "or set a target over the period."
+        )
+    if confidence is None:
+        return Criterion(event, bool(annual))
+    if not (_is_number(confidence) and 0.5 <= confidence <= _MOST_CONFIDENCE):
+        raise InputError(f"confidence is {confidence!r}. Give a share from 0.5 to {_MOST_CONFIDENCE}, such as 0.95.")
+    if not model.inputs.epistemic.any():
+        raise InputError(
+            f"{model.name}: a confidence level is over the epistemic inputs, and there are none.\n  Mark what is "
+            "not known with epistemic = true. The sampling error has its own bounds."
+        )
+    return Criterion(event, bool(annual), float(confidence))
 
 
 def report_times(model: Model, at: Iterable[float | str] | float | str | None) -> Floats:

@@ -158,7 +158,11 @@ def _margin(result: xr.Dataset) -> Summary:
         **_present(result, "varied_from"),
         **_present(result, "target", "current_value", "verdict_value", "reliability_index", "target_reliability_index"),
         **_bounded(
-            result, value="value", pf="failure_probability", achieved="achieved", verdict_pf="verdict_probability"
+            result,
+            value="value",
+            pf="failure_probability",
+            current_risk="current_risk",
+            verdict_pf="verdict_probability",
         ),
         "inputs": _by(
             result,

@@ -19,7 +19,7 @@ from pfm.scenario.units import Dimension
 from pfm.studies import requests
 from pfm.studies.ensembles import ensemble, wanted_at
 from pfm.studies.variations import Knob, acts_from_now, fixing_warnings, knob_for, scope, setting_path, with_settings
-from pfm.studies.wording import chance, duration
+from pfm.studies.wording import chance, counted, duration
 from pfm.uncertainty.rare import DEFAULT_ERROR
 
 MOST_POINTS = 10_000
@@ -35,7 +35,6 @@ def check_size(counts: Iterable[float]) -> None:
 
 
 def _axis(model: Model, name: str, fixed: bool) -> Knob:
-    """A knob with no paths stands for a key that is set in the scenario's text."""
     try:
         return knob_for(model, name, fixed)
     except InputError:
@@ -73,10 +72,9 @@ def _answer(model: Model, knobs: list[Knob], last: Floats, time: float) -> str:
     """`last` is [value, lower or upper; point]."""
     order = np.lexsort(last[::-2])
     keys = " and ".join(knob.name + scope(model, knob) for knob in knobs).rstrip(",")
-    return (
-        f"Over {last.shape[1]:,} points of {keys}, Pf by {duration(time, model.time_unit)} runs from "
-        f"{chance(*last[:, order[0]])} to {chance(*last[:, order[-1]])}."
-    )
+    lowest, highest = (chance(*last[:, place]) for place in order[[0, -1]])
+    spread = f"is {lowest}" if lowest == highest else f"runs from {lowest} to {highest}"
+    return f"Over {counted(len(order), 'point')} of {keys}, Pf by {duration(time, model.time_unit)} {spread}."
 
 
 def _one_point(
@@ -91,7 +89,7 @@ def _once_each(warnings: Iterable[tuple[str, str]]) -> list[str]:
     alike: dict[str, list[str]] = {}
     for place, warning in warnings:
         alike.setdefault(re.sub(r"[\d.,]+", "", warning), []).append(f"At {place}: {warning}")
-    return [first + f" So too at {len(rest):,} more points." * bool(rest) for first, *rest in alike.values()]
+    return [first + f" So too at {counted(len(rest), 'more point')}." * bool(rest) for first, *rest in alike.values()]
 
 
 def sweep(

@@ -18,7 +18,7 @@ class Knob(NamedTuple):
     """An uncertain input is moved by its median: scaled, or shifted if it is a temperature or its median is 0."""
 
     name: str
-    paths: tuple[str, ...]
+    paths: tuple[str, ...]  # none for a setting, such as depth.cov, which is changed in the scenario's text
     current: float
     dimension: Dimension
     unit: str

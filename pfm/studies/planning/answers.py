@@ -5,8 +5,8 @@ import numpy as np
 from pfm.ensemble.tally import Grid
 from pfm.studies.criteria import Criterion
 from pfm.studies.planning.calendar import NO_VISITS, Calendar, Choice
-from pfm.studies.planning.certification import MOST_ROUNDS, Checked
-from pfm.studies.wording import chance, duration, figure
+from pfm.studies.planning.certification import Checked
+from pfm.studies.wording import chance, counted, dates, duration, figure
 
 _MOST_LISTED = 8
 
@@ -17,14 +17,16 @@ def _in_a_row(words: list[str]) -> str:
 
 def _when(choice: Choice, goal: str, calendar: Calendar, unit: str) -> str:
     """Times count from time 0, so after evidence the next visit is also given from now."""
-    listed = [duration(time, unit, at_most=True) for time in choice.times]
+    listed = dates(choice.times, calendar.now, unit)
     wait = duration(choice.times[0] - calendar.now, unit, at_most=True)
     first = listed[0] + f", which is {wait} after the last evidence," * bool(calendar.now)
     if goal == "next":
         return f"by {first}"
     if goal == "uniform" and calendar.outages is None:
         interval = duration(choice.interval, unit, at_most=True)
-        return f"every {interval}{' from the last evidence' * bool(calendar.now)}, next at {listed[0]},"
+        if not calendar.now:
+            return f"every {interval}, next at {interval},"
+        return f"every {interval} from the last evidence, next at {listed[0]},"
     if len(listed) > _MOST_LISTED:
         return f"{len(listed)} times, next at {first.rstrip(',')},"
     if len(listed) == 1:
@@ -38,12 +40,14 @@ def _why_not(best: Checked, criterion: Criterion, goal: str, calendar: Calendar,
     at_once = best.sample.curves(NO_VISITS, Grid(np.zeros(1), calendar.spans), criterion.event)
     if (already := np.ravel(at_once.probability(criterion.event)))[0] > target:
         return f"with probability {chance(*already)} the flaw is past a limit already. Repair it, or lower the loads"
+    if calendar.outages is not None and not len(calendar.outages):
+        return "no date in plan.outages is still to come within the period. Give later ones, counted from time 0"
     if goal == "next":
         first = "the first outage" if calendar.outages is not None else "any visit could be made"
         return f"the target is passed before {first}. Inspect now"
     count = len(best.choice.times)
-    everywhere = calendar.outages is not None and count == len(calendar.outages) > 0
-    visits = "a visit at every outage" if everywhere else f"{count:,} visit{'s' * (count != 1)}"
+    everywhere = calendar.outages is not None and count == len(calendar.outages)
+    visits = "a visit at every outage" if everywhere else counted(count, "visit")
     return (
         f"with the safest schedule that was found, {visits}, {criterion.is_at(best.risk)}, from flaws that stay unseen "
         "or fail between visits. It takes a better technique, or lower loads"
@@ -61,8 +65,8 @@ def answer(
             reason = _why_not(best, criterion, goal, calendar, target)
             return "not_enough", f"No inspection is enough for a target of {figure(target)}: {reason}."
         return "unconfirmed", (
-            f"No plan could be confirmed for a target of {figure(target)}: {MOST_ROUNDS} in turn failed their check on "
-            f"fresh lives. With the last, {criterion.is_at(best.risk)}. Use more lives."
+            f"No plan could be confirmed for a target of {figure(target)}. With the last that was checked on fresh "
+            f"lives, {criterion.is_at(best.risk)}. Use more lives{', or --method auto' * (best.sample.method == 'mc')}."
         )
     if not len(times):
         lead = "pays for itself" if goal == "cheapest" else "is needed"

@@ -11,8 +11,10 @@ from pfm.studies.planning.calendar import NO_VISITS, Calendar, Choice
 from pfm.studies.planning.evaluator import Evaluator
 from pfm.studies.planning.samples import Sampler, StoredEnsemble
 
-ESTIMATE, UPPER = 0, 2  # rows of a risk: the plan meets the target with one, and the conservative plan with the other
+ESTIMATE, LOWER, UPPER = range(3)  # rows of a risk or a cost
 MOST_ROUNDS = 8
+_BLIND = 5  # a plain sample whose upper bound is this many times the target has checked nothing
+_ROOM = 0.4  # of the way from an estimate to its upper bound
 _COST_SLACK = 1.02  # by how much a fresh sample's lower bound may pass the cost that the search expected
 
 
@@ -23,51 +25,82 @@ class Checked(NamedTuple):
     holds: bool
 
 
-def _search(sampler: Sampler, goal: str, targets: list[float], earlier: Floats) -> tuple[list[Choice], Evaluator]:
-    with sampler.workers.bar("Trying schedules", None) as advance:
-        evaluator = Evaluator(sampler.pool.lives, sampler.criterion, advance)
-        if goal in ("fewest", "cheapest"):
-            return (searches.fewest if goal == "fewest" else searches.cheapest)(evaluator, targets, earlier), evaluator
-        search = intervals.uniform if goal == "uniform" else intervals.next_visit
-        return [search(evaluator, target) for target in targets], evaluator
+class _Certifier:
+    def __init__(self, sampler: Sampler, goal: str, target: float) -> None:
+        self.sampler, self.goal, self.target = sampler, goal, target
+        self.earlier, self.expected_cost, self.searches = NO_VISITS, math.inf, 0
+
+    def search(self, aims: list[float]) -> list[Choice]:
+        """A plan for each of these risks, on all the lives so far."""
+        self.searches += 1
+        calendar, goal = Calendar(self.sampler.model.spec), self.goal
+        if self.searches == 1 and self.sampler.nested and math.isfinite(self.target) and goal != "next":
+            goal = "uniform"  # it only has to aim the next sample, and a search over many states is slow
+        exhaustive = goal in ("fewest", "cheapest") and searches.enumerates(calendar)
+        total = 2 ** len(calendar.outages) if exhaustive and calendar.outages is not None else None
+        with self.sampler.workers.bar(f"Trying schedules, round {self.searches}", total) as advance:
+            evaluator = Evaluator(self.sampler.for_search.lives, self.sampler.criterion, advance)
+            if goal in ("uniform", "next"):
+                search = intervals.uniform if goal == "uniform" else intervals.next_visit
+                return [search(evaluator, aim) for aim in aims]
+            choices = (searches.fewest if self.goal == "fewest" else searches.cheapest)(evaluator, aims, self.earlier)
+            self.earlier = choices[0].times
+            if self.goal == "cheapest":
+                self.expected_cost = evaluator.cost_and_risk(self.earlier)[0]
+            return choices
+
+    def check(self, choice: Choice, sample: StoredEnsemble, row: int) -> Checked:
+        risk = sample.risk(self.sampler.criterion, choice.times, choice.until)
+        blind = sample.method == "mc" and risk[UPPER] > _BLIND * self.target
+        return Checked(choice, sample, risk, bool(risk[row] <= self.target and not blind))
+
+    def next_aim(self, plan: Checked, row: int, aim: float, first_round: bool) -> float | None:
+        """The risk to search for now, or None if this plan settles the matter."""
+        doubt = plan.risk[UPPER] - plan.risk[ESTIMATE]
+        if not plan.holds and doubt > self.target and (row == UPPER or plan.risk[ESTIMATE] <= self.target):
+            return None  # the sample is too small for any plan to pass
+        if not plan.choice.feasible:  # if the safest plan holds after all, the search gets one more try
+            return self.target if plan.holds and first_round else None
+        if not plan.holds:
+            return aim / _width(plan.risk) ** 0.5
+        if row == ESTIMATE and self.goal == "cheapest":
+            return aim if plan.sample.cost(plan.choice.times)[LOWER] > _COST_SLACK * self.expected_cost else None
+        return None
+
+    def effort(self, plan: Checked) -> float:
+        """What the goal keeps low."""
+        if self.goal == "cheapest":
+            return float(plan.sample.cost(plan.choice.times)[ESTIMATE])
+        return len(plan.choice.times) if self.goal == "fewest" else -plan.choice.interval
 
 
 def _width(risk: Floats) -> float:
-    """The upper bound over the estimate."""
+    """The upper bound over the estimate, which is about two standard errors."""
     return float(np.clip(risk[UPPER] / risk[ESTIMATE], 1.01, 4)) if risk[ESTIMATE] else 1.01
 
 
 def certified(sampler: Sampler, goal: str, target: float | None) -> tuple[Checked, Checked]:
-    """The plan, and the conservative plan."""
-    limit, criterion = target or math.inf, sampler.criterion
-    (first,), _ = _search(sampler, goal, [limit], NO_VISITS)
+    """The plan that meets the target with its estimate, and the conservative one that does with its upper bound."""
+    limit = target or math.inf
+    certifier, checked = _Certifier(sampler, goal, limit), dict[int, Checked]()
+    # A rough plan tells the next sample where to aim, and shows how wide the bounds will be.
+    (rough,) = certifier.search([limit])
     width = _width(
-        (sampler.fresh([first]) if sampler.is_aimed else sampler.pool).risk(criterion, first.times, first.until)
+        certifier.check(rough, sampler.fresh([rough]) if sampler.is_aimed else sampler.for_search, ESTIMATE).risk
     )
     # A plan with free times lands just on the target, where half of all checks would fail: aim a little under it.
-    room = 0.4 if Calendar(sampler.model.spec).outages is None else 0.0
-    aims = {ESTIMATE: limit / width**room} | ({UPPER: limit / width**1.4} if target else {})
-    choices, checked = [first], dict[int, Checked]()
+    room = _ROOM if Calendar(sampler.model.spec).outages is None else 0.0
+    aims = {ESTIMATE: limit / width**room} | ({UPPER: limit / width ** (1 + _ROOM)} if target else {})
     for round_ in range(MOST_ROUNDS):
-        choices, evaluator = _search(sampler, goal, list(aims.values()), choices[0].times)
-        expected = evaluator.cost_and_risk(choices[0].times)[0] if goal == "cheapest" else math.inf
+        choices = certifier.search(list(aims.values()))
         sample = sampler.fresh(choices)
-        for row, choice in zip(list(aims), choices, strict=True):
-            risk = sample.risk(criterion, choice.times, choice.until)
-            checked[row] = Checked(choice, sample, risk, holds := bool(risk[row] <= limit))
-            if choice.feasible:
-                settled = holds and (
-                    row == UPPER or math.isinf(expected) or sample.cost(choice.times)[1] <= _COST_SLACK * expected
-                )
-                aims[row] /= 1 if holds else _width(risk) ** 0.5
-            else:  # the safest plan there is: if it holds, the search was wrong, and gets one more try
-                settled, aims[row] = not holds or round_ > 0, limit
-            # No plan can bring the upper bound under what a single life could add.
-            if settled or (row == UPPER and risk[UPPER] - risk[ESTIMATE] > limit):
-                del aims[row]
-        if ESTIMATE not in aims and checked[ESTIMATE].risk[UPPER] <= limit:
-            return checked[ESTIMATE], checked[ESTIMATE]
-        if not aims or (ESTIMATE not in aims and not checked[ESTIMATE].holds):
+        checked |= {row: certifier.check(choice, sample, row) for row, choice in zip(aims, choices, strict=True)}
+        further = {row: certifier.next_aim(checked[row], row, aim, round_ == 0) for row, aim in aims.items()}
+        aims, best = {row: aim for row, aim in further.items() if aim is not None}, checked[ESTIMATE]
+        if ESTIMATE not in aims and best.risk[UPPER] <= limit:
+            return best, best
+        if not aims or (ESTIMATE not in aims and not best.holds):
             break
-    best, safe = checked[ESTIMATE], checked.get(UPPER, checked[ESTIMATE])
-    return safe if safe.holds and not best.holds else best, safe
+    safe = checked.get(UPPER, best)
+    # The conservative plan serves as both if the other has failed, or has been tightened past it.
+    return safe if safe.holds and (not best.holds or certifier.effort(safe) < certifier.effort(best)) else best, safe

@@ -8,7 +8,7 @@ import numpy as np
 from pfm.arrays import Floats
 from pfm.ensemble.curves import Curves, evidence_warnings, rule_warnings
 from pfm.ensemble.events import FAILURE
-from pfm.ensemble.nested import NestedSampler, Size, as_one_sample, mean_curves, nested_warnings
+from pfm.ensemble.nested import NestedSampler, as_one_sample, mean_curves, more_lives, nested_warnings
 from pfm.ensemble.rare import Aimed, Sampling, aim, merge_repeats
 from pfm.ensemble.sample import Sample, sample_at
 from pfm.ensemble.states import StateLives
@@ -39,6 +39,10 @@ class StoredEnsemble(NamedTuple):
     event: str
     warnings: list[str]
 
+    @property
+    def is_nested(self) -> bool:
+        return not self.blocks
+
     @staticmethod
     def of(model: Model, blocks: list[tuple[Sample, Tally]], method: str, event: str) -> "StoredEnsemble":
         known, spec = functools.reduce(merge, (known for _, known in blocks)), model.spec
@@ -51,7 +55,7 @@ class StoredEnsemble(NamedTuple):
     def curves(self, times: Floats, grid: Grid, *names: str) -> Curves:
         """With these planned times."""
         spec, schedule = self.lives.spec, schedule_of(self.lives.spec, times)
-        if not self.blocks:
+        if self.is_nested:
             return mean_curves(self.lives.curves(schedule, grid, {*names, FAILURE, "present"}), self.event)
         tallies = [known | priced(sample, spec, schedule, grid, known, names)[0] for sample, known in self.blocks]
         return Curves(merge_repeats(tallies), spec, grid, self.method, self.event)
@@ -89,7 +93,10 @@ def _whole(lives: StateLives) -> StateLives:
 
 
 class Sampler:
-    """Draws each of a plan's samples with a seed of its own. `pool` is all that they have shown, for the search."""
+    """Draws each of a plan's samples with a seed of its own.
+
+    `for_search` is the last of them; or all together where they are importance samples, as each fills the others' gaps.
+    """
 
     def __init__(self, model: Model, criterion: Criterion, how: Sampling, workers: Workers) -> None:
         self.model, self.criterion, self.how, self.workers = model, criterion, how, workers
@@ -101,7 +108,7 @@ class Sampler:
         plans = [NO_VISITS, *(calendar.evenly(min(count, calendar.most)) for count in (3, 12, 48))]
         rough = how._replace(method="importance", samples=max(how.samples // 3, 500), relative_error=_ROUGH_ERROR)
         times = calendar.now + calendar.left * np.geomspace(1 / 32, 1, 6)
-        self.pool = self._draw(self._wanted(plans, times), rough if self.is_aimed else how)
+        self._draw(self._wanted(plans, times), rough if self.is_aimed else how)
 
     def _wanted(self, plans: list[Floats], times: Floats) -> Wanted:
         spec, distinct = self.model.spec, {plan.tobytes(): plan for plan in plans}.values()
@@ -109,18 +116,20 @@ class Sampler:
         return Wanted(schedules, times, self.criterion.event, repairs=bool(spec.plan.repair_cost))
 
     def fresh(self, choices: list[Choice]) -> StoredEnsemble:
-        """A sample that no search has seen, aimed at these plans. Afterwards it is part of the pool."""
+        """A sample that no search has seen, aimed at these plans. Later searches do use it."""
         ends = np.unique([min(choice.until, self.model.period) for choice in choices])
         wanted = self._wanted([choice.times[choice.times < choice.until] for choice in choices], ends)
         return self._draw(wanted, self.how)
 
     def _draw(self, wanted: Wanted, how: Sampling) -> StoredEnsemble:
         how = how._replace(seed=int(self._seeds.integers(2**63)))
-        self.pool = drawn = (self._nested if self.nested else self._aimed if how.is_rare else self._plain)(wanted, how)
+        self.for_search = drawn = (self._nested if self.nested else self._aimed if how.is_rare else self._plain)(
+            wanted, how
+        )
         if len(self._pooled) > 1 and drawn.method != "subset":
             weight = rare.pooled_weights([(each.points, each.density) for each in self._pooled if each.density])
             sample = Sample.join([each.sample for each in self._pooled])._replace(weight=weight * len(weight))
-            self.pool = self._stored([sample], "importance")
+            self.for_search = self._stored([sample], "importance")
         return drawn
 
     def _stored(self, blocks: list[Sample], method: str) -> StoredEnsemble:
@@ -147,11 +156,13 @@ class Sampler:
 
     def _nested(self, wanted: Wanted, how: Sampling) -> StoredEnsemble:
         sampler = nested_sampler(self.model, wanted, self.workers, how.seed, self.criterion.tail)
-        size = Size.of(how, _NESTED_LIVES)
+        size = sampler.size_for(how, _NESTED_LIVES)
         size = size._replace(inner=min(size.inner, _MOST_NESTED_LIVES // size.outer))
         lives = StateLives.join(sampler.sample(size, Keep.ALL, _whole))
         self.evaluations += sampler.evaluations
         curves = lives.curves(wanted.schedules[0], Grid.of(lives.spec, wanted.times), [wanted.event])
-        warnings = nested_warnings(curves, wanted.event, "--samples") + NestedSampler.method_notes(how.method)
+        warnings = nested_warnings(curves, wanted.event, *[more_lives(how)] * 2) + NestedSampler.method_notes(
+            how.method
+        )
         warnings += rule_warnings(rule_sums(as_one_sample(lives), self.model.period))
         return StoredEnsemble(lives, [], "nested", wanted.event, warnings)

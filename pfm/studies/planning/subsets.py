@@ -164,6 +164,8 @@ class Subsets:
                 for totals, tables in ((repairs, further), *((chances[name], later[name]) for name in chances)):
                     for place, table in enumerate(tables, start=len(totals) - len(tables)):
                         totals[place] = totals[place] + born * table[earlier] if table.any() else totals[place]
+            done = np.array([state, state + 1]) * 2 ** len(self.optional) // len(lives.states.block)
+            self.evaluator.advance(int(done[1] - done[0]))
             yield chances, repairs
 
     def _generation(self, sample: Sample, born: float | None) -> tuple[dict[str, list[Floats]], list[Floats]]:
@@ -181,8 +183,7 @@ class Subsets:
         repairs = []
         for date in range(len(dates)):
             repairs.append(_repaired(flaws, date) if needed else np.zeros(()))
-            evaluator.advance(0)
-        evaluator.advance(2 ** len(self.optional) // len(evaluator.lives.states.block) if born is None else 0)
+            evaluator.advance(0)  # so that a long search is heard from
         return chances, repairs
 
     def best(self, target: float, count: int | None = None) -> tuple[Choice, Rank]:
