@@ -50,11 +50,12 @@ def planned(name: str, crack: Crack, target: float, seeds: range, **arguments: o
 
 
 def fewest_rare(seeds: range) -> Iterator[Row]:
-    yield from planned("fewest visits for 1e-7", Crack(stress=200), 1e-7, seeds, goal="fewest")
+    """Visits are months apart here, which takes a fine grid: the usual one is 2.4 % high."""
+    yield from planned("fewest visits for 1e-7", Crack(stress=200, cells=960), 1e-7, seeds, goal="fewest")
 
 
 def annual(seeds: range) -> Iterator[Row]:
-    yield from planned("interval for 1e-6 a year", Crack(stress=130), 1e-6, seeds, annual=True)
+    yield from planned("interval for 1e-6 a year", Crack(stress=130, cells=480), 1e-6, seeds, annual=True)
 
 
 def confidence(seeds: range) -> Iterator[Row]:

@@ -14,6 +14,7 @@ from pfm.studies.planning.samples import Sampler, StoredEnsemble
 ESTIMATE, LOWER, UPPER = range(3)  # rows of a risk or a cost
 MOST_ROUNDS = 8
 _BLIND = 5  # a plain sample whose upper bound is this many times the target has checked nothing
+_MANY_VISITS = 12  # a local search for more gains from a second round, with lives aimed at a plan like its own
 _ROOM = 0.4  # of the way from an estimate to its upper bound
 _COST_SLACK = 1.02  # by how much a fresh sample's lower bound may pass the cost that the search expected
 
@@ -63,6 +64,8 @@ class _Certifier:
             return self.target if plan.holds and first_round else None
         if not plan.holds:
             return aim / _width(plan.risk) ** 0.5
+        if first_round and self.sampler.is_aimed and self.goal == "fewest" and len(plan.choice.times) > _MANY_VISITS:
+            return None if searches.enumerates(Calendar(self.sampler.model.spec)) else aim
         if row == ESTIMATE and self.goal == "cheapest":
             return aim if plan.sample.cost(plan.choice.times)[LOWER] > _COST_SLACK * self.expected_cost else None
         return None

@@ -24,15 +24,21 @@ class PatternSearch:
 
     def __init__(self, evaluator: Evaluator, objective: Callable[[Evaluator, Floats], float], earlier: Floats) -> None:
         self.evaluator, self.objective, self.earlier, self.found = evaluator, objective, earlier, dict[int, Floats]()
-        calendar = evaluator.calendar
+        calendar, self._started = evaluator.calendar, set[tuple[int, bytes]]()
         free = np.linspace(calendar.now, calendar.period, _CANDIDATES + 2)[1:-1]
         self.candidates = free if calendar.outages is None else calendar.outages
 
-    def best(self, count: int) -> Floats:
+    def best(self, count: int, like: Floats | None = None) -> Floats:
+        """It starts from even spacing, and from the shape of the plan `like`, or else of the nearest so far."""
         if not 0 < count < len(self.candidates):
             return self.candidates[:count]
-        if count not in self.found:
-            evaluator, tried = self.evaluator, self._starts(count)
+        if like is None and count in self.found:
+            return self.found[count]
+        if like is None:
+            like = min([*self.found.values(), self.earlier], key=lambda times: abs(len(times) - count))
+        if (count, like.tobytes()) not in self._started:
+            self._started.add((count, like.tobytes()))
+            evaluator, tried = self.evaluator, [self._shaped(count, shape) for shape in (np.zeros(0), like)]
             for _ in range(_MOST_PASSES):
                 few = evaluator.thinned(tried)
                 tried.append(
@@ -40,16 +46,15 @@ class PatternSearch:
                 )
                 if self.objective(evaluator, times) <= 1.05 * self.objective(few, times):
                     break
+            tried.append(self.found.get(count, times))
             self.found[count] = min(tried, key=lambda times: self.objective(evaluator, times))
         return self.found[count]
 
-    def _starts(self, count: int) -> list[Floats]:
-        """Even spacing, and the shape of the nearest plan so far."""
-        calendar = self.evaluator.calendar
-        shapes = [np.zeros(0), min([*self.found.values(), self.earlier], key=lambda times: abs(len(times) - count))]
+    def _shaped(self, count: int, shape: Floats) -> Floats:
+        """`count` visits that are dense where those of `shape` are."""
+        line = np.concatenate([[self.evaluator.calendar.now], shape, [self.evaluator.calendar.period]])
         places = np.linspace(0, 1, count + 2)[1:-1]
-        lines = (np.concatenate([[calendar.now], shape, [calendar.period]]) for shape in shapes)
-        return [self._times(self._skips(np.interp(places, np.linspace(0, 1, len(line)), line))) for line in lines]
+        return self._times(self._skips(np.interp(places, np.linspace(0, 1, len(line)), line)))
 
     def _gaps(self, count: int) -> Floats:
         """Two looks on one day would pass for independent ones, so visits keep a quarter of the even interval apart."""

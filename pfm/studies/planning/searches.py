@@ -63,6 +63,11 @@ def _fewest(evaluator: Evaluator, search: PatternSearch, target: float) -> Choic
         # Guess that each visit divides the risk by the same factor, from its value with none.
         needed, gained = (math.log(evaluator.risk(NO_VISITS) / max(value, 1e-300)) for value in (target, risk))
         count = round(count * min(needed / max(gained, 1e-9), 2))
+    # A count that failed from a poor start may succeed from the shape of a plan that works.
+    while len(times) > 1 and evaluator.risk(times) <= target:
+        if evaluator.risk(trial := search.best(len(times) - 1, like=times)) > target:
+            break
+        times = trial
     choice = Choice(times, evaluator.risk(times) <= target)
     if not (len(times) and can_polish(evaluator, times)):
         return choice
