@@ -7,6 +7,7 @@ Exits with 1 if any interval covers the truth in fewer than 88 % of the runs.
 
 import argparse
 import sys
+import warnings
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
@@ -179,6 +180,7 @@ def main() -> int:
     parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=list(PROBLEMS))
     parser.add_argument("--budget", type=int, default=rare.DEFAULT_BUDGET)
     options = parser.parse_args()
+    warnings.simplefilter("ignore", pfm.PfmWarning)  # the table counts them
     print("| problem | method | covered (worst level) | all within 10 % | worst error | evaluations (most) | warned |")
     print("|---|---|---|---|---|---|---|")
     honest = True
