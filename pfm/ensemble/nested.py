@@ -160,14 +160,6 @@ class NestedSampler:
                 break
         self._mass_error = percentile(curves.states.mass_error, shares, 0.5) if self.inner else 0.0
 
-    @staticmethod
-    def method_notes(method: str) -> list[str]:
-        if method in ("auto", "mc", "importance"):
-            return []
-        return [
-            f"Method {method} cannot keep the epistemic inputs apart, so nested importance sampling took its place."
-        ]
-
     def size_for(self, how: Sampling, usual: int) -> Size:
         """A plain method's number of lives; or the `usual` number for the default error, and more for a smaller one."""
         lives = max(usual * (DEFAULT_ERROR / how.relative_error) ** 2, how.samples) if how.is_rare else how.samples
@@ -201,8 +193,15 @@ def as_one_sample(lives: StateLives) -> Sample:
     return sample._replace(weight=weight, evidence=sample.evidence * factor, standing=standing)
 
 
-def more_lives(how: Sampling) -> str:
-    return "Lower --relative-error" if how.is_rare else "Raise --samples"
+def sample_warnings(curves: StateCurves, event: str, how: Sampling) -> list[str]:
+    """Of a sample whose size came from `size_for`."""
+    mend = "Lower --relative-error" if how.is_rare else "Raise --samples"
+    warnings = nested_warnings(curves, event, mend, mend)
+    if how.method not in ("auto", "mc", "importance"):
+        warnings.append(
+            f"Method {how.method} cannot keep the epistemic inputs apart, so nested importance sampling took its place."
+        )
+    return warnings
 
 
 def nested_warnings(curves: StateCurves, event: str, more_states: str, more_inner: str) -> list[str]:

@@ -72,7 +72,7 @@ class Criterion(NamedTuple):
     @property
     def names(self) -> list[str]:
         """The sums that it is read from."""
-        return [self.event, *[rate_name(self.event), rate_name(ruled_out_by(self.event))] * self.annual]
+        return [self.event, *[rate_name(self.event), rate_name(FAILURE)] * self.annual]
 
     @property
     def tail(self) -> float:

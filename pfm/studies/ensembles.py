@@ -9,7 +9,7 @@ from pfm.arrays import Floats
 from pfm.ensemble.checkpoints import Checkpoints
 from pfm.ensemble.curves import Curves, evidence_warnings, range_warnings, rule_warnings
 from pfm.ensemble.events import FAILURE
-from pfm.ensemble.nested import NestedSampler, as_one_sample, mean_curves, more_lives, nested_warnings
+from pfm.ensemble.nested import NestedSampler, as_one_sample, mean_curves, sample_warnings
 from pfm.ensemble.rare import Aimed, Sampling, aim, merge_repeats
 from pfm.ensemble.reduction import reduce_blocks
 from pfm.ensemble.sample import sample_at
@@ -115,7 +115,7 @@ def _nested(
     parts, first_lives = zip(*sampler.sample(size, Keep.ALL, reduce), strict=True)
     curves, sample = StateCurves.join(parts), as_one_sample(StateLives.join(first_lives))
     lives = tally_of(sample, spec, schedule, grid, len(sample.weight), len(sample.weight))
-    warnings = nested_warnings(curves, wanted.event, *[more_lives(how)] * 2) + sampler.method_notes(how.method)
+    warnings = sample_warnings(curves, wanted.event, how)
     return Ensemble(
         mean_curves(curves, wanted.event), lives, wanted, sampler.evaluations, warnings, sampler.joint, sampler
     )

@@ -73,12 +73,13 @@ def _sampling(
 def _interval_risks(sample: StoredEnsemble, criterion: Criterion, trials: Floats, workers: Workers) -> Floats:
     """[value, lower or upper; trial]. The curve only shows the trend, so it takes the search's sample."""
     calendar, known = Calendar(sample.lives.spec), dict[bytes, Floats]()
+    plans = [calendar.every(trial) for trial in trials]  # with outages, many intervals give one plan
     with workers.bar("Trying intervals", len(trials)) as advance:
-        for times in map(calendar.every, trials):
+        for times in plans:
             if times.tobytes() not in known:
                 known[times.tobytes()] = sample.risk(criterion, times)
             advance(1)
-    risks = np.transpose([known[calendar.every(trial).tobytes()] for trial in trials])
+    risks = np.transpose([known[times.tobytes()] for times in plans])
     # No lives were aimed at far shorter intervals than the plan's. Where few fail, the next one's bound stands in.
     for place in range(len(trials) - 2, -1, -1) if sample.method not in ("mc", "exact") else ():
         if risks[UPPER, place] > 1.5 * risks[0, place]:

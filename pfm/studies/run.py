@@ -12,13 +12,13 @@ from scipy import special
 from pfm.arrays import Floats
 from pfm.ensemble.checkpoints import Checkpoints, refuse_other_runs
 from pfm.ensemble.curves import Curves, effective_lives
+from pfm.ensemble.events import MODE_NAMES
 from pfm.ensemble.nested import Size, needs_nesting
 from pfm.ensemble.results import bounded, labels, stamped, variable
 from pfm.ensemble.tally import Tally
 from pfm.ensemble.workers import started
 from pfm.errors import InputError
 from pfm.inspection.weights import Schedule
-from pfm.lifetime.modes import FAILURE_MODES
 from pfm.mechanics.rules import DESCRIPTIONS, Rule
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import Scenario, ScenarioLike, fingerprint, opened
@@ -84,7 +84,7 @@ def _variables(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
         by_mode[1], by_mode[2] = np.minimum(by_mode[0], by_mode[1]), np.maximum(by_mode[0], by_mode[2])
     variables = {
         "time": variable("time", curves.grid.times, model.time_unit, "time"),
-        "mode": labels("mode", (mode.name.lower() for mode in FAILURE_MODES), "mode of failure"),
+        "mode": labels("mode", MODE_NAMES, "mode of failure"),
         **bounded("failure_probability", "time", total, "failure probability"),
         **bounded("mode_probability", "mode time", by_mode, "failure probability by mode"),
         "reliability_index": variable("time", -special.ndtri(total.value), "1", "reliability index"),

@@ -22,13 +22,13 @@ def _equivalent_count(values: Floats, shares: Floats, level: float) -> float:
     return max(float(inside.sum() ** 2 / (inside**2).sum() / max(inside.sum(), tail)), 1.0)
 
 
-def bounded_percentile(bounded: Floats, shares: Floats, level: float, highest: float = 1.0) -> Floats:
+def bounded_percentile(bounded: Floats, shares: Floats, level: float) -> Floats:
     """[value, lower, upper] from the same for each state. The bounds allow for those and for the few states."""
     count = _equivalent_count(bounded[0], shares, level)
     ranks = (level, *map(float, binomial_bounds(level * count, count)))
     value, lower, upper = (percentile(row, shares, rank) for row, rank in zip(bounded, ranks, strict=True))
     # With under a few states beyond it, the percentile may lie past them all.
-    return np.array([value, lower if level * count > 3 else 0.0, upper if (1 - level) * count > 3 else highest])
+    return np.array([value, lower if level * count > 3 else 0.0, upper if (1 - level) * count > 3 else 1.0])
 
 
 def share_under(bounded: Floats, shares: Floats, limit: float) -> Floats:

@@ -27,6 +27,7 @@ class Calendar:
     def __init__(self, spec: Spec) -> None:
         self.spec, self.now, self.period = spec, now_of(spec), spec.assessment.period
         self.left, self.spans = self.period - self.now, Grid.of(spec, NO_VISITS).spans
+        self.grid = Grid(self.spans[1:], self.spans)  # with a time at the end of each span
         self.outages = None if spec.plan.outages is None else future(np.unique(spec.plan.outages), spec)
         spare = most_visits(spec) - len(schedule_of(spec, NO_VISITS).times)
         self.most = min(_MOST_PLANNED, spare // len(planned_techniques(spec)))

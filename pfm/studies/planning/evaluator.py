@@ -49,8 +49,7 @@ class Evaluator:
         return self._costs[times.tobytes()]
 
     def _cost_and_risk(self, times: Floats) -> tuple[float, float]:
-        grid = Grid(self.calendar.spans[1:], self.calendar.spans)
-        curves = self.lives.curves(schedule_of(self.spec, times), grid, {*self.rates, "rate", "repairs"})
+        curves = self.lives.curves(schedule_of(self.spec, times), self.calendar.grid, {*self.rates, "rate", "repairs"})
         repairs = curves.chances["repairs"][0] * (self.spec.flaw.expected_count or 1.0)
         costs = self.calendar.cost(times, curves.in_spans(FAILURE)[0], repairs)
         self.advance(1)

@@ -8,7 +8,7 @@ import numpy as np
 from pfm.arrays import Floats
 from pfm.ensemble.curves import Curves, evidence_warnings, rule_warnings
 from pfm.ensemble.events import FAILURE
-from pfm.ensemble.nested import NestedSampler, as_one_sample, mean_curves, more_lives, nested_warnings
+from pfm.ensemble.nested import as_one_sample, mean_curves, sample_warnings
 from pfm.ensemble.rare import Aimed, Sampling, aim, merge_repeats
 from pfm.ensemble.sample import Sample, sample_at
 from pfm.ensemble.states import StateLives
@@ -64,14 +64,12 @@ class StoredEnsemble(NamedTuple):
         """[value, lower, upper] of the criterion."""
         spec = self.lives.spec
         grid = Grid.of(spec, np.array([min(until, spec.assessment.period)]))
-        return criterion.bounded(
-            self.curves(times[times < until], grid, *criterion.names, *["rate"] * criterion.annual)
-        )
+        return criterion.bounded(self.curves(times[times < until], grid, *criterion.names))
 
     def cost(self, times: Floats) -> Floats:
         """[value, lower, upper] of the expected cost, discounted to now. Every visit is paid for."""
         calendar = Calendar(self.lives.spec)
-        curves = self.curves(times, Grid(calendar.spans[1:], calendar.spans), "repairs")
+        curves = self.curves(times, calendar.grid, "repairs")
         return calendar.cost(times, np.diff(curves.probability(), prepend=0), np.array(curves.expected("repairs")))
 
 
@@ -123,9 +121,8 @@ class Sampler:
 
     def _draw(self, wanted: Wanted, how: Sampling) -> StoredEnsemble:
         how = how._replace(seed=int(self._seeds.integers(2**63)))
-        self.for_search = drawn = (self._nested if self.nested else self._aimed if how.is_rare else self._plain)(
-            wanted, how
-        )
+        draw = self._nested if self.nested else self._aimed if how.is_rare else self._plain
+        self.for_search = drawn = draw(wanted, how)
         if len(self._pooled) > 1 and drawn.method != "subset":
             weight = rare.pooled_weights([(each.points, each.density) for each in self._pooled if each.density])
             sample = Sample.join([each.sample for each in self._pooled])._replace(weight=weight * len(weight))
@@ -161,8 +158,6 @@ class Sampler:
         lives = StateLives.join(sampler.sample(size, Keep.ALL, _whole))
         self.evaluations += sampler.evaluations
         curves = lives.curves(wanted.schedules[0], Grid.of(lives.spec, wanted.times), [wanted.event])
-        warnings = nested_warnings(curves, wanted.event, *[more_lives(how)] * 2) + NestedSampler.method_notes(
-            how.method
-        )
+        warnings = sample_warnings(curves, wanted.event, how)
         warnings += rule_warnings(rule_sums(as_one_sample(lives), self.model.period))
         return StoredEnsemble(lives, [], "nested", wanted.event, warnings)

@@ -14,7 +14,6 @@ from pfm.arrays import Flags, Floats, Integers
 from pfm.ensemble.events import FAILURE, event_times, rate_name, ruled_out_by
 from pfm.ensemble.sample import Sample
 from pfm.ensemble.states import span_chances
-from pfm.ensemble.tally import Grid
 from pfm.inspection.weights import FREE, HIGHEST, LOWEST, PERSISTENT, Schedule, inspect, new_standing
 from pfm.scenario.visits import planned_techniques, replaces, schedule_of
 from pfm.studies.criteria import Ratios, worst
@@ -120,11 +119,10 @@ class Subsets:
         dates = [_Date(time, fixed.techniques[fixed.times == time], False) for time in np.unique(fixed.times)]
         dates += [_Date(time, np.array(planned_techniques(spec)), True) for time in optional]
         self.dates = sorted(dates, key=lambda date: date.time)
-        grid = Grid(evaluator.calendar.spans[1:], evaluator.calendar.spans)
         mean: Ratios = []
         self.cost, self.missing = self._cost_of_visits(), dict.fromkeys(targets, np.zeros(()))
         for share, (chances, repairs) in zip(evaluator.lives.states.shares, self._states(), strict=True):
-            ratios = criterion.ratios(spec, grid, chances)
+            ratios = criterion.ratios(spec, evaluator.calendar.grid, chances)
             mean = [
                 (total + share * chance, divisors + share * divisor)
                 for (total, divisors), (chance, divisor) in zip(
