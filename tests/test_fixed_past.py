@@ -109,3 +109,19 @@ def test_a_sweep_refuses_the_points_that_a_run_would():
 def test_an_interval_that_does_not_count_from_the_evidence_warns():
     scenario = Crack(evidence=((25 * YEAR, None, None),)).scenario({"inspection.every": 11.5 * YEAR})
     assert any("counted from time 0" in warning for warning in pfm.summary(pfm.run(scenario, 2000))["warnings"])
+
+
+def test_the_scatter_of_a_fixed_input_is_swept_with_a_warning():
+    found = swept(paris.scenario(), {"C": [paris.C], "C.cov": [0.2, 0.6]}, fixed=True, at=2e6, samples=500)
+    assert found["pf"][0][0] == found["pf"][0][1]
+    assert any("C.cov has no effect" in warning for warning in found["warnings"])
+
+
+def test_a_states_own_temperature_changes_from_now():
+    # The cold state is unstable where the toughness is under K, and the toughness is 25 at 20 °C and 20 at 0 °C.
+    toughness = {"temperature": [0, 20, 300], "value": [20, 25, 1000], "factor": paris.lognormal(1)}
+    cycle = {name: {"primary_membrane": 100, "temperature": at} for name, at in (("max", 300), ("min", 20))}
+    changes = {"growth": None, "flaw.half_length": 10, "cycle": [cycle], "evidence.survived": 1e6}
+    scenario = paris.scenario(changes | {"material": {"yield_strength": 1e5, "toughness": toughness}})
+    old, new = special.ndtr(np.log(100 * np.sqrt(np.pi * 0.01) / np.array([25, 20])) / paris.SPREAD)
+    assert holds(swept(scenario, {"min.temperature": [0]}, samples=8000), "pf", (new - old) / (1 - old))

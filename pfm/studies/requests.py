@@ -90,7 +90,7 @@ def _why_impossible(spec: Spec, event: str) -> str | None:
 
 
 def criterion(model: Model, event: Any, annual: bool, confidence: Any) -> Criterion:
-    if not isinstance(annual, bool | np.bool_ | int):
+    if isinstance(annual, str):  # "no" would count as true
         raise InputError(f"annual is {annual!r}. Give True or False.")
     event = one_of("event", event, EVENTS)
     if mend := _why_impossible(model.spec, event):

@@ -129,11 +129,6 @@ def sweep(
     moved = [path for knob in knobs for path in knob.paths or (knob.name,)]
     if len(set(moved)) < len(moved):
         raise InputError(f"Two keys of the grid move the same input, {max(moved, key=moved.count)}. Keep one.")
-    for knob in knobs:
-        if not knob.paths and any(other.fixed and knob.name.rpartition(".")[0] in other.paths for other in knobs):
-            raise InputError(
-                f"{knob.name} has no effect on an input that --fixed has made exact. Leave one of them out."
-            )
     how, times = requests.sampling(model, method, samples, seed, relative_error), requests.report_times(model, at)
     points = [dict(zip(knobs, map(float, point), strict=True)) for point in itertools.product(*axes.values())]
     places = [", ".join(f"{knob.name} = {value:g}" for knob, value in point.items()) for point in points]

@@ -117,10 +117,11 @@ def scope(model: Model, knob: Knob) -> str:
 
 
 def fixing_warnings(model: Model, knobs: list[Knob], fixed: bool) -> list[str]:
-    uncertain = (model.source_of(path)[0] in model.inputs.names for knob in knobs if knob.fixed for path in knob.paths)
-    return ["--fixed has no effect, as it applies only to an uncertain input by its name."] * (
-        fixed and not any(uncertain)
-    )
+    exact = [path for knob in knobs if knob.fixed for path in knob.paths]
+    if fixed and not any(model.source_of(path)[0] in model.inputs.names for path in exact):
+        return ["--fixed has no effect, as it applies only to an uncertain input by its name."]
+    idle = (knob.name for knob in knobs if not knob.paths and knob.name.rpartition(".")[0] in exact)
+    return [f"{name} has no effect on an input that --fixed has made exact." for name in idle]
 
 
 def setting_path(model: Model, name: str) -> str:
