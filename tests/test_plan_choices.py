@@ -112,7 +112,10 @@ def test_a_long_search_shows_progress_where_there_is_no_terminal(monkeypatch, ca
 
 def test_a_plan_with_95_percent_confidence():
     crack = Crack(stress=110, epistemic="C")
-    found = plan(crack.scenario(), 1e-5, confidence=0.95, relative_error=0.2)
+    result = pfm.plan(crack.scenario(), 1e-5, confidence=0.95, relative_error=0.2)
+    found = pfm.summary(result)
+    # The wide bounds of a percentile must not carry the risk of no inspection down to every interval.
+    assert result["interval_risk_upper"][0] < 0.1 * result["interval_risk"][-1]
     truth = crack.risk(found["visits"], confidence=0.95)
     assert found["achieved_lower"] < truth < found["achieved_upper"] and 0.3e-5 < truth < 1.2e-5
     assert "with 95 % confidence" in found["answer"] and found["confidence_level"] == 0.95

@@ -70,7 +70,9 @@ def _sampling(
     return how
 
 
-def _interval_risks(sample: StoredEnsemble, criterion: Criterion, trials: Floats, workers: Workers) -> Floats:
+def _interval_risks(
+    sample: StoredEnsemble, criterion: Criterion, trials: Floats, planned_risk: float, workers: Workers
+) -> Floats:
     """[value, lower or upper; trial]. The curve only shows the trend, so it takes the search's sample."""
     calendar, known = Calendar(sample.lives.spec), dict[bytes, Floats]()
     plans = [calendar.every(trial) for trial in trials]  # with outages, many intervals give one plan
@@ -82,7 +84,7 @@ def _interval_risks(sample: StoredEnsemble, criterion: Criterion, trials: Floats
     risks = np.transpose([known[times.tobytes()] for times in plans])
     # No lives were aimed at far shorter intervals than the plan's. Where few fail, the next one's bound stands in.
     for place in range(len(trials) - 2, -1, -1) if sample.method not in ("mc", "exact") else ():
-        if risks[UPPER, place] > 1.5 * risks[0, place]:
+        if risks[0, place] < planned_risk and risks[UPPER, place] > 1.5 * risks[0, place]:
             risks[UPPER, place] = risks[UPPER, place : place + 2].max()
     return risks
 
@@ -188,7 +190,7 @@ def plan(
         sampler, trials = Sampler(model, criterion, how, pool), Calendar(model.spec).trial_intervals()
         best, safe = certified(sampler, goal, target)
         trials = np.append(trials[:6], trials[6::5]) if sampler.nested else trials  # a nested sample is large
-        risks = _interval_risks(sampler.for_search, criterion, trials, pool)
+        risks = _interval_risks(sampler.for_search, criterion, trials, best.risk[0], pool)
     # Where nothing is enough, the result shows the most that inspection can do.
     shown = NO_VISITS if goal == "next" and not best.holds else best.choice.times
     variables = _variables(model, criterion, best, safe, shown) | {
