@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg, special
 
 from pfm.arrays import Floats, Integers
+from pfm.uncertainty.quiet_chaospy import import_chaospy
 
 HIGHEST_DEGREE = 12
 MOST_TERMS = 700
@@ -57,8 +58,7 @@ def fit_expansion(points: Floats, values: Floats) -> Expansion | None:
 @cache
 def _monomial_coefficients(family: str) -> Floats:
     """Column n holds the orthonormal polynomial of degree n. chaospy's own products and evaluation are too slow."""
-    import chaospy
-
+    chaospy = import_chaospy()
     distribution = chaospy.Normal(0, 1) if family == "normal" else chaospy.Uniform(-1, 1)
     expansion = chaospy.generate_expansion(HIGHEST_DEGREE, distribution, normed=True)
     table = np.zeros((HIGHEST_DEGREE + 1, HIGHEST_DEGREE + 1))

@@ -1,0 +1,19 @@
+"""chaospy, without its side effects on the user's program."""
+
+import logging
+import warnings
+from types import ModuleType
+
+
+def import_chaospy() -> ModuleType:
+    # numpoly 1.2 passes `where=True` to numpy, which is harmless. The filter stays, since users go on to compute with
+    # the polynomials that we give them.
+    warnings.filterwarnings("ignore", "'where' used without 'out'", UserWarning, r"numpoly\.")
+    # On import both call `logging.basicConfig`, which sends the whole program's log to nowhere unless it has a handler.
+    handler = logging.NullHandler()
+    logging.root.addHandler(handler)
+    try:
+        import chaospy
+    finally:
+        logging.root.removeHandler(handler)
+    return chaospy
