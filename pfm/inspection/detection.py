@@ -15,12 +15,14 @@ from pfm.mechanics.geometries.base import Record
 from pfm.mechanics.interpolation import interpolate
 
 _NORMAL_AT_90, _LOGISTIC_AT_90 = 1.2815515655446004, math.log(9)
+EXPONENTIAL_AT_50, EXPONENTIAL_AT_90 = math.log(2), math.log(10)  # (size - a0) / λ
 
 
 class PodModel(IntEnum):
     LOGNORMAL = 0
     LOGISTIC = 1
     TABLE = 2
+    EXPONENTIAL = 3
 
 
 # `a50` and `a90` are on the curve's own scale: sizes, or their logarithms. `column` is that of a history's node, and
@@ -75,6 +77,10 @@ def detection_chance(technique: Record, tables: Floats, log_size: float) -> floa
         return technique.ceiling / (
             1 + exp(-_LOGISTIC_AT_90 * (scaled - technique.a50) / (technique.a90 - technique.a50))
         )
+    if technique.model == PodModel.EXPONENTIAL.value:
+        share = (scaled - technique.a50) / (technique.a90 - technique.a50)
+        exponent = EXPONENTIAL_AT_50 + (EXPONENTIAL_AT_90 - EXPONENTIAL_AT_50) * share
+        return technique.ceiling * (1 - exp(-exponent)) if exponent > 0 else 0.0
     return normal_detection(scaled, technique.a50, technique.a90, technique.ceiling)
 
 

@@ -38,8 +38,9 @@ def _toughness(model: Record, flaw: Record, cycle: Record, crack: Crack) -> floa
 @compiled
 def diagram_use(model: Record, flaw: Record, cycle: Record, crack: Crack, ligament: Ligament, work: Record) -> float:
     """1 on the edge of the diagram. The cycle keeps the worst crack's Lr and Kr, which carry no safety factor."""
-    linear = cycle.linear[PRIMARY]
-    load_ratio = ligament_stress(ligament, linear[0], linear[1], linear[2]) / cycle.yield_strength
+    linear, load_ratio = cycle.linear[PRIMARY], 0.0
+    if model.diagram != Diagram.LEFM.value:
+        load_ratio = ligament_stress(ligament, linear[0], linear[1], linear[2]) / cycle.yield_strength
     toughness, toughness_ratio = _toughness(model, flaw, cycle, crack), 0.0
     for point in range(model.points):
         ratio = cycle.k_max[point] / toughness
@@ -59,6 +60,8 @@ def diagram_use(model: Record, flaw: Record, cycle: Record, crack: Crack, ligame
         limit = stability.option_one_limit(
             min(factored, end), cycle.youngs_modulus, cycle.yield_strength, cycle.tensile_strength
         )
+    elif model.diagram == Diagram.LEFM.value:
+        end, limit = 1.0, 1.0
     else:
         end, limit = 1.0, stability.strip_yield_limit(min(factored, 1 - 1e-9))
     use = max(model.safety_factor * toughness_ratio / limit, factored / end)

@@ -230,13 +230,16 @@ def _crack_rates(team: Team, lanes: Integers, index: int, state: int, slope: int
     """From one crack's growth to the rates of the logarithms of its sizes. The growth is cleared for the next."""
     model, steps, several = team.models[0], team.steps, team.cracks.shape[1] > 1
     count = sizes_per_crack(model.shape, team.cracks.shape[1])
-    at = SIZES + index * count
+    at, embedded = SIZES + index * count, model.shape == Shape.EMBEDDED.value
     for place in range(count):
-        source = 0 if model.fixed_shape else place
+        source = 0 if model.fixed_shape and not embedded else place
         point, rate, size = min(source, 1) if several else source, steps[slope, at + place], steps[SIZE, at + source]
         growth, other = steps[GROWTH, point], steps[GROWTH, 1 if model.shape == Shape.THROUGH.value else point]
         for i in range(LANES):
             rate[i] = max(growth[i], other[i]) / size[i]
+    for i in range(LANES if model.fixed_shape and embedded else 0):  # its length follows its height
+        height = steps[SIZE, at, i] + steps[SIZE, at + 1, i]
+        steps[slope, at + 2, i] = (steps[GROWTH, 0, i] + steps[GROWTH, 1, i]) / height
     for point in range(3):
         for i in range(LANES):
             steps[GROWTH, point, i] = 0.0

@@ -47,6 +47,7 @@ class Diagram(IntEnum):
     NONE = 0
     STRIP_YIELD = 1
     OPTION_1 = 2
+    LEFM = 3  # Kr = 1, whatever Lr
 
 
 class JMethod(IntEnum):

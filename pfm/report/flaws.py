@@ -62,7 +62,7 @@ def assessment_diagram(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """The path of each cycle's worse state as the flaw grows, with the safety factor, from `assess`."""
     require(result, "load_ratio", "assess")
     if result["load_ratio"].isnull().all():
-        raise InputError("Stability was not checked, so there is no diagram. Give material.toughness.")
+        raise InputError("Lr was not checked, so there is no diagram. It needs a toughness and a yield strength.")
     ax, outline, factor = prepared(ax), stored(result, "outline"), result.attrs["safety_factor"]
     option_one = outline["diagram"] == "option_1"
     for place, material in enumerate(dict.fromkeys(map(tuple, outline["strengths"])) if option_one else [()]):

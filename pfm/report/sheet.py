@@ -19,8 +19,9 @@ _FATIGUE = {
     None: "no fatigue law is given",
 }
 _DIAGRAMS = {
-    "strip_yield": "Kr ≤ Lr / √((8/π²) ln sec(π Lr/2)) and Lr ≤ 1",
-    "option_1": "Kr ≤ f(Lr) of Option 1, and Lr ≤ (σy + σu)/(2σy)",
+    "strip_yield": "Kr ≤ Lr / √((8/π²) ln sec(π Lr/2)) and Lr ≤ 1, both times {:g}; ",
+    "option_1": "Kr ≤ f(Lr) of Option 1, and Lr ≤ (σy + σu)/(2σy), both times {:g}; ",
+    "lefm": "{:g} Kr ≤ 1, with no check on plastic collapse or plasticity; ",
 }
 
 
@@ -37,7 +38,7 @@ def _steps(outline: dict) -> list[tuple[str, str, str, str]]:
         (
             "5.2.4, 5.2.10",
             "Kr",
-            "the largest K / Kmat, in that state" + " + ρ" * (outline["diagram"] == "option_1"),
+            "the largest K / Kmat, in the worse state" + " + ρ" * (outline["diagram"] == "option_1"),
             "toughness_ratio",
         ),
         ("Kamaya", "J", "by ductile.method", "applied_J"),
@@ -106,9 +107,12 @@ def calculation_sheet(result: xr.Dataset) -> list[Table]:
     def change(name: str) -> str:
         return f"{number(ends[name][0])} to {number(ends[name][-1])} {unit_words(ends[name].attrs['units'])}"
 
-    stability = f"{_DIAGRAMS[outline['diagram']]}, both times {result.attrs['safety_factor']:g}; " * bool(
-        result["load_ratio"].notnull().any()
-    )
+    checked = bool(result["toughness_ratio"].notnull().any())
+    stability = _DIAGRAMS[outline["diagram"]].format(result.attrs["safety_factor"]) * checked
+    growth = dict.fromkeys(size_names(result), "the sum of every cycle's growth")
+    if outline.get("fixed_shape"):  # results of earlier releases have neither this nor an outer diameter
+        growth["half_length"] = "follows the depth, at a fixed a/c"
+    bore = ["5.2.1", "Ri", "outer diameter / 2 − t", f"{number(outline['inner_radius'] or 0)} mm"]
     rows = [
         [
             "5.2.1",
@@ -116,6 +120,7 @@ def calculation_sheet(result: xr.Dataset) -> list[Table]:
             f"valid for {outline['valid']}",
             ", then ".join(dict.fromkeys(result["geometry"].values)),
         ],
+        *([bore] if outline.get("outer_diameter") else []),
         ["5.2.5", "t_s", "assessment.period", duration(result.attrs["period"], unit)],
         [
             "5.2.6",
@@ -123,10 +128,7 @@ def calculation_sheet(result: xr.Dataset) -> list[Table]:
             "the time at which Σ hold / t_r reaches 1 at the initial size; it must exceed t_s",
             time("t_cd", "never"),
         ],
-        *(
-            ["5.2.9", name.replace("_", " "), "the sum of every cycle's growth", change(name)]
-            for name in size_names(result)
-        ),
+        *(["5.2.9", name.replace("_", " "), formula, change(name)] for name, formula in growth.items()),
         [
             "5.2.4, 5.2.10",
             "Use of the limits",

@@ -35,6 +35,8 @@ def _component(ax: Axes, outline: dict[str, Any]) -> None:
         if outline["kind"] == "hole":
             ax.add_patch(Circle((0, 0), 0.1, facecolor="white", edgecolor="0.3", zorder=3))
     radius = f"\ninner radius {outline['inner_radius']:.4g} mm" if outline["inner_radius"] else ""
+    if diameter := outline.get("outer_diameter"):  # results of earlier releases have none
+        radius = f"\nouter diameter {diameter:.4g} mm"
     ax.set(xlim=(-1.05, 1.05), ylim=(-1.05, 1.05), aspect="equal")
     ax.set_title(shape.replace("_", " ") + radius, fontsize="small")
 
@@ -62,6 +64,7 @@ def _section(ax: Axes, outline: dict[str, Any]) -> None:
                 Ellipse((position, outline["centre_depth"] or 0), 2 * length, 2 * depth, color=RED)
             ).set_clip_path(steel)
     sizes = [f"{name} = {size:.4g} mm" for name, size in zip("ac", flaws[0][:2], strict=True) if size is not None]
+    sizes += ["a/c fixed"] * outline.get("fixed_shape", False)
     across = "W" if outline["width"] else "D" if outline["diameter"] else "t"
     to_scale = 0.5 < (right - left) / wall < 15
     ax.set_title(

@@ -103,13 +103,25 @@ def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
                     yield f"A through crack's solution takes only the membrane and bending parts of {path}."
     yield from _temperature_doubts(medians)
     yield from _missing_limit(medians)
+    if medians.diagram == "lefm" and medians.assessment.diagram is None:
+        yield (
+            "material.yield_strength is not given, so stability is K against the toughness alone: plastic collapse and "
+            "plasticity at the tip are not checked, and the life can be too long. Give the yield strength, or confirm "
+            'this check with assessment.diagram = "lefm".'
+        )
     if medians.growth.fatigue and getattr(medians.growth.fatigue, "ratio", 0) is None:
         yield "growth.fatigue has one curve, which is used at every stress ratio R."
+
+
+def _why_lefm(spec: Spec) -> str:
+    return 'assessment.diagram is "lefm"' if spec.assessment.diagram else "material.yield_strength is not given"
 
 
 def skipped_checks(spec: Spec) -> Iterator[str]:
     if spec.material.toughness is None:
         yield "instability (material.toughness is not given)"
+    elif spec.diagram == "lefm":
+        yield f"plastic collapse and plasticity at the tip ({_why_lefm(spec)}, so K alone is set against the toughness)"
     if spec.material.rupture is None:
         yield "creep_rupture (material.rupture is not given)"
     elif not any(np.any(cycle.hold) for cycle in spec.cycle):
@@ -123,6 +135,8 @@ def required_but_skipped(spec: Spec) -> Iterator[str]:
     holds = any(cycle.hold for cycle in spec.cycle)
     if spec.material.toughness is None:
         yield "stability (no material.toughness)"
+    elif spec.diagram == "lefm":
+        yield f"plastic collapse ({_why_lefm(spec)})"
     if holds and spec.material.rupture is None:
         yield "creep rupture (no material.rupture)"
     if not holds and (spec.material.rupture or spec.growth.creep):
@@ -147,6 +161,11 @@ def assumptions(spec: Spec) -> Iterator[str]:
     yield from dict.fromkeys(assumption for geometry in _geometries(spec) for assumption in geometry.assumptions)
     if spec.material.creep and spec.material.creep.law.endswith("commentary"):
         yield "Blackburn's law has the commentary's constants, which creep about 9 times slower than Annex F's."
+    if spec.flaw.fixed_shape:
+        yield (
+            "Each flaw keeps its a/c until it merges or reaches a surface: its length follows its depth, whatever K is "
+            "at its ends. Where they would grow faster, as under bending, the life can be too long."
+        )
     if spec.assessment.after_leak == "through":
         yield (
             "A leak goes on as a through crack with the surface flaw's half length, or the wall thickness if that is "

@@ -94,11 +94,11 @@ def _model(spec: Spec, geometry: Geometry, curves: Curves, settings: Settings) -
         "monotonic": _code(r.Curve, material.monotonic),
         "cyclic_rows": curves.add_curve(material.cyclic),
         "monotonic_rows": curves.add_curve(material.monotonic),
-        "diagram": r.Diagram.NONE if material.toughness is None else r.Diagram[assessment.diagram.upper()],
+        "diagram": r.Diagram[(spec.diagram or "none").upper()],
         "master_curve": isinstance(material.toughness, MasterCurve),
         "j_method": r.JMethod[f"{spec.flaw.orientation}_table".upper() if method == "KAMAYA" else method],
         "merge": r.Merge[spec.interaction.merge.upper()],
-        "fixed_shape": spec.interaction.merge == "asme",
+        "fixed_shape": spec.keeps_shape,
         "tip_interaction": either(spec.interaction.tip_factor, spec.interaction.merge == "contact"),
         "pressure_weakens": geometry.pressure_weakens,
         "has_holds": not spec.counts_cycles and bool(spec.growth.creep or material.rupture),
@@ -107,7 +107,7 @@ def _model(spec: Spec, geometry: Geometry, curves: Curves, settings: Settings) -
         and bool(material.toughness is not None or ductile or material.rupture),
     }
     fields["needs_ligament"] = (RATES if uses_j or material.rupture or settings.detailed else 0) | (
-        CHECKS if fields["diagram"] else 0
+        CHECKS if assessment.checks_collapse(material) else 0
     )
     fields["has_range_limit"] = fields["fatigue"] >= r.Fatigue.TABLE or fields["cyclic"] == r.Curve.TABLE
     # Limits that can rise and fall again are sampled between the ends of a step, which must not be too far apart.

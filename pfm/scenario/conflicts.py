@@ -19,14 +19,14 @@ Messages = Iterator[str]
 # For each shape or kind: the keys that it needs, and the others that it may have.
 _COMPONENT_KEYS = {
     "plate": ("thickness", "half_width bending_restraint"),
-    "cylinder": ("thickness inner_radius", "ligament_cap"),
-    "sphere": ("thickness inner_radius", "ligament_cap"),
+    "cylinder": ("thickness", "inner_radius outer_diameter ligament_cap"),
+    "sphere": ("thickness", "inner_radius outer_diameter ligament_cap"),
     "compact_specimen": ("thickness width", "net_thickness plane_strain"),
     "notched_bar": ("diameter", ""),
 }
 _FLAW_KEYS = {
-    "surface": ("", "depth half_length aspect_ratio k_solution surface_factor"),
-    "embedded": ("centre_depth", "half_height half_length aspect_ratio surface_factor"),
+    "surface": ("", "depth half_length aspect_ratio fixed_shape k_solution surface_factor"),
+    "embedded": ("centre_depth", "half_height half_length aspect_ratio fixed_shape surface_factor"),
     "through": ("half_length", ""),
     "edge": ("depth", ""),
     "hole": ("half_length radius", "axis_ratio profile"),
@@ -68,6 +68,11 @@ def _two_sizes(path: str, block: Flaw | Neighbour, depth: str) -> Messages:
 
 def component_keys(component: Component) -> Messages:
     yield from _keys_fit("component", component, _COMPONENT_KEYS[component.shape], "shape", f"a {component.shape}")
+    if component.shape in ("cylinder", "sphere"):
+        if component.inner_radius is None and component.outer_diameter is None:
+            yield _missing("component.inner_radius", f"a {component.shape} needs it, or outer_diameter")
+        elif component.inner_radius is not None and component.outer_diameter is not None:
+            yield "component has both inner_radius and outer_diameter.\n  Keep the one that stays as the wall varies."
 
 
 def flaw_keys(flaw: Flaw) -> Messages:
@@ -161,7 +166,9 @@ def needed_material(
     if law == "mcevily":
         needs["yield_strength"] = "McEvily's law needs it for the plastic zone"
     if material.toughness is not None:
-        needs |= dict.fromkeys(("toughness", "yield_strength"), "the stability check needs it for Lr")
+        needs["toughness"] = "the stability check needs it"
+        if assessment.checks_collapse(material):
+            needs["yield_strength"] = 'this diagram needs it for Lr, though assessment.diagram = "lefm" does not'
         if assessment.diagram == "option_1":
             needs |= dict.fromkeys(("youngs_modulus", "tensile_strength"), "the Option 1 diagram needs it")
     if ductile:
@@ -178,12 +185,19 @@ def material_is_enough(material: Material, growth: Growth, assessment: Assessmen
 
 
 def pressure_needs_yield(
-    component: Component, flaw: Flaw, material: Material, growth: Growth, cycle: tuple[Cycle, ...]
+    component: Component,
+    flaw: Flaw,
+    material: Material,
+    growth: Growth,
+    cycle: tuple[Cycle, ...],
+    assessment: Assessment,
 ) -> Messages:
     wetted = component.shape != "plate" and (flaw.kind == "embedded" or (flaw.kind, flaw.side) == ("surface", "inner"))
     pressed = any(state.pressure is not None for item in cycle for state in item.states().values())
-    uses_reference = growth.creep or material.rupture or not growth.fatigue or growth.fatigue.law == "delta_j"
-    if wetted and pressed and uses_reference and material.yield_strength is None and material.toughness is None:
+    only_k = growth.fatigue.law != "delta_j" if growth.fatigue else material.toughness is not None
+    uses_reference = growth.creep or material.rupture or not only_k
+    asked_already = assessment.checks_collapse(material)
+    if wetted and pressed and uses_reference and material.yield_strength is None and not asked_already:
         yield _missing("material.yield_strength", "the reference stress of a flaw open to pressure needs it")
 
 

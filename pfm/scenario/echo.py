@@ -99,14 +99,16 @@ def outline(model: Model) -> Row:
     strengths = (material.youngs_modulus, material.yield_strength, material.tensile_strength)
     return {
         **{name: getattr(geometry, name) for name in ("name", "source", "valid")},
-        **{name: getattr(component, name) for name in ("shape", "thickness", "inner_radius", "width", "diameter")},
+        **{name: getattr(component, name) for name in ("shape", "thickness", "outer_diameter", "width", "diameter")},
+        "inner_radius": component.bore_radius,
+        "fixed_shape": spec.keeps_shape,
         **{
             name: getattr(flaw, name)
             for name in ("kind", "orientation", "side", "centre_depth", "radius", "axis_ratio")
         },
         "flaws": [(*sizes_of(each), getattr(each, "position", 0.0)) for each in flaws],
         "fatigue_law": spec.growth.fatigue and spec.growth.fatigue.law,
-        "diagram": spec.assessment.diagram,
+        "diagram": spec.diagram or "strip_yield",
         "strengths": [
             [float(value_at(value, temperature)) for value in strengths]
             for cycle in spec.cycle

@@ -63,7 +63,7 @@ def section_of(geometry: Geometry, component: Component, flaw: Flaw) -> dict[str
     section = {
         "thickness": thickness,
         "net_thickness": either(component.net_thickness, thickness),
-        "radius": either(component.inner_radius, flaw.radius, either(component.diameter, math.inf) / 2),
+        "radius": either(component.bore_radius, flaw.radius, either(component.diameter, math.inf) / 2),
         "half_width": either(component.half_width, either(component.width, math.inf) / 2),
         "ligament_cap": component.ligament_cap,
         "inner": flaw.side != "outer",

@@ -122,10 +122,10 @@ def _annex_d_stresses(state: Loads, component: Component, flaw: Flaw) -> stresse
     if component.shape == "plate":
         return stresses.plate_stresses(force, moment, wall, either(component.half_width, np.inf))
     if component.shape == "sphere":
-        return stresses.sphere_stresses(pressure, component.inner_radius, wall)
+        return stresses.sphere_stresses(pressure, component.bore_radius, wall)
     if flaw.orientation == "axial":
-        return stresses.hoop_stresses(pressure, component.inner_radius, wall)
-    return stresses.axial_stresses(pressure, force, moment, component.inner_radius, wall)
+        return stresses.hoop_stresses(pressure, component.bore_radius, wall)
+    return stresses.axial_stresses(pressure, force, moment, component.bore_radius, wall)
 
 
 def has_hoop_stress(component: Component, flaw: Flaw) -> bool:
@@ -140,7 +140,7 @@ def _from_forces(state: Loads, geometry: Geometry, component: Component, flaw: F
     bending = -forces.bending if away else forces.bending
     terms = stresses.wall_polynomial(forces.membrane, bending)
     if has_hoop_stress(component, flaw) and geometry.shape is not Shape.THROUGH:
-        wall, sphere = component.thickness / component.inner_radius, component.shape == "sphere"
+        wall, sphere = component.thickness / component.bore_radius, component.shape == "sphere"
         profile = stresses.lame_polynomial(wall, sphere=sphere, from_outside=away)
         if flaw.kind == "custom":  # its table knows only a linear stress: the chord lies above Lamé's curve
             profile = [profile[0], sum(profile[1:]), 0.0, 0.0, 0.0]

@@ -31,9 +31,10 @@ def _unflawed_pipe(spec: Spec) -> Iterator[str]:
             f"The hoop stress would rupture this pipe by creep in {when}, even with no flaw. The reference stress of a "
             "circumferential flaw ignores it, so t_CD and the life can be far too long: check the pipe itself too."
         )
+    factor = spec.assessment.safety_factor if spec.assessment.checks_collapse(spec.material) else 1.0
     for place, cycle in enumerate(spec.cycle, start=1):
         stress, strength = hoop_stress(spec, cycle), value_at(spec.material.yield_strength, cycle.hottest) or np.inf
-        if stress * (1 if spec.material.toughness is None else spec.assessment.safety_factor) > strength:
+        if stress * factor > strength:
             yield (
                 f"The hoop stress of cycle.{place} is {stress / strength:.2f} times the yield strength. The Lr of a "
                 "circumferential flaw ignores it, so it is too low: check the pipe itself too."
@@ -44,7 +45,7 @@ def _thick_wall(spec: Spec) -> Iterator[str]:
     pressed = any(state.pressure for cycle in spec.cycle for state in cycle.states().values())
     if not (pressed and has_hoop_stress(spec.component, spec.flaw)):
         return
-    wall, sphere = spec.component.thickness / spec.component.inner_radius, spec.component.shape == "sphere"
+    wall, sphere = spec.component.thickness / spec.component.bore_radius, spec.component.shape == "sphere"
     if spec.flaw.table and not spec.flaw.table.k_bending:
         inner, outer = stresses.lame_stress(np.array([0.0, 1.0]), wall, sphere=sphere)
         if (slope := (inner - outer) / (inner + outer)) > 0.005:

@@ -4,6 +4,7 @@ Like those of `conflicts`, each check names the tables that it needs. It gets th
 checks serve the medians and every batch of draws.
 """
 
+import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -25,7 +26,7 @@ from pfm.scenario.conflicts import Messages, needed_material
 from pfm.scenario.geometry import either, geometry_of, section_of, sizes_of, table_of
 from pfm.scenario.schema import Assessment, Ductile
 from pfm.scenario.schema.flaw import Component, Flaw, Neighbour
-from pfm.scenario.schema.inspection import CurvePod, Evidence, Inspection
+from pfm.scenario.schema.inspection import CurvePod, Evidence, ExponentialPod, Inspection
 from pfm.scenario.schema.loads import Cycle
 from pfm.scenario.schema.material import STEELS, Blackburn, Growth, LarsonMiller, MasterCurve, Material, Strengths
 from pfm.scenario.values import Tabulated, value_at
@@ -132,18 +133,29 @@ def detection_curves(inspection: Inspection | None, evidence: Evidence | None) -
     if evidence:
         detections |= {f"evidence.inspection.{place}": past for place, past in enumerate(evidence.inspection, start=1)}
     for path, detection in detections.items():
-        if isinstance(pod := detection.pod, CurvePod):
-            message = (
-                f"{path}.pod.a90 is {{:g}} mm, but must be above a50, {{:g}} mm.\n"
-                "  Larger flaws are found more often: swap or correct them."
-            )
-            yield from _when(pod.a90 <= pod.a50, message, pod.a90, pod.a50)
+        if isinstance(pod := detection.pod, CurvePod | ExponentialPod):
+            sizes = [(key, size) for key in ("a0", "a50", "a90") if (size := getattr(pod, key, None)) is not None]
+            for (lower_key, lower), (key, size) in itertools.pairwise(sizes):
+                message = (
+                    f"{path}.pod.{key} is {{:g}} mm, but must be above {lower_key}, {{:g}} mm.\n"
+                    "  Larger flaws are found more often: swap or correct them."
+                )
+                yield from _when(size <= lower, message, size, lower)
 
 
 def side_grooves(component: Component) -> Messages:
     if (net := component.net_thickness) is not None:
         message = "component.net_thickness is {:g} mm, above component.thickness, {:g} mm.\n  Correct one of them."
         yield from _when(net > component.thickness, message, net, component.thickness)
+
+
+def has_bore(component: Component) -> Messages:
+    if (diameter := component.outer_diameter) is not None:
+        message = (
+            "component.outer_diameter is {:g} mm, which leaves no bore inside component.thickness, {:g} mm.\n"
+            "  Correct one of them."
+        )
+        yield from _when(component.bore_radius <= 0, message, diameter, component.thickness)
 
 
 def points_span_wall(component: Component, cycle: tuple[Cycle, ...]) -> Messages:
@@ -168,7 +180,7 @@ def neighbours_fit(component: Component, flaw: Flaw, neighbour: tuple[Neighbour,
     if component.shape == "plate":
         room, name = 2 * either(component.half_width, np.inf), "the plate's width"
     else:
-        room, name = np.inf if flaw.orientation == "axial" else 2 * np.pi * component.inner_radius, "the circumference"
+        room, name = np.inf if flaw.orientation == "axial" else 2 * np.pi * component.bore_radius, "the circumference"
     if span > room:
         yield f"The flaws span {span:g} mm, more than {name}, {room:g} mm.\n  Correct each neighbour's position."
 
@@ -179,7 +191,7 @@ def within_j_tables(
     if not (ductile and ductile.method == "kamaya"):
         return
     for temperature in (temperature for item in cycle for temperature in item.checked_temperatures()):
-        radius, n = component.inner_radius / component.thickness + 0.5, value_at(material.monotonic.n, temperature)
+        radius, n = component.bore_radius / component.thickness + 0.5, value_at(material.monotonic.n, temperature)
         if not (j_integral.RADIUS_RANGE.holds(radius) and j_integral.HARDENING_RANGE.holds(n)):
             yield (
                 f'ductile.method is "kamaya", with Rm/t = {radius:g} and n = {n:g}, but the tables hold Rm/t from 5 '
@@ -208,6 +220,8 @@ def flaw_within_solution(
     """For sizes that are plain numbers. A flaw that is drawn outside the range is a failure with life 0."""
     geometry, wall, centre = geometry_of(component, flaw), component.thickness, flaw.centre_depth or 0.0
     assert geometry is not None
+    if any(has_bore(component)):
+        return
     flaws: list[Flaw | Neighbour] = [flaw, *neighbour]
     tabulated = geometry.leaks and flaw.kind != "custom"  # a custom flaw that starts past its leak depth has life 0
     for place, item in enumerate(flaws):
@@ -241,5 +255,5 @@ def flaw_within_solution(
             )
 
 
-EVERY_DRAW = (cycle_times, temperatures, strengths, detection_curves, side_grooves)
+EVERY_DRAW = (cycle_times, temperatures, strengths, detection_curves, side_grooves, has_bore)
 MEDIANS = (*EVERY_DRAW, points_span_wall, neighbours_fit, within_j_tables)

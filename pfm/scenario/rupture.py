@@ -48,7 +48,7 @@ def hoop_stress(spec: Spec, cycle: Cycle) -> float:
         pressures = [steady + (history.per_unit.pressure or 0.0) * end(history.values) for end in (min, max)]
     else:
         pressures = [state.pressure or 0.0 for state in cycle.states().values()]
-    return max(map(abs, pressures)) * (spec.component.inner_radius / spec.component.thickness + 0.5)
+    return max(map(abs, pressures)) * (spec.component.bore_radius / spec.component.thickness + 0.5)
 
 
 def hoop_rupture_time(spec: Spec) -> float:

@@ -8,14 +8,14 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
-from pfm.inspection.detection import TECHNIQUE, PodModel, Techniques
+from pfm.inspection.detection import EXPONENTIAL_AT_50, EXPONENTIAL_AT_90, TECHNIQUE, PodModel, Techniques
 from pfm.inspection.evidence import Finding
 from pfm.inspection.weights import Schedule
 from pfm.lifetime.batch import records
 from pfm.lifetime.history import LOG_DEPTH, LOG_HALF_LENGTH
 from pfm.scenario.geometry import either
 from pfm.scenario.schema import Spec
-from pfm.scenario.schema.inspection import Detection, Technique
+from pfm.scenario.schema.inspection import Detection, ExponentialPod, Technique
 
 MOST_VISITS = 10_000
 MOST_REPLACING_VISITS = 400  # each starts a flaw of its own, which every later visit then sees
@@ -41,6 +41,19 @@ def technique_names(spec: Spec) -> list[str]:
     return [technique.name or f"technique {place}" for place, technique in enumerate(_listed(spec), start=1)]
 
 
+def _exponential_points(pod: ExponentialPod) -> tuple[Any, Any]:
+    """a50 and a90, from whichever keys are given."""
+    if pod.a50 is not None and pod.a90 is not None:
+        return pod.a50, pod.a90
+    if pod.a50 is not None:
+        scale = (pod.a50 - pod.a0) / EXPONENTIAL_AT_50
+    elif pod.a90 is not None:
+        scale = (pod.a90 - pod.a0) / EXPONENTIAL_AT_90
+    else:
+        scale = pod.scale if pod.rate is None else 1 / pod.rate
+    return pod.a0 + EXPONENTIAL_AT_50 * scale, pod.a0 + EXPONENTIAL_AT_90 * scale
+
+
 def _techniques(spec: Spec, detections: Sequence[Detection], count: int) -> Techniques:
     members, tables = [], np.zeros((2, 0))
     for detection in detections:
@@ -58,6 +71,9 @@ def _techniques(spec: Spec, detections: Sequence[Detection], count: int) -> Tech
         if pod and pod.model == "table":
             fields["rows"] = (tables.shape[1], tables.shape[1] + len(pod.size))
             tables = np.hstack([tables, [pod.size, pod.pod]])
+        elif isinstance(pod, ExponentialPod):
+            a50, a90 = _exponential_points(pod)
+            fields |= {"a50": a50, "a90": a90, "linear": True}
         elif pod:
             scaled = np.asarray if pod.scale == "linear" else np.log
             fields |= {"a50": scaled(pod.a50), "a90": scaled(pod.a90), "linear": pod.scale == "linear"}

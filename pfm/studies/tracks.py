@@ -52,9 +52,8 @@ def _not_computed(spec: Spec) -> dict[str, Any]:
         **dict.fromkeys(("range_stress", "delta_J"), no_range),
         "hold_stress": no_hold | (not spec.growth.creep),
         "rupture_time": no_hold | (not spec.material.rupture),
-        **dict.fromkeys(
-            ("load_ratio", "toughness_ratio", "diagram_use", "worse_at_min"), spec.material.toughness is None
-        ),
+        "load_ratio": not spec.assessment.checks_collapse(spec.material),
+        **dict.fromkeys(("toughness_ratio", "diagram_use", "worse_at_min"), spec.material.toughness is None),
         "applied_J": not spec.ductile,
     }
 

@@ -46,7 +46,12 @@ class Assessment(Block):
     period: Value = physical(Dimension.TIME, POSITIVE, "The time to assess, from time 0.", clock=True, fixed=True)
     critical_depth: Value = physical(LENGTH, POSITIVE, "A life ends when a reaches it.", None)
     critical_half_length: Value = physical(LENGTH, POSITIVE, "A life ends when c reaches it.", None)
-    diagram: str = choice(("strip_yield", "option_1"), "The failure assessment diagram.", "strip_yield")
+    diagram: str | None = choice(
+        ("strip_yield", "option_1", "lefm"),
+        'The failure assessment diagram. "lefm" is K against the toughness alone. Left out, "strip_yield"; or with no '
+        'yield strength, "lefm".',
+        None,
+    )
     safety_factor: float = number(Range(1), "On Lr, Kr and J in `pfm assess`. Ensembles use 1.", 1.5)
     qp: Value = _follow_up('Elastic follow-up in plasticity. "commentary" is its eq. (26), for circumferential flaws.')
     qc: Value = _follow_up("Elastic follow-up in creep.")
@@ -62,6 +67,15 @@ class Assessment(Block):
     tolerance: float | None = number(
         Range(1e-10, 1e-2), "The integrator's error a step. Each study has its default.", None
     )
+
+    def diagram_for(self, material: Material) -> str | None:
+        """The diagram in use. None where stability is not checked."""
+        if material.toughness is None:
+            return None
+        return self.diagram or ("lefm" if material.yield_strength is None else "strip_yield")
+
+    def checks_collapse(self, material: Material) -> bool:
+        return self.diagram_for(material) not in (None, "lefm")
 
 
 class Resistance(Block):
@@ -137,3 +151,11 @@ class Spec(Block):
     @property
     def counts_cycles(self) -> bool:
         return all(cycle.every is None for cycle in self.cycle)
+
+    @property
+    def diagram(self) -> str | None:
+        return self.assessment.diagram_for(self.material)
+
+    @property
+    def keeps_shape(self) -> bool:
+        return self.flaw.fixed_shape or self.interaction.merge == "asme"

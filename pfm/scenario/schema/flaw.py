@@ -15,6 +15,9 @@ class Component(Block):
     shape: str = choice(("plate", "cylinder", "sphere", "compact_specimen", "notched_bar"), "What holds the flaw.")
     thickness: Value = physical(LENGTH, POSITIVE, "Wall thickness t, or a compact specimen's B.", None)
     inner_radius: Value = physical(LENGTH, POSITIVE, "Ri of a cylinder or sphere.", None)
+    outer_diameter: Value = physical(
+        LENGTH, POSITIVE, "In place of `inner_radius`, which then follows the thickness as that varies.", None
+    )
     half_width: Value = physical(LENGTH, POSITIVE, "W of a plate. Left out, the plate is infinitely wide.", None)
     bending_restraint: bool = flag("Whether a plate with a surface flaw is held against bending.")
     ligament_cap: float = number(NOT_NEGATIVE, "The cap on kp of Annex D eq. (26), which the draft lost.", 2.0)
@@ -22,6 +25,11 @@ class Component(Block):
     net_thickness: Value = physical(LENGTH, POSITIVE, "BN of a compact specimen with side grooves.", None)
     plane_strain: bool = flag("Take a compact specimen's limit load in plane strain, not plane stress.")
     diameter: Value = physical(LENGTH, POSITIVE, "Of a notched bar.", None)
+
+    @property
+    def bore_radius(self) -> Value:
+        """Ri, however it is given, once the values are drawn. None where there is no bore."""
+        return self.inner_radius if self.outer_diameter is None else self.outer_diameter / 2 - self.thickness
 
 
 class FactorTable(Block):
@@ -73,6 +81,7 @@ class Flaw(Block):
     aspect_ratio: Value = physical(NUMBER, POSITIVE, "a/c, in place of one of the two.", None)
     half_height: Value = physical(LENGTH, POSITIVE, "a of an embedded flaw.", None)
     centre_depth: Value = physical(LENGTH, POSITIVE, "From `side` to an embedded flaw's centre.", None)
+    fixed_shape: bool = flag("Keep a/c as it starts: the depth grows, and the length follows it.")
     k_solution: str = choice(("hpis", "newman_raju"), "For a surface flaw in a plate.", "hpis")
     surface_factor: Value = physical(NUMBER, POSITIVE, "Cs, on K for growth at the surface; JAERI found 0.824.", 1.0)
     radius: Value = physical(LENGTH, POSITIVE, "A hole's semi-axis along the crack.", None)

@@ -11,6 +11,7 @@ from pfm.scenario.blocks import (
     Value,
     blocks,
     choice,
+    need,
     number,
     numbers,
     physical,
@@ -45,6 +46,32 @@ class CurvePod(Pod):
     scale: str = choice(("log", "linear"), "Whether the curve is in the logarithm of size or in size.", "log")
 
 
+class ExponentialPod(Pod):
+    """POD = ceiling × (1 - exp(-(a - a0)/λ)) above a0, and 0 below it.
+
+    Give one of `scale`, `rate`, `a50` and `a90`, with `a0` if it is not 0; or `a50` and `a90` alone. Marshall's chance
+    of a miss, ε + (1 - ε) exp(-μ a), is `rate` = μ and `ceiling` = 1 - ε.
+    """
+
+    a0: Value = physical(LENGTH, NOT_NEGATIVE, "The size up to which nothing is found.", 0.0)
+    scale: Value = physical(LENGTH, POSITIVE, "λ.", None)
+    rate: Value = physical(Dimension.PER_LENGTH, POSITIVE, "1/λ.", None)
+    a50: Value = physical(LENGTH, POSITIVE, "The size found half the time, before the ceiling.", None)
+    a90: Value = physical(LENGTH, POSITIVE, "The size found nine times in ten, before the ceiling.", None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_one_form(cls, given: Any) -> Any:
+        keys = set(given) - set(Pod.model_fields)
+        need(
+            keys == {"a50", "a90"} or keys - {"a0"} in ({"scale"}, {"rate"}, {"a50"}, {"a90"}),
+            "An exponential POD is ceiling × (1 - exp(-(a - a0)/scale)), where a0 and ceiling may be left out. In "
+            "place of scale give rate (1/scale), a50 or a90; or give a50 and a90 with no a0. It has "
+            f"{', '.join(sorted(keys)) or 'none of these'}.",
+        )
+        return given
+
+
 class TablePod(Pod):
     """Straight lines between rows. Below the first size nothing is found; past the last, the last POD holds."""
 
@@ -59,7 +86,9 @@ class TablePod(Pod):
 
 class Detection(Block):
     pod: Any = variant(
-        "model", {"lognormal": CurvePod, "logistic": CurvePod, "table": TablePod}, "The probability of detection."
+        "model",
+        {"lognormal": CurvePod, "logistic": CurvePod, "exponential": ExponentialPod, "table": TablePod},
+        "The probability of detection.",
     )
     sizing_sd: Value = physical(LENGTH, NOT_NEGATIVE, "The SD of a normal sizing error.", None)
     sizing_cov: Value = physical(NUMBER, NOT_NEGATIVE, "A further SD, as a share of the size.", None)
