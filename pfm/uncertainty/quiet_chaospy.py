@@ -6,9 +6,8 @@ from types import ModuleType
 
 
 def import_chaospy() -> ModuleType:
-    # numpoly 1.2 passes `where=True` to numpy, which is harmless. The filter stays, since users go on to compute with
-    # the polynomials that we give them.
-    warnings.filterwarnings("ignore", "'where' used without 'out'", UserWarning, r"numpoly\.")
+    # numpoly 1.2 calls numpy in an old way. The filter stays, as users go on to compute with our polynomials.
+    warnings.filterwarnings("ignore", "`newshape` keyword", DeprecationWarning, r"numpoly\.")
     # On import both call `logging.basicConfig`, which sends the whole program's log to nowhere unless it has a handler.
     handler = logging.NullHandler()
     logging.root.addHandler(handler)
