@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pfm.scenario.library import materials
     from pfm.scenario.scenario import Scenario, load
     from pfm.studies.assess import assess
+    from pfm.studies.expansion import ChaosExpansion, chaos_expansion
     from pfm.studies.flaws import Finding, model_flaws
     from pfm.studies.margin import margin
     from pfm.studies.plan import plan
@@ -30,9 +31,11 @@ if TYPE_CHECKING:
 
 _MODULES = ("calibration", "figures", "mechanics")
 _HOMES = {
+    "ChaosExpansion": "studies.expansion",
     "Finding": "studies.flaws",
     "Scenario": "scenario.scenario",
     "assess": "studies.assess",
+    "chaos_expansion": "studies.expansion",
     "load": "scenario.scenario",
     "load_result": "ensemble.results",
     "margin": "studies.margin",
@@ -50,6 +53,7 @@ _HOMES = {
     "write_report": "report.page",
 }
 __all__ = [
+    "ChaosExpansion",
     "Finding",
     "InputError",
     "LifeError",
@@ -59,6 +63,7 @@ __all__ = [
     "__version__",
     "assess",
     "calibration",
+    "chaos_expansion",
     "figures",
     "load",
     "load_result",

@@ -17,9 +17,10 @@ from pfm.scenario.model import Model
 from pfm.scenario.scenario import Scenario, ScenarioLike, opened
 from pfm.studies import requests
 from pfm.studies.ensembles import Ensemble, ensemble, wanted_at
+from pfm.studies.expansion import expansion_variables
 from pfm.studies.wording import MODES
 from pfm.uncertainty.rare import DEFAULT_BUDGET, DEFAULT_ERROR
-from pfm.uncertainty.sobol_indices import sobol_indices
+from pfm.uncertainty.sobol_indices import indices_and_expansion
 
 _PERIODS_GROWN = 1e12  # so that the period cuts no life short
 _PILOT = 1024
@@ -108,6 +109,7 @@ def sensitivity(
     """Sobol indices of ln life, and importance factors for Pf at the period's end. Correlated inputs form one group.
 
     `samples` is the budget of lives for each of the two. The other arguments are those of `run`.
+    `chaos_expansion` gives the polynomial behind the indices.
     """
     scenario, model = opened(scenario)
     if not len(model.inputs):
@@ -122,7 +124,7 @@ def sensitivity(
     )
     with started(workers, client, progress) as pool:
         response = _Response(_endless(scenario, model), pool, how.seed)
-        indices = sobol_indices(response, len(model.inputs), groups=groups, seed=how.seed, budget=how.samples)
+        indices, expansion = indices_and_expansion(response, len(model.inputs), groups, how.seed, how.samples)
         found = ensemble(model, end, wanted_at(model, end, how.method), how, pool)
     importance, order = _importance(found, groups), np.argsort(-indices.total, kind="stable")
     names = np.array([" & ".join(model.inputs.names[place] for place in group) for group in groups])
@@ -143,6 +145,8 @@ def sensitivity(
             "failure_probability", "", np.array(found.probability())[:, -1], "failure probability over the period"
         ),
     }
+    if expansion is not None:
+        variables |= expansion_variables(expansion, model.inputs)
     warnings = [*response.warnings(), *indices.warnings, *found.warnings]
     if model.spec.evidence:
         warnings.append("The Sobol indices are for the inputs before the evidence; the importance factors take it in.")

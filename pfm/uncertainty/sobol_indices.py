@@ -10,7 +10,7 @@ from scipy import special
 
 from pfm.arrays import Flags, Floats
 from pfm.errors import InputError
-from pfm.uncertainty.sobol_indices_chaos import Expansion, fit_expansion
+from pfm.uncertainty.sobol_indices_chaos import Expansion, choose_terms, fit_expansion
 
 FIT_POINTS = 2048
 GOOD_FIT = 0.01  # the largest leave-one-out error, as a share of the variance, that is accepted
@@ -45,6 +45,13 @@ def sobol_indices(
 
     `groups` partitions the coordinates; by default each stands alone. `budget` caps the evaluations.
     """
+    return indices_and_expansion(function, dimension, groups, seed, budget)[0]
+
+
+def indices_and_expansion(
+    function: Function, dimension: int, groups: Sequence[Sequence[int]] | None, seed: int, budget: int
+) -> tuple[SobolIndices, Expansion | None]:
+    """The indices, and the function's expansion if they came from one."""
     members = _membership(dimension, groups)
     smallest = max(256, 8 * REPEATS * (len(members) + 2))
     for name, value, least in (("budget", budget, smallest), ("seed", seed, 0)):
@@ -53,27 +60,29 @@ def sobol_indices(
     random = np.random.default_rng(seed)
     points = _normal_points(min(FIT_POINTS, budget // 2), dimension, random)
     values = _evaluate(function, points)
-    fit = None if _constant(values) else fit_expansion(points, _standardised(values))
-    if fit is not None and fit.error <= GOOD_FIT:
-        return SobolIndices(*_from_expansion(fit, members, random), "chaos", fit.error, len(points), [])
+    terms = None if _constant(values) else choose_terms(points, _standardised(values))
+    if terms is not None and terms.error <= GOOD_FIT:
+        fit = fit_expansion(terms, points, _standardised(values))
+        indices = SobolIndices(*_from_expansion(fit, members, random), "chaos", terms.error, len(points), [])
+        return indices, fit.rescaled(values.mean(), np.ptp(values))
 
     sampled = _pick_and_freeze(function, members, budget - len(points), random)
-    evaluations, fit_error = len(points) + sampled.size, np.nan if fit is None else fit.error
+    evaluations, fit_error = len(points) + sampled.size, np.nan if terms is None else terms.error
     if _constant(sampled):
         first, total = np.zeros((2, len(members)))
         errors = np.full((2, len(members)), 0.0 if _constant(values) else 1.0)
         warning = "The result hardly ever varies, so no input can be said to drive it; every index is given as 0."
-        return SobolIndices(first, total, errors[0], errors[1], "constant", fit_error, evaluations, [warning])
+        return SobolIndices(first, total, errors[0], errors[1], "constant", fit_error, evaluations, [warning]), None
     first, total, first_error, total_error = _from_samples(_standardised(sampled))
     warnings = []
-    if fit is not None:
+    if terms is not None:
         warnings.append(
-            f"The best polynomial has a leave-one-out error of {100 * fit.error:.1f} % of the variance, "
+            f"The best polynomial has a leave-one-out error of {100 * terms.error:.1f} % of the variance, "
             "so the indices were sampled instead."
         )
     if (worst := max(first_error.max(), total_error.max())) > ROUGH:
         warnings.append(f"The indices are uncertain by up to ±{worst:.2f}. Raise the budget for a closer answer.")
-    return SobolIndices(first, total, first_error, total_error, "sampling", fit_error, evaluations, warnings)
+    return SobolIndices(first, total, first_error, total_error, "sampling", fit_error, evaluations, warnings), None
 
 
 def _membership(dimension: int, groups: Sequence[Sequence[int]] | None) -> Flags:
@@ -121,7 +130,7 @@ def _from_expansion(
     fit: Expansion, members: Flags, random: np.random.Generator
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """The errors add the coefficients' sampling noise to the variance that the fit leaves, which could be anyone's."""
-    touches = (fit.powers[1:] > 0).astype(int) @ members.T > 0
+    touches = (fit.terms.degrees[1:] > 0).astype(int) @ members.T > 0
     masks = np.hstack([touches & (touches.sum(axis=1) == 1)[:, None], touches])
 
     def indices(coefficients: Floats) -> Floats:
@@ -129,8 +138,8 @@ def _from_expansion(
         return squares @ masks / squares.sum(axis=-1, keepdims=True)
 
     found = indices(fit.coefficients)
-    noisy = indices(fit.coefficients + random.standard_normal((400, len(fit.powers))) @ fit.covariance_root.T)
-    error = np.quantile(np.abs(noisy - found), 0.95, axis=0) + fit.error
+    noisy = indices(fit.coefficients + random.standard_normal((400, len(fit.coefficients))) @ fit.covariance_root.T)
+    error = np.quantile(np.abs(noisy - found), 0.95, axis=0) + fit.terms.error
     count = len(members)
     return found[:count], found[count:], error[:count], error[count:]
 

@@ -1,74 +1,79 @@
-"""A polynomial chaos expansion of a function of standard normal inputs, fitted by least squares."""
+"""A polynomial chaos expansion of a function of standard normal inputs: choosing its terms, and fitting it."""
 
 from collections.abc import Iterator
-from functools import cache
 from itertools import combinations, product
 from math import comb
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg
 
 from pfm.arrays import Floats, Integers
+from pfm.uncertainty.chaos_polynomials import HIGHEST_DEGREE, orthonormal_terms, univariate_values, variables
 from pfm.uncertainty.quiet_chaospy import import_chaospy
 
-HIGHEST_DEGREE = 12
 MOST_TERMS = 700
 POINTS_PER_TERM = 3
 EXACT = 1e-7  # a leave-one-out error that no further degree is worth trying to beat
 
 
+class Terms(NamedTuple):
+    families: list[str]  # of each variable
+    degrees: Integers  # (terms, d); the first term is the constant
+    error: float  # leave-one-out mean square error of their fit, over the variance
+
+
 class Expansion(NamedTuple):
-    powers: Integers  # (terms, d); the first term is the constant
+    terms: Terms
     coefficients: Floats  # of orthonormal terms, so their squares are shares of the variance
     covariance_root: Floats  # R, with R Rᵀ the covariance of the coefficients
-    error: float  # leave-one-out mean square error over the variance
+
+    def rescaled(self, offset: float, scale: float) -> "Expansion":
+        """The expansion of offset + scale × the function."""
+        coefficients = scale * self.coefficients
+        coefficients[0] += offset
+        return Expansion(self.terms, coefficients, scale * self.covariance_root)
 
 
-def fit_expansion(points: Floats, values: Floats) -> Expansion | None:
-    """The expansion with the least leave-one-out error, or None if the points are too few for any.
+def choose_terms(points: Floats, values: Floats) -> Terms | None:
+    """The terms with the least leave-one-out error, or None if the points are too few for any.
 
     Hermite polynomials in u suit an input that acts like a normal or lognormal one, and Legendre polynomials in Φ(u)
-    a bounded one. Each input gets the family that fits better.
+    a bounded one. Each input gets the family that fits better. chaospy has no such error, and would take seconds for
+    each of the dozens of candidates, so they are scored here.
     """
     count, dimension = points.shape
-    normal, bounded = _basis("normal", points), _basis("uniform", 2 * special.ndtr(points) - 1)
-    bases = [normal, bounded]
-    prefers = np.array(
-        [_curve_error(bounded[:, k], values) < _curve_error(normal[:, k], values) for k in range(dimension)]
+    normal, uniform = univariate_values("normal", points), univariate_values("uniform", points)
+    prefers_uniform = np.array(
+        [_curve_error(uniform[:, k], values) < _curve_error(normal[:, k], values) for k in range(dimension)]
     )
-    if prefers.any() and not prefers.all():
-        bases.append(np.where(prefers[:, None], bounded, normal))
+    choices = [np.zeros(dimension, bool), np.ones(dimension, bool)]
+    if prefers_uniform.any() and not prefers_uniform.all():
+        choices.append(prefers_uniform)
     best = None
-    for basis in bases:
+    for is_uniform in choices:
+        basis = np.where(is_uniform[:, None], uniform, normal)
         least, setbacks = np.inf, 0
-        for powers in _term_sets(dimension, min(count // POINTS_PER_TERM, MOST_TERMS)):
-            fit = _least_squares(basis, powers, values)
-            if best is None or fit.error < best.error:
-                best = fit
+        for degrees in _term_sets(dimension, min(count // POINTS_PER_TERM, MOST_TERMS)):
+            error = _leave_one_out_error(_design(basis, degrees), values)
+            if best is None or error < best.error:
+                best = Terms(np.where(is_uniform, "uniform", "normal").tolist(), degrees, error)
             if best.error < EXACT:
                 return best
             # An even or odd function gains nothing from every second degree, so one setback is not the end.
-            least, setbacks = min(least, fit.error), 0 if fit.error < 0.95 * least else setbacks + 1
+            least, setbacks = min(least, error), 0 if error < 0.95 * least else setbacks + 1
             if setbacks == 3:
                 break
     return best
 
 
-@cache
-def _monomial_coefficients(family: str) -> Floats:
-    """Column n holds the orthonormal polynomial of degree n. chaospy's own products and evaluation are too slow."""
-    chaospy = import_chaospy()
-    distribution = chaospy.Normal(0, 1) if family == "normal" else chaospy.Uniform(-1, 1)
-    expansion = chaospy.generate_expansion(HIGHEST_DEGREE, distribution, normed=True)
-    table = np.zeros((HIGHEST_DEGREE + 1, HIGHEST_DEGREE + 1))
-    table[expansion.exponents[:, 0]] = expansion.coefficients
-    return table
-
-
-def _basis(family: str, points: Floats) -> Floats:
-    """(n, d, degree + 1) values of the univariate polynomials."""
-    return np.polynomial.polynomial.polyvander(points, HIGHEST_DEGREE) @ _monomial_coefficients(family)
+def fit_expansion(terms: Terms, points: Floats, values: Floats) -> Expansion:
+    _, coefficients, design = import_chaospy().fit_regression(
+        orthonormal_terms(terms.families, terms.degrees), variables(terms.families, points).T, values, retall=2
+    )
+    q, inverse, left_out = _leave_one_out(design, values)
+    spread = linalg.qr(q * left_out[:, None], mode="r")[0][: len(inverse)]
+    return Expansion(terms, coefficients, inverse @ spread.T)
 
 
 def _curve_error(basis: Floats, values: Floats) -> float:
@@ -95,17 +100,24 @@ def _term_sets(dimension: int, most: int) -> Iterator[Integers]:
         yield np.array(rows)
 
 
-def _least_squares(basis: Floats, powers: Integers, values: Floats) -> Expansion:
-    design = np.ones((len(powers), len(values)))
-    for k in range(powers.shape[1]):
-        involved = np.flatnonzero(powers[:, k])
-        design[involved] *= basis[:, k].T[powers[involved, k]]
-    q, r = linalg.qr(design.T, mode="economic")
-    inverse = linalg.solve_triangular(r, np.eye(len(r)))
-    projection = q.T @ values
-    left_out = (values - q @ projection) / np.maximum(1 - (q**2).sum(axis=1), 1e-12)
+def _design(basis: Floats, degrees: Integers) -> Floats:
+    """(n, terms) values of the terms."""
+    design = np.ones((len(degrees), len(basis)))
+    for k in range(degrees.shape[1]):
+        involved = np.flatnonzero(degrees[:, k])
+        design[involved] *= basis[:, k].T[degrees[involved, k]]
+    return design.T
+
+
+def _leave_one_out(design: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
+    """Q and R⁻¹ of the design, and each point's residual in a fit to all the others."""
+    q, r = linalg.qr(design, mode="economic")
+    left_out = (values - q @ (q.T @ values)) / np.maximum(1 - (q**2).sum(axis=1), 1e-12)
+    return q, linalg.solve_triangular(r, np.eye(len(r))), left_out
+
+
+def _leave_one_out_error(design: Floats, values: Floats) -> float:
+    _, inverse, left_out = _leave_one_out(design, values)
     # Chapelle, Vapnik and Bengio's correction: high degrees can go wild where the sample has no points.
-    correction = len(values) / (len(values) - len(powers)) * (1 + (inverse**2).sum())
-    error = float(np.mean(left_out**2) * correction / values.var())
-    spread = linalg.qr(q * left_out[:, None], mode="r")[0][: len(r)]
-    return Expansion(powers, inverse @ projection, inverse @ spread.T, error)
+    correction = len(values) / (len(values) - len(inverse)) * (1 + (inverse**2).sum())
+    return float(np.mean(left_out**2) * correction / values.var())
