@@ -8,11 +8,9 @@ from pfm.errors import InputError, PfmError, PfmWarning
 
 def main() -> None:
     from pfm.cli.app import app
+    from pfm.cli.console import spell_out_missing_symbols
 
-    for stream in (sys.stdout, sys.stderr):
-        # A console in a narrow code page must not lose a finished study over one Greek letter.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    spell_out_missing_symbols()
     warnings.simplefilter("ignore", PfmWarning)
     try:
         app()

@@ -1,14 +1,52 @@
 """What every command shares: where text goes, and the JSON output."""
 
+import codecs
 import json
 import math
 import sys
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any
 
 import typer
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+_IN_ASCII = {
+    "√": " sqrt ",
+    "≤": "<=",
+    "≥": ">=",
+    "−": "-",
+    "±": "+/-",
+    "×": "x",
+    "°": "deg",
+    "²": "^2",
+    "³": "^3",
+    "\N{MICRO SIGN}": "u",
+    "\N{GREEK SMALL LETTER MU}": "u",
+}
+
+
+def _in_ascii(character: str) -> str:
+    if character in _IN_ASCII:
+        return _IN_ASCII[character]
+    match unicodedata.name(character, "").split():
+        case ["GREEK", size, "LETTER", name]:
+            return name.capitalize() if size == "CAPITAL" else name.lower()
+    return character.encode("ascii", "backslashreplace").decode()
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
+
+
+def spell_out_missing_symbols() -> None:
+    """Redirected output on Windows has a narrow code page. That must cost neither a finished study nor a unit."""
+    codecs.register_error("pfm.spell_out", _spelled_out)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="pfm.spell_out")
 
 
 def _plain(value: Any) -> Any:
