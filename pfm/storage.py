@@ -1,42 +1,111 @@
-"""Writing to disk so that nothing is lost: whole files, and one run to a folder."""
+"""Writing to disk so that nothing is lost: whole sets of files, and one run to a folder."""
 
 import contextlib
+import errno
 import os
 import sys
-import tempfile
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO
 
 from pfm.errors import InputError
 
+_INTACT = "Any earlier result there is intact."
 
-def _refusal(path: Path, error: OSError) -> InputError:
+
+def _refusal(path: Path, error: OSError, state: str = _INTACT) -> InputError:
+    mend = {
+        errno.ENOSPC: "Free some space",
+        errno.EDQUOT: "Free some space",
+        errno.EISDIR: "Move the folder of that name away",
+    }.get(error.errno or 0, "Close any program that has it open, or mend the permissions")
     return InputError(
-        f"{path} cannot be written: {error.strerror}. Any earlier result there is intact.\n"
-        "  Free some space or mend the permissions, or choose another folder with --out."
+        f"{path} cannot be written: {error.strerror or error}. {state}\n  {mend}, or choose another folder with --out."
     )
 
 
-def write_whole(files: Mapping[Path, bytes]) -> None:
-    """Write every file under a temporary name, and only then rename them."""
-    partials = {path: path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial") for path in files}
+def _hidden(path: Path, ending: str) -> Path:
+    return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.{ending}")
+
+
+def discard(paths: Iterable[Path]) -> None:
+    """Remove files that only take up room. One that is held can stay."""
+    for path in paths:
+        with contextlib.suppress(OSError):
+            path.unlink()
+
+
+def probe(folder: Path) -> None:
+    """Make the folder, and raise OSError unless it takes a file.
+
+    Not by `tempfile`, which on Windows takes a refusal for a clash of names, and tries two billion others.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    trial = _hidden(folder / "probe", "partial")
+    try:
+        trial.write_bytes(bytes(4096))
+    finally:
+        discard([trial])
+
+
+def _stage(path: Path, partial: Path, content: bytes) -> None:
+    if path.is_dir():
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with partial.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _put_back(placed: Iterable[Path], earlier: Mapping[Path, Path]) -> str:
+    """Undo a replacement that stopped midway, and say how that leaves the files."""
+    discard(placed)
+    new = {path for path in placed if os.path.lexists(path)}
+    changes = []
+    for path, aside in earlier.items():
+        if os.path.lexists(aside):
+            try:
+                aside.replace(path)
+                new.discard(path)
+            except OSError:
+                changes.append(f"the earlier {path.name} is now {aside.name}")
+    changes += [f"{path.name} is new" for path in sorted(new)]
+    return f"The folder could not be put back as it was: {'; '.join(changes)}." if changes else _INTACT
+
+
+def write_whole(files: Mapping[Path, bytes], stale: Iterable[Path] = ()) -> None:
+    """Write all the files and remove the `stale` ones, or change nothing.
+
+    The earlier files are all moved aside before a new one takes its name. So a file that another program holds is met
+    while all can be undone, and not even a killed process leaves old and new side by side.
+    """
+    partials = {path: _hidden(path, "partial") for path in files}
+    names = list(dict.fromkeys([*files, *stale]))
+    # A lone file is replaced in one step, and is never missing.
+    alone = len(names) == len(files) == 1
+    earlier = {path: _hidden(path, "earlier") for path in names if os.path.isfile(path) and not alone}
+    begun = []
     try:
         for path, content in files.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with partials[path].open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
+            _stage(path, partials[path], content)
+        for path, aside in earlier.items():
+            path.replace(aside)
         for path, partial in partials.items():
+            begun.append(path)
             partial.replace(path)
-    except OSError as error:
-        raise _refusal(path, error) from None
+    except BaseException as error:
+        placed = [each for each in begun if not os.path.lexists(partials[each]) and not alone]
+        state = _put_back(placed, earlier)
+        if isinstance(error, OSError):
+            raise _refusal(path, error, state) from None
+        if state != _INTACT:
+            print(state, file=sys.stderr)
+        raise
     finally:
-        for partial in partials.values():
-            with contextlib.suppress(OSError):
-                partial.unlink()
+        discard(partials.values())
+    discard(earlier.values())
 
 
 def _lock(file: IO[bytes]) -> None:
@@ -56,9 +125,7 @@ def claimed(folder: Path) -> Iterator[None]:
     """Hold a folder for one run, having shown that it can be written."""
     with contextlib.ExitStack() as stack:
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-                probe.write(bytes(4096))
+            probe(folder)
             lock = stack.enter_context((folder / ".lock").open("ab"))
         except OSError as error:
             raise _refusal(folder, error) from None
@@ -70,6 +137,5 @@ def claimed(folder: Path) -> Iterator[None]:
             ) from None
         except OSError:
             print(f"Warning: {folder} cannot be locked, so start no other run into it.", file=sys.stderr)
-        for leftover in folder.glob(".*.partial"):
-            leftover.unlink(missing_ok=True)
+        discard(folder.glob(".*.partial"))
         yield

@@ -1,5 +1,8 @@
+import io
 import os
 import sys
+import tempfile
+from types import SimpleNamespace
 
 import pytest
 
@@ -36,3 +39,30 @@ def pfm_command(monkeypatch, tmp_path, capsys):
         return ended.value.code, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def windows_refuses(monkeypatch):
+    """Make a folder refuse new files as on Windows, where `tempfile` then tries name after name. It lists the tries."""
+
+    def refuse(folder):
+        tries = []
+
+        def guarded(real):
+            def call(path, mode="r", *more, **options):
+                writing = mode & os.O_CREAT if isinstance(mode, int) else set(mode) & set("wxa")
+                if writing and str(path).startswith(f"{folder}{os.sep}"):
+                    tries.append(path)
+                    raise PermissionError(13, "Access is denied")
+                return real(path, mode, *more, **options)
+
+            return call
+
+        monkeypatch.setattr(os, "open", guarded(os.open))
+        monkeypatch.setattr(io, "open", guarded(io.open))
+        monkeypatch.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+        monkeypatch.setattr(tempfile, "TemporaryFile", tempfile.NamedTemporaryFile)
+        monkeypatch.setattr(tempfile, "TMP_MAX", 100)
+        return tries
+
+    return refuse

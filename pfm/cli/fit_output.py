@@ -1,14 +1,33 @@
-"""The end of every `pfm fit`: its files, then its report."""
+"""The end of every `pfm fit`: its files, then its report. `pfm flaws` writes its tables in the same way."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pfm.cli.tables import report, save_tables
+from pfm.cli.tables import report
+from pfm.errors import InputError
 from pfm.storage import write_whole
 
 if TYPE_CHECKING:
     from pfm.scenario.columns import Columns
+
+
+def save_tables(
+    folder: Path,
+    tables: Mapping[str, Mapping[str, Any]],
+    inputs: Sequence[Path],
+    others: Mapping[str, bytes] | None = None,
+) -> None:
+    """Each table as CSV and xlsx, with any other files by name: all of them or none, and never over an input."""
+    from pfm.scenario.export import table_bytes
+
+    paths = {folder / f"{name}.{kind}": table for name, table in tables.items() for kind in ("csv", "xlsx")}
+    for path in filter(os.path.exists, paths):
+        if any(map(path.samefile, filter(os.path.exists, inputs))):
+            raise InputError(f"{path} is the input, and the output has the same name. Choose another --out.")
+    files = {path: table_bytes(path, table) for path, table in paths.items()}
+    write_whole(files | {folder / name: content for name, content in (others or {}).items()})
 
 
 def finish(
@@ -32,8 +51,8 @@ def finish(
     if ranking:
         keys = [key for key in dict.fromkeys(key for entry in ranking for key in entry) if key != "block"]
         tables[name] = {key: [_cell(entry.get(key)) for entry in ranking] for key in keys}
-    save_tables(folder, tables)
-    write_whole({folder / f"{name}.toml": block.encode(), folder / f"{name}.png": _picture(fit, unit)})
+    others = {f"{name}.toml": block.encode(), f"{name}.png": _picture(fit, unit)}
+    save_tables(folder, tables, [file, *(Path(each.table.source) for each in columns)], others)
     summary |= {"block": block, "folder": str(folder)}
 
     def describe_all() -> None:

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from pfm.cli.console import JsonFlag, print_table
+from pfm.cli.fit_output import save_tables
 from pfm.cli.options import Encoding
-from pfm.cli.tables import Decimal, File, Only, Sheet, open_columns, quantity, report, save_tables
+from pfm.cli.tables import Decimal, File, Only, Sheet, open_columns, quantity, report
 from pfm.errors import InputError
 
 
@@ -67,7 +68,7 @@ def flaws(
     }
     tables: dict[str, dict] = {"flaws": found, "decisions": decisions}
     if out:
-        save_tables(out, tables)
+        save_tables(out, tables, [file])
 
     def describe() -> None:
         for names, clause, reason in zip(*decisions.values(), strict=True):

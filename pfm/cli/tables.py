@@ -56,14 +56,6 @@ def fitted(columns: Sequence["Columns"], fit: Callable[[], Any]) -> Any:
         raise InputError(f"{', '.join(each.table.source for each in columns)} (columns {names}): {error}") from None
 
 
-def save_tables(folder: Path, tables: Mapping[str, Mapping[str, Any]]) -> None:
-    from pfm.scenario.export import write_table
-
-    for name, table in tables.items():
-        write_table(folder / f"{name}.csv", table)
-        write_table(folder / f"{name}.xlsx", table)
-
-
 def report(
     columns: Sequence["Columns"], summary: dict[str, Any], as_json: bool, describe: Callable[[], None], block: str
 ) -> None:

@@ -1,6 +1,11 @@
 """A study's output folder: the result, its main table, its report and its main figure."""
 
+import contextlib
 import itertools
+import sys
+import tempfile
+import time
+import uuid
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from pfm.ensemble.results import RESULT_FILE, netcdf_bytes
+from pfm.errors import InputError
 from pfm.scenario.export import table_bytes
 from pfm.storage import write_whole
 
@@ -49,12 +55,40 @@ def _derived(result: xr.Dataset, folder: Path) -> dict[Path, bytes]:
     }
 
 
+def _keep_elsewhere(files: dict[Path, bytes], folder: Path) -> str:
+    """Find another place for files that their folder refused, and say where. A full disk may take the result alone."""
+    name = f"pfm-{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:4]}"
+    places = [folder / name]
+    with contextlib.suppress(FileNotFoundError):  # no temporary folder can be written
+        places.append(Path(tempfile.gettempdir(), name))
+    for paths, place in itertools.product([list(files), [folder / RESULT_FILE]], places):
+        try:
+            write_whole({place / path.name: files[path] for path in paths})
+        except InputError:
+            with contextlib.suppress(OSError):
+                place.rmdir()
+        else:
+            return f"The new result is kept in {place}: {', '.join(path.name for path in paths)}."
+    return "The new result could not be kept anywhere else either."
+
+
+def _store(files: dict[Path, bytes], folder: Path) -> None:
+    try:
+        write_whole(files, stale=[folder / name for name in _DERIVED if folder / name not in files])
+    except InputError as error:
+        raise InputError(f"{error}\n  {_keep_elsewhere(files, folder)}") from None
+    except KeyboardInterrupt:
+        print(_keep_elsewhere(files, folder), file=sys.stderr)
+        raise
+
+
 def write_folder(result: xr.Dataset, folder: Path, *, report: bool) -> None:
     """The files always belong together: none is left over from an earlier result."""
     files = {folder / RESULT_FILE: netcdf_bytes(result)}
     try:
         files |= _derived(result, folder) if report else {}
-    finally:  # a figure that cannot be drawn must not cost the result
-        write_whole(files)
-        for stale in {folder / name for name in _DERIVED} - set(files):
-            stale.unlink(missing_ok=True)
+    except BaseException:  # neither Ctrl-C nor a figure that cannot be drawn may cost the result
+        _store(files, folder)
+        print(f"Stored in {folder}: the new {RESULT_FILE} alone. For its report: pfm report {folder}", file=sys.stderr)
+        raise
+    _store(files, folder)

@@ -60,7 +60,12 @@ def _xlsx(rows: Iterable[Sequence[Any]]) -> bytes:
 
     book, content = openpyxl.Workbook(write_only=True), io.BytesIO()
     sheet = book.create_sheet("table")
-    for row in rows:
-        sheet.append([as_cell(value) for value in row])
-    book.save(content)
+    try:
+        for row in rows:
+            sheet.append([as_cell(value) for value in row])
+        book.save(content)
+    except OSError as error:  # openpyxl builds a sheet in a temporary file
+        raise InputError(
+            f"No workbook can be made in the temporary folder: {error.strerror}. Free some space there, or set TMPDIR."
+        ) from None
     return content.getvalue()
