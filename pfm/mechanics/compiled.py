@@ -1,18 +1,16 @@
-"""How pfm uses numba: shared options, and a disk cache that cannot go stale."""
+"""How pfm uses numba: shared options, and the decorators that mark compiled code."""
 
 import functools
-import hashlib
-import os
 import sys
-import tempfile
 import threading
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.core.typing.templates import infer_global
+
+from pfm.mechanics.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,8 +23,6 @@ OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 
-_PACKAGE = Path(__file__).parent.parent
-_COMPILED_LAYERS = ("mechanics", "lifetime", "inspection")
 _compiling = threading.Lock()
 _callees: list[Any] = []  # numba holds them only weakly
 
@@ -77,17 +73,11 @@ def inlined_early(function: Function) -> Function:
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """An entry point into compiled code, free of the GIL and cached on disk. Callers pass in every array."""
-    layer = function.__module__.split(".")[1]
 
     @functools.cache
     def dispatcher() -> Any:
-        folder = _cache_folder(_source_digest(layer))
-        # numba reads this setting only here, so the user's own numba code keeps its cache.
-        users_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-        try:
-            jitted = numba.njit(nogil=True, cache=folder is not None, **OPTIONS)(function)
-        finally:
-            numba.config.CACHE_DIR = users_setting
+        jitted = numba.njit(nogil=True, **OPTIONS)(function)
+        jitted._cache = KernelCache(function)
         event.register("numba:compile", _Announcer(jitted))
         return jitted
 
@@ -98,36 +88,3 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         return jitted(*arguments)
 
     return call
-
-
-@functools.cache
-def _source_digest(layer: str) -> str:
-    """A hash of all that a kernel of this layer can call: numba itself notices edits to the kernel's file only."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for name in _COMPILED_LAYERS[: _COMPILED_LAYERS.index(layer) + 1]:
-        for path in sorted([*(_PACKAGE / name).rglob("*.py"), *(_PACKAGE / name).rglob("*.csv")]):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
-
-
-def _cache_roots() -> Iterator[Path]:
-    if chosen := os.environ.get("PFM_CACHE_DIR"):
-        yield Path(chosen)
-    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "pfm"
-    yield Path(tempfile.gettempdir()) / f"pfm-cache-{os.getuid() if hasattr(os, 'getuid') else 'user'}"
-
-
-def _cache_folder(digest: str) -> Path | None:
-    """The first cache folder that is ours and writable, or None to compile without one."""
-    for root in _cache_roots():
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The cache holds machine code: never load it from another user's folder.
-            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
-                continue
-            (root / digest).mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=root / digest).close()
-        except OSError:
-            continue
-        return root / digest
-    return None

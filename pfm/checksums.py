@@ -1,0 +1,27 @@
+"""A checksum at the end of a stored file, so that damage is found before any library parses the file.
+
+It is one line of text with the SHA-256 of all that precedes it. HDF5 and zip readers pass over it.
+"""
+
+import hashlib
+
+_LABEL = b"\npfm sha256 "
+
+
+def _line(body: bytes) -> bytes:
+    return _LABEL + hashlib.sha256(body).hexdigest().encode() + b"\n"
+
+
+CHECKSUM_SIZE = len(_line(b""))
+
+
+def with_checksum(body: bytes) -> bytes:
+    return body + _line(body)
+
+
+def has_checksum(content: bytes) -> bool:
+    return content[-CHECKSUM_SIZE:].startswith(_LABEL)
+
+
+def checksum_holds(content: bytes) -> bool:
+    return content[-CHECKSUM_SIZE:] == _line(content[:-CHECKSUM_SIZE])
