@@ -12,6 +12,7 @@ from distributed import Client, LocalCluster
 from timing import HOT_PIPE, POD, row, seconds
 
 import pfm
+from pfm.ensemble.cluster import Cluster
 from pfm.ensemble.reduction import reduce_blocks
 from pfm.ensemble.tally import Grid
 from pfm.ensemble.workers import Workers
@@ -75,10 +76,10 @@ def main():
             times.append(seconds(lambda: pfm.run(pipe, 2 * SAMPLES, client=client), 2))
             if count == 2:
                 row("two worker processes over one", f"{times[0] / times[1]:.2f}")
-                reduce_blocks(cheap, design, Workers(2, client))
+                reduce_blocks(cheap, design, Workers(2, Cluster(client)))
                 for samples in (2 * SAMPLES, 10**9):
                     start = time.perf_counter()
-                    total = reduce_blocks(cheap, large := Design.of("mc", samples, 0), Workers(2, client))
+                    total = reduce_blocks(cheap, large := Design.of("mc", samples, 0), Workers(2, Cluster(client)))
                     spent = time.perf_counter() - start
                     assert total["count/lives"][1] == large.blocks
                     row(

@@ -15,3 +15,7 @@ class LifeError(PfmError):
 
 class PfmWarning(UserWarning):
     """A result needs care. The result holds the same text, and the command line prints it from there."""
+
+
+class ClusterWarning(PfmWarning):
+    """A cluster differs from this machine. It is given as soon as it is known, on the command line too."""

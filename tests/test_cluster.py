@@ -3,6 +3,7 @@
 import contextlib
 import shutil
 import subprocess
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import dask
@@ -10,10 +11,13 @@ import paris
 import pytest
 import xarray as xr
 from command_line import ROOT, as_json, free_port, process, wait_for
-from distributed import Client
+from distributed import Client, LocalCluster
 from paris import CASES
 
 import pfm
+from pfm.ensemble.checkpoints import Checkpoints
+from pfm.ensemble.installations import differences, installed
+from pfm.ensemble.workers import Job, started
 
 INSPECTED = paris.scenario({"inspection": {"every": 5e5, "pod": paris.POD}})
 EPISTEMIC = paris.scenario({"growth.fatigue.C.epistemic": True})
@@ -39,6 +43,14 @@ def cluster(tmp_path_factory):
     ):
         client.wait_for_workers(1, timeout=60)
         yield client
+
+
+@pytest.fixture
+def without_pfm(tmp_path):
+    """The environment of a process that cannot import pfm."""
+    (tmp_path / "hidden").mkdir()
+    (tmp_path / "hidden/pfm.py").write_text("raise ModuleNotFoundError(\"No module named 'pfm'\", name='pfm')")
+    return {"PYTHONPATH": str(tmp_path / "hidden")}
 
 
 def tasks_done(client):
@@ -96,15 +108,74 @@ def test_a_worker_with_another_version_is_refused_by_name(cluster, tmp_path):
     wait_for(lambda: len(cluster.nthreads()) == 1)
 
 
+def test_a_late_worker_without_pfm_is_named(cluster, tmp_path, without_pfm):
+    with contextlib.ExitStack() as stack, started(None, cluster, False) as workers:
+        stack.enter_context(worker(cluster.scheduler.address, tmp_path, "bare", env=without_pfm))
+        cluster.wait_for_workers(2, timeout=60)
+        with pytest.raises(pfm.InputError, match=r"Worker bare .* has no pfm"):
+            workers.map(Job(differences, {}), [()] * 50)
+        assert len(cluster.nthreads()) == 2  # its tasks did not close it
+    wait_for(lambda: len(cluster.nthreads()) == 1)
+
+
+def test_a_scheduler_without_pfm(pfm_command, tmp_path, without_pfm):
+    port = free_port()
+    with (
+        process("dask", "scheduler", "--port", port, *QUIET, cwd=tmp_path, env=without_pfm),
+        dask.config.set({"distributed.comm.timeouts.connect": "60s"}),  # it is still starting
+    ):
+        status, _, errors = pfm_command("run", CASES / "paris_rare.toml", "--scheduler", f"tcp://127.0.0.1:{port}")
+    assert (status, "has no pfm" in errors, len(errors.splitlines())) == (2, True, 1)
+
+
+def test_other_libraries_give_one_warning_that_the_result_keeps(cluster, pfm_command, monkeypatch):
+    theirs = installed()["scipy"]
+    monkeypatch.setitem(installed(), "scipy", "0.1")
+    words = ("run", CASES / "paris_rare.toml", "--samples", 100, "--json", "--no-report")
+    outcome = pfm_command(*words, "--scheduler", cluster.scheduler.address)
+    (kept,) = [text for text in as_json(outcome)["warnings"] if "Worker steady" in text]
+    assert f"scipy {theirs} (here 0.1)" in kept and outcome[2].count(kept) == 1
+
+
+@pytest.fixture
+def small(monkeypatch):
+    """A cluster in this process, whose one worker is closed when the first part of a run is stored."""
+    monkeypatch.setattr("pfm.ensemble.cluster._POLL_SECONDS", 0.02)
+    where = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "0.2s"}),
+        LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://", **where) as local,
+    ):
+        write, once = Checkpoints.write, [lambda: local.scale(0) or wait_for(lambda: not local.scheduler.workers)]
+        monkeypatch.setattr(Checkpoints, "write", lambda *part: write(*part) or (once and once.pop()()))
+        yield local
+
+
+def test_the_loss_of_every_worker_stops_the_run_and_keeps_its_lives(small, tmp_path):
+    with pytest.raises(pfm.PfmError, match=r"lost every worker, and none came within 0\.2 s"):
+        pfm.run(INSPECTED, 20 * 8192, client=small.scheduler_address, checkpoint=tmp_path)
+    assert list(tmp_path.glob("*/*.npz"))
+
+
+def test_dasks_no_workers_timeout_lets_a_run_wait_for_the_next_worker(small, tmp_path, capsys):
+    with dask.config.set({"distributed.scheduler.no-workers-timeout": "1 minute"}), ThreadPoolExecutor(1) as background:
+        running = background.submit(pfm.run, INSPECTED, 8 * 8192, client=small.scheduler_address, checkpoint=tmp_path)
+        wait_for(lambda: "waiting for them for up to 60 s" in capsys.readouterr().err or running.done())
+        time.sleep(0.4)  # past the time that a nanny is given
+        assert not running.done()
+        small.scale(1)
+        xr.testing.assert_identical(running.result(), pfm.run(INSPECTED, 8 * 8192))
+
+
 def test_an_unreachable_scheduler(pfm_command, monkeypatch):
-    monkeypatch.setattr("pfm.ensemble.workers._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("pfm.ensemble.connection._CLOSED_PORT_SECONDS", 0.5)
     status, _, errors = pfm_command("run", CASES / "paris_rare.toml", "--scheduler", f"tcp://127.0.0.1:{free_port()}")
     assert (status, "No Dask scheduler could be reached" in errors) == (2, True)
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the test's certificate, and is absent")
 def test_dasks_tls_settings_pass_through(tmp_path):
-    from distributed import LocalCluster, Security
+    from distributed import Security
 
     key, certificate = str(tmp_path / "key.pem"), str(tmp_path / "certificate.pem")
     request = [

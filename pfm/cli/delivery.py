@@ -1,18 +1,40 @@
 """The course of every study's command: claim the folder, compute, store, and print."""
 
 import contextlib
+import logging
 import sys
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pfm
 from pfm.cli.console import print_json, print_table, warn
-from pfm.errors import InputError
+from pfm.errors import ClusterWarning, InputError
 from pfm.storage import claimed
 
 if TYPE_CHECKING:
     import xarray as xr
+
+
+@contextlib.contextmanager
+def _own_messages() -> Iterator[list[str]]:
+    """Silence Dask's log, and print a cluster's warnings as they come. It yields those that were printed."""
+    printed, show = list[str](), warnings.showwarning
+
+    def show_at_once(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if category is not ClusterWarning:
+            return show(message, category, *where, **more)
+        printed.append(str(message))
+        return warn(printed[-1:])
+
+    with warnings.catch_warnings(action="always", category=ClusterWarning):
+        warnings.showwarning = show_at_once
+        logging.disable()
+        try:
+            yield printed
+        finally:
+            logging.disable(logging.NOTSET)
 
 
 class Delivery(NamedTuple):
@@ -39,7 +61,8 @@ class Delivery(NamedTuple):
                 warn([f"Nothing will be stored. {error}"])
                 folder = None
             try:
-                result = compute(scenario, folder)
+                with _own_messages() as printed:
+                    result = compute(scenario, folder)
             except KeyboardInterrupt:
                 kept = folder and any(folder.glob("checkpoint/*/*.npz")) and self.study == "run"
                 print("Stopped." + " To go on, repeat the command with --resume." * bool(kept), file=sys.stderr)
@@ -50,13 +73,13 @@ class Delivery(NamedTuple):
             except InputError:
                 print(result.attrs["answer"], file=sys.stderr)
                 raise
-        self._print(result, folder)
+        self._print(result, folder, printed)
 
-    def _print(self, result: "xr.Dataset", folder: Path | None) -> None:
+    def _print(self, result: "xr.Dataset", folder: Path | None, printed: list[str]) -> None:
         from pfm.report.tables import tables
 
         summary = pfm.summary(result)
-        warn(summary["warnings"])
+        warn(text for text in summary["warnings"] if text not in printed)
         if self.as_json:
             return print_json(summary)
         print(f"{summary['title']}\n\n{summary['answer']}")

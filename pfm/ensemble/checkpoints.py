@@ -8,19 +8,19 @@ import io
 import json
 import re
 import shutil
-import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pfm.checksums import checksum_holds, has_checksum, with_checksum
+from pfm.ensemble.installations import release
 from pfm.ensemble.revisions import MECHANICS_REVISION, lives_unchanged_since, with_every_rule
 from pfm.ensemble.tally import Tally
-from pfm.ensemble.workers import release
 from pfm.errors import InputError
 from pfm.scenario.schema import Spec
-from pfm.storage import write_whole
+from pfm.storage import discard, write_whole
 
 CHECKPOINT_FORMAT = 1
 _RUN_FOLDER, _PART = re.compile(r"[0-9a-f]{16}"), re.compile(r"(\d+)-(\d+)\.npz")
@@ -35,6 +35,18 @@ def _described(folder: Path) -> dict[str, Any]:
         return dict(json.loads((folder / "run.json").read_text(encoding="utf-8")))
     except (OSError, ValueError, TypeError):
         return {}
+
+
+def _arrays(content: bytes) -> dict[str, Any]:
+    if has_checksum(content) and not checksum_holds(content):
+        raise ValueError("The checksum does not match.")
+    with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+        # An earlier pfm's part has only the archive's own checksums. numpy skips one if a damaged shape ends its array
+        # early, and a damaged directory can hide whole arrays.
+        listed = int.from_bytes(content[content.rindex(b"PK\5\6") + 10 :][:2], "little")
+        if archive.zip.testzip() or len(archive.files) != listed:
+            raise ValueError("The archive is damaged.")
+        return dict(archive)
 
 
 def refuse_other_runs(root: Path, asked: Mapping[str, Any]) -> None:
@@ -74,13 +86,11 @@ class Checkpoints:
             return None
         path = self._path(first, count)
         try:
-            # The archive's checksums catch a damaged part as it is read.
-            with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-                tally = dict(archive)
+            tally = _arrays(path.read_bytes())
             label = json.loads(str(tally.pop("label")))
             if label["part"] != [self.name, first, count]:
                 raise ValueError(label)
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, NotImplementedError, RuntimeError):
+        except Exception:  # zipfile and numpy raise all manner of errors on damaged bytes
             self._stored.remove((first, count))
             self.warnings.append(
                 f"The checkpoint {path.name} was cut short, damaged or of another run, so its lives were computed "
@@ -113,7 +123,7 @@ class Checkpoints:
         }
         content = io.BytesIO()
         np.savez(content, allow_pickle=False, label=json.dumps(label), **tally)
-        write_whole({self._path(first, count): content.getvalue()})
+        write_whole({self._path(first, count): with_checksum(content.getvalue())})
         self._used.add(self._path(first, count))
 
     def drop_others(self) -> None:
@@ -121,5 +131,4 @@ class Checkpoints:
         for other in _runs(self.folder.parent):
             if other != self.folder:
                 shutil.rmtree(other, ignore_errors=True)
-        for path in {*self.folder.glob("*.npz"), *self.folder.glob(".*.partial")} - self._used:
-            path.unlink(missing_ok=True)
+        discard({*self.folder.glob("*.npz"), *self.folder.glob(".*.partial")} - self._used)

@@ -2,13 +2,14 @@
 
 import threading
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from dask.delayed import Delayed
 
 from pfm.ensemble.checkpoints import Checkpoints
 from pfm.ensemble.tally import Tally, merge
-from pfm.ensemble.workers import Job, Workers, opaque, task
+from pfm.ensemble.workers import Job, Workers
 from pfm.errors import PfmError
 from pfm.uncertainty.designs import Design
 
@@ -67,10 +68,10 @@ def reduce_blocks(
     root, leaf_size, branch_size = (
         _power_of_two(blocks / most) for most in (1, _MOST_LEAVES, _MOST_BULKY if bulky else _MOST_BRANCHES)
     )
-    if workers.client:  # a task costs a cluster's scheduler some milliseconds, and a block takes only tens
+    if workers.cluster:  # a task costs a cluster's scheduler some milliseconds, and a block takes only tens
         leaf_size = max(leaf_size, min(_power_of_two(blocks / (32 * workers.threads)), _BLOCKS_A_TASK))
         branch_size = max(branch_size, leaf_size)
-    job = opaque(Job(_leaf, block, blocks, workers.stopping))
+    job = workers.shared(Job(_leaf, block, blocks, workers.stopping))
     finished: dict[Node, Tally] = {}
 
     def lives(node: Node) -> tuple[int, int]:
@@ -88,7 +89,7 @@ def reduce_blocks(
                 yield from missing(half)
 
     def as_leaf(node: Node) -> Delayed | None:
-        return task(Job.run, job, opaque(node)) if node.size <= leaf_size else None
+        return workers.task(job, node) if node.size <= leaf_size else None
 
     branches = list(missing(Node(0, root)))
     with workers.bar("Growing lives", design.samples) as advance:
@@ -101,7 +102,5 @@ def reduce_blocks(
             advance(lives(branches[index])[1])
 
         if branches:
-            workers.compute(
-                [_fold(node, blocks, as_leaf, lambda *parts: task(merge, *parts)) for node in branches], done
-            )
+            workers.compute([_fold(node, blocks, as_leaf, partial(workers.task, merge)) for node in branches], done)
     return _fold(Node(0, root), blocks, finished.get, merge)

@@ -12,6 +12,7 @@ from warnings import warn
 import numpy as np
 import xarray as xr
 
+from pfm.checksums import CHECKSUM_SIZE, checksum_holds, has_checksum, with_checksum
 from pfm.errors import InputError, PfmWarning
 from pfm.scenario import advice, echo
 from pfm.scenario.method_errors import method_errors
@@ -65,9 +66,13 @@ def stamped(
     scenario: Scenario,
     settings: Mapping[str, Any],
     warnings: Iterable[str],
+    cluster_warnings: Iterable[str] = (),
     **facts: str | float,
 ) -> xr.Dataset:
-    """`settings` are the arguments that reproduce the result. netCDF attributes take only text and numbers."""
+    """`settings` are the arguments that reproduce the result. netCDF attributes take only text and numbers.
+
+    `cluster_warnings` were given as the study ran, so they are only stored.
+    """
     model = opened(scenario)[1]
     warnings = list(dict.fromkeys([*run_warnings(model), *warnings]))
     for text in warnings:
@@ -83,7 +88,7 @@ def stamped(
         "outline": _json(echo.outline(model)),
         "settings": _json(settings),
         "versions": _versions(),
-        "warnings": _json(warnings),
+        "warnings": _json([*warnings, *cluster_warnings]),
         "assumptions": _json(list(advice.assumptions(model.medians))),
         "skipped_checks": _json(list(advice.skipped_checks(model.medians))),
     }
@@ -99,7 +104,20 @@ def stored(result: xr.Dataset, name: str) -> Any:
 
 def netcdf_bytes(result: xr.Dataset) -> bytes:
     """HDF5 does not survive a full disk cleanly, so it writes to memory."""
-    return bytes(result.to_netcdf(engine="h5netcdf"))
+    result = result.copy()
+    for values in result.variables.values():
+        # netCDF's own checksums guard the arrays for those who read them without pfm. Text and scalars cannot have one.
+        if values.ndim and values.size and values.dtype.kind in "fiu":
+            values.encoding = values.encoding | {"fletcher32": True, "contiguous": False}
+    return with_checksum(bytes(result.to_netcdf(engine="h5netcdf")))
+
+
+def _is_damaged(content: bytes) -> bool:
+    """A file that an earlier pfm or another program wrote has no checksum. One whose end was wiped has room for it."""
+    # Where HDF5's own data end, by the superblock: version 0 has that address at byte 40, and later ones at 28.
+    place = 40 if content[8:9] == b"\0" else 28
+    room = len(content) - int.from_bytes(content[place : place + 8], "little")
+    return (has_checksum(content) or room == CHECKSUM_SIZE) and not checksum_holds(content)
 
 
 def save_result(result: xr.Dataset, path: Path | str) -> Path:
@@ -110,10 +128,18 @@ def save_result(result: xr.Dataset, path: Path | str) -> Path:
 
 
 def load_result(path: Path | str) -> xr.Dataset:
-    """Read a stored result, from its file or its folder."""
+    """Read a stored result, from its file or its folder. One that does not match its checksum is refused."""
     path = Path(path) / RESULT_FILE if os.path.isdir(path) else Path(path)
     if not os.path.isfile(path):
         raise InputError(f"{path} does not exist. Give the folder that a study wrote, or its {RESULT_FILE}.")
+    try:
+        damaged = _is_damaged(path.read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Close any program that has it open, or mend the permissions."
+        ) from None
+    if damaged:  # found before HDF5 reads it, which can hang or crash on a damaged file
+        raise InputError(f"{path} is damaged: it does not match its checksum. Copy it again, or run the study again.")
     try:
         result = xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
     except (OSError, ValueError, KeyError, RuntimeError):

@@ -1,87 +1,72 @@
 """Where tasks run: on Dask's threads with nothing to start, or on a cluster."""
 
-import asyncio
 import contextlib
 import functools
-import hashlib
+import operator
 import sys
 import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import dask
 from dask.delayed import Delayed
 from dask.system import CPU_COUNT
 
-from pfm.errors import InputError, PfmError
-from pfm.version import __version__
+from pfm.ensemble.installations import release as release  # an earlier pfm asks a worker for it here
+from pfm.errors import InputError
+
+if TYPE_CHECKING:
+    from pfm.ensemble.cluster import Cluster
 
 MOST_THREADS = 1024
-_CONNECT_SECONDS = 4
 _SECONDS_BETWEEN_LINES = 15
 
 Done = Callable[[int, Any], None]
-
-
-@functools.cache
-def _source_digest() -> str:
-    digest, package = hashlib.sha256(), Path(__file__).parents[1]
-    for name in sorted(
-        path.relative_to(package).as_posix() for kind in ("*.py", "*.csv") for path in package.rglob(kind)
-    ):
-        digest.update((package / name).read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:8]
-
-
-def release() -> str:
-    """The version, and a hash that tells two edits of one version apart."""
-    return f"{__version__}+{_source_digest()}"
-
-
-def _refuse(worker: str, theirs: str, ours: str) -> InputError:
-    return InputError(
-        f"Worker {worker} has pfm {theirs}, but this is pfm {ours}. Install the same pfm on every worker."
-    )
 
 
 class Job:
     """A function with the arguments that all its tasks share. It is sent to each worker once."""
 
     def __init__(self, function: Callable[..., Any], *shared: Any) -> None:
-        self.call, self.release = functools.partial(function, *shared), release()
-
-    def run(self, *arguments: Any) -> Any:
-        if release() != self.release:  # a worker that joined after the check
-            from distributed import get_worker
-
-            raise _refuse(f"{get_worker().name} ({get_worker().address})", release(), self.release)
-        return self.call(*arguments)
+        self.call = functools.partial(function, *shared)
 
 
-def task(function: Callable[..., Any], *arguments: Any) -> Delayed:
-    return dask.delayed(function, pure=False)(*arguments)
-
-
-def opaque(value: Any) -> Delayed:
+def _opaque(value: Any) -> Delayed:
     """A value that Dask passes on as it is, without looking inside it or hashing it."""
     return dask.delayed(value, name=f"pfm-{uuid.uuid4().hex}", traverse=False)
 
 
 class Workers:
-    def __init__(self, threads: int = 1, client: Any = None, progress: bool = False) -> None:
-        self.threads, self.client, self.progress = threads, client, progress
+    def __init__(self, threads: int = 1, cluster: "Cluster | None" = None, progress: bool = False) -> None:
+        self.threads, self.cluster, self.progress = threads, cluster, progress
+        self.warnings = cluster.warnings if cluster else []
         self._last_line = time.monotonic()
         # Threads cannot be killed, so long tasks look at this between blocks.
-        self.stopping = None if client else threading.Event()
+        self.stopping = None if cluster else threading.Event()
+
+    def shared(self, job: Job) -> Delayed:
+        """The job as the function of many tasks."""
+        if self.cluster:
+            from pfm.ensemble.packing import dumps
+
+            return _opaque(dumps(job.call))
+        return _opaque(job.call)
+
+    def task(self, function: Delayed | Callable[..., Any], *arguments: Any) -> Delayed:
+        """Each argument is a value or another task."""
+        if self.cluster:
+            from pfm.ensemble.packing import packed_task
+
+            return packed_task(function, *arguments)
+        parts = (part if isinstance(part, Delayed) else _opaque(part) for part in (function, *arguments))
+        return dask.delayed(operator.call, pure=False)(*parts)
 
     def compute(self, tasks: Sequence[Delayed], done: Done) -> None:
         """Call `done(index, result)` in this thread as each task ends."""
-        if self.client:
-            return self._on_cluster(tasks, done)
+        if self.cluster:
+            return self.cluster.compute(tasks, done)
         places = {each.key: index for index, each in enumerate(tasks)}
 
         def after(key: Any, result: Any, *_: Any) -> None:
@@ -101,24 +86,6 @@ class Workers:
             self.stopping.set()
             raise
 
-    def _on_cluster(self, tasks: Sequence[Delayed], done: Done) -> None:
-        from distributed import KilledWorker, as_completed
-
-        futures = self.client.compute(list(tasks), optimize_graph=False)
-        places = {future.key: index for index, future in enumerate(futures)}
-        try:
-            for future in as_completed(futures, loop=self.client.loop):
-                done(places[future.key], future.result())
-                future.release()
-        except (CancelledError, KilledWorker, OSError) as error:
-            raise PfmError(
-                f"The cluster failed: {error!r}. Mend it, then run again; --resume keeps the finished lives."
-            ) from None
-        finally:
-            with contextlib.suppress(Exception):
-                for future in futures:
-                    future.release()
-
     def map(self, job: Job, items: Sequence[Any], done: Callable[[int], None] = lambda index: None) -> list[Any]:
         """The job's result for each item, in order."""
         results: list[Any] = [None] * len(items)
@@ -127,12 +94,12 @@ class Workers:
             results[index] = result
             done(index)
 
-        if not self.client and (len(items) == 1 or self.threads == 1):
+        if not self.cluster and (len(items) == 1 or self.threads == 1):
             for index, item in enumerate(items):
-                keep(index, job.run(item))
+                keep(index, job.call(item))
         else:
-            shared = opaque(job)
-            self.compute([task(Job.run, shared, opaque(item)) for item in items], keep)
+            shared = self.shared(job)
+            self.compute([self.task(shared, item) for item in items], keep)
         return results
 
     @contextlib.contextmanager
@@ -159,45 +126,6 @@ class Workers:
             yield advance
 
 
-async def _knock(address: str) -> None:
-    from distributed import Security
-    from distributed.comm import connect
-
-    # TLS settings come from Dask's own configuration.
-    await (await connect(address, _CONNECT_SECONDS, **Security().get_connection_args("client"))).close()
-
-
-def _connect(address: str) -> Any:
-    from distributed import Client
-
-    try:
-        # A Client that fails to start is slow and noisy to close. A thread serves where a notebook's loop is running.
-        with ThreadPoolExecutor(1) as thread:
-            thread.submit(asyncio.run, _knock(address)).result()
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(
-            f"No Dask scheduler could be reached at {address}: {error}\n"
-            "  Check that it runs, its address such as tcp://host:8786, and for tls:// Dask's TLS settings."
-        ) from None
-
-
-def _check_releases(client: Any) -> None:
-    def installed(dask_worker: Any) -> tuple[str, str]:  # sent by value, since a worker may have no pfm
-        try:
-            from pfm.ensemble.workers import release
-        except ImportError:
-            return dask_worker.name, "missing"
-        return dask_worker.name, release()
-
-    found = client.run(installed, on_error="ignore")
-    for address, (name, theirs) in found.items():
-        if theirs != release():
-            raise _refuse(f"{name} ({address})", theirs, release())
-    if not found:
-        print("pfm: the cluster has no workers yet; waiting for them.", file=sys.stderr)
-
-
 @contextlib.contextmanager
 def started(workers: int | None, client: Any, progress: bool) -> Iterator[Workers]:
     """`client` is a distributed.Client, or a scheduler's address. A cluster brings its own workers."""
@@ -206,7 +134,10 @@ def started(workers: int | None, client: Any, progress: bool) -> Iterator[Worker
     if client is None:
         yield Workers(int(workers or CPU_COUNT), None, progress)
         return
+    from pfm.ensemble.cluster import Cluster
+    from pfm.ensemble.connection import connected
+
     with contextlib.ExitStack() as stack:
-        connected = stack.enter_context(_connect(client)) if isinstance(client, str) else client
-        _check_releases(connected)
-        yield Workers(max(sum(connected.nthreads().values()), 1), connected, progress)
+        cluster = Cluster(stack.enter_context(connected(client)) if isinstance(client, str) else client)
+        stack.enter_context(cluster.watched())
+        yield Workers(max(cluster.threads, 1), cluster, progress)

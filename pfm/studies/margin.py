@@ -274,5 +274,13 @@ def margin(
     facts = {"status": status, "varied": knob.name, "verdict": REPAIR if verdict(0.0) > 0 else CONTINUE}
     facts |= criterion.facts
     return stamped(
-        variables, "margin", scenario, settings, warnings, answer=answer, evaluations=search.evaluations, **facts
+        variables,
+        "margin",
+        scenario,
+        settings,
+        warnings,
+        pool.warnings,
+        answer=answer,
+        evaluations=search.evaluations,
+        **facts,
     )

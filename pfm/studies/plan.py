@@ -206,6 +206,7 @@ def plan(
         scenario,
         how._asdict() | {"target": target, "goal": goal} | criterion._asdict(),
         _warnings(model, criterion, goal, best, target),
+        pool.warnings,
         answer=answer,
         status=status,
         goal=goal,

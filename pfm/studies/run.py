@@ -215,6 +215,7 @@ def run(
         scenario,
         settings,
         warnings,
+        pool.warnings,
         answer=_answer(found, model, reported[-1], variables),
         evaluations=evaluations,
         resumed=checkpoints.reused if checkpoints else 0,

@@ -164,6 +164,7 @@ def sensitivity(
         scenario,
         {"samples": how.samples, "seed": how.seed},
         warnings,
+        pool.warnings,
         method="auto",
         evaluations=int(response.counts[0]) + found.evaluations,
         **facts,

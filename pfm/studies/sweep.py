@@ -139,7 +139,7 @@ def sweep(
         else:
             found = []
             for each in models:
-                found.append(_one_point(times, how, Workers(pool.threads, pool.client), each))
+                found.append(_one_point(times, how, Workers(pool.threads, pool.cluster), each))
                 advance(1)
     curves = np.stack([curve for curve, *_ in found], axis=1).reshape(3, *map(len, axes.values()), len(times))
     variables = {
@@ -162,5 +162,12 @@ def sweep(
     answer = _answer(model, knobs, curves[..., -1].reshape(3, -1), times[-1])
     settings = how._asdict() | {"grid": axes, "fixed": fixed, "at": times}
     return stamped(
-        variables, "sweep", scenario, settings, warnings, answer=answer, evaluations=sum(lives for _, lives, _ in found)
+        variables,
+        "sweep",
+        scenario,
+        settings,
+        warnings,
+        pool.warnings,
+        answer=answer,
+        evaluations=sum(lives for _, lives, _ in found),
     )
