@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install run test lint wheel-check benchmark lock
+.PHONY: install run test lint wheel-check platform-check lowest-check benchmark lock
 
 install: $(READY)
 
@@ -28,6 +28,12 @@ lint: $(READY)
 
 wheel-check: $(READY)
 	.ci/wheel-check
+
+platform-check: $(READY)
+	.ci/platform-check
+
+lowest-check: $(READY)
+	.ci/lowest-check
 
 benchmark: $(READY)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --group peer
