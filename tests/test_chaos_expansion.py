@@ -119,6 +119,12 @@ def two_values():
     return pfm.sensitivity(paris.scenario({STRESS: {"distribution": "empirical", "values": [50, 150]}}), 1024)
 
 
+def one_life():
+    inspection = {"every": 5e5, "pod": paris.POD | {"a50": lognormal(2, 0.05)}}
+    changes = {"flaw.half_length": 1, "growth.fatigue.C": paris.C, "inspection": inspection}
+    return pfm.sensitivity(paris.scenario(changes), 1024)
+
+
 @pytest.mark.parametrize(
     ("result", "message"),
     [
@@ -127,6 +133,7 @@ def two_values():
         (xr.Dataset, "Only the result of a sensitivity study"),
         (lambda: "results/plate-sensitivity", "load_result"),
         (two_values, "over the 1 % allowed"),
+        (one_life, "ln life hardly varies"),
     ],
 )
 def test_a_result_without_an_expansion_says_why(result, message):

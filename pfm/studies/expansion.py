@@ -124,10 +124,8 @@ def _require_expansion(result: xr.Dataset) -> None:
     method, error = result.attrs["sobol_method"], float(result["leave_one_out_error"])
     if method == "chaos":
         reason = "the pfm that made it did not store one. Run the study again."
-    elif method == "constant":
+    elif method == "constant" or np.isnan(error):
         reason = f"{result.attrs['response']} hardly varies, so there was nothing to fit."
-    elif np.isnan(error):
-        reason = "no polynomial could be fitted to its lives, so its indices were sampled. Try more `samples`."
     else:
         reason = (
             f"the best polynomial's leave-one-out error was {100 * error:.1f} % of the variance, over the "
