@@ -55,7 +55,7 @@ def _tables(path: str, kind: type[Block], tag: str, seen: dict[type[Block], str]
 def generated() -> str:
     lines = ["\n## Families\n", "| distribution | parameters |", "|---|---|"]
     lines += [f"| `{name}` | {forms_in_words(family)} |" for name, family in FAMILIES.items()]
-    lines += ["| `empirical` | values, or a file; each value has the same chance |", "\n## Library materials\n"]
+    lines += ["| `empirical` | values, or a file; optionally with weights or exceedance |", "\n## Library materials\n"]
     lines += ["| name | holds |", "|---|---|"]
     for name, entry in materials().items():
         lines.append(f"| `{name}` | {', '.join(f'{table}.{key}' for table in entry for key in entry[table])} |")

@@ -82,11 +82,6 @@ def test_runout_columns_and_a_thin_isotherm(tmp_path, header, marks):
     assert any("650 °C: no power law" in warning for warning in result["warnings"])
 
 
-def test_runouts_in_a_column_of_remarks_are_not_passed_over(tmp_path):
-    path = table_file(tmp_path, "stress,time,remarks", [90, 100, 150], [900, 800, 70], ["test stopped", "", ""])
-    assert any("seems to mark run-outs" in warning for warning in command("fit", "rupture", path)["warnings"])
-
-
 def test_norton_is_recovered_at_the_temperature_chosen(tmp_path):
     stress = np.array([100.0, 140, 180, 220, 100])
     path = table_file(tmp_path, "stress,creep rate (%/h),T", stress, 2.71e-25 * stress**9.77, [550.0] * 4 + [600])

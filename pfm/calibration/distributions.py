@@ -87,13 +87,14 @@ class Candidate:
 
 @dataclass(frozen=True)
 class DistributionFit:
-    """`candidates` run from the best by corrected AIC. `values` are sorted."""
+    """`candidates` run from the best by corrected AIC. `values` are sorted, and `censored` marks each as in the fit."""
 
     candidates: list[Candidate]
     values: Floats
     positive: bool
     corrected: bool
     warnings: list[str]
+    censored: Floats | None = None
 
     def block(self, key: str = "value") -> str:
         """The best candidate as TOML for a scenario's `key`, such as "flaw.depth"."""
@@ -114,6 +115,7 @@ class DistributionFit:
             "best": self.candidates[0].name,
             "points": len(self.values),
             "corrected": self.corrected,
+            "censored": 0 if self.censored is None else int(np.count_nonzero(self.censored)),
             "candidates": [
                 {"distribution": candidate.name} | {name: getattr(candidate, name) for name in shown}
                 for candidate in self.candidates
@@ -126,13 +128,13 @@ class DistributionFit:
 class _Sieve:
     """What an inspection lets through: sizes from `limit` up, each with its POD."""
 
-    def __init__(self, values: Floats, pod: PodCurve | None, limit: float) -> None:
+    def __init__(self, values: Floats, pod: PodCurve | None, limit: float, bounds: Floats) -> None:
         self.pod, self.limit = pod, limit
         # Cells that resolve both the POD's rise and the data, however narrow either is.
         edges = np.append(np.linspace(limit, 1.5 * values[-1], 400), np.quantile(values, np.linspace(0, 1, 200)))
         if pod:
             edges = np.append(edges, pod.size(special.ndtr(np.linspace(-6, 6, 600))))
-        self.edges = np.unique(np.append(edges[edges > limit], limit))
+        self.edges = np.unique(np.concatenate([edges[edges > limit], [limit], bounds]))
         middles = np.append((self.edges[:-1] + self.edges[1:]) / 2, self.edges[-1])
         self._chance = pod.probability(middles) if pod else np.ones(len(middles))
 
@@ -149,17 +151,26 @@ def fit_distribution(
     positive: bool = False,
     pod: PodCurve | None = None,
     detection_limit: float | None = None,
+    censored: ArrayLike | None = None,
 ) -> DistributionFit:
     """Fit each candidate by maximum likelihood: normal, lognormal, weibull, gumbel, exponential and gamma.
 
     `location` is where the Weibull starts. A `positive` quantity is truncated at 0 in the block. With a `pod` or a
     `detection_limit`, the values are the flaws that were found, and the fit is of all flaws, found or not.
+    `censored` is 1 (or true) for a value that the true one exceeds, -1 for one that it is below, and 0 otherwise.
     """
     corrected = pod is not None or detection_limit is not None
-    sample = np.sort(series("value", values, positive=positive or corrected))
+    sample = series("value", values, positive=positive or corrected)
+    sides = np.zeros(len(sample)) if censored is None else series("mark", censored, count=len(sample), positive=False)
+    if not np.isin(sides, (-1, 0, 1)).all():
+        raise InputError("Each mark of censoring must be 1, 0 or -1, or true or false.")
+    order = np.lexsort((sides, sample))
+    sample, sides = sample[order], sides[order]
+    exact = sample[sides == 0]
     enough(len(sample), 5, "values")
-    if np.ptp(sample) <= 1e-9 * abs(sample[0]):
-        raise InputError(f"Every value is {sample[0]:g}, so there is no scatter to fit.")
+    enough(len(exact), 3, "values that are not censored")
+    if np.ptp(exact) <= 1e-9 * abs(exact[0]):
+        raise InputError(f"Every value is {exact[0]:g}, so there is no scatter to fit.")
     if detection_limit is not None and not 0 <= detection_limit <= sample[0]:
         raise InputError(f"The detection limit must lie between 0 and the smallest value, {sample[0]:g}.")
     if location is not None and not location < sample[0]:
@@ -170,7 +181,7 @@ def fit_distribution(
     if location is not None and "weibull" not in names:
         raise InputError("A location is the Weibull's. Add weibull to the candidates, or leave the location out.")
 
-    sieve = _Sieve(sample, pod, detection_limit or 0.0) if corrected else None
+    sieve = _Sieve(sample, pod, detection_limit or 0.0, sample[sides != 0]) if corrected else None
     fitted, warnings = [], []
     if not candidates and sample[0] <= 0:
         names = [name for name in names if not _FAMILIES[name].bounded or (name == "weibull" and location is not None)]
@@ -178,14 +189,20 @@ def fit_distribution(
     for name in names:
         try:
             with np.errstate(all="ignore"):
-                fitted.append(_fit_family(name, sample, location if name == "weibull" else None, sieve))
+                fitted.append(_fit_family(name, sample, sides, location if name == "weibull" else None, sieve))
         except InputError as error:
             warnings.append(f"No {name} fit: {error}")
     if not fitted:
         raise InputError("\n".join(warnings))
     fitted.sort(key=lambda candidate: candidate.aicc)
-    warnings += _doubts(fitted, len(sample))
-    return DistributionFit(fitted, sample, positive or corrected, corrected, warnings)
+    warnings += _doubts(fitted, len(exact))
+    for side, word, tail in (1, "lower", "upper"), (-1, "upper", "lower"):
+        if count := np.count_nonzero(sides == side):
+            warnings.append(
+                f"{count} of the {len(sample)} values are fitted as {word} bounds (censored), so the {tail} tail rests "
+                "on the family's shape."
+            )
+    return DistributionFit(fitted, sample, positive or corrected, corrected, warnings, sides if sides.any() else None)
 
 
 def _doubts(ranked: list[Candidate], count: int) -> list[str]:
@@ -200,25 +217,33 @@ def _doubts(ranked: list[Candidate], count: int) -> list[str]:
     return doubts
 
 
-def _fit_family(name: str, sample: Floats, location: float | None, sieve: _Sieve | None) -> Candidate:
+def _fit_family(name: str, sample: Floats, sides: Floats, location: float | None, sieve: _Sieve | None) -> Candidate:
     family, start = _FAMILIES[name], location or 0.0
     if family.bounded and sample[0] <= start:
         raise InputError("it needs values above 0.")
+
+    exact, lower_bounds, upper_bounds = (sample[sides == side] for side in (0, 1, -1))
 
     def arguments(numbers: Sequence[float]) -> dict[str, float]:
         return {"loc": start} | family.arguments(*numbers)
 
     def log_likelihood(numbers: Sequence[float]) -> float:
-        total = family.law.logpdf(sample, **arguments(numbers)).sum()
+        given = arguments(numbers)
+        total = family.law.logpdf(exact, **given).sum()
         if sieve:
-            total -= len(sample) * np.log(sieve.passed(family.law.sf(sieve.edges, **arguments(numbers))).sum())
+            passed = sieve.passed(family.law.sf(sieve.edges, **given))
+            above, below = np.cumsum(passed[::-1])[::-1], np.cumsum(passed) - passed
+            total += np.log(above[np.searchsorted(sieve.edges, lower_bounds)]).sum()
+            total += np.log(below[np.searchsorted(sieve.edges, upper_bounds)]).sum() - len(sample) * np.log(above[0])
+        elif sides.any():
+            total += family.law.logsf(lower_bounds, **given).sum() + family.law.logcdf(upper_bounds, **given).sum()
         return float(total) if np.isfinite(total) else -math.inf
 
     try:
         numbers = np.array(family.estimate(sample - start), dtype=float)
     except (ValueError, RuntimeError):
         raise InputError("its likelihood has no maximum for these values.") from None
-    if sieve:
+    if sieve or sides.any():
         numbers = _maximise(log_likelihood, numbers, family.bounded)
     population, likelihood = family.law(**arguments(numbers.tolist())), log_likelihood(numbers.tolist())
     if not math.isfinite(likelihood):
@@ -233,10 +258,12 @@ def _fit_family(name: str, sample: Floats, location: float | None, sieve: _Sieve
         def observed_cdf(values: Floats) -> Floats:
             return np.interp(values, edges, cumulative[:-1] / cumulative[-1])
 
-        likelihood += float(np.log(sieve.pod.probability(sample)).sum()) if sieve.pod else 0.0
+        likelihood += float(np.log(sieve.pod.probability(exact)).sum()) if sieve.pod else 0.0
 
     count, size = len(sample), len(numbers)
-    share, rank = np.clip(observed_cdf(sample), 1e-15, 1 - 1e-15), np.arange(1, count + 1)
+    share, rank = np.clip(observed_cdf(exact), 1e-15, 1 - 1e-15), np.arange(1, len(exact) + 1)
+    before, after = empirical_cdf(sides)
+    distance = -count - np.mean((2 * rank - 1) * (np.log(share) + np.log1p(-share[::-1])))
     return Candidate(
         name=name,
         parameters=dict(zip(family.names, numbers.tolist(), strict=True)) | ({"location": start} if start else {}),
@@ -244,10 +271,27 @@ def _fit_family(name: str, sample: Floats, location: float | None, sieve: _Sieve
         observed_cdf=observed_cdf,
         log_likelihood=likelihood,
         aicc=-2 * likelihood + 2 * size * count / (count - size - 1),
-        ks_distance=float(np.maximum(rank / count - share, share - (rank - 1) / count).max()),
-        anderson_darling=float(-count - np.mean((2 * rank - 1) * (np.log(share) + np.log1p(-share[::-1])))),
+        ks_distance=float(np.maximum(after - share, share - before).max()),
+        anderson_darling=math.nan if sides.any() else float(distance),
         seen=seen,
     )
+
+
+def empirical_cdf(sides: Floats) -> tuple[Floats, Floats]:
+    """The sample's own CDF just before and after each exact value, from the marks of censoring in order of value.
+
+    It is Turnbull's estimate, which is Kaplan and Meier's where there are only lower bounds.
+    """
+    mass = np.full(len(sides), 1 / len(sides))
+    for _ in range(2000 if sides.any() else 0):
+        # Each bound shares itself among the places beyond it, in proportion to their mass.
+        beyond, within = np.cumsum(mass[::-1])[::-1], np.cumsum(mass)
+        shared = np.cumsum((sides > 0) / beyond) + np.cumsum(((sides < 0) / within)[::-1])[::-1]
+        previous, mass = mass, np.maximum((mass * shared + (sides == 0)) / len(sides), 1e-300)
+        if np.abs(mass - previous).sum() < 1e-7:
+            break
+    after = np.cumsum(mass)
+    return (after - mass)[sides == 0], after[sides == 0]
 
 
 def _maximise(log_likelihood: Callable[[Sequence[float]], float], start: Floats, bounded: bool) -> Floats:

@@ -18,6 +18,7 @@ from pfm.scenario.units import Dimension
 
 # With fewer, the sample's sd is uncertain by more than a third.
 SPECIMENS_FOR_SCATTER = 5
+SAME_RATIO = 0.03  # stress ratios this close are one, as measured
 
 
 class Law(NamedTuple):
@@ -42,6 +43,9 @@ class GrowthFit:
 
     `covariance` is that of (ln constant, exponent): the scatter between specimens or, if `epistemic`, the fit's own
     uncertainty. `life_ratios` are the median law's cycles over each specimen's measured cycles.
+
+    Rates at several stress ratios have Walker's `gamma`; `driving` is then the ΔK at R = 0 that does the same harm,
+    and `by_ratio` has the constant and exponent of each R alone.
     """
 
     law: str
@@ -56,6 +60,8 @@ class GrowthFit:
     warnings: list[str]
     _pooled: Regression
     life_ratios: dict[str, float] = dataclasses.field(default_factory=dict)
+    gamma: float | None = None
+    by_ratio: dict[float, tuple[float, float]] = dataclasses.field(default_factory=dict)
 
     @property
     def correlation(self) -> float:
@@ -75,6 +81,8 @@ class GrowthFit:
         constant = blocks.lognormal(self.constant, log_sd, epistemic=self.epistemic)
         exponent = blocks.normal(self.exponent, sd, epistemic=self.epistemic)
         entries = {"law": self.law, law.constant: constant, law.exponent: exponent}
+        if self.gamma is not None:
+            entries |= {"law": "walker", "gamma": self.gamma}
         if self.law == "paris":
             entries |= {"rate_unit": law.rate.unit, "k_unit": law.driving.unit}
         text = blocks.section(f"[{law.section}]", entries)
@@ -86,10 +94,12 @@ class GrowthFit:
     def summary(self) -> dict[str, Any]:
         """What `pfm fit growth --json` prints."""
         law = LAWS[self.law]
+        by_ratio = [{"ratio": ratio, "C": C, "m": m} for ratio, (C, m) in self.by_ratio.items()]
         return {
-            "law": self.law,
+            "law": self.law if self.gamma is None else "walker",
             law.constant: self.constant,
             law.exponent: self.exponent,
+            **({} if self.gamma is None else {"gamma": self.gamma, "by_ratio": by_ratio}),
             "rate_unit": law.rate.unit,
             "driving_unit": law.driving.unit,
             "log_constant_sd": math.sqrt(self.covariance[0, 0]),
@@ -112,11 +122,17 @@ class GrowthFit:
 
 
 def fit_growth(
-    driving: ArrayLike, rate: ArrayLike, *, law: str = "paris", specimen: Sequence[object] | None = None
+    driving: ArrayLike,
+    rate: ArrayLike,
+    *,
+    law: str = "paris",
+    specimen: Sequence[object] | None = None,
+    ratio: ArrayLike | None = None,
 ) -> GrowthFit:
     """Fit measured rates by least squares in logarithms. `specimen` labels each point.
 
-    `law` is "paris" (MPa√m, mm/cycle), "delta_j" (N/mm, mm/cycle) or "creep_j" (N/mm/h, mm/h).
+    `law` is "paris" (MPa√m, mm/cycle), "delta_j" (N/mm, mm/cycle) or "creep_j" (N/mm/h, mm/h). Where `ratio`, each
+    point's R, takes several values, Paris's law becomes Walker's.
     """
     if law not in LAWS:
         raise InputError(f'"{law}" is not a growth law. Use one of: {", ".join(LAWS)}.')
@@ -126,6 +142,10 @@ def fit_growth(
     labels = np.array(["1"] * len(force) if specimen is None else [str(label) for label in specimen])
     if len(labels) != len(force):
         raise InputError(f"There are {len(labels)} specimen labels for {len(force)} points. Give one for each point.")
+    if ratio is not None and np.ptp(ratios := series("R", ratio, count=len(force), positive=False)) > SAME_RATIO:
+        if law != "paris":
+            raise InputError(f"The {law} law knows no stress ratio, and the rates have several. Fit each R alone.")
+        return _fit_walker(force, speed, ratios, labels.tolist())
     design, response = line(np.log(force)), np.log(speed)
     pooled = regress(design, response, symbol)
     members = {str(name): labels == name for name in dict.fromkeys(labels)}
@@ -177,6 +197,33 @@ def fit_growth(
         warnings=warnings,
         _pooled=pooled,
     )
+
+
+def _fit_walker(force: Floats, rate: Floats, ratio: Floats, specimen: list[str]) -> GrowthFit:
+    """ln rate = ln C + m ln ΔK + m (γ - 1) ln(1 - R). With γ from that plane, the rest is a fit of Paris's law."""
+    if ratio.max() >= 1:
+        raise InputError(f"R is {ratio.max():g}, but must be below 1.")
+    plane = regress(np.column_stack([line(np.log(force)), np.log1p(-ratio)]), np.log(rate), "ΔK or R")
+    _, exponent, slope = plane.coefficients
+    if exponent <= 0:
+        raise InputError(f"The rate does not rise with ΔK (exponent {exponent:.3g}). Check the columns.")
+    gamma = float(1 + slope / exponent)
+    warnings = [
+        f"The rates are at several stress ratios, R = {ratio.min():g} to {ratio.max():g}, so the law is Walker's. "
+        "Its gamma is taken as exact, and other ratios are an extrapolation."
+    ]
+    if not 0 <= gamma <= 1:
+        warnings.append(f"The best gamma is {gamma:.3g}, but it is held to 0 to 1. Compare the fit of each R alone.")
+        gamma = min(max(gamma, 0.0), 1.0)
+    fit = fit_growth(force * (1 - ratio) ** (gamma - 1), rate, specimen=specimen)
+    by_ratio, left = {}, np.ones(len(ratio), dtype=bool)
+    while left.any():
+        rows = left & (ratio <= ratio[left].min() + SAME_RATIO)
+        left &= ~rows
+        if rows.sum() >= 3 and np.ptp(np.log(force[rows])) > 1e-6:
+            intercept, own = regress(line(np.log(force[rows])), np.log(rate[rows]), "ΔK").coefficients
+            by_ratio[round(float(ratio[rows].mean()), 6)] = _exp(intercept), float(own)
+    return dataclasses.replace(fit, gamma=gamma, by_ratio=by_ratio, warnings=warnings + fit.warnings)
 
 
 def _exp(value: float) -> float:

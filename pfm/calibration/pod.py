@@ -134,8 +134,14 @@ def _result(
         warnings.append(f"a90/95 lies beyond the largest flaw tried ({size.max():.4g} mm): it is an extrapolation.")
     if curve.a50 < size.min():
         warnings.append(f"a50 lies below the smallest flaw tried ({size.min():.4g} mm): it is an extrapolation.")
-    if signal is None and len(size) < _FEW_TRIALS:
-        warnings.append(f"With only {len(size)} hits and misses, the confidence bound is approximate.")
+    flaws = len(size) // statistics["repeats"]
+    if flaws < len(size):
+        warnings.append(
+            f"The curve rests on all {len(size)} trials. Those on one flaw are not independent, so the confidence "
+            f"bound counts only the {flaws} flaws."
+        )
+    if signal is None and flaws < _FEW_TRIALS:
+        warnings.append(f"With only {flaws} hits and misses, the confidence bound is approximate.")
     if (at_zero := float(curve.probability(0.0))) > 0.01:
         warnings.append(f"On the linear scale a flaw of no size is found {at_zero:.1%} of the time. See --scale log.")
     if missed := np.count_nonzero(~hit & (curve.probability(size) > 0.999)):
@@ -143,12 +149,25 @@ def _result(
     return PodFit(curve, a90_95, _LEVELS.copy(), bound, size, hit, statistics, warnings, signal)
 
 
+def _trials(size: ArrayLike, outcomes: ArrayLike) -> tuple[Floats, Any, int]:
+    """A size and an outcome for each trial, and the number of trials on each flaw."""
+    sizes = series("size", size)
+    try:
+        table = np.asarray(outcomes, dtype=float)
+    except (TypeError, ValueError):
+        return sizes, outcomes, 1  # The caller's check names the fault.
+    if table.ndim != 2 or len(table) != len(sizes) or not table.size:
+        return sizes, outcomes, 1
+    return sizes.repeat(table.shape[1]), table.ravel(), table.shape[1]
+
+
 def fit_pod_hits(size: ArrayLike, hit: ArrayLike, *, model: str = "logit", scale: str | None = None) -> PodFit:
     """Fit hits and misses against size [mm] by maximum likelihood; the bound is from the profile likelihood.
 
-    `scale` is "log" or "linear" in size; by default, the one with the higher likelihood.
+    `scale` is "log" or "linear" in size; by default, the one with the higher likelihood. Where each flaw was tried
+    several times, `hit` has a row for each flaw and a column for each time.
     """
-    sizes = series("size", size)
+    sizes, hit, repeats = _trials(size, hit)
     found, model = flags("hit", hit, len(sizes)), _model(model)
     enough(int(found.sum()), 2, "hits")
     enough(int((~found).sum()), 2, "misses")
@@ -172,7 +191,8 @@ def fit_pod_hits(size: ArrayLike, hit: ArrayLike, *, model: str = "logit", scale
         "deviance_by_scale": {name: fit.deviance for name, fit in fits.items()},
     }
     curve = PodCurve(best.size(0.5), best.size(0.9), model, best.scale)
-    return _result(curve, np.array([best.upper_size(level) for level in _LEVELS]), sizes, found, statistics)
+    bound = np.array([best.upper_size(level, repeats * _CHI_SQUARE) for level in _LEVELS])
+    return _result(curve, bound, sizes, found, statistics | {"repeats": repeats})
 
 
 class _HitLikelihood:
@@ -205,8 +225,8 @@ class _HitLikelihood:
     def size(self, level: float) -> float:
         return self._size(self._position(level))
 
-    def upper_size(self, level: float) -> float:
-        """The largest size with this POD that the likelihood ratio allows."""
+    def upper_size(self, level: float, allowance: float) -> float:
+        """The largest size with this POD whose deviance is within `allowance` of the least."""
         score, start = _score(self.model, level), self._position(level)
 
         def excess(position: float) -> float:
@@ -215,7 +235,7 @@ class _HitLikelihood:
             )
             # A curve that falls with size is no POD; the flat one is then the best allowed.
             least = best.fun if best.x > 0 else self._deviance(np.full(len(self._x), score))
-            return least - self.deviance - _CHI_SQUARE
+            return least - self.deviance - allowance
 
         for step in 4.0 ** np.arange(-1, 5):
             if excess(start + step) > 0:
@@ -235,9 +255,10 @@ def fit_pod_signal(
 ) -> PodFit:
     """Fit a signal linear in (log) size [mm]; a flaw is found if its signal passes `threshold`. The bound is Wald's.
 
-    Readings at or below `floor`, or at or above `saturation`, are censored there.
+    Readings at or below `floor`, or at or above `saturation`, are censored there. Where each flaw was tried several
+    times, `signal` has a row for each flaw and a column for each time.
     """
-    sizes = series("size", size)
+    sizes, signal, repeats = _trials(size, signal)
     reading = series("signal", signal, count=len(sizes), positive=False)
     _scales(scale)
     low, high = -math.inf if floor is None else floor, math.inf if saturation is None else saturation
@@ -260,7 +281,7 @@ def fit_pod_signal(
 
     scores = special.ndtri(_LEVELS)
     gradient = np.column_stack([-np.ones(len(scores)), -position(scores), scores]) / slope
-    error = np.sqrt(np.einsum("ij,jk,ik->i", gradient, fit.covariance, gradient))
+    error = np.sqrt(repeats * np.einsum("ij,jk,ik->i", gradient, fit.covariance, gradient))
     a50, a90 = (float(_from_axis(scale, position(special.ndtri(chance)))) for chance in (0.5, 0.9))
     statistics = {
         "bound": "Wald",
@@ -269,6 +290,7 @@ def fit_pod_signal(
         "residual_sd": fit.sd,
         "r_squared": fit.r_squared,
         "threshold": threshold,
+        "repeats": repeats,
         "log_signal": log_signal,
         "censored": int(below.sum() + above.sum()),
     }

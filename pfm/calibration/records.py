@@ -1,26 +1,26 @@
 """From the columns of a laboratory's table to the arrays that the fits take."""
 
 import re
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from pfm.arrays import Flags, Floats
-from pfm.calibration.growth import LAWS
+from pfm.calibration.growth import LAWS, SAME_RATIO
 from pfm.calibration.rupture import SAME_TEMPERATURE
 from pfm.calibration.specimens import CrackRecord
 from pfm.errors import InputError
+from pfm.scenario import censoring, groups
 from pfm.scenario.columns import Columns
-from pfm.scenario.headers import name_key, split_header
-from pfm.scenario.numerals import possible_marks, split_numeral, tidy, to_float
+from pfm.scenario.grids import MAX_ROWS
+from pfm.scenario.headers import name_key
+from pfm.scenario.numerals import split_numeral
+from pfm.scenario.stress_ratios import DELTA_K, RATE, RATIO
 from pfm.scenario.tables import Table
-from pfm.scenario.text import read_text
-from pfm.scenario.units import Dimension, conversion, to_number
+from pfm.scenario.units import Dimension, measures
 
 _DRIVING = {
-    "paris": ("delta K", "ΔK", "dK", "K range", "stress intensity range", "応力拡大係数範囲"),
+    "paris": DELTA_K,
     "delta_j": ("delta J", "ΔJ", "dJ", "J range", "ΔJf", "delta Jf", "J積分範囲"),
     "creep_j": ("J*", "C*", "creep J", "クリープJ積分"),
 }
@@ -28,15 +28,15 @@ NAMES = {
     "stress": ("stress", "stress amplitude", "stress range", "applied stress", "sigma", "σ", "Δσ", "S",
                "応力", "応力振幅"),
     "time": ("rupture time", "time to rupture", "rupture life", "tr", "time", "life", "hours", "t", "破断時間", "時間"),
-    "temperature": ("temperature", "test temperature", "temp", "温度", "試験温度", "T"),
-    "material": ("material", "steel", "alloy", "grade", "材料", "鋼種"),
-    "runout": ("runout", "censored", "stopped", "unbroken", "未破断", "status"),
-    "ruptured": ("ruptured", "failed", "broken", "破断"),
+    "temperature": groups.TEMPERATURE,
+    "material": groups.MATERIAL,
+    **censoring.NAMES,
     "strain-rate": ("strain rate", "creep rate", "minimum creep rate", "min creep rate", "creep strain rate", "rate",
                     "ひずみ速度", "最小クリープ速度"),
     "strain": ("strain", "strain amplitude", "total strain", "total strain amplitude", "strain range",
                "total strain range", "ε", "Δε", "ひずみ", "ひずみ振幅"),
-    "rate": ("da/dN", "da/dt", "growth rate", "crack growth rate", "rate", "亀裂進展速度", "き裂進展速度"),
+    "rate": RATE,
+    "ratio": RATIO,
     "driving": sum(_DRIVING.values(), ()),
     "specimen": ("specimen", "specimen id", "specimen no", "panel", "sample", "test", "試験片"),
     "cycles": ("cycles", "cycle", "N", "number of cycles", "繰返し数"),
@@ -46,43 +46,78 @@ NAMES = {
     "signal": ("signal", "ahat", "â", "amplitude", "response", "信号"),
     "column": (),
 }  # fmt: skip
+_LABELS = ("id", "no", "number", "#", "index", "name", "specimen", "flaw", "note", "番号")
+_COUNTS = ("count", "counts", "frequency", "度数")
+_TEST_LOADS = ("load", "force", "stress", "P", "Pmax", "max load", "load range", "stress range", "ΔP", "dP", "荷重")
+_TRIAL = re.compile(r"(?:test|trial|run|repeat|scan|inspector|operator|probe|signal|ahat|amplitude|hit)\w{0,3}")
 _SERIES = {
     "cycles": re.compile(r"(?:n|cycles?)(?:[\W_]+\w.*|\d+)", re.IGNORECASE),
     "length": re.compile(r"(?:a|(?:crack[ _])?length)(?:[\W_]+\w.*|\d+)", re.IGNORECASE),
 }
 
 
-def require_one_condition(columns: Columns) -> None:
+def require_one_condition(tables: Sequence[Columns]) -> None:
     """One law describes one material at one temperature."""
+    materials: set[str] = set()
+    temperatures: list[float] = []
+    for columns in tables:
+        table = columns.table
+        where = table.source if columns is tables[0] else f"{table.source}, with the tables before it,"
+        if columns.has("material"):
+            header = columns.take("material")
+            materials |= {label.casefold() for label in table.labels(header)}
+            if len(materials) > 1:
+                raise InputError(f'{where} holds several materials. Choose one with --only "{header}=NAME".')
+        # A lone "t" is a time or a thickness.
+        if columns.has("temperature") and table.name(columns.find("temperature")) != "t":
+            header = columns.take("temperature")
+            temperatures += table.numbers(header, Dimension.TEMPERATURE).tolist()
+            if np.ptp(temperatures) > 5 * SAME_TEMPERATURE:
+                raise InputError(
+                    f"{where} holds tests from {min(temperatures):g} to {max(temperatures):g} °C. "
+                    f'Choose one temperature with --only "{header}={table.text(header)[0]}".'
+                )
+
+
+def runouts(columns: Columns) -> Flags:
+    """Call it before the times are read."""
+    sides = censoring.bounds(columns, "time", "runout")
+    columns.table.require(sides != censoring.BELOW, columns.used["time"], "a time of rupture, or a lower bound on it")
+    return sides == censoring.ABOVE
+
+
+def stress_ratios(tables: Sequence[Columns]) -> Floats | None:
+    """Each row's R, if the tables hold several."""
+    stated = [columns.numbers("ratio", Dimension.NUMBER, positive=False) for columns in tables if columns.has("ratio")]
+    if not stated or np.ptp(np.concatenate(stated)) <= SAME_RATIO:
+        return None
+    if bare := [columns.table.source for columns in tables if not columns.has("ratio")]:
+        raise InputError(f"{bare[0]} has no column R, and the other tables hold several stress ratios. Add it.")
+    return np.concatenate(stated)
+
+
+def require_steady_load(columns: Columns, ratio: float | None) -> float | None:
+    """ΔK is found from one load and one R, which the table must not contradict. Returns the R, if any gives it."""
+    if columns.has("ratio"):
+        listed = columns.numbers("ratio", Dimension.NUMBER, positive=False)
+        ratio = float(listed[0]) if ratio is None else ratio
+        need = f"{ratio:g} throughout, as the test's load is. Choose rows with --only, or correct --ratio"
+        columns.table.require(np.abs(listed - ratio) <= SAME_RATIO, columns.used["ratio"], need)
+    groups.require_one(columns, _TEST_LOADS, "ΔK is found from one load")
+    return ratio
+
+
+def repeated_trials(columns: Columns, role: str, named: Sequence[str]) -> list[str]:
+    """The roles under which a POD's columns are taken: one for each time that the same flaws were inspected."""
     table = columns.table
-    if columns.has("material") and len(set(table.labels(header := columns.take("material")))) > 1:
-        raise InputError(f'{table.source} holds several materials. Choose one with --only "{header}=NAME".')
-    # A lone "t" is a time or a thickness.
-    if columns.has("temperature") and split_header(columns.find("temperature"))[0] != "t":
-        header = columns.take("temperature")
-        if np.ptp(heat := table.numbers(header, Dimension.TEMPERATURE)) > 5 * SAME_TEMPERATURE:
-            raise InputError(
-                f"{table.source} holds tests from {heat.min():g} to {heat.max():g} °C. "
-                f'Choose one temperature with --only "{header}={table.text(header)[0]}".'
-            )
-
-
-def runouts(columns: Columns) -> Flags | None:
-    stopped = ("runout", "run-out", "run out", "censored", "stopped", "unbroken", "running", "未破断")
-    broken = ("ruptured", "rupture", "failed", "broken", "破断")
-    if columns.has("runout"):
-        header = columns.take("runout")
-        if header.casefold() == "status":
-            # A status of 1 is a failure to some programs and a run-out to others.
-            words = [text.casefold().rstrip(".") for text in columns.table.text(header)]
-            columns.table.require(np.isin(words, [*stopped, *broken]), header, '"ruptured" or "runout"')
-        return columns.table.flags(header, true=stopped, false=(*broken, ""))
-    if columns.has("ruptured"):
-        return ~columns.table.flags(columns.take("ruptured"), true=broken, false=stopped)
-    for header in columns.unused():
-        if any(word in text.casefold() for text in [header, *columns.table.text(header)] for word in stopped):
-            columns.warnings.append(f'Column "{header}" seems to mark run-outs, but is not used. See --runout.')
-    return None
+    headers = [table.header(name) for name in named]
+    if not headers and not table.has(*NAMES[role]):
+        headers = [h for h in columns.unused() if _TRIAL.fullmatch(name_key(table.name(h))) and table.holds_numbers(h)]
+    if len(headers) < 2:
+        columns.chosen[role] = headers[0] if headers else None
+        return [role]
+    columns.chosen |= {f"{role} {place}": header for place, header in enumerate(headers, start=1)}
+    return [f"{role} {place}" for place in range(1, len(headers) + 1)]
 
 
 def amplitudes(columns: Columns, role: str, dimension: Dimension, unit: str | None, ranges: bool) -> Floats:
@@ -153,62 +188,13 @@ def crack_records(
     return records
 
 
-_CONDITIONS = {
-    "w": ("width", Dimension.LENGTH),
-    "b": ("thickness", Dimension.LENGTH),
-    "bn": ("net_thickness", Dimension.LENGTH),
-    "p": ("force", Dimension.FORCE),
-    "pmax": ("force", Dimension.FORCE),
-    "s": ("stress", Dimension.STRESS),
-    "smax": ("stress", Dimension.STRESS),
-    "r": ("ratio", Dimension.NUMBER),
-}
-_GEOMETRIES = {"ct": "compact", "mt": "centre", "cct": "centre", "center": "centre", "sent": "edge", "set": "edge"}
-
-
-def geometry_name(text: str) -> str:
-    word = re.sub(r"\W", "", text).lower()
-    return _GEOMETRIES.get(word, word)
-
-
-def read_conditions(path: Path, encoding: str | None) -> dict[str, Any]:
-    """A test's conditions, as lines like "W = 40,37 mm". P and S are the cycle's maximum; other lines are remarks."""
-    found: dict[str, Any] = {}
-    system = "metric"
-    for number, line in enumerate(read_text(path, encoding).splitlines(), 1):
-        if not (match := re.fullmatch(r"(\w+)\s*[=:]\s*(.*)", tidy(line))):
-            continue
-        key, text, where = match[1].lower(), match[2], f"{path}, line {number}"
-        if key == "specimen":
-            found["geometry"] = geometry_name(text)
-        elif key in ("unit", "units"):
-            system = text.lower()
-        elif key in _CONDITIONS:
-            name, dimension = _CONDITIONS[key]
-            parts = split_numeral(text)
-            if not parts or ("," in parts[0] and len(possible_marks(parts[0])) > 1):
-                raise InputError(f'{where}: "{text}" is not clearly one number. Write it like "2.5 {dimension.unit}".')
-            if name in found:
-                raise InputError(f"{where} gives the {name} a second time. Keep one.")
-            if not parts[1] and dimension is not Dimension.NUMBER and system not in ("metric", "si"):
-                raise InputError(f"{where}: {match[1]} needs its unit.")
-            try:
-                found[name] = to_number(f"{to_float(parts[0], possible_marks(parts[0])[0])} {parts[1]}", dimension)
-            except InputError as error:
-                raise InputError(f"{where}: {error}") from None
-    return found
-
-
-def size_measured(header: str) -> str | None:
-    """The size of a flaw that the header names, as a scenario's POD calls it."""
-    words = {"halflength": "half_length", "length": "length", "長さ": "length", "depth": "depth", "深さ": "depth"}
-    return next((size for word, size in words.items() if word in name_key(header)), None)
-
-
-def only_measurement(table: Table) -> str:
-    """The header of the one column that holds numbers, and does not just count the rows."""
-    labels = ("id", "no", "number", "#", "index", "name", "specimen", "flaw", "note", "番号")
-    headers = [header for header in table.columns if name_key(header) not in labels] or table.columns
+def only_measurement(table: Table, censored: str | None) -> str:
+    """The header of the one column that holds numbers, and does not just count or mark the rows."""
+    marks = table.headers(
+        *censoring.NAMES["censored"], *censoring.NAMES["ruptured"], *_COUNTS, *filter(None, [censored])
+    )
+    headers = [header for header in table.columns if name_key(header) not in _LABELS and header not in marks]
+    headers = headers or table.columns
     if len(headers) > 1:
         headers = [header for header in headers if any(map(split_numeral, table.text(header)))] or headers
     if len(headers) > 1:
@@ -216,13 +202,26 @@ def only_measurement(table: Table) -> str:
     return headers[0]
 
 
+def repeats(columns: Columns) -> np.ndarray:
+    """How many times each row's value was found: 1, unless a column counts them."""
+    headers = [h for h in columns.unused_named(*_COUNTS) if not columns.table.unit(h)]
+    if not headers:
+        for header in columns.unused():
+            if columns.table.holds_numbers(header) and re.search("prob|exceed|cumul|cdf|^weights?$", name_key(header)):
+                raise InputError(
+                    f'{columns.table.source}, column "{header}" may say how likely each value is, but a fit needs the '
+                    'values themselves or their "count". A scenario takes such a table as an empirical distribution.'
+                )
+        return np.ones(len(columns.table), dtype=int)
+    columns.chosen["count"] = headers[0]
+    counts = columns.numbers("count", Dimension.NUMBER, positive=False)
+    columns.table.require((counts >= 0) & (counts % 1 == 0), headers[0], "a whole number, 0 or more")
+    columns.table.require(np.cumsum(counts) <= MAX_ROWS, headers[0], f"such that all add up to {MAX_ROWS:,} at most")
+    return counts.astype(int)
+
+
 def dimension_of(unit: str) -> Dimension:
     """The first kind of quantity that the unit measures."""
-    for dimension in Dimension:
-        try:
-            conversion(unit, dimension)
-        except InputError:
-            continue
-        if dimension is not Dimension.NUMBER or not re.match("deg|rad|°|度", unit, re.IGNORECASE):
-            return dimension
+    if dimension := next((each for each in Dimension if measures(unit, each)), None):
+        return dimension
     raise InputError(f'"{unit}" is not a unit of any scenario input. Give one with --unit, or --unit 1 for none.')

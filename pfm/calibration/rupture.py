@@ -92,10 +92,13 @@ class RuptureFit:
     warnings: list[str]
 
     def block(self) -> str:
-        """TOML for each curve under a comment that names it. A scenario takes one of them."""
-        titled = [(_title(law.material, law.temperature) + ", power law", law.block()) for law in self.power_laws]
-        titled += [(_title(law.material, None) + ", Larson-Miller", law.block()) for law in self.larson_miller]
-        return "\n".join(f"# {' '.join(title.split())}\n{block}" for title, block in titled)
+        """TOML with each curve under its name. A scenario takes one, so all but the first are comments."""
+        titled = [(_title(law.material, None) + ", Larson-Miller", law.block()) for law in self.larson_miller]
+        titled += [(_title(law.material, law.temperature) + ", power law", law.block()) for law in self.power_laws]
+        lines = ["[material]"]
+        for place, (title, block) in enumerate(titled):
+            lines += [f"# {'Or: ' * bool(place)}{' '.join(title.split())}", "# " * bool(place) + block.splitlines()[1]]
+        return "\n".join(lines) + "\n"
 
     def summary(self) -> dict[str, Any]:
         """What `pfm fit rupture --json` prints."""

@@ -55,17 +55,21 @@ def growth(
     import numpy as np
 
     from pfm.calibration import fit_crack_records, fit_growth, records
-    from pfm.calibration.growth import LAWS
+    from pfm.calibration.conditions import geometry_name, read_conditions
+    from pfm.calibration.growth import LAWS, SAME_RATIO
+    from pfm.scenario import groups
+    from pfm.scenario.stress_ratios import with_ratio_column
     from pfm.scenario.units import Dimension
 
     chosen = {"rate": rate, "specimen": specimen, "cycles": cycles, "length": length, "driving": driving}
-    tables = [open_columns(file, (sheet, encoding, decimal, only), records.NAMES, **chosen) for file in files]
-    for columns in tables:
-        records.require_one_condition(columns)
+    holds_readings = bool(conditions or geometry)
+    arrange = (lambda table: table) if holds_readings or rate or driving else with_ratio_column
+    tables = [open_columns(file, (sheet, encoding, decimal, only), records.NAMES, arrange, **chosen) for file in files]
+    records.require_one_condition(tables)
     stems = [file.stem for file in files]
     names = stems if len(set(stems)) == len(stems) else [str(file) for file in files]
     given = {
-        "geometry": geometry and records.geometry_name(geometry),
+        "geometry": geometry and geometry_name(geometry),
         "width": quantity("width", width, Dimension.LENGTH),
         "thickness": quantity("thickness", thickness, Dimension.LENGTH),
         "net_thickness": quantity("net-thickness", net_thickness, Dimension.LENGTH),
@@ -91,15 +95,20 @@ def growth(
             raise InputError(
                 f"There are {len(conditions)} --conditions for {len(files)} tables. Give one, or one each."
             )
-        found = []
+        found, ratios = [], []
         for index, (columns, name) in enumerate(zip(tables, names, strict=True)):
-            stated = records.read_conditions(conditions[index % len(conditions)], encoding) if conditions else {}
+            stated = read_conditions(conditions[index % len(conditions)], encoding, decimal) if conditions else {}
             for record in records.crack_records(columns, name, length_unit, _intensity_range(stated, given)):
                 found.append(dataclasses.replace(record, name=labelled(name, record.name)))
+            ratios.append(records.require_steady_load(columns, stated.get("ratio") if ratio is None else ratio))
+        if (known := sorted(each for each in ratios if each is not None)) and known[-1] - known[0] > SAME_RATIO:
+            raise InputError(
+                f"The tests are at R = {known[0]:g} to {known[-1]:g}, and one law has one R. Fit each alone."
+            )
         (low, high), least = limits(Dimension.INTENSITY), quantity("step", step, Dimension.LENGTH)
         fit = fitted(tables, lambda: fit_crack_records(found, step=least, lower=low, upper=high))
     else:
-        forces, rates, labels = [], [], []
+        forces, rates, labels, asked = [], [], [], law
         for columns, name in zip(tables, names, strict=True):
             law, columns.chosen["driving"] = records.growth_law(columns, law, driving)
             low, high = limits(LAWS[law].driving)
@@ -114,9 +123,16 @@ def growth(
             rates.append(columns.numbers("rate", LAWS[law].rate, rate_unit))
             own = columns.table.labels(columns.take("specimen")) if columns.has("specimen") else [name] * inside.sum()
             labels += [labelled(name, label) for label in own]
-        fit = fitted(
-            tables, lambda: fit_growth(np.concatenate(forces), np.concatenate(rates), law=str(law), specimen=labels)
-        )
+        each_ratio = records.stress_ratios(tables)
+        if each_ratio is not None and (asked or law != "paris"):
+            choice = tables[0].how_to_select(header := tables[0].used["ratio"], tables[0].table.text(header)[0])
+            raise InputError(
+                f"The rates are at several stress ratios, and the {law} law has one. Choose it with {choice}."
+            )
+        measured = np.concatenate(forces), np.concatenate(rates)
+        fit = fitted(tables, lambda: fit_growth(*measured, law=str(law), specimen=labels, ratio=each_ratio))
+    for columns in tables:
+        groups.warn_of_pooling(columns)
 
     summary, form = fit.summary(), LAWS[fit.law]
 
@@ -127,11 +143,16 @@ def growth(
             f"Specimens: {len(summary['specimens'])}. Rates: {summary['points']}. "
             f"R² {summary['r_squared']:.4f}; sd of ln rate about one line {summary['log_residual_sd']:.3g}."
         )
-        if ratios := sorted(fit.life_ratios.values()):
-            span = f" ({ratios[0]:.3g} to {ratios[-1]:.3g})" * (len(ratios) > 1)
-            print(f"The median law's cycles over the measured cycles: {np.median(ratios):.3g}{span}.")
+        if fit.gamma is not None:
+            print(f"Here ΔK stands for ΔK (1 - R)^(γ - 1), with Walker's γ = {fit.gamma:.3g}.")
+        for each, (constant, exponent) in fit.by_ratio.items():
+            print(f"R = {each:g} alone: rate = {constant:.4g} ΔK^{exponent:.4g}.")
+        if lives := sorted(fit.life_ratios.values()):
+            span = f" ({lives[0]:.3g} to {lives[-1]:.3g})" * (len(lives) > 1)
+            print(f"The median law's cycles over the measured cycles: {np.median(lives):.3g}{span}.")
 
-    points = {"specimen": fit.specimen, f"{form.symbol} [{form.driving.unit}]": fit.driving}
+    symbol = form.symbol + " equivalent at R = 0" * (fit.gamma is not None)
+    points = {"specimen": fit.specimen, f"{symbol} [{form.driving.unit}]": fit.driving}
     points |= {f"rate [{form.rate.unit}]": fit.rate, f"fitted rate [{form.rate.unit}]": fit.curve(fit.driving)[0]}
     finish("growth", fit, summary, describe, tables, points, files[0], out, as_json, ranking=summary["specimens"])
 

@@ -1,7 +1,9 @@
 """`pfm flaws`: inspection findings to the flaws that a scenario takes."""
 
+import dataclasses
+import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +12,9 @@ from pfm.cli.fit_output import save_tables
 from pfm.cli.options import Encoding
 from pfm.cli.tables import Decimal, File, Only, Sheet, open_columns, quantity, report
 from pfm.errors import InputError
+
+if TYPE_CHECKING:
+    from pfm.studies.flaws import Finding, FlawModel
 
 
 def flaws(
@@ -35,16 +40,22 @@ def flaws(
 ) -> None:
     """Model inspection findings as flaws by Annex C of HPIS Z 103, with the reason for each decision."""
     from pfm.scenario.units import Dimension
-    from pfm.studies.findings import NAMES, read_findings
+    from pfm.studies.findings import NAMES, has_angles_around, read_findings
     from pfm.studies.flaws import model_flaws
 
     wall, arc_radius = quantity("thickness", thickness, Dimension.LENGTH), quantity("radius", radius, Dimension.LENGTH)
     columns = open_columns(file, (sheet, encoding, decimal, only), NAMES)
-    findings = read_findings(columns, unit=unit, side=side, orientation=orientation, radius=arc_radius)
+    # Findings that stay apart around the smallest pipe that Annex D covers do so around any.
+    least_radius = wall if arc_radius is None and not principal_angle and has_angles_around(columns) else None
+    arc_radius = least_radius or arc_radius
+    findings = read_findings(
+        columns, unit=unit, side=side, orientation=orientation, radius=arc_radius, thickness=wall or 0.0
+    )
     if columns.unused():
         columns.warnings.append(f"These columns are not used: {', '.join(columns.unused())}.")
     try:
         model = model_flaws(findings, wall or 0.0, radius=arc_radius, principal_angle=principal_angle, growth=growth)
+        model = _without_radius(model, findings) if least_radius else model
     except InputError as error:
         raise InputError(f"{columns.table.source}: {error}") from None
     cylinder = not plate and bool(orientation or columns.has("orientation") or columns.has("angle"))
@@ -75,6 +86,25 @@ def flaws(
             print(f"{names}: {reason} [{clause}]")
         print()
         rows = zip(*tables["flaws"].values(), strict=True)
-        print_table(list(found), [[f"{x:.5g}" if isinstance(x, float) else x or "" for x in row] for row in rows])
+        print_table(list(found), [[_cell(x) for x in row] for row in rows])
 
     report([columns], model.summary(cylinder), as_json, describe, "\n".join(f.block(cylinder) for f in model.flaws))
+
+
+def _without_radius(model: "FlawModel", findings: list["Finding"]) -> "FlawModel":
+    """The model for the least radius holds for any, if each flaw's findings lie at one angle. Its arcs do not."""
+    arcs = {finding.name: finding.circumferential for finding in findings}
+    if joined := next((flaw.findings for flaw in model.flaws if len({arcs[name] for name in flaw.findings}) > 1), None):
+        raise InputError(f"whether {' and '.join(joined[:4])} merge depends on the arc between them. Give --radius.")
+    flaws = [
+        dataclasses.replace(flaw, **{"offset" if flaw.orientation == "axial" else "position": math.nan})  # type: ignore[arg-type]
+        for flaw in model.flaws
+    ]
+    note = "With no --radius, gaps around the pipe are for a radius of one thickness. A larger one only widens them."
+    return dataclasses.replace(model, flaws=flaws, warnings=[*model.warnings, note])
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.5g}"
+    return value or ""

@@ -11,6 +11,7 @@ from pfm.errors import InputError
 
 if TYPE_CHECKING:
     from pfm.scenario.columns import Columns
+    from pfm.scenario.tables import Table
     from pfm.scenario.units import Dimension
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx table.")]
@@ -26,21 +27,25 @@ def open_columns(
     file: Path,
     reading: tuple[str | None, str | None, str | None, list[str] | None],
     usual: Mapping[str, Sequence[str]],
+    arrange: Callable[["Table"], "Table"] = lambda table: table,
+    /,
     **chosen: str | None,
 ) -> "Columns":
-    """`reading` is the --sheet, --encoding, --decimal and --only options."""
+    """`reading` is the --sheet, --encoding, --decimal and --only options. `arrange` may reshape the table first."""
     from pfm.scenario.columns import Columns, matching_rows
     from pfm.scenario.tables import read_table
 
     sheet, encoding, decimal, only = reading
-    table = matching_rows(read_table(file, sheet=sheet, encoding=encoding, decimal=decimal), only or [])
+    table = matching_rows(arrange(read_table(file, sheet=sheet, encoding=encoding, decimal=decimal)), only or [])
     return Columns(table, usual, {role.replace("_", "-"): name for role, name in chosen.items()})
 
 
 def quantity(option: str, text: str | None, dimension: "Dimension") -> float | None:
     """An option such as "2 in" in the project's unit."""
+    from pfm.scenario.unit_names import prefix_doubts
     from pfm.scenario.units import to_number
 
+    warn([f"--{option}: {doubt}" for doubt in prefix_doubts(text or "")])
     try:
         return None if text is None else to_number(text, dimension)
     except InputError as error:
@@ -60,17 +65,22 @@ def report(
     columns: Sequence["Columns"], summary: dict[str, Any], as_json: bool, describe: Callable[[], None], block: str
 ) -> None:
     """Warnings, then the JSON or a text that ends with the block to paste."""
+    from pfm.scenario.columns import column_in_words
+
     summary["warnings"] = [*(message for each in columns for message in each.warnings), *summary["warnings"]]
-    summary["columns"] = columns[0].used
+    summary["columns"], summary["columns_read"] = columns[0].used, columns[0].read
     warn(summary["warnings"])
     if as_json:
         print_json(summary)
         return
     for each in columns:
-        used = [f'{role} from "{header}"' for role, header in each.used.items()]
-        listed = ", ".join(used[:8]) + f" and {len(used) - 8} more" * (len(used) > 8)
-        unused = f" Not used: {', '.join(each.unused())}." if each.unused() else ""
-        print(f"{each.table.source}: {len(each.table)} rows; {listed}.{unused}")
+        used = [
+            f"{role} from " + (column_in_words(each.read[role]) if role in each.read else f'"{header}"')
+            for role, header in each.used.items()
+        ]
+        lines = [*used[:12], *[f"and {len(used) - 12} more"] * (len(used) > 12)]
+        lines += [f"not used: {', '.join(each.unused())}"] * bool(each.unused())
+        print("\n  ".join([f"{each.table.source}: {len(each.table)} rows", *lines]))
     print()
     describe()
     print(f"\n{block}", end="")

@@ -10,6 +10,7 @@ from scipy import special
 
 from pfm.arrays import Floats
 from pfm.calibration import DistributionFit, GrowthFit, NortonFit, PodFit, RambergOsgoodFit, RuptureFit
+from pfm.calibration.distributions import empirical_cdf
 from pfm.calibration.growth import LAWS
 from pfm.calibration.rupture import isotherms
 from pfm.errors import InputError
@@ -158,15 +159,18 @@ def plot_signal(fit: PodFit, ax: Axes | None = None) -> Axes:
 def plot_distribution(fit: DistributionFit, ax: Axes | None = None, *, unit: str = "") -> Axes:
     """A probability plot of the three best candidates, with 95 % bounds on each ordered value's probability."""
     ax, count = prepared(ax), len(fit.values)
-    rank = np.arange(1, count + 1)
-    if count > _MOST_POINTS:
+    sides = np.zeros(count) if fit.censored is None else fit.censored
+    values, rank = fit.values[sides == 0], count * empirical_cdf(sides)[1]
+    if len(values) > _MOST_POINTS:
         # Even steps of normal score keep every point of the tails.
         scores = np.linspace(special.ndtri(0.5 / count), -special.ndtri(0.5 / count), _MOST_POINTS)
-        rank = np.unique(np.ceil(count * special.ndtr(scores)).astype(int).clip(1, count))
-    values = fit.values[rank - 1]
+        shown = np.unique(np.searchsorted(rank, count * special.ndtr(scores)).clip(0, len(values) - 1))
+        values, rank = values[shown], rank[shown]
     lower, middle, upper = special.ndtri(special.betaincinv(rank, count + 1 - rank, [[0.025], [0.5], [0.975]]))
     ax.fill_between(values, lower, upper, color="0.5", alpha=0.15, linewidth=0, label="95 % bounds")
     _points(ax, values, middle, "found" if fit.corrected else "measured", "0.25", s=12)
+    if sides.any():
+        sns.rugplot(x=np.unique(fit.values[sides != 0]), ax=ax, color="0.25", height=0.04, label="censored")
     grid = np.unique(np.append(np.linspace(values[0], values[-1], 200), values))
     for candidate, colour in zip(fit.candidates[:3], COLOURS, strict=False):
         ax.plot(grid, special.ndtri(candidate.observed_cdf(grid)), color=colour, label=candidate.name, zorder=3)

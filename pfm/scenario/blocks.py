@@ -10,6 +10,8 @@ from pydantic_core import PydanticUndefined
 
 from pfm.errors import InputError
 from pfm.mechanics.formula import ANY, Range
+from pfm.scenario import groups
+from pfm.scenario.files import TableFile
 from pfm.scenario.units import Dimension
 from pfm.scenario.values import (
     Quantity,
@@ -54,13 +56,16 @@ class Block(BaseModel):
         return next((item for item in cls.model_fields[name].metadata if isinstance(item, Key)), Key(""))
 
     @classmethod
-    def load_file(cls, given: dict[str, Any], reading: Reading) -> None:
+    def load_file(cls, file: TableFile) -> None:
         """Put a file's columns in place of its name, so that the scenario needs no disk from then on."""
-        table = reading.table(given)
-        for name, field in cls.model_fields.items():
-            key = cls.key(name)
-            if key.columns and name not in given and (field.is_required() or table.has(*key.columns)):
-                given[name] = table.numbers(key.columns, key.column_dimension).tolist()
+        keys = {name: cls.key(name) for name in cls.model_fields if cls.key(name).columns}
+        with_units = [name for name, key in keys.items() if key.column_dimension is not Dimension.NUMBER]
+        for name, key in keys.items():
+            if isinstance(file.given.get(name), list):
+                continue
+            if file.expect(name, key.columns) or cls.model_fields[name].is_required():
+                file.put(name, key.column_dimension, file.stated_unit(name, is_main=with_units == [name]))
+        groups.warn_of_pooling(file)
 
     @model_validator(mode="before")
     @classmethod
@@ -70,7 +75,7 @@ class Block(BaseModel):
         respell(given, cls.model_fields)
         if "file" in given and "source" in cls.model_fields:
             assert isinstance(info.context, Reading)
-            cls.load_file(given, info.context)
+            info.context.load(given, cls.load_file)
         known = cls.model_fields
         return {key: value if key in known else Stranger(suggestion(key, known)) for key, value in given.items()}
 

@@ -110,11 +110,22 @@ def has_threshold(spec: Spec) -> bool:
 
 
 @functools.lru_cache(maxsize=16)
-def _classes(history: tuple[float, ...], by_mean: bool, abrupt: bool) -> tuple[Any, Any, Any]:
-    """Top, bottom and count of each class, with the history scaled to run from 0 to 1."""
-    pooled = spectrum.classes(spectrum.rainflow_cycles(history, repeated=True), by_mean=by_mean, abrupt=abrupt)
-    span = max(history) - min(history)
-    middle, half = (pooled.means - min(history)) / span, pooled.ranges / (2 * span)
+def _pooled(
+    values: tuple[float, ...] | None, listed: tuple[tuple[float, ...], ...], sign: float, by_mean: bool, abrupt: bool
+) -> spectrum.Cycles:
+    if values:
+        cycles = spectrum.rainflow_cycles(sign * np.array(values), repeated=True)
+    else:
+        low, high, counts = np.array([row for row in listed if row[0] < row[1]]).T
+        cycles = spectrum.Cycles(high - low, sign * (low + high) / 2, counts)
+    return spectrum.classes(cycles, by_mean=by_mean, abrupt=abrupt)
+
+
+def _classes(history: History, sign: float, by_mean: bool, abrupt: bool) -> tuple[Any, Any, Any]:
+    """Top, bottom and count of each class, with `sign` times the history scaled to run from 0 to 1."""
+    pooled = _pooled(history.values, history.listed, sign, by_mean, abrupt)
+    low, high = sorted(sign * end for end in history.extremes)
+    middle, half = (pooled.means - low) / (high - low), pooled.ranges / (2 * (high - low))
     return middle + half, middle - half, pooled.counts
 
 
@@ -139,17 +150,15 @@ def _j_methods(spec: Spec, state: State | None) -> Fields:
     return {"tabulated_j": True, "j_load": getattr(state, load), "estimated_j": state.acting() != [load]}
 
 
-def _ends(
-    spec: Spec, cycle: Cycle, geometry: Geometry, mirror: bool
-) -> tuple[LoadState, LoadState, tuple[float, ...] | None]:
-    """The two states of a cycle; or the two extremes of its history, and its values, signed so that rising opens."""
+def _ends(spec: Spec, cycle: Cycle, geometry: Geometry, mirror: bool) -> tuple[LoadState, LoadState, float]:
+    """The two states of a cycle, or the two extremes of its history; and the sign of the values that open the flaw."""
     stresses = functools.partial(load_state, geometry=geometry, component=spec.component, flaw=spec.flaw, mirror=mirror)
     if not (history := cycle.history):
-        return stresses(cycle.max), stresses(cycle.min), None
+        return stresses(cycle.max), stresses(cycle.min), 1.0
     steady, per_unit = stresses(history.steady), stresses(history.per_unit)
     sign = -1.0 if np.mean(per_unit.total[0] + per_unit.total[GLOBAL_BENDING]) < 0 else 1.0
-    values = history.values if sign > 0 else tuple(-value for value in history.values)
-    return steady.plus(per_unit, sign * max(values)), steady.plus(per_unit, sign * min(values)), values
+    closed, opened = history.extremes[:: int(sign)]
+    return steady.plus(per_unit, opened), steady.plus(per_unit, closed), sign
 
 
 def _shares_a_secondary_key(history: History) -> bool:
@@ -160,7 +169,8 @@ def _shares_a_secondary_key(history: History) -> bool:
 def _cycle_records(spec: Spec, place: int, geometry: Geometry, curves: Curves, mirror: bool) -> list[Fields]:
     """The record that grows the flaw, then any others that the cycle needs."""
     cycle, assessment = spec.cycle[place], spec.assessment
-    *ends, history = _ends(spec, cycle, geometry, mirror)
+    *ends, sign = _ends(spec, cycle, geometry, mirror)
+    history = cycle.history
     material = _material(spec, cycle.hottest)
     steady = steady_secondary(*ends)
     has_steady, checks = not is_no_load(steady), spec.material.toughness is not None or bool(spec.ductile)
@@ -170,7 +180,7 @@ def _cycle_records(spec: Spec, place: int, geometry: Geometry, curves: Curves, m
     abrupt = has_threshold(spec) or getattr(spec.growth.fatigue, "law", None) == "table"
     first = growing | _loads(ends[0], ends[1], material["yield_strength"])
     first |= {
-        "class_rows": curves.add(*_classes(history, _depends_on_ratio(spec), abrupt)) if history else (0, 1),
+        "class_rows": curves.add(*_classes(history, sign, _depends_on_ratio(spec), abrupt)) if history else (0, 1),
         "has_maximum": not history,
         "steady": steady[:LOAD_TERMS],
         "warns_of_shielding": has_steady and (checks or _depends_on_ratio(spec)),

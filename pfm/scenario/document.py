@@ -15,7 +15,12 @@ from pfm.uncertainty.distributions import is_foreign
 
 _LARGEST = 50_000_000  # characters
 _DEEPEST = 20
-_STRING_OR_CODE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|([^"'#\x00-\x7f]+)""")
+_STRING_OR_CODE = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'|#.*)|([^"'#\x00-\x7f]+)""")
+# tomllib's memory grows with the square of a key's parts.
+_OVERSIZED = {
+    "a key with over 100 dots": re.compile(r"(?:\.[^.=,\n]*+){100}"),
+    "a number of over 308 digits": re.compile(r"(?<![\d._])\d(?:_?\d){308}"),
+}
 _CURLY_QUOTES = str.maketrans("“”„‘’−", '"""\'\'-')
 
 
@@ -26,13 +31,18 @@ def parse(text: str, name: str) -> dict[str, Any]:
     text = _STRING_OR_CODE.sub(
         lambda part: part[1] or unicodedata.normalize("NFKC", part[2]).translate(_CURLY_QUOTES), text
     )
+    code = _STRING_OR_CODE.sub(lambda part: part[2] or "", text)
+    for what, pattern in _OVERSIZED.items():
+        if match := pattern.search(code):
+            line = code.count("\n", 0, match.start()) + 1
+            raise InputError(f"{name}, line {line} has {what}. No key or value of the format is so long: correct it.")
     try:
         return tomllib.loads(text.removeprefix("\ufeff").rstrip("\x1a"))
     except (ValueError, RecursionError) as error:
         place = re.search(r"line (\d+)", str(error))
-        line = f"\n    {text.split(chr(10))[int(place[1]) - 1].strip()[:120]}" if place else ""
+        quoted = f"\n    {text.split(chr(10))[int(place[1]) - 1].strip()[:120]}" if place else ""
         raise InputError(
-            f"{name} is not valid TOML: {error}.{line}\n"
+            f"{name} is not valid TOML: {str(error)[:200]}.{quoted}\n"
             '  Write key = value, once for each key, with a decimal point and with text in quotes: depth = "1.5 mm".'
         ) from None
 
@@ -94,28 +104,3 @@ def scipy_name(distribution: Any) -> str | None:
 
 def to_text(data: dict[str, Any]) -> str:
     return tomli_w.dumps(_storable(data))
-
-
-def set_key(data: dict[str, Any], path: str, value: Any) -> None:
-    """Set, or with None remove, the key at a path such as cycle.1.hold."""
-
-    def place(node: Any, part: str) -> Any:
-        if isinstance(node, list):
-            return range(len(node))[int(part) - 1] if int(part) > 0 else len(node)
-        return next((key for key in node if plain_name(key) == plain_name(part)), part)
-
-    *parents, last = path.split(".")
-    node: Any = data
-    try:
-        for part in parents:
-            node = node[0] if isinstance(node, list) and len(node) == 1 and not part.isdigit() else node
-            node = node[place(node, part)] if isinstance(node, list) else node.setdefault(place(node, part), {})
-        node = node[0] if isinstance(node, list) and len(node) == 1 and not last.isdigit() else node
-        if value is None:
-            del node[place(node, last)]
-        else:
-            node[place(node, last)] = value
-    except (LookupError, ValueError, TypeError, AttributeError):
-        raise InputError(
-            f'The scenario has no place "{path}". Count the items of a list from 1: cycle.1.hold.'
-        ) from None

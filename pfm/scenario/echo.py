@@ -4,8 +4,11 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from pfm.mechanics.geometries.base import Geometry
 from pfm.scenario.blocks import Block, Key
+from pfm.scenario.file_echo import file_rows
 from pfm.scenario.geometry import geometry_of, sizes_of
 from pfm.scenario.model import Model
 from pfm.scenario.values import Shared, Tabulated, value_at
@@ -23,13 +26,14 @@ def _listed(values: Any) -> str:
 
 def _distribution(path: str, value: Distribution, model: Model) -> Iterator[Row]:
     words = [
-        f"{name} {'uncertain' if isinstance(given, Distribution) else _listed(given if name == 'values' else [given])}"
+        f"{name} {'uncertain' if isinstance(given, Distribution) else _listed(np.atleast_1d(given))}"
         for name, given in value.parameters.items()
         if name != "object"
     ]
     words += [
         f"{end} {edge:.6g}" for end, edge in (("from", value.lower), ("up to", value.upper)) if math.isfinite(edge)
     ]
+    words += [f"measured from {value.origin:.6g}"] * bool(value.origin)
     text = ", ".join(
         ["from Python" if value.family == "python" else value.family, *words, *["epistemic"] * value.epistemic]
     )
@@ -79,14 +83,19 @@ def _rows(path: str, node: Any, key: Key, model: Model) -> Iterator[Row]:
 
 
 def input_rows(model: Model) -> list[Row]:
-    """Every key that the scenario gives. A unit of "1" is none."""
+    """Every key that the scenario gives, and how each of its files was read. A unit of "1" is none."""
     shared = [
         row
         for path, (value, _) in model.leaves.items()
         if path.startswith("variables.")
         for row in _rows(path, value, Key(""), model)
     ]
-    return [*shared, *_rows("", model.spec, Key(""), model)]
+    rows = [*shared, *_rows("", model.spec, Key(""), model)]
+    for path, columns in model.files.items():
+        within = [place for place, row in enumerate(rows) if f"{row['key']}.".startswith(f"{path}.")]
+        end = within[-1] + 1 if within else len(rows)
+        rows[end:end] = file_rows(path, columns)
+    return rows
 
 
 def outline(model: Model) -> Row:

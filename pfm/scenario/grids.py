@@ -3,23 +3,20 @@
 import csv
 import io
 import re
-import warnings
-import zipfile
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from pfm.errors import InputError
 from pfm.scenario.numerals import Cell, is_number, split_numeral
 from pfm.scenario.text import decode, read_bytes
-from pfm.scenario.units import looks_like_unit
+from pfm.scenario.unit_names import looks_like_unit
+from pfm.scenario.workbooks import read_sheet
 
 MAX_ROWS = 5_000_000
-MAX_WORKBOOK_CELLS = 10_000_000
-_MAX_UNPACKED_BYTES = 500_000_000
 _SPACES, _ONE_COLUMN = " ", "\x1f"
-_WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[\[(][^\])]*[\])])?)')
+_WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[\[(][^\])]{0,200}[\])])?)')
 
 
 @dataclass(frozen=True)
@@ -30,12 +27,14 @@ class Grid:
     rows: list[Sequence[Cell]]
     row_numbers: list[int]
     separator: str | None
+    notes: Sequence[str] = ()
 
 
 def read_grid(path: Path, sheet: str | None, encoding: str | None, decimal: str | None) -> Grid:
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        return _workbook_grid(data, str(path), sheet)
+        source, rows, notes = read_sheet(data, str(path), sheet)
+        return Grid(source, list(rows.values()), list(rows), None, notes)
     if sheet is not None:
         raise InputError(f'{path} is not an xlsx workbook, so it has no sheet "{sheet}". Leave the sheet out.')
     return _text_grid(decode(data, str(path), encoding), str(path), decimal)
@@ -61,8 +60,10 @@ def _text_grid(text: str, source: str, decimal: str | None) -> Grid:
                 rows.append(tuple(cells))
                 row_numbers.append(last + 1)
             last = line
-    except csv.Error:
-        raise InputError(f"{source}, row {last + 1}: a quotation mark is unmatched. Close or remove it.") from None
+    except csv.Error as error:
+        is_long = "limit" in str(error) and '"' not in text
+        cause = "a cell is far too long. Shorten it" if is_long else "a quotation mark is unmatched. Close or remove it"
+        raise InputError(f"{source}, row {last + 1}: {cause}.") from None
     return Grid(source, rows, row_numbers, separator)
 
 
@@ -76,6 +77,19 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
         for cells in reader:
             yield reader.line_num, cells
+
+
+def _commas_match_header(lines: list[str]) -> bool:
+    """Whether a line of names has as many commas as the last lines, whose text may hold numbers: "10 Mar 2024,0"."""
+    bare = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    last = bare[len(bare) // 2 :]
+    count = Counter(line.count(",") for line in last).most_common(1)[0][0]
+    has_text = any(re.search(r"[^-+.,\deE\s]", line) for line in last)
+    return has_text and any(
+        line.count(",") == count > 0 and not any(map(is_number, line.split(","))) and not re.search(r"\d,\d", line)
+        for line in bare[: len(bare) // 2]
+        if not line.startswith("#")
+    )
 
 
 def _find_separator(text: str, source: str, decimal: str | None) -> str:
@@ -104,6 +118,8 @@ def _find_separator(text: str, source: str, decimal: str | None) -> str:
         marked = max("\t;,|", key=scores.__getitem__)
         if scores[marked][0] and scores[marked][1] > len(lines) / 2 and marked != ",":
             return marked
+        if scores[","][0] and _commas_match_header(lines):
+            return ","
     if best != _ONE_COLUMN or not scores[","][0]:
         return best
     # Lines such as 12,5 are one number or two. Only the header can tell.
@@ -118,58 +134,3 @@ def _find_separator(text: str, source: str, decimal: str | None) -> str:
             "Add a header row, or give the decimal mark (--decimal)."
         )
     return "," if decimal == "." and all("," in line for line in lines) else _ONE_COLUMN
-
-
-def _workbook_grid(data: bytes, source: str, sheet: str | None) -> Grid:
-    import openpyxl
-
-    try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _MAX_UNPACKED_BYTES:
-            raise InputError(f"{source} unpacks to over {_MAX_UNPACKED_BYTES // 10**6} MB. Save the sheet as CSV.")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They concern styles and extensions, never values.
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            page = _choose_sheet(book.worksheets, source, sheet)
-            numbered = list(_sheet_rows(page, source))
-    except InputError:
-        raise
-    except Exception:  # openpyxl has no error class of its own for a damaged file.
-        raise InputError(f"{source} is damaged, or is not an xlsx workbook. Save it again as xlsx or CSV.") from None
-    source = f'{source}, sheet "{page.title}"' if len(book.worksheets) > 1 else source
-    return Grid(source, [cells for _, cells in numbered], [number for number, _ in numbered], None)
-
-
-def _choose_sheet(pages: list[Any], source: str, sheet: str | None) -> Any:
-    if sheet is None:
-        visible = [page for page in pages if page.sheet_state == "visible"]
-        # A cover sheet of text is not a rival.
-        found = [page for page in visible if any(any(map(is_number, row)) for _, row in _sheet_rows(page, source))]
-        found = found or visible[:1]
-    else:
-        found = [page for page in pages if page.title.strip().casefold() == sheet.strip().casefold()]
-    if len(found) != 1:
-        problem = "several sheets hold numbers" if sheet is None else f'there is no sheet "{sheet}"'
-        raise InputError(f"{source}: {problem}. Name one (--sheet) of: {', '.join(page.title for page in pages)}.")
-    return found[0]
-
-
-def _sheet_rows(page: Any, source: str) -> Iterator[tuple[int, Sequence[Cell]]]:
-    page.reset_dimensions()  # Some programs declare a smaller range than they write.
-    count = 0
-    for number, row in enumerate(page.iter_rows(), 1):
-        count += len(row)
-        if count > MAX_WORKBOOK_CELLS:
-            raise InputError(f"{source} has more than {MAX_WORKBOOK_CELLS:,} cells. Save the columns needed as CSV.")
-        cells = [_cell_value(cell) for cell in row]
-        if any(cell != "" for cell in cells):
-            yield number, cells
-
-
-def _cell_value(cell: Any) -> Cell:
-    value = cell.value
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value).strip()
-    # Excel stores 5 % as 0.05. Keep what the user sees, or a header's "%" would divide it again.
-    if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-        return f"{100 * value:.14e} %"
-    return float(value)

@@ -37,6 +37,20 @@ def fill_from_library(data: dict[str, Any]) -> None:
         _fill_law(_entry(data.get("growth"), kind), law)
 
 
+def borrowed_values(data: dict[str, Any]) -> list[str]:
+    """Warnings for another library material's values under this one's name, as in a stored scenario that was edited."""
+    name = _entry(data.get("material"), "name")
+    return [
+        f'{table}.{key} holds the library\'s values for {other}, but material.name is "{name}". Remove it, if unmeant.'
+        for other, entry in (materials().items() if name is not None else ())
+        if plain_name(other) != plain_name(name)
+        for table, values in entry.items()
+        for key, value in values.items()
+        if isinstance(given := _entry(_entry(data, table), key), dict)
+        and all(given.get(part) == numbers for part, numbers in value.items() if part != "source")
+    ]
+
+
 def _fill(given: dict[str, Any], defaults: dict[str, Any]) -> None:
     for key, default in defaults.items():
         if _entry(given, key) is None:

@@ -18,6 +18,7 @@ from pfm.scenario.reading import SIZES, range_problems, refusal
 from pfm.scenario.schema import Spec
 from pfm.scenario.values import NEGLIGIBLE_CHANCE, Quantity, Reading, Shared, impossible_chance, plain_name
 from pfm.uncertainty.distributions import Distribution
+from pfm.uncertainty.families import PURE_PARAMETERS
 from pfm.uncertainty.inputs import Inputs, expanded
 
 _NEVER_DRAWN = 1e-25  # no method goes this far into a tail
@@ -31,6 +32,7 @@ class Model:
         self.name, self.spec = name, spec
         self._changes: dict[str, tuple[float, float]] = {}
         self.past: Model | None = None
+        self.files = reading.columns_read
         self.leaves: dict[str, tuple[Value, Quantity]] = {
             f"variables.{key}": leaf for key, leaf in reading.variables.items()
         }
@@ -55,7 +57,7 @@ class Model:
     def unit(self, path: str) -> str:
         if path not in self.leaves:  # a distribution's parameter
             path, _, parameter = path.rpartition(".")
-            if parameter in ("cov", "shape", "alpha", "beta"):
+            if parameter in PURE_PARAMETERS:
                 return "1"
         quantity = self.leaves[path][1]
         return self.time_unit if quantity.clock else quantity.dimension.unit

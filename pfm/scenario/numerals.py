@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from pfm.scenario.units import looks_like_unit
+from pfm.scenario.unit_names import looks_like_unit
+from pfm.scenario.units import LONGEST_QUANTITY
 
 Cell = str | float
 
@@ -28,6 +29,10 @@ def tidy(text: str) -> str:
     return text.strip(" \t\n\x00\u200b")
 
 
+def cell_text(cell: Cell) -> str:
+    return " ".join(tidy(cell).split()) if isinstance(cell, str) else f"{cell:.15g}"
+
+
 def is_missing(cell: Cell) -> bool:
     """Whether the cell is empty, or one of the words that programs write for no value."""
     return isinstance(cell, str) and (not tidy(cell) or _MISSING.fullmatch(tidy(cell)) is not None)
@@ -35,7 +40,9 @@ def is_missing(cell: Cell) -> bool:
 
 def split_numeral(text: str) -> tuple[str, str] | None:
     """The numeral and the unit (or "") of a cell that holds a number, else None."""
-    match = _NUMERAL_AND_REST.fullmatch(_POWER_OF_TEN.sub(lambda power: f"e{power[1] or power[2]}", tidy(text)))
+    if len(text := tidy(text)) > LONGEST_QUANTITY:
+        return None
+    match = _NUMERAL_AND_REST.fullmatch(_POWER_OF_TEN.sub(lambda power: f"e{power[1] or power[2]}", text))
     if match and match[0].startswith("1/"):  # 1/h is a unit.
         return None
     if match and possible_marks(match[1]) and (not match[2] or looks_like_unit(match[2])):

@@ -4,8 +4,7 @@ import contextlib
 import copy
 import functools
 import json
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from pydantic import ValidationError
@@ -13,7 +12,9 @@ from pydantic import ValidationError
 from pfm.errors import InputError
 from pfm.scenario import conflicts, ranges
 from pfm.scenario.blocks import Stranger, Value, rebuilt
-from pfm.scenario.library import fill_from_library
+from pfm.scenario.file_echo import columns_read, size_doubts
+from pfm.scenario.files import Folder
+from pfm.scenario.library import borrowed_values, fill_from_library
 from pfm.scenario.schema import FORMAT, Spec
 from pfm.scenario.values import Quantity, Reading, Shared, plain_name, respell
 from pfm.uncertainty.distributions import Distribution
@@ -26,12 +27,16 @@ def refusal(name: str, problems: Sequence[str]) -> InputError:
 
 
 def _shown(value: Any) -> str:
-    text = json.dumps(value, default=str, ensure_ascii=False)
+    try:
+        text = json.dumps(value, default=str, ensure_ascii=False)
+    except ValueError:  # Python will not print an integer of thousands of digits.
+        return "far too long"
     return text if len(text) <= 100 else f"{text[:97]}..."
 
 
 def _describe(item: Any) -> str:
     path, value = ".".join(str(part + 1 if isinstance(part, int) else part) for part in item["loc"]), item["input"]
+    path = path if len(path) <= 200 else f"{path[:197]}..."
     if isinstance(value, Stranger):
         return f"{path} is not a key of the format.\n  {value.advice}"
     if item["type"] == "missing":
@@ -65,9 +70,10 @@ def _sound_tables(data: dict[str, Any], errors: Sequence[Any], reading: Reading)
     return spec, set(Spec.model_fields) - set(sound)
 
 
-def _start(data: dict[str, Any], folder: Path) -> Reading:
+def _start(data: dict[str, Any], folder: Folder) -> Reading:
     respell(data)
     data.setdefault("format", FORMAT)
+    notes = borrowed_values(data)
     fill_from_library(data)
     if isinstance(data.get("cycle"), dict):
         data["cycle"] = [data["cycle"]]
@@ -75,10 +81,10 @@ def _start(data: dict[str, Any], folder: Path) -> Reading:
     counts_cycles = bool(cycles) and not any(plain_name(key) == "every" for cycle in cycles for key in cycle)
     declared = data.get("variables")
     declared = {plain_name(key): value for key, value in declared.items()} if isinstance(declared, dict) else {}
-    return Reading(folder, counts_cycles, declared)
+    return Reading(folder, counts_cycles, declared, notes=notes)
 
 
-def read_spec(data: dict[str, Any], name: str, folder: Path) -> tuple[Spec, Reading]:
+def read_spec(data: dict[str, Any], name: str, folder: Folder) -> tuple[Spec, Reading]:
     """`data` is left in its proper spelling, with library values and the contents of files written in."""
     try:
         reading = _start(data, folder)
@@ -101,8 +107,20 @@ def read_spec(data: dict[str, Any], name: str, folder: Path) -> tuple[Spec, Read
     outside, notes = range_problems(lambda level: rebuilt(spec, functools.partial(quantile, level)), broken | faulted)
     if problems := problems + found + outside:
         raise refusal(name, problems)
-    reading.notes += notes
+    reading.columns_read = columns_read(data, reading.files)
+    reading.notes += [*notes, *size_doubts(spec, reading.columns_read), *_unlisted_cycles(spec)]
     return spec, reading
+
+
+def _unlisted_cycles(spec: Spec) -> Iterator[str]:
+    for place, cycle in enumerate(spec.cycle, start=1):
+        if cycle.history and (listed := cycle.history.listed):
+            low, high = cycle.history.extremes
+            if high - low > 1.1 * max(top - bottom for bottom, top, _ in listed):
+                yield (
+                    f"cycle.{place}.history lists cycles between {low:g} and {high:g}, but none that spans them. Only "
+                    "the listed cycles grow the flaw: add the one from the lowest value to the highest, if it occurs."
+                )
 
 
 def range_problems(with_sizes_at: Callable[[float], Spec], broken: set[str]) -> tuple[list[str], list[str]]:

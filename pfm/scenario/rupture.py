@@ -45,7 +45,7 @@ def hoop_stress(spec: Spec, cycle: Cycle) -> float:
         return 0.0
     if history := cycle.history:
         steady = (history.steady and history.steady.pressure) or 0.0
-        pressures = [steady + (history.per_unit.pressure or 0.0) * end(history.values) for end in (min, max)]
+        pressures = [steady + (history.per_unit.pressure or 0.0) * end for end in history.extremes]
     else:
         pressures = [state.pressure or 0.0 for state in cycle.states().values()]
     return max(map(abs, pressures)) * (spec.component.bore_radius / spec.component.thickness + 0.5)

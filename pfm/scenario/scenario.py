@@ -9,6 +9,8 @@ from typing import Any
 
 from pfm.errors import InputError
 from pfm.scenario import document
+from pfm.scenario.changes import changed
+from pfm.scenario.files import Folder
 from pfm.scenario.model import Model
 from pfm.scenario.reading import read_spec, refusal
 from pfm.scenario.schema import FORMAT
@@ -26,8 +28,12 @@ class Scenario:
     def __init__(self, data: Mapping[str, Any], *, name: str = "scenario", folder: Path | str = ".") -> None:
         if not isinstance(data, Mapping):
             raise InputError("Scenario takes a dictionary. To read a file, use pfm.load(path).")
-        self._data = document.plain_copy(data)
-        self._model = Model(name, *read_spec(self._data, name, Path(folder)))
+        self._read(document.plain_copy(data), name, Folder(Path(folder)))
+
+    def _read(self, written: dict[str, Any], name: str, folder: Folder) -> None:
+        """`_data` is what was `_written`, with the contents of files and the library's values filled in."""
+        self._written, self._folder, self._data = written, folder, document.plain_copy(written)
+        self._model = Model(name, *read_spec(self._data, name, folder))
 
     @classmethod
     def from_text(cls, text: str, *, name: str = "scenario", folder: Path | str = ".") -> "Scenario":
@@ -58,11 +64,13 @@ class Scenario:
         return document.plain_copy(self._data)
 
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A new scenario with keys such as "flaw.depth" or "cycle.1.max.pressure" set; None removes a key."""
-        data = self.to_dict()
-        for path, value in changes.items():
-            document.set_key(data, path, value)
-        return Scenario(data, name=self._model.name)
+        """A new scenario with keys such as "flaw.depth" or "cycle.1.max.pressure" set; None removes a key.
+
+        It is the scenario that writing those changes in the file would give.
+        """
+        scenario = Scenario.__new__(Scenario)
+        scenario._read(changed(self._written, self._data, changes), self._model.name, self._folder.for_changes())
+        return scenario
 
     def __repr__(self) -> str:
         return f"<Scenario {self.title!r} with {len(self._model.inputs)} uncertain inputs>"

@@ -1,14 +1,18 @@
 """Numbers with units, converted to the project's own: mm, N, MPa, h, °C."""
 
 import functools
+import math
 import re
 import unicodedata
 from enum import Enum
 from typing import Any
 
 from pfm.errors import InputError
+from pfm.scenario.unit_names import LONGEST_UNIT, for_pint, pressure_reference, unusual_words
 
 HOURS_PER_YEAR = 8766.0
+ATMOSPHERE = 0.101325  # MPa
+LONGEST_QUANTITY = 200  # characters
 
 
 class Dimension(Enum):
@@ -34,47 +38,7 @@ class Dimension(Enum):
         self.noun, self.unit, self.pint_unit = noun, unit, pint_unit
 
 
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
-# Names with one small exponent each: pint would do any arithmetic, however long it took.
-_EXPONENT = r"(?:\*\*(?:-?\d(?:\.\d+)?|\(-?\d/\d\)))?"
-_UNIT = re.compile(rf"(?:1/)?\(?(?:[^\W\d]+|%){_EXPONENT}(?:[*/]\(?[^\W\d]+{_EXPONENT}(?:\){_EXPONENT})?)*")
-# Engineers' spellings, in any letter case. "mPa" is never meant here, and "mil" is not pint's angle.
-_SPELLINGS = {
-    name.lower(): name
-    for name in "MPa GPa kPa Pa kN N K mm cm m um in ft ksi psi bar kgf lbf kip kJ J s min".split()  # noqa: SIM905
-} | {
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], "hour"),
-    **dict.fromkeys(["y", "yr", "yrs", "year", "years"], "julian_year"),
-    **dict.fromkeys(["c", "degc", "celsius"], "degC"),
-    **dict.fromkeys(["f", "degf"], "degF"),
-    **dict.fromkeys(["cycle", "cycles", "cyc"], "count"),
-    **dict.fromkeys(["mil", "mils"], "thou"),
-    **dict.fromkeys(["kg", "kgs"], "kgf"),
-    **dict.fromkeys(["inch", "inches"], "in"),
-    **dict.fromkeys(["μm", "micron", "microns"], "um"),
-    **dict.fromkeys(["sec", "secs", "second", "seconds", "秒"], "s"),
-    **dict.fromkeys(["mins", "minute", "minutes", "分"], "min"),
-    **dict.fromkeys(["day", "days", "日"], "day"),
-    **dict.fromkeys(["week", "weeks"], "week"),
-    **dict.fromkeys(["millimetre", "millimetres", "millimeter", "millimeters"], "mm"),
-    **dict.fromkeys(["metre", "metres", "meter", "meters"], "m"),
-    **dict.fromkeys(["lb", "lbs"], "lbf"),
-    **dict.fromkeys(["pct", "percent"], "percent"),
-    **dict.fromkeys(["deg", "degree", "degrees", "度"], "degree"),
-    **dict.fromkeys(["rad", "radian", "radians"], "radian"),
-    **dict.fromkeys(["kcycle", "kcycles", "kilocycles"], "kilocount"),
-    **dict.fromkeys(["回", "サイクル"], "count"),
-    **dict.fromkeys(["kelvin", "degk"], "K"),
-    "fahrenheit": "degF",
-    "時間": "hour",
-    "年": "julian_year",
-    "kips": "kip",
-    "nm": "nm",
-    "mn": "MN",
-    "mj": "MJ",
-    "nmm": "N*mm",
-    "knm": "kN*m",
-}
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 
 
 @functools.cache
@@ -84,49 +48,91 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-def _for_pint(unit: str) -> str:
-    text = re.sub(r"(⁻?[¹²³])", r"^\1", unit).replace("º", "°").replace("˚", "°").replace("½", "^0.5")
-    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("⁄", "/").strip()
-    text = re.sub(r"^/", "1/", re.sub(r"(?<=[^\W\d])-1\b", "^-1", text))
-    text = re.sub(r"(?:°|deg\s+)\s*", "deg", text).replace("^", "**")
-    text = re.sub(r"(?i)(?:√|sqrt)\s*\(?([^\W\d]+)\)?", r" \1**0.5", text)
-    text = re.sub(r"(?<=[^\W\d])(?:1/2|0\.5)", "**0.5", text.replace("**1/2", "**0.5"))
-    text = re.sub(r"(?<=[^\W\d])([23])\b", r"**\1", text)
-    text = re.sub(r"\s*(\*\*|[*/])\s*", r"\1", text.strip())
-    text = re.sub(r"\*?(?:[\s·⋅・]|(?<=[^\W\d])[-.](?=[^\W\d]))+", "*", text)
-    if len(text) > 60 or not _UNIT.fullmatch(text):
-        raise ValueError(unit)
-    return re.sub(r"[^\W\d]+", lambda word: _SPELLINGS.get(word[0].lower(), word[0].lower()), text)
-
-
-@functools.lru_cache(maxsize=1024)
-def looks_like_unit(text: str) -> bool:
-    """Whether the text is made of the units that engineers write. It tells "stress_MPa" from "stress_max"."""
+def _parsed(unit: str) -> list[Any]:
+    """pint's units for each way to read the text. Raises ValueError if it is no unit."""
+    registry = _registry()
     try:
-        words = re.findall(r"[^\W\d]+|%", _for_pint(text))
+        for word in unusual_words(unit):
+            # In lower case, the M of a unit that only pint knows would turn from mega to milli.
+            prefixes = {prefix for prefix, *_ in registry.parse_unit_name(word.lower())}
+            if word[0] in "MP" and "" not in prefixes and not word.lower().startswith(tuple(prefixes)):
+                raise ValueError(unit)
+        return [registry.parse_units(text) for text in for_pint(unit)]
+    except Exception:  # pint's parser raises errors of many kinds.
+        raise ValueError(unit) from None
+
+
+def _measures(parsed: Any, dimension: Dimension) -> bool:
+    """To pint an angle is a pure number, so that a revolution would be 6.28 cycles."""
+    registry = _registry()
+    roots = dict((1.0 * registry.get_root_units(parsed)[1]).unit_items())
+    turns = roots.get("radian", 0) == (dimension is Dimension.ANGLE) and "bit" not in roots
+    return turns and parsed.is_compatible_with(dimension.pint_unit)
+
+
+def is_known(unit: str) -> bool:
+    """Whether it is a unit of anything at all, such as MW."""
+    try:
+        return bool(_parsed(pressure_reference(unit)[0]))
     except ValueError:
         return False
-    return all(word == "%" or word in _SPELLINGS.values() for word in words)
 
 
-@functools.cache
+@functools.lru_cache(maxsize=4096)
 def conversion(unit: str, dimension: Dimension) -> tuple[float, float]:
-    """(scale, offset) such that a value in `unit` is scale × value + offset in the project's unit."""
-    if unit.strip() in ("", dimension.unit):
-        return 1.0, 0.0
-    if dimension is Dimension.MOMENT and unit.strip() == "Nm":
-        return 1000.0, 0.0
-    import pint
+    """(scale, offset) such that a value in `unit` is scale × value + offset in the project's unit.
 
+    The project's pressures are gauge, so an absolute one loses a standard atmosphere.
+
+    >>> conversion("barg", Dimension.STRESS), conversion("bara", Dimension.STRESS)
+    ((0.1, 0.0), (0.1, -0.101325))
+    """
+    if len(unit) <= LONGEST_UNIT and unit.strip() in ("", dimension.unit):
+        return 1.0, 0.0
+    plain, reference = pressure_reference(unit)
     try:
-        parsed = _registry().parse_units(_for_pint(unit))
-        zero, one = (_registry().Quantity(x, parsed).to(dimension.pint_unit).magnitude for x in (0.0, 1.0))
-    except pint.DimensionalityError:
-        raise InputError(f'"{unit}" does not measure {dimension.noun}. Use a unit like {dimension.unit}.') from None
-    except Exception:
-        raise InputError(f'"{unit}" is not a unit that pfm knows. Use one like {dimension.unit}.') from None
+        parsed = next((each for each in _parsed(plain) if _measures(each, dimension)), None)
+    except ValueError:
+        raise InputError(f'"{brief(unit)}" is not a unit that pfm knows. Use one like {dimension.unit}.') from None
+    if parsed is None or (reference and dimension is not Dimension.STRESS):
+        raise InputError(f'"{unit}" does not measure {dimension.noun}. Use a unit like {dimension.unit}.')
+    zero, one = (_registry().Quantity(x, parsed).to(dimension.pint_unit).magnitude for x in (0.0, 1.0))
     # Twelve digits remove the rounding of pint's chain of factors, so that 0.005 m is exactly 5 mm.
-    return float(f"{one - zero:.12g}"), float(f"{zero:.12g}")
+    return float(f"{one - zero:.12g}"), -ATMOSPHERE if reference == "absolute" else float(f"{zero:.12g}")
+
+
+def measures(unit: str, dimension: Dimension) -> bool:
+    try:
+        conversion(unit, dimension)
+    except InputError:
+        return False
+    return True
+
+
+def brief(text: str) -> str:
+    """Text short enough to quote in a message."""
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def split_quantity(value: str, dimension: Dimension) -> tuple[float, str]:
+    """The number and the unit of text such as "1 in"."""
+    if len(value) > LONGEST_QUANTITY:
+        raise InputError(f"It has {len(value):,} characters. Write it like {_example(dimension)}.")
+    # Superscripts must survive until the unit is read.
+    text = "".join(c if c in "¹²³⁻½" else unicodedata.normalize("NFKC", c) for c in value).replace("−", "-")
+    match = _QUANTITY.fullmatch(text.strip())
+    if not match or (re.match(r"[,\d]", match[2]) and not match[2].startswith("1/")):
+        raise InputError(f'"{value}" is not a number with a unit. Write it like {_example(dimension)}.')
+    return float(match[1]), match[2]
+
+
+def written_conversion(value: object, dimension: Dimension) -> tuple[float, float]:
+    """The `conversion` of the unit that a value is written in."""
+    return conversion(split_quantity(value, dimension)[1], dimension) if isinstance(value, str) else (1.0, 0.0)
+
+
+def _example(dimension: Dimension) -> str:
+    return "2.5" if dimension is Dimension.NUMBER else f'2.5 or "2.5 {dimension.unit}"'
 
 
 def to_number(value: object, dimension: Dimension, *, difference: bool = False) -> float:
@@ -135,19 +141,17 @@ def to_number(value: object, dimension: Dimension, *, difference: bool = False) 
     >>> to_number("30 year", Dimension.TIME)
     262980.0
     """
-    example = "2.5" if dimension is Dimension.NUMBER else f'2.5 or "2.5 {dimension.unit}"'
     if isinstance(value, str):
-        # Superscripts must survive until the unit is read.
-        text = "".join(c if c in "²³" else unicodedata.normalize("NFKC", c) for c in value).replace("−", "-")
-        match = _QUANTITY.fullmatch(text)
-        if not match or (re.match(r"[,\d]", match[2]) and not match[2].startswith("1/")):
-            raise InputError(f'"{value}" is not a number with a unit. Write it like {example}.')
-        scale, offset = conversion(match[2], dimension)
-        number = scale * float(match[1]) + (0.0 if difference else offset)
+        written, unit = split_quantity(value, dimension)
+        scale, offset = conversion(unit, dimension)
+        number = scale * written + (0.0 if difference else offset)
     elif isinstance(value, bool) or not hasattr(value, "__float__") or getattr(value, "shape", ()) != ():
-        raise InputError(f"Expected {dimension.noun}, like {example}.")
+        raise InputError(f"Expected {dimension.noun}, like {_example(dimension)}.")
     else:
-        number = float(value)
-    if number != number or abs(number) == float("inf"):
-        raise InputError("The number must be finite.")
+        try:
+            number = float(value)
+        except OverflowError:
+            number = math.inf
+    if not math.isfinite(number):
+        raise InputError("The number must be finite, and below 1e308.")
     return number

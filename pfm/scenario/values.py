@@ -1,26 +1,25 @@
 """What may stand where a scenario wants a physical number: a number, a distribution, a variable or a table."""
 
 import dataclasses
-import difflib
 import math
-import unicodedata
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pfm.errors import InputError
-from pfm.mechanics.formula import ANY, POSITIVE, Range
-from pfm.scenario.tables import Table, read_table
-from pfm.scenario.units import Dimension, to_number
+from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
+from pfm.scenario import groups
+from pfm.scenario.empirical import check_table, load_empirical
+from pfm.scenario.files import Folder, TableFile
+from pfm.scenario.keys import plain_name, respell, suggestion
+from pfm.scenario.unit_names import prefix_doubts
+from pfm.scenario.units import Dimension, to_number, written_conversion
 from pfm.uncertainty.distributions import Distribution, is_foreign
-from pfm.uncertainty.families import FAMILIES, check_form
+from pfm.uncertainty.families import FAMILIES, PURE_PARAMETERS, SPREADS, check_form, depends_on_origin, percentile_level
 
 # Below this chance an impossible draw is moved to the edge of its range, with a note; above it, it is refused.
 NEGLIGIBLE_CHANCE = 1e-9
-_PURE_PARAMETERS = ("cov", "shape", "alpha", "beta")
-_SPREADS = ("sd", "scale")
 
 
 class Quantity(NamedTuple):
@@ -40,22 +39,21 @@ class Quantity(NamedTuple):
 class Reading:
     """What the readers of one scenario share."""
 
-    folder: Path
+    folder: Folder
     counts_cycles: bool
     declared: Mapping[str, Any]
     variables: dict[str, tuple[Any, Quantity]] = dataclasses.field(default_factory=dict)
     notes: list[str] = dataclasses.field(default_factory=list)
+    files: list[TableFile] = dataclasses.field(default_factory=list)
+    columns_read: dict[str, list[dict[str, Any]]] = dataclasses.field(default_factory=dict)  # by the block's path
 
-    def table(self, given: dict[str, Any]) -> Table:
-        """Read the file that a block names, and take its keys out: the caller puts the numbers in their place."""
-        name = given.pop("file")
-        if not isinstance(name, str | Path):
-            raise InputError("file must be a path in quotes.")
-        options = {key: str(given.pop(key)) for key in ("sheet", "encoding", "decimal") if key in given}
-        table = read_table(self.folder / str(name).replace("\\", "/"), **options)
-        self.notes += table.notes
-        given.setdefault("source", Path(name).name)
-        return table
+    def load(self, given: dict[str, Any], fill: Callable[[TableFile], None]) -> None:
+        """Open the file that a block names, and let `fill` put its numbers in the block."""
+        file = TableFile(given, self.folder)
+        fill(file)
+        file.close()
+        self.files.append(file)
+        self.notes += file.warnings
 
 
 @dataclasses.dataclass(frozen=True)
@@ -93,27 +91,6 @@ def value_at(value: Any, temperature: Any) -> Any:
     return 0.0 if value is None else value
 
 
-def plain_name(name: object) -> str:
-    """A name as it is matched: any letter case or width, with hyphens or spaces for underscores."""
-    return unicodedata.normalize("NFKC", str(name)).strip().casefold().replace("-", "_").replace(" ", "_")
-
-
-def suggestion(name: object, known: Iterable[str]) -> str:
-    spelled = {plain_name(candidate): candidate for candidate in known}
-    close = difflib.get_close_matches(plain_name(name), spelled, n=1)
-    return f'Did you mean "{spelled[close[0]]}"?' if close else f"Use one of: {', '.join(spelled.values())}."
-
-
-def respell(given: dict[Any, Any], known: Iterable[str] = ()) -> None:
-    """Bring a table's keys to their proper spelling, in place."""
-    spelled, items = {plain_name(name): name for name in known}, list(given.items())
-    proper = [spelled.get(plain_name(key), plain_name(key)) for key, _ in items]
-    if twice := [key for key in proper if proper.count(key) > 1]:
-        raise InputError(f"{twice[0]} is given twice, in different spellings. Keep one.")
-    given.clear()
-    given.update(zip(proper, (value for _, value in items), strict=True))
-
-
 def _only(given: Mapping[str, Any], *known: str) -> None:
     for key in given:
         if key not in known:
@@ -132,6 +109,8 @@ def read_number(raw: object, quantity: Quantity, reading: Reading) -> float:
         number = to_number(raw, quantity.dimension, difference=quantity.difference)
     if not quantity.allowed.holds(number):
         raise InputError(f"It must be {quantity.allowed}.")
+    if isinstance(raw, str):
+        reading.notes += [f'"{raw}": {doubt}' for doubt in prefix_doubts(raw)]
     return number
 
 
@@ -201,6 +180,11 @@ def _read_shared(raw: dict[str, Any], quantity: Quantity, reading: Reading) -> S
     carries_unit = isinstance(factor, str)
     own = Quantity(Dimension.NUMBER) if carries_unit else Quantity(quantity.dimension, clock=quantity.clock)
     scale = to_number(factor, quantity.dimension if carries_unit else Dimension.NUMBER, difference=True)
+    if carries_unit and written_conversion(factor, quantity.dimension)[1] and not quantity.difference:
+        raise InputError(
+            f'The factor "{factor}" is on a scale whose zero is not that of {quantity.dimension.unit}, so its '
+            f"multiples have no one meaning. Leave it out, and give variables.{name} the unit."
+        )
     if name not in reading.variables:
         declared = reading.declared[name]
         if isinstance(declared, dict) and "variable" in map(plain_name, declared):
@@ -215,6 +199,10 @@ def _read_shared(raw: dict[str, Any], quantity: Quantity, reading: Reading) -> S
             f"variables.{name} is {first.dimension.noun} elsewhere and {own.dimension.noun} here. Make it a pure "
             f'number, and give each use a factor with a unit, such as factor = "2 {quantity.dimension.unit}".'
         )
+    if scale != 1 and not carries_unit and _origin(reading.declared[name], quantity.dimension):
+        reading.notes.append(
+            f"variables.{name} is converted to {quantity.dimension.unit} before it is multiplied by {scale:g}."
+        )
     if isinstance(value, Distribution):
         _refuse_impossible(value, scale, quantity)
     elif not quantity.allowed.holds(value * scale):
@@ -222,14 +210,17 @@ def _read_shared(raw: dict[str, Any], quantity: Quantity, reading: Reading) -> S
     return Shared(name, scale)
 
 
+def _load_tabulated(file: TableFile, dimension: Dimension) -> None:
+    file.expect("temperature", groups.TEMPERATURE)
+    file.put("temperature", Dimension.TEMPERATURE, file.stated_unit("temperature"))
+    file.expect("value", file.unused() if len(file.unused()) == 1 else ["value"], named_by="column")
+    file.put("value", dimension, file.stated_unit("value", is_main=True))
+    groups.warn_of_pooling(file)
+
+
 def _read_tabulated(raw: dict[str, Any], quantity: Quantity, reading: Reading) -> Tabulated:
     if "file" in raw:
-        table = reading.table(raw)
-        heat = table.header(("temperature", "temp", "T"))
-        others = [column for column in table.columns if column != heat]
-        raw["temperature"] = table.numbers(heat, Dimension.TEMPERATURE).tolist()
-        column = raw.pop("column", others[0] if len(others) == 1 else "value")
-        raw["value"] = table.numbers(str(column), quantity.dimension).tolist()
+        reading.load(raw, lambda file: _load_tabulated(file, quantity.dimension))
     _only(raw, "temperature", "value", "factor", "source")
     temperatures = read_numbers(
         raw["temperature"], Quantity(Dimension.TEMPERATURE, Range(-273.15, open_lower=True)), reading
@@ -254,9 +245,8 @@ def _read_distribution(raw: Any, quantity: Quantity, reading: Reading) -> Distri
     raw = raw if isinstance(raw, dict) else {"distribution": raw}
     family = "python" if is_foreign(raw["distribution"]) else plain_name(raw["distribution"]).replace("_", "")
     if family == "empirical" and "file" in raw:
-        table = reading.table(raw)
-        column = raw.pop("column", table.columns[0] if len(table.columns) == 1 else "value")
-        raw["values"] = table.numbers(str(column), quantity.dimension).tolist()
+        counted = quantity.clock and reading.counts_cycles
+        reading.load(raw, lambda file: load_empirical(file, Dimension.NUMBER if counted else quantity.dimension))
     given = {key: value for key, value in raw.items() if key not in ("distribution", "truncate", "epistemic", "source")}
     bounds = raw.get("truncate", {})
     bounds = (
@@ -274,6 +264,7 @@ def _read_distribution(raw: Any, quantity: Quantity, reading: Reading) -> Distri
         raise InputError("The truncation's upper end must be above its lower end.")
 
     parameters: dict[str, Any]
+    origin = 0.0
     if family == "python":
         if not is_foreign(raw["distribution"]):
             raise InputError(
@@ -284,16 +275,22 @@ def _read_distribution(raw: Any, quantity: Quantity, reading: Reading) -> Distri
     elif family == "scipy":
         parameters, family = {"object": _scipy_distribution(given)}, "python"
     elif family == "empirical":
-        _only(given, "values")
-        parameters = {"values": read_numbers(given.get("values"), plain, reading)}
+        _only(given, "values", "weights", "exceedance")
+        chances = Quantity(Dimension.NUMBER, NOT_NEGATIVE)
+        parameters = {"values": read_numbers(given.pop("values", None), plain, reading)}
+        parameters |= {key: read_numbers(column, chances, reading) for key, column in given.items()}
+        check_table(
+            parameters, reading.notes, "cycles" if plain.clock and reading.counts_cycles else plain.dimension.unit
+        )
     elif family in FAMILIES:
         check_form(family, set(given))
         parameters = {key: _read_parameter(key, value, plain, reading) for key, value in given.items()}
+        if depends_on_origin(family, set(given)) and not plain.difference:
+            origin = _origin(given, plain.dimension)
     else:
         raise InputError(f'There is no family "{raw["distribution"]}". {suggestion(family, [*FAMILIES, "empirical"])}')
-    distribution = Distribution(
-        family, parameters, limits.get("lower", -math.inf), limits.get("upper", math.inf), raw.get("epistemic", False)
-    )
+    ends = limits.get("lower", -math.inf), limits.get("upper", math.inf)
+    distribution = Distribution(family, parameters, *ends, raw.get("epistemic", False), origin)
     try:
         usable = math.isfinite(distribution.quantile(0.5))
     except (TypeError, ValueError, AssertionError) as error:
@@ -303,6 +300,19 @@ def _read_distribution(raw: Any, quantity: Quantity, reading: Reading) -> Distri
     if not usable:
         raise InputError("The distribution has no median. Give one of a single variable, with all its parameters.")
     return distribution
+
+
+def _origin(raw: Any, dimension: Dimension) -> float:
+    """The zero of the scale that a value is written on, such as -273.15 °C for "823 K", in the project's unit."""
+    if dimension not in (Dimension.TEMPERATURE, Dimension.STRESS):
+        return 0.0
+    if not isinstance(raw, dict):
+        return written_conversion(raw, dimension)[1]
+    respell(raw)
+    # A mean or median settles it. Failing those, a scale is counted from the zero of its own unit.
+    sizes = [key for key in ("mean", "median", "mode", "location", "lower", "scale") if key in raw]
+    sizes += [key for key in raw if percentile_level(key) is not None]
+    return _origin(raw[sizes[0]], dimension) if sizes else 0.0
 
 
 def _scipy_distribution(given: dict[str, Any]) -> Any:
@@ -320,10 +330,10 @@ def _scipy_distribution(given: dict[str, Any]) -> Any:
 
 
 def _read_parameter(key: str, raw: Any, plain: Quantity, reading: Reading) -> Any:
-    if key in _PURE_PARAMETERS:
-        quantity = Quantity(Dimension.NUMBER, POSITIVE)
+    if key in PURE_PARAMETERS:
+        quantity = Quantity(Dimension.NUMBER, ANY if key == "log_mean" else POSITIVE)
     else:
-        quantity = plain._replace(allowed=POSITIVE, difference=True) if key in _SPREADS else plain
+        quantity = plain._replace(allowed=POSITIVE, difference=True) if key in SPREADS else plain
     try:
         value = read_value(raw, quantity, reading)
     except InputError as error:

@@ -1,6 +1,7 @@
 """What an inspection reports of each indication, and its table."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,16 +10,17 @@ import numpy as np
 from pfm.arrays import Floats
 from pfm.errors import InputError
 from pfm.scenario.columns import Columns
-from pfm.scenario.units import Dimension
+from pfm.scenario.units import Dimension, measures
 
+_CLOCK = ("o'clock", "clock", "clock position", "o'clock position")
 NAMES = {
     "name": ("id", "name", "indication", "finding", "flaw", "no", "#", "番号"),
     "length": ("length", "flaw length", "l", "長さ"),
     "height": ("height", "flaw height", "through wall", "through wall extent", "高さ", "depth", "深さ"),
     "ligament": ("ligament", "depth to top", "top", "cover", "distance to surface", "S", "リガメント"),
-    "side": ("side", "surface", "面"),
+    "side": ("side", "surface", "ID/OD", "OD/ID", "int/ext", "ext/int", "internal/external", "inner/outer", "面"),
     "axial": ("axial", "axial position", "x", "軸方向位置"),
-    "circumferential": ("circumferential", "circumferential position", "circ", "y", "周方向位置"),
+    "circumferential": ("circumferential", "circumferential position", "circ", "y", "周方向位置", *_CLOCK),
     "position": ("position", "位置"),
     "offset": ("offset", "plane"),
     "orientation": ("orientation", "direction", "方向"),
@@ -26,9 +28,11 @@ NAMES = {
     "tilt": ("tilt", "傾き"),
     "kind": ("kind", "type", "種類"),
 }
+_CLOCK_TIME = re.compile(r"(\d{1,2}(?:[.,]\d+)?)(?::([0-5]\d)(?::[0-5]\d)?)?(?:\s*(?:h|o.?clock))?", re.IGNORECASE)
+_WALL = ("wall thickness", "thickness", "wall", "WT", "nominal wall thickness", "t", "肉厚")
 _SIDES = {
-    "inner": ("inner", "inside", "internal", "id", "内面", "内表面"),
-    "outer": ("outer", "outside", "external", "od", "外面", "外表面"),
+    "inner": ("inner", "inside", "internal", "int", "id", "i", "内面", "内表面"),
+    "outer": ("outer", "outside", "external", "ext", "od", "o", "外面", "外表面"),
 }
 _ORIENTATIONS = {
     "axial": ("axial", "longitudinal", "軸方向"),
@@ -75,15 +79,64 @@ class Finding:
                 raise InputError(f"Finding {self.name}: {need}.")
 
 
+def has_angles_around(columns: Columns) -> bool:
+    """Whether the circumferential positions are in degrees or by the clock, and so need a radius."""
+    if not columns.has("circumferential"):
+        return False
+    header = columns.find("circumferential")
+    return _is_clock(columns, header) or measures(columns.table.unit(header) or "mm", Dimension.ANGLE)
+
+
+def _is_clock(columns: Columns, header: str) -> bool:
+    unit = columns.table.unit(header) or ""
+    is_named = "clock" in header.casefold() and not measures(unit or "mm", Dimension.ANGLE) and "wise" not in header
+    return is_named or ":" in columns.table.text(header)[0]
+
+
+def _degrees_around(columns: Columns) -> Floats:
+    header = columns.take("circumferential")
+    if not _is_clock(columns, header):
+        return columns.numbers("circumferential", Dimension.ANGLE, positive=False)
+    times = [_CLOCK_TIME.fullmatch(text) for text in columns.table.text(header)]
+    hours = np.array([float(t[1].replace(",", ".")) + float(t[2] or 0) / 60 if t else np.nan for t in times])
+    columns.table.require(hours < 13, header, "a clock position such as 3 or 10:30")
+    return 30 * hours
+
+
+def _side_column(columns: Columns) -> str | None:
+    """One that holds nothing but the names of sides, whatever its header."""
+    words = {word for spellings in _SIDES.values() for word in spellings if len(word) > 1}
+    named = [header for header in columns.unused() if not (columns.has("name") and header == columns.find("name"))]
+    return next((header for header in named if set(map(_word, columns.table.text(header))) <= words), None)
+
+
+def _word(text: str) -> str:
+    return text.casefold().replace(".", "")
+
+
 def read_findings(
-    columns: Columns, *, unit: str | None, side: str | None, orientation: str | None, radius: float | None
+    columns: Columns,
+    *,
+    unit: str | None,
+    side: str | None,
+    orientation: str | None,
+    radius: float | None,
+    thickness: float,
 ) -> list[Finding]:
-    """`side` and `orientation` stand for a missing column. `radius` turns a position in degrees into an arc."""
+    """`side` and `orientation` stand for a missing column.
+
+    `radius` turns an angle around the pipe into an arc, and `thickness` a share of the wall into a length.
+    """
     table, count = columns.table, len(columns.table)
 
     def sizes(role: str, default: float | None = None) -> Floats:
         if default is not None and not columns.has(role):
             return np.full(count, default)
+        if role in ("height", "ligament") and (table.unit(columns.find(role)) or "").startswith(
+            ("%", "pct", "percent")
+        ):
+            _require_wall(columns, thickness)
+            return thickness * columns.numbers(role, Dimension.NUMBER, positive=default is None)
         return columns.numbers(role, Dimension.LENGTH, unit, positive=default is None)
 
     def words(role: str, meanings: Mapping[str, tuple[str, ...]], given: str | None) -> list[str] | None:
@@ -92,15 +145,17 @@ def read_findings(
             if given is not None and given.casefold() not in lookup:
                 raise InputError(f'--{role} is "{given}". Use {" or ".join(meanings)}.')
             return None if given is None else [lookup[given.casefold()]] * count
-        if given is not None:
+        texts = [_word(text) for text in table.text(columns.take(role))]
+        if given is not None and {lookup.get(text) for text in texts} != {lookup.get(given.casefold(), given)}:
             raise InputError(f'{table.source} has the column "{columns.find(role)}". Leave out --{role}.')
-        texts = [text.casefold().rstrip(".") for text in table.text(columns.take(role))]
         table.require(np.isin(texts, list(lookup)), columns.used[role], " or ".join(meanings))
         return [lookup[text] for text in texts]
 
     length, height, ligament = sizes("length"), sizes("height"), sizes("ligament", 0.0)
     kinds = np.array(words("kind", _KINDS, None) or ["planar"] * count)
     _check_through_wall(columns, kinds, ligament)
+    if not columns.has("side"):
+        columns.chosen["side"] = _side_column(columns)
     sides = words("side", _SIDES, side)
     if sides is None:
         columns.warnings.append(
@@ -132,13 +187,10 @@ def read_findings(
                 f"with the position of each one's middle. Its columns are {', '.join(table.columns)}."
             )
         axial = sizes("axial", 0.0)
-        in_degrees = columns.has("circumferential") and (
-            columns.unit(columns.find("circumferential")) or ""
-        ).startswith(("deg", "DEG", "Deg", "°", "度"))
-        if in_degrees and radius is None:
-            raise InputError(f"{table.source} has circumferential positions in degrees. Give their --radius.")
-        if in_degrees and radius is not None:
-            around = radius * np.radians(columns.numbers("circumferential", Dimension.ANGLE, positive=False))
+        if has_angles_around(columns):
+            if radius is None:
+                raise InputError(f"{table.source} has circumferential positions as angles. Give their --radius.")
+            around = radius * np.radians(_degrees_around(columns))
         else:
             around = sizes("circumferential", 0.0)
 
@@ -154,6 +206,14 @@ def read_findings(
         except InputError as error:
             raise InputError(f"{table.where(row)}: {error}") from None
     return findings
+
+
+def _require_wall(columns: Columns, thickness: float) -> None:
+    """A share of the wall is of the wall that the table gives, if it gives one."""
+    for header in columns.unused_named(*_WALL):
+        walls = columns.table.numbers(header, Dimension.LENGTH)
+        need = f"the --thickness of {thickness:g} mm, as sizes are shares of it. Choose rows with --only"
+        columns.table.require(np.abs(walls - thickness) <= 0.01 * thickness, header, need)
 
 
 def _check_through_wall(columns: Columns, kinds: np.ndarray, ligament: Floats) -> None:

@@ -11,7 +11,7 @@ from scipy import special
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
-from pfm.uncertainty.families import FAMILIES, Member
+from pfm.uncertainty.families import FAMILIES, Member, member_of
 
 
 class Law(NamedTuple):
@@ -47,6 +47,47 @@ def _empirical_law(values: Floats) -> Law:
     return Law(cdf, lambda x: 1 - cdf(x), pick, lambda share: pick(1 - share))
 
 
+def _weighted_law(values: Floats, weights: Floats) -> Law:
+    """Each tail is summed from its own end, so that a tiny weight keeps its digits."""
+    order = np.argsort(values, kind="stable")
+    ordered, chances = values[order], weights[order] / weights.sum()
+    below, above = np.append(0.0, np.cumsum(chances)), np.append(np.cumsum(chances[::-1])[::-1], 0.0)
+    last = len(values) - 1
+    return Law(
+        lambda x: below[np.searchsorted(ordered, x, side="right")],
+        lambda x: above[np.searchsorted(ordered, x, side="right")],
+        lambda share: ordered[np.minimum(np.searchsorted(below[1:], share), last)],
+        lambda share: ordered[np.minimum(np.searchsorted(-above[1:], -share), last)],
+    )
+
+
+def _exceedance_law(values: Floats, exceedance: Floats) -> Law:
+    """Straight lines on log-log axes, or on a linear axis where a value or its exceedance is 0 or less.
+
+    The values rise. What exceeds the last one is drawn as that value.
+    """
+    count = min(int(np.count_nonzero(exceedance)) + 1, len(values))
+    values, shares = values[:count], exceedance[:count] / exceedance[0]
+
+    def across(x: Any, known: Floats, wanted: Floats, segment: Any) -> Any:
+        (x0, x1), (y0, y1) = ((axis[segment], axis[segment + 1]) for axis in (known, wanted))
+        is_open = shares[segment + 1] > 0
+        with np.errstate(all="ignore"):
+            part = np.where(is_open & (x0 > 0), np.log(x / x0) / np.log(x1 / x0), (x - x0) / (x1 - x0))
+            part = np.clip(np.nan_to_num(part), 0, 1)
+            return np.where(is_open & (y0 > 0), y0 * (y1 / y0) ** part, y0 + (y1 - y0) * part)
+
+    def sf(x: Any) -> Any:
+        segment = np.clip(np.searchsorted(values, x, side="right") - 1, 0, count - 2)
+        return np.where(x >= values[-1], 0.0, across(np.maximum(x, values[0]), values, shares, segment))
+
+    def isf(share: Any) -> Any:
+        segment = np.clip(np.searchsorted(-shares, -share, side="right") - 1, 0, count - 2)
+        return np.where(share < shares[-1], values[-1], across(share, shares, values, segment))
+
+    return Law(lambda x: 1 - sf(x), sf, lambda share: isf(1 - share), isf)
+
+
 def is_foreign(candidate: object) -> bool:
     """Whether this is a distribution of scipy's or chaospy's."""
     return hasattr(candidate, "cdf") and any(hasattr(candidate, name) for name in ("ppf", "icdf", "inv"))
@@ -74,6 +115,7 @@ class Distribution:
     lower: float = -math.inf
     upper: float = math.inf
     epistemic: bool = False
+    origin: float = 0.0  # the zero of the scale that a cov or scale was written on, such as -273.15 for kelvin
 
     @property
     def uncertain_parameters(self) -> dict[str, "Distribution"]:
@@ -84,17 +126,33 @@ class Distribution:
         return self._member({key: value.quantile(0.5) for key, value in self.uncertain_parameters.items()})
 
     def _member(self, drawn: Mapping[str, Any] | None) -> Member:
-        return self._median_member if drawn is None else FAMILIES[self.family].member({**self.parameters, **drawn})
+        return (
+            self._median_member if drawn is None else member_of(self.family, {**self.parameters, **drawn}, self.origin)
+        )
 
     def _law(self, drawn: Mapping[str, Any] | None) -> Law:
-        if self.family == "empirical":
-            values = np.asarray(self.parameters["values"])
-            inside = values[(values >= self.lower) & (values <= self.upper)]
-            if not len(inside):
-                raise InputError("The truncation leaves none of the values. Widen it.")
-            return _empirical_law(inside)
-        law = _foreign_law(self.parameters["object"]) if self.family == "python" else member_law(self._member(drawn))
+        if "exceedance" in self.parameters:
+            law = _exceedance_law(*(np.asarray(self.parameters[key]) for key in ("values", "exceedance")))
+        elif self.family == "empirical":
+            return self._listed_law
+        elif self.family == "python":
+            law = _foreign_law(self.parameters["object"])
+        else:
+            law = member_law(self._member(drawn))
         return _truncated(law, self.lower, self.upper) if self._is_truncated else law
+
+    @property
+    def _listed_law(self) -> Law:
+        values = np.asarray(self.parameters["values"])
+        weights = np.asarray(self.parameters.get("weights", np.ones(len(values))))
+        inside = (values >= self.lower) & (values <= self.upper) & (weights > 0)
+        if not inside.any():
+            raise InputError("The truncation leaves none of the values. Widen it.")
+        return (
+            _weighted_law(values[inside], weights[inside])
+            if "weights" in self.parameters
+            else _empirical_law(values[inside])
+        )
 
     @property
     def _is_truncated(self) -> bool:

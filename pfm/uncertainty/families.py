@@ -12,6 +12,8 @@ from pfm.errors import InputError
 
 Parameters = Mapping[str, Any]
 PERCENTILE = re.compile(r"p(\d{1,2}(?:[._]\d+)?)")
+PURE_PARAMETERS = ("cov", "shape", "alpha", "beta", "log_mean", "log_sd")  # they have no unit
+SPREADS = ("sd", "scale")  # they are differences; all other parameters are values of the quantity itself
 
 
 class Member(NamedTuple):
@@ -96,6 +98,14 @@ def _lognormal(given: Parameters) -> Member:
     if points := _percentiles(given):
         centre, spread = _line(points, special.ndtri, location)
         return Member("lognorm", (spread,), location, np.exp(centre))
+    if "log_sd" in given:
+        spread = given["log_sd"]
+        _need(spread < 30, "log_sd is the SD of the natural logarithm, and is seldom above 2. Correct it.")
+        if "log_mean" in given:
+            _need(np.abs(given["log_mean"]) < 700, "log_mean is the logarithm of the median. Give that, or median.")
+            return Member("lognorm", (spread,), location, np.exp(given["log_mean"]))
+        median = _excess(given, "median") if "median" in given else _excess(given, "mean") * np.exp(-(spread**2) / 2)
+        return Member("lognorm", (spread,), location, median)
     if "median" in given:
         _need(location == 0, "With a location, give mean and sd, or two percentiles.")
         return Member("lognorm", (np.sqrt(np.log1p(given["cov"] ** 2)),), 0.0, _excess(given, "median"))
@@ -176,9 +186,10 @@ def _triangular(given: Parameters) -> Member:
 
 
 _MOMENTS, _TWO_PERCENTILES = (("mean", "sd"), ("mean", "cov")), ("p", "p")
+_LOGARITHMIC = (("log_mean", "log_sd"), ("median", "log_sd"), ("mean", "log_sd"))
 FAMILIES = {
     "normal": Family((*_MOMENTS, ("median", "sd"), ("median", "cov"), _TWO_PERCENTILES), (), _normal),
-    "lognormal": Family((("median", "cov"), *_MOMENTS, _TWO_PERCENTILES), ("location",), _lognormal),
+    "lognormal": Family((("median", "cov"), *_MOMENTS, *_LOGARITHMIC, _TWO_PERCENTILES), ("location",), _lognormal),
     "uniform": Family((("lower", "upper"), _TWO_PERCENTILES), (), _uniform),
     "weibull": Family((("shape", "scale"), *_MOMENTS, _TWO_PERCENTILES), ("location",), _weibull),
     "gumbel": Family((("location", "scale"), *_MOMENTS, _TWO_PERCENTILES), (), _gumbel),
@@ -187,6 +198,21 @@ FAMILIES = {
     "beta": Family((("alpha", "beta"), *_MOMENTS), ("lower", "upper"), _beta),
     "triangular": Family((("lower", "mode", "upper"),), (), _triangular),
 }
+
+
+def depends_on_origin(name: str, keys: set[str]) -> bool:
+    """Whether these parameters are measured from the zero of their scale, as a cov of kelvins is."""
+    from_zero = "location" not in keys and ("scale" in keys or "log_sd" in keys or name == "exponential")
+    return "cov" in keys or from_zero
+
+
+def member_of(name: str, given: Parameters, origin: float) -> Member:
+    """`origin` is the zero of the scale that the parameters were written on."""
+    if not origin:
+        return FAMILIES[name].member(given)
+    moved = {key: x if key in (*PURE_PARAMETERS, *SPREADS) else x - origin for key, x in given.items()}
+    member = FAMILIES[name].member(moved)
+    return member._replace(location=member.location + origin)
 
 
 def forms_in_words(family: Family) -> str:

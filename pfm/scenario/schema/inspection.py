@@ -20,6 +20,8 @@ from pfm.scenario.blocks import (
     text,
     variant,
 )
+from pfm.scenario.files import TableFile
+from pfm.scenario.headers import size_measured
 from pfm.scenario.units import Dimension
 from pfm.scenario.values import plain_name
 
@@ -75,8 +77,21 @@ class ExponentialPod(Pod):
 class TablePod(Pod):
     """Straight lines between rows. Below the first size nothing is found; past the last, the last POD holds."""
 
-    size: tuple = numbers(LENGTH, NOT_NEGATIVE, "The flaw's size.", columns=("size", "depth", "length", "a"))
+    size: tuple = numbers(
+        LENGTH, NOT_NEGATIVE, "The flaw's size.", columns=("size", "depth", "length", "a", "half length")
+    )
     pod: tuple = numbers(NUMBER, CHANCE, "The chance of finding it.", columns=("pod", "probability"))
+
+    @classmethod
+    def load_file(cls, file: TableFile) -> None:
+        """The header says which size the curve is in, unless `on` does."""
+        on = file.given.get("on")
+        if on and "size" not in file.given and file.table.has(str(on)):
+            file.given["size"] = str(on)
+        super().load_file(file)
+        headed = size_measured(file.table.name(file.used["size"])) if "size" in file.used else None
+        if not on and headed in ("length", "half_length"):
+            file.given["on"] = headed
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:

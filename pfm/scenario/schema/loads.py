@@ -1,13 +1,12 @@
 """Cycles and their loads."""
 
-import contextlib
+import itertools
 import math
 from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from pfm.errors import InputError
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
 from pfm.scenario.blocks import (
     REQUIRED,
@@ -23,9 +22,11 @@ from pfm.scenario.blocks import (
     source,
     text,
 )
+from pfm.scenario.files import TableFile
+from pfm.scenario.history_files import load_history
 from pfm.scenario.schema.material import ABOVE_ABSOLUTE_ZERO
-from pfm.scenario.units import Dimension, conversion
-from pfm.scenario.values import Reading
+from pfm.scenario.unit_names import pressure_reference
+from pfm.scenario.units import Dimension
 
 STRESS, TIME, NUMBER = Dimension.STRESS, Dimension.TIME, Dimension.NUMBER
 
@@ -34,9 +35,12 @@ class StressPoints(Block):
     """Stress through the whole wall, as from a finite-element run. A polynomial is fitted to it."""
 
     distance: tuple = numbers(
-        Dimension.LENGTH, NOT_NEGATIVE, "From the flaw's side.", columns=("distance", "x", "depth", "position")
+        Dimension.LENGTH,
+        NOT_NEGATIVE,
+        "From the flaw's side.",
+        columns=("distance", "x", "depth", "position", "length", "path", "true distance"),
     )
-    stress: tuple = numbers(STRESS, ANY, "Across the flaw's plane.", columns=("stress", "sigma"))
+    stress: tuple = numbers(STRESS, ANY, "Across the flaw's plane.", columns=("stress", "sigma", "value"))
     degree: int = number(Range(1, 4), "Of the polynomial, where there are points enough.", 3)
     factor: Value = physical(NUMBER, ANY, "On all the stresses.", 1.0)
     source: str | None = source()
@@ -96,36 +100,57 @@ class State(Loads):
 
 
 class History(Block):
-    """A history that repeats once in `every`, rainflow-counted as a loop. A `file` takes a `column` name."""
+    """Loads that repeat once in `every`: a signal, which is rainflow-counted as a loop, or a list of cycles."""
 
-    values: tuple = numbers(
-        NUMBER, ANY, "The history. A header's unit is converted to MPa, N or N mm.", columns=("load",)
+    values: tuple | None = numbers(
+        NUMBER, ANY, "The signal. A file's unit is converted to MPa, N or N mm.", None, columns=("load",)
+    )
+    min: tuple | None = numbers(NUMBER, ANY, "In place of `values`: each cycle's lowest value.", None, columns=("min",))
+    max: tuple | None = numbers(NUMBER, ANY, "Each cycle's highest value.", None, columns=("max",))
+    counts: tuple | None = numbers(
+        NUMBER, NOT_NEGATIVE, "How often each cycle occurs in one repeat. Left out, once.", None, columns=("count",)
     )
     per_unit: Loads = block(Loads, "The loads for a history value of 1.", REQUIRED)
     steady: Loads | None = block(Loads, "Loads that act throughout.")
     source: str | None = source()
 
     @classmethod
-    def load_file(cls, given: dict[str, Any], reading: Reading) -> None:
-        table = reading.table(given)
-        usual = table.columns if len(table.columns) == 1 else ("load", "stress", "force", "pressure", "moment", "value")
-        column = str(given.pop("column")) if "column" in given else usual
-        unit, dimension = table.unit(column), None
-        for candidate in (STRESS, Dimension.FORCE, Dimension.MOMENT) if unit else ():
-            with contextlib.suppress(InputError):
-                conversion(str(unit), candidate)
-                dimension = candidate
-        values = table.numbers(column, dimension)
-        # Only the turning points count, and they are all that a stored scenario has to hold.
-        values = values[np.append(True, np.diff(values) != 0)]
-        turns = np.ones(len(values), dtype=bool)
-        turns[1:-1] = np.diff(np.sign(np.diff(values))) != 0
-        given["values"] = values[turns].tolist()
+    def load_file(cls, file: TableFile) -> None:
+        load_history(file)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_per_difference(cls, given: Any) -> Any:
+        loads = given.get("per_unit") if isinstance(given, dict) else None
+        for load in loads.values() if isinstance(loads, dict) else ():
+            need(
+                not isinstance(load, str) or pressure_reference(load)[1] != "absolute",
+                f'per_unit is a change of load, which "{load}" is not. Put an absolute unit in the file\'s header.',
+            )
+        return given
 
     @model_validator(mode="after")
     def _varies(self) -> Self:
-        need(min(self.values) < max(self.values), "The history never changes, so it holds no cycle.")
+        listed = [column for column in (self.min, self.max, self.counts) if column]
+        need(
+            not listed if self.values else self.min and self.max, "Give either values, or min and max with any counts."
+        )
+        need(len(set(map(len, listed))) < 2, "min, max and counts must all have the same length.")
+        need(all(map(float.__le__, self.min or (), self.max or ())), "Each cycle's max must be at least its min.")
+        varies = min(self.values) < max(self.values) if self.values else any(low < high for low, high, _ in self.listed)
+        need(varies, "The history never changes, so it holds no cycle.")
         return self
+
+    @property
+    def listed(self) -> tuple[tuple[float, float, float], ...]:
+        """The lowest value, highest value and count of each listed cycle that occurs."""
+        rows = zip(self.min or (), self.max or (), self.counts or itertools.repeat(1.0), strict=False)
+        return tuple(row for row in rows if row[2])
+
+    @property
+    def extremes(self) -> tuple[float, float]:
+        values = self.values or [value for row in self.listed for value in row[:2]]
+        return min(values), max(values)
 
 
 class Cycle(Block):

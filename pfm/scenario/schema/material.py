@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
+from pfm.scenario import groups
 from pfm.scenario.blocks import (
     REQUIRED,
     Block,
@@ -22,6 +23,8 @@ from pfm.scenario.blocks import (
     text,
     variant,
 )
+from pfm.scenario.files import TableFile
+from pfm.scenario.stress_ratios import DELTA_K, RATIO, with_ratio_column
 from pfm.scenario.units import Dimension, conversion
 from pfm.scenario.values import Quantity, Reading
 
@@ -223,27 +226,35 @@ class Walker(Paris):
 class GrowthTable(LawInK):
     """Measured curves, interpolated log-log in ΔK and log-linearly in R."""
 
-    delta_k: tuple = numbers(INTENSITY, POSITIVE, "ΔK, in `k_unit`.", columns=("delta_k", "dK", "ΔK"))
+    delta_k: tuple = numbers(INTENSITY, POSITIVE, "ΔK, in `k_unit`.", columns=DELTA_K)
     rate: tuple = numbers(
-        Dimension.GROWTH_PER_CYCLE, POSITIVE, "da/dN, in `rate_unit`.", columns=("rate", "da/dN", "dadn")
+        Dimension.GROWTH_PER_CYCLE,
+        POSITIVE,
+        "da/dN, in `rate_unit`.",
+        columns=("rate", "da/dN", "growth rate", "crack growth rate"),
     )
     ratio: tuple | None = numbers(
-        NUMBER, Range(upper=1), "R of each row. One curve serves every R.", None, columns=("ratio", "R")
+        NUMBER, Range(upper=1), "R of each row. One curve serves every R.", None, columns=("ratio", *RATIO)
     )
     scatter: Value = physical(NUMBER, POSITIVE, "A factor on da/dN.", 1.0)
 
     @classmethod
-    def load_file(cls, given: dict[str, Any], reading: Reading) -> None:
-        table = reading.table(given)
+    def load_file(cls, file: TableFile) -> None:
+        if not any(isinstance(file.given.get(name), str) for name in ("delta_k", "rate", "ratio")):
+            file.table = with_ratio_column(file.table)
         for name, unit_key in (("delta_k", "k_unit"), ("rate", "rate_unit")):
             key = cls.key(name)
-            unit = given.get(unit_key) or table.unit(key.columns)
-            need(unit, f"The file does not give the unit of {name}. Add {unit_key}.")
             assert key.column_dimension is not None
-            given[name] = table.numbers(key.columns, key.column_dimension, unit=str(unit)).tolist()
-            given[unit_key] = key.column_dimension.unit
-        if table.has(*cls.key("ratio").columns):
-            given["ratio"] = table.numbers(cls.key("ratio").columns, NUMBER).tolist()
+            file.expect(name, key.columns)
+            stated = file.given.get(unit_key) or file.stated_unit(name)
+            unit = stated or file.table.unit(file.find(name), key.column_dimension)
+            need(unit, f"The file does not give the unit of {name}. Add {unit_key}.")
+            file.put(name, key.column_dimension, str(unit))
+            file.given[unit_key] = key.column_dimension.unit
+        if file.expect("ratio", cls.key("ratio").columns):
+            file.put("ratio", NUMBER)
+        groups.require_one(file, (*groups.MATERIAL, *groups.TEMPERATURE), "one table of rates describes one of them")
+        groups.warn_of_pooling(file)
 
     @model_validator(mode="before")
     @classmethod

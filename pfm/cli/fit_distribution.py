@@ -1,0 +1,118 @@
+"""`pfm fit distribution`."""
+
+from typing import Annotated
+
+import typer
+
+from pfm.cli.console import JsonFlag, print_table
+from pfm.cli.fit_output import finish
+from pfm.cli.options import Encoding
+from pfm.cli.tables import Decimal, File, Only, Out, Sheet, Unit, fitted, open_columns, quantity
+from pfm.errors import InputError
+
+
+def distribution(
+    file: File,
+    column: Annotated[str | None, typer.Option(help="Needed if the table has several.")] = None,
+    unit: Unit = None,
+    key: Annotated[str, typer.Option(help="The scenario key for the block, such as flaw.depth.")] = "value",
+    censored: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="1 for a value that is only a lower bound.")
+    ] = None,
+    candidate: Annotated[
+        list[str] | None, typer.Option(help="normal, lognormal, weibull, gumbel, exponential or gamma. Default: all.")
+    ] = None,
+    location: Annotated[str | None, typer.Option(metavar="QUANTITY", help="Where the Weibull starts.")] = None,
+    pod_a50: Annotated[str | None, typer.Option(metavar="SIZE", help="Of the inspection that found these.")] = None,
+    pod_a90: Annotated[str | None, typer.Option(metavar="SIZE", help="Likewise.")] = None,
+    pod_model: Annotated[str, typer.Option(help="lognormal or logistic.")] = "lognormal",
+    pod_scale: Annotated[str, typer.Option(help="log or linear.")] = "log",
+    detection_limit: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="Smaller flaws were not recorded.")
+    ] = None,
+    only: Only = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    out: Out = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Flaw sizes, toughness or loads: candidate distributions, ranked."""
+    from pfm.calibration import PodCurve, fit_distribution, records
+    from pfm.calibration.blocks import inline
+    from pfm.scenario import censoring, groups
+    from pfm.scenario.units import Dimension
+
+    columns = open_columns(file, (sheet, encoding, decimal, only), records.NAMES, column=column, censored=censored)
+    columns.chosen["column"] = column or records.only_measurement(columns.table, censored)
+    a50, a90 = quantity("pod-a50", pod_a50, Dimension.LENGTH), quantity("pod-a90", pod_a90, Dimension.LENGTH)
+    if (a50 is None) != (a90 is None):
+        raise InputError("A POD needs both --pod-a50 and --pod-a90.")
+    curve = None if a50 is None or a90 is None else PodCurve(a50, a90, pod_model, pod_scale)
+    sides = censoring.bounds(columns, "column", "censored")
+    stated = unit or columns.table.unit(columns.used["column"])
+    dimension = Dimension.LENGTH if curve else records.dimension_of(stated) if stated else Dimension.NUMBER
+    if not unit and stated == "min" and "[min]" not in columns.used["column"]:
+        columns.warnings.append('"min" is read as minutes. If it means the minimum, give --unit.')
+    if not stated and not curve:
+        columns.table.refuse_unclear_unit(
+            columns.used["column"], (Dimension.LENGTH, Dimension.STRESS, Dimension.INTENSITY)
+        )
+        columns.warnings.append("The column states no unit (--unit). A scenario reads the block in mm, N, MPa, h, °C.")
+    positive = dimension in (Dimension.LENGTH, Dimension.INTENSITY, Dimension.J, Dimension.TIME) or key.endswith(
+        ("depth", "length", "height", "toughness")
+    )
+    values = columns.numbers("column", dimension, unit, positive=positive or detection_limit is not None)
+    counts = records.repeats(columns)
+    values, sides = values.repeat(counts), sides.repeat(counts)
+    groups.require_one_signal(columns)
+    groups.warn_of_pooling(columns)
+    start, limit = quantity("location", location, dimension), quantity("detection-limit", detection_limit, dimension)
+    fit = fitted(
+        [columns],
+        lambda: fit_distribution(
+            values,
+            candidates=candidate,
+            location=start,
+            positive=positive,
+            pod=curve,
+            detection_limit=limit,
+            censored=sides,
+        ),
+    )
+    shown = "" if dimension is Dimension.NUMBER else dimension.unit
+    summary = fit.summary(key) | {"unit": shown or None}
+
+    def describe() -> None:
+        best = fit.candidates[0]
+        print_table(
+            ["candidate", "parameters" + f" [{shown}]" * bool(shown), "AICc over the best", "KS distance", "A²"]
+            + ["share seen"] * fit.corrected,
+            [
+                [
+                    each.name,
+                    inline({name: float(f"{value:.4g}") for name, value in each.parameters.items()}).strip("{ }"),
+                    f"{each.aicc - best.aicc:.1f}",
+                    f"{each.ks_distance:.3f}",
+                    "" if sides.any() else f"{each.anderson_darling:.2f}",
+                ]
+                + [f"{each.seen:.0%}"] * fit.corrected
+                for each in fit.candidates
+            ],
+        )
+        if fit.corrected:
+            print(f"The {len(values)} flaws found stand for about {len(values) / best.seen:.0f}.")
+
+    finish(
+        "distribution",
+        fit,
+        summary,
+        describe,
+        [columns],
+        None,
+        file,
+        out,
+        as_json,
+        ranking=summary["candidates"],
+        unit=shown,
+    )
