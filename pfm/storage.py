@@ -15,11 +15,12 @@ _INTACT = "Any earlier result there is intact."
 
 
 def _refusal(path: Path, error: OSError, state: str = _INTACT) -> InputError:
-    mend = {
-        errno.ENOSPC: "Free some space",
-        errno.EDQUOT: "Free some space",
-        errno.EISDIR: "Move the folder of that name away",
-    }.get(error.errno or 0, "Close any program that has it open, or mend the permissions")
+    if isinstance(error, IsADirectoryError):
+        mend = "Move the folder of that name away"
+    elif isinstance(error, PermissionError):
+        mend = "Close any program that has it open, mend the permissions"
+    else:
+        mend = "Free some space or mend the permissions"
     return InputError(
         f"{path} cannot be written: {error.strerror or error}. {state}\n  {mend}, or choose another folder with --out."
     )

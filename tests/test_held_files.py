@@ -11,6 +11,7 @@ import pytest
 
 import pfm
 from pfm.report.folder import write_folder
+from pfm.scenario.export import table_bytes
 from pfm.storage import claimed, write_whole
 
 STORED = Path(__file__).parent / "format_1"
@@ -146,6 +147,12 @@ def test_what_cannot_be_undone_is_told(tmp_path, monkeypatch):
     assert "intact" not in str(refusal.value)
     told = re.findall(r"(the earlier \w) is now (\S+\.earlier)", str(refusal.value))
     assert contents(tmp_path) == {name: text.encode() for text, name in told} and len(told) == 2
+
+
+def test_a_full_temporary_folder_is_a_clear_error_for_a_workbook(monkeypatch):
+    monkeypatch.setattr("openpyxl.worksheet._writer.create_temporary_file", lambda: throw(FULL))
+    with pytest.raises(pfm.InputError, match="temporary folder: No space left"):
+        table_bytes(Path("result.xlsx"), {"a": [1]})
 
 
 FLAWS = ("flaws", "--thickness", 40, "--plate", "--side", "inner"), "depth [mm],length [mm]\n3,20\n"

@@ -1,5 +1,6 @@
 """Tables out, as CSV or xlsx that a spreadsheet opens as they were meant."""
 
+import contextlib
 import csv
 import io
 import math
@@ -65,6 +66,8 @@ def _xlsx(rows: Iterable[Sequence[Any]]) -> bytes:
             sheet.append([as_cell(value) for value in row])
         book.save(content)
     except OSError as error:  # openpyxl builds a sheet in a temporary file
+        with contextlib.suppress(Exception):  # left open, it would print a traceback at exit
+            sheet.close()
         raise InputError(
             f"No workbook can be made in the temporary folder: {error.strerror}. Free some space there, or set TMPDIR."
         ) from None
