@@ -44,6 +44,7 @@ def test_rows_that_are_not_data_are_left_out_and_told(name, told):
         ("id,x\nA,1\nB,2\nMin,1\nMax,2\nStd. Dev.,0.7\nn,2\n", 2),
         ("id,x\nAverage (mm),1.5\nA,1\nB,2\n", 2),
         ("id,x\nA,1\nB,2\nSubtotal,3\nC,4\nTotal,7\n", 3),
+        ("x,id\n1,A\n2,B\n1.5,Mean\n", 2),
         ("id,x\nL,1\nM,2\nN,3\nMean,2\n", 3),
         ("case,x\nMin,1\nMax,2\n", 2),
         ("curve,x\nmean,1\nmean,2\nupper,3\n", 3),

@@ -49,7 +49,7 @@ NAMES = {
 _LABELS = ("id", "no", "number", "#", "index", "name", "specimen", "flaw", "note", "番号")
 _COUNTS = ("count", "counts", "frequency", "度数")
 _TEST_LOADS = ("load", "force", "stress", "P", "Pmax", "max load", "load range", "stress range", "ΔP", "dP", "荷重")
-_TRIAL = re.compile(r"(?:test|trial|run|repeat|scan|inspector|operator|probe|signal|ahat|amplitude|hit)\w{0,3}")
+_TRIAL = re.compile(r"(?:test|trial|run|repeat|scan|inspector|operator|probe|signal|ahat|amplitude|hit)(?:[a-z]|\d+)")
 _SERIES = {
     "cycles": re.compile(r"(?:n|cycles?)(?:[\W_]+\w.*|\d+)", re.IGNORECASE),
     "length": re.compile(r"(?:a|(?:crack[ _])?length)(?:[\W_]+\w.*|\d+)", re.IGNORECASE),
@@ -112,7 +112,7 @@ def repeated_trials(columns: Columns, role: str, named: Sequence[str]) -> list[s
     table = columns.table
     headers = [table.header(name) for name in named]
     if not headers and not table.has(*NAMES[role]):
-        headers = [h for h in columns.unused() if _TRIAL.fullmatch(name_key(table.name(h))) and table.holds_numbers(h)]
+        headers = [h for h in columns.unused() if _TRIAL.fullmatch(name_key(table.name(h)))]
     if len(headers) < 2:
         columns.chosen[role] = headers[0] if headers else None
         return [role]

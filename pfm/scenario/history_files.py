@@ -227,7 +227,7 @@ def _load_counts(file: TableFile, listed: list[str]) -> None:
 
 
 def _numbers_rows(table: Table, header: str) -> bool:
-    texts = table.text(header)
+    texts = [re.sub(r"[.,]0*$", "", text) for text in table.text(header)]
     return (
         all(map(str.isdecimal, texts)) and texts[0] in ("0", "1") and bool((np.diff(list(map(int, texts))) == 1).all())
     )

@@ -104,7 +104,11 @@ def find_layout(grid: Grid) -> Layout:
 
 
 def _label(row: Row) -> str:
-    return next(filter(None, map(cell_text, row)), "")
+    """The first cell with a letter in it, in lower case."""
+    texts = (
+        cell for cell in row[:50] if isinstance(cell, str) and re.search(r"[^\W\deE_]", cell) and not is_number(cell)
+    )
+    return cell_text(next(texts, ""))[:60].casefold()
 
 
 def _whole_text(row: Row) -> str:
@@ -151,8 +155,8 @@ def _statistics(grid: Grid, body: list[int]) -> list[int]:
     """Rows labelled Total, Mean, SD and so on. Several in a row with one label are a curve of that name."""
     if len(grid.rows[body[0]]) == len(grid.rows[body[-1]]) == 1:
         return []
-    ends = body if len(body) <= 100 * _SAMPLE else body[:_SAMPLE] + body[-_SAMPLE:]
-    labels = {index: _label(grid.rows[index])[:60].casefold() for index in ends}
+    ends = body if len(body) <= 10 * _SAMPLE else body[:_SAMPLE] + body[-_SAMPLE:]
+    labels = {index: _label(grid.rows[index]) for index in ends}
     alone = [index for index, label in labels.items() if label not in (labels.get(index - 1), labels.get(index + 1))]
     found = {index for index in alone if _STATISTIC.fullmatch(labels[index])}
     perhaps = [index for index in alone if _PERHAPS_STATISTIC.fullmatch(labels[index])]

@@ -39,7 +39,7 @@ def with_ratio_column(table: Table) -> Table:
     if len(shared) > 1:
         shared = [pair for pair in shared if _kind(pair[1])]
     rows: list[tuple[int, list]] = []
-    titles = set()
+    titles, notes = set(), []
     for ratio, own in curves.items():
         pair = own if len(own) == 2 else own + shared
         if len(pair) != 2:
@@ -47,13 +47,15 @@ def with_ratio_column(table: Table) -> Table:
         force, rate = _in_order(body, pair)
         titles.add((_titled("ΔK", force[1]), _titled("da/dN", rate[1])))
         points = enumerate(zip(body.cells(force[0]), body.cells(rate[0]), strict=True))
-        # One curve may stop before another, but not in the middle of a point.
+        # A curve need not have a point in every row. Half a point, or #DIV/0!, is still an error.
         ragged = (force, rate) if len(own) == 2 else own
-        blank = np.all([[is_missing(cell) for cell in body.cells(column)] for column, _ in ragged], axis=0)
+        blank = np.all([np.isin(body.text(column), ("", "-")) for column, _ in ragged], axis=0)
         rows += [(index, [*point, float(ratio)]) for index, point in points if not blank[index]]
+        if blank.any():
+            notes.append(f"{table.source}: R = {ratio} has no point in {blank.sum()} of the {len(blank)} rows.")
     if len(titles) > 1:
         raise InputError(f"{table.source}: the columns for each R differ in their units. Use the same for all.")
-    return body.rearranged([*titles.pop(), "R"], rows)
+    return body.rearranged([*titles.pop(), "R"], rows, notes)
 
 
 def _kind(header: str) -> str | None:

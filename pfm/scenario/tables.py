@@ -104,10 +104,10 @@ class Table:
         part._row_numbers = [self._row_numbers[index] for index in np.flatnonzero(keep)]
         return part
 
-    def rearranged(self, header: list[str], rows: Sequence[tuple[int, Sequence[Cell]]]) -> "Table":
+    def rearranged(self, header: list[str], rows: Sequence[tuple[int, Sequence[Cell]]], notes: list[str]) -> "Table":
         """Another table of this file's cells. Each row comes with the index of the row that it is from."""
         numbers = [self._row_numbers[index] for index, _ in rows]
-        layout = Layout(header, [row for _, row in rows], numbers, self.notes, remarks=self._remarks)
+        layout = Layout(header, [row for _, row in rows], numbers, self.notes + notes, remarks=self._remarks)
         return Table(self.source, layout, self._separator, self._decimal)
 
     def without_bounds(self, names: Names) -> tuple["Table", Floats]:
