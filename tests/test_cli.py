@@ -19,7 +19,8 @@ SCENARIOS = sorted((ROOT / "scenarios").glob("*.toml"))
 
 def test_new_check_assess_run_and_report(pfm_command, tmp_path):
     assert pfm_command("new", "pipe.toml")[0] == 0
-    assert fingerprint(pfm.load("pipe.toml")) == fingerprint(pfm.load(CASES / "hot_pipe.toml"))
+    case = pfm.load(CASES / "hot_pipe.toml").replace({"cycle.temperature": None})  # on which no value depends
+    assert fingerprint(pfm.load("pipe.toml")) == fingerprint(case)
     depth = next(
         row for row in as_json(pfm_command("check", "pipe.toml", "--json"))["inputs"] if row["key"] == "flaw.depth"
     )

@@ -74,7 +74,8 @@ def stamped(
     `cluster_warnings` were given as the study ran, so they are only stored.
     """
     model = opened(scenario)[1]
-    warnings = list(dict.fromkeys([*run_warnings(model), *warnings]))
+    # Those that cast doubt on the numbers come before those about keys that change none.
+    warnings = sorted(dict.fromkeys([*run_warnings(model), *warnings]), key=model.idle_warnings.__contains__)
     for text in warnings:
         warn(text, PfmWarning, stacklevel=3)
     attributes = {

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pfm.mechanics.geometries.base import LONGEST_CRACK, Geometry
-from pfm.scenario.geometry import geometry_of
+from pfm.mechanics.geometries.base import LONGEST_CRACK
+from pfm.scenario.geometry import geometries_of
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.material import MasterCurve
 from pfm.uncertainty.inputs import Inputs
@@ -43,8 +43,6 @@ def _temperature_doubts(spec: Spec) -> Iterator[str]:
     curve = spec.material.toughness
     for place, cycle in enumerate(spec.cycle, start=1):
         states = (cycle.max, cycle.min)
-        if cycle.temperature is not None and all(state and state.temperature is not None for state in states):
-            yield f"cycle.{place}.temperature has no effect, because both of its states have their own."
         for state in states if isinstance(curve, MasterCurve) else ():
             if cycle.history or (state and state.given()):
                 above = curve.temperature_in(cycle.temperature_of(state), state and state.temperature) - curve.T0
@@ -76,9 +74,7 @@ def _missing_limit(spec: Spec) -> Iterator[str]:
 def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
     yield from _uncorrelated_pairs(inputs)
     holds = any(cycle.hold for cycle in medians.cycle)
-    if medians.growth.creep and not holds:
-        yield "growth.creep is given, but no cycle has a hold, so there is no creep growth."
-    if medians.growth.fatigue and not medians.growth.creep and holds:
+    if medians.growth.fatigue and medians.material.rupture and not medians.growth.creep and holds:
         yield "A cycle has a hold, but growth.creep is not given, so there is no creep growth."
     for time in {cycle.start for cycle in medians.cycle}:
         active = [cycle for cycle in medians.cycle if cycle.every and cycle.start <= time < cycle.last_time]
@@ -87,13 +83,9 @@ def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
     if not any(cycle.start == 0 for cycle in medians.cycle):
         yield "No cycle is active at time 0, so the flaw is unloaded until the first one starts."
     for place, cycle in enumerate(medians.cycle, start=1):
-        if not any(state.given() for state in cycle.states().values()):
-            yield f"cycle.{place} has no loads, so it has no effect."
         for name, state in cycle.states().items():
             for key in state.given():
                 path = f"cycle.{place}.{name}.{key}"
-                if medians.flaw.orientation == "axial" and key in ("axial_force", "bending_moment"):
-                    yield f"{path} does not open an axial flaw, and has no effect."
                 if (
                     key.endswith("points")
                     and (miss := getattr(state, key).fit()[1]) > 0.05 * np.abs(getattr(state, key).stress).max()
@@ -147,18 +139,8 @@ def required_but_skipped(spec: Spec) -> Iterator[str]:
         yield "fatigue crack growth (no growth.fatigue)"
 
 
-def _geometries(spec: Spec) -> Iterator[Geometry]:
-    """Those that a life can pass through."""
-    flaws = [spec.flaw]
-    if spec.flaw.kind == "embedded":
-        flaws += [spec.flaw.model_copy(update={"kind": "surface", "side": side}) for side in ("inner", "outer")]
-    if spec.assessment.after_leak == "through":
-        flaws.append(spec.flaw.model_copy(update={"kind": "through"}))
-    return (geometry for flaw in flaws if (geometry := geometry_of(spec.component, flaw)))
-
-
 def assumptions(spec: Spec) -> Iterator[str]:
-    yield from dict.fromkeys(assumption for geometry in _geometries(spec) for assumption in geometry.assumptions)
+    yield from dict.fromkeys(assumption for geometry in geometries_of(spec) for assumption in geometry.assumptions)
     if spec.material.creep and spec.material.creep.law.endswith("commentary"):
         yield "Blackburn's law has the commentary's constants, which creep about 9 times slower than Annex F's."
     if spec.flaw.fixed_shape:

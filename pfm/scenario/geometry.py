@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from pfm.mechanics.geometries import BY_NAME
 from pfm.mechanics.geometries.base import Geometry, Nodes, Table
 from pfm.mechanics.geometries.custom import custom_table
 from pfm.mechanics.geometries.hole import hole_table
+from pfm.scenario.schema import Spec
 from pfm.scenario.schema.flaw import Component, Flaw, Neighbour
 
 SPECIMENS = ("compact_specimen", "notched_bar")
@@ -34,6 +36,16 @@ def geometry_of(component: Component, flaw: Flaw) -> Geometry | None:
     return BY_NAME.get(
         "_".join([component.shape, *([str(flaw.orientation)] if component.shape == "cylinder" else []), kind])
     )
+
+
+def geometries_of(spec: Spec) -> Iterator[Geometry]:
+    """Those that a life can pass through."""
+    flaws = [spec.flaw]
+    if spec.flaw.kind == "embedded":
+        flaws += [spec.flaw.model_copy(update={"kind": "surface", "side": side}) for side in ("inner", "outer")]
+    if spec.assessment.after_leak == "through":
+        flaws.append(spec.flaw.model_copy(update={"kind": "through"}))
+    return (geometry for flaw in flaws if (geometry := geometry_of(spec.component, flaw)))
 
 
 def table_of(geometry: Geometry, flaw: Flaw) -> Table:

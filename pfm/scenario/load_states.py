@@ -164,6 +164,20 @@ def _direct(state: Loads, category: str, form: str, mirror: bool) -> Vector:
     return _vector(stresses.mirrored(terms) if mirror else terms)
 
 
+def nominal_stress(state: Loads, key: str, component: Component, flaw: Flaw) -> float:
+    """Roughly the highest stress [MPa] that one load gives at the medians. Of a pressure, the hoop stress."""
+    load = getattr(state, key)
+    if key == "pressure":
+        hoop = {"cylinder": 1.0, "sphere": 0.5}.get(component.shape)
+        return abs(load) * (hoop * (component.bore_radius / component.thickness + 0.5) if hoop else 1.0)
+    if key in ("axial_force", "bending_moment"):
+        alone: dict[str, Any] = {key: load}
+        return float(sum(map(abs, _annex_d_stresses(Loads.model_construct(**alone), component, flaw))))
+    if key.endswith("points"):
+        return abs(load.factor) * max(map(abs, load.stress))
+    return float(np.abs(np.polynomial.polynomial.polyval(np.linspace(0, 1, 11), load)).max())
+
+
 def load_state(
     state: Loads | None, geometry: Geometry, component: Component, flaw: Flaw, *, mirror: bool = False
 ) -> LoadState:

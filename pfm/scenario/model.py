@@ -13,7 +13,10 @@ from pfm.errors import InputError
 from pfm.scenario import advice, ranges
 from pfm.scenario.blocks import Value, rebuilt
 from pfm.scenario.conflicts import ductile_keys, inspection_keys, run_checks
+from pfm.scenario.given import given_keys
+from pfm.scenario.idle import idle_warnings
 from pfm.scenario.past import with_past
+from pfm.scenario.plausibility import implausible_values
 from pfm.scenario.reading import SIZES, range_problems, refusal
 from pfm.scenario.schema import Spec
 from pfm.scenario.values import NEGLIGIBLE_CHANCE, Quantity, Reading, Shared, impossible_chance, plain_name
@@ -42,9 +45,24 @@ class Model:
             key: float(x[0]) for key, x in self.inputs.values(np.zeros((1, len(self.inputs)))).items()
         }
         self.medians = self.realise(self.median_values)
-        unused = [f"variables.{key} is never used." for key in reading.declared if key not in reading.variables]
-        doubts = advice.doubts(self.medians, self.inputs)
-        self.warnings = list(dict.fromkeys([*reading.notes, *unused, *self._edge_notes(), *doubts]))
+        unused = [
+            f"variables.{key} is never used, so it has no effect."
+            for key in reading.declared
+            if key not in reading.variables
+        ]
+        given = given_keys(spec)
+        doubts = [*implausible_values(self.medians, given, reading), *advice.doubts(self.medians, self.inputs)]
+        self._given = frozenset(given)
+        self.idle_warnings = list(self._idle())
+        self.warnings = list(
+            dict.fromkeys([*reading.notes, *unused, *self._edge_notes(), *doubts, *self.idle_warnings])
+        )
+
+    def _idle(self) -> Iterator[str]:
+        """A key that is varied counts as given."""
+        varied = {path.removesuffix(".factor") for path in self._changes}
+        uncertain = {path for path in self.leaves if self.source_of(path)[0] in self.inputs.distributions}
+        return idle_warnings(self.medians, self._given | varied, uncertain)
 
     @property
     def period(self) -> float:
@@ -125,7 +143,8 @@ class Model:
         problems, notes = range_problems(model._with_sizes_at, set())
         if problems := problems + run_checks([ductile_keys, inspection_keys], model.medians, set())[0]:
             raise refusal(self.name, problems)
-        model.warnings = list(dict.fromkeys([*self.warnings, *notes, *advice.doubts(model.medians, self.inputs)]))
+        doubts = [*advice.doubts(model.medians, self.inputs), *model._idle()]
+        model.warnings = list(dict.fromkeys([*self.warnings, *notes, *doubts]))
         return model
 
     def _with_sizes_at(self, level: float) -> Spec:

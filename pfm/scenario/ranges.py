@@ -84,10 +84,14 @@ def _outside_ranges(name: str, temperature: Any, read: dict[str, Any]) -> Messag
         )
 
 
-def temperatures(
-    material: Material, growth: Growth, assessment: Assessment, ductile: Ductile | None, cycle: tuple[Cycle, ...]
-) -> Messages:
-    """Growth and creep are read at a cycle's hotter state, and stability at each state that has loads."""
+def depends_on_temperature(values: dict[str, Any]) -> bool:
+    return any(any(_temperature_ranges(path, node)) for path, node in values.items())
+
+
+def values_read(
+    material: Material, growth: Growth, assessment: Assessment, ductile: Ductile | None, *, holds: bool
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What a cycle's growth and creep read, at its hotter state; and what stability reads, at each loaded state."""
 
     def values(keys: Iterable[str]) -> dict[str, Any]:
         return {f"material.{key}": getattr(material, key) for key in sorted(keys)}
@@ -99,11 +103,16 @@ def temperatures(
         "growth.fatigue": growth.fatigue,
         "growth.creep": growth.creep,
     }
+    read = {key: node for key, node in for_growth.items() if holds or not key.endswith(("creep", "rupture"))}
+    return read, for_stability
+
+
+def temperatures(
+    material: Material, growth: Growth, assessment: Assessment, ductile: Ductile | None, cycle: tuple[Cycle, ...]
+) -> Messages:
+    by_hold = {holds: values_read(material, growth, assessment, ductile, holds=holds) for holds in (False, True)}
     for place, item in enumerate(cycle, start=1):
-        name = f"cycle.{place}.temperature"
-        read = {
-            key: node for key, node in for_growth.items() if np.any(item.hold) or not key.endswith(("creep", "rupture"))
-        }
+        name, (read, for_stability) = f"cycle.{place}.temperature", by_hold[bool(np.any(item.hold))]
         if not item.has_own_temperatures:
             yield from _outside_ranges(name, item.temperature, read | for_stability)
             continue

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from pfm.errors import InputError
 from pfm.scenario import conflicts, ranges
 from pfm.scenario.blocks import Stranger, Value, rebuilt
+from pfm.scenario.document import plain_copy
 from pfm.scenario.file_echo import columns_read, size_doubts
 from pfm.scenario.files import Folder
 from pfm.scenario.library import borrowed_values, fill_from_library
@@ -71,6 +72,7 @@ def _sound_tables(data: dict[str, Any], errors: Sequence[Any], reading: Reading)
 
 
 def _start(data: dict[str, Any], folder: Folder) -> Reading:
+    written = plain_copy(data)
     respell(data)
     data.setdefault("format", FORMAT)
     notes = borrowed_values(data)
@@ -81,7 +83,7 @@ def _start(data: dict[str, Any], folder: Folder) -> Reading:
     counts_cycles = bool(cycles) and not any(plain_name(key) == "every" for cycle in cycles for key in cycle)
     declared = data.get("variables")
     declared = {plain_name(key): value for key, value in declared.items()} if isinstance(declared, dict) else {}
-    return Reading(folder, counts_cycles, declared, notes=notes)
+    return Reading(folder, counts_cycles, declared, notes=notes, written=written)
 
 
 def read_spec(data: dict[str, Any], name: str, folder: Folder) -> tuple[Spec, Reading]:

@@ -151,12 +151,16 @@ def schedule_doubts(spec: Spec) -> list[str]:
     if not spec.inspection:
         return []
     schedule, doubts = schedule_of(spec), []
-    for place, name in enumerate(technique_names(spec)):
-        if place not in schedule.techniques:
-            doubts.append(
-                f'The inspection by "{name}" has no visit still to come within the period, so it has no effect. Give '
-                "it every or at."
-            )
+    pasts = spec.evidence.inspection if spec.evidence else ()
+    lenders = [past.technique_in(spec.inspection) for past in pasts if not past.pod or past.borrows_sizing]
+    for place, (name, technique) in enumerate(zip(technique_names(spec), _listed(spec), strict=True)):
+        if place in schedule.techniques:
+            continue
+        no_visit = f'The inspection by "{name}" has no visit still to come within the period'
+        if not any(technique is lender for lender in lenders):
+            doubts.append(f"{no_visit}, so it has no effect but in a plan. Give it every or at.")
+        elif technique.every or technique.at:
+            doubts.append(f"{no_visit}, so it serves only the evidence.")
     now = now_of(spec)
     for interval in {item.every for item in (spec.inspection, *spec.inspection.technique) if item.every and now}:
         if (later := future(multiples(interval, spec), spec)).size and later[0] < (now + interval) * (1 - 1e-6):

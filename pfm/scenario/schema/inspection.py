@@ -147,9 +147,16 @@ class PastInspection(Detection):
         LENGTH, POSITIVE, "The size that it measured and left. Left out, it found nothing.", None, fixed=True
     )
 
+    @property
+    def borrows_sizing(self) -> bool:
+        return self.measured is not None and self.sizing_sd is None and self.sizing_cov is None
+
+    def technique_in(self, inspection: Inspection | None) -> Technique | None:
+        """The one that supplies what is left out here."""
+        return inspection and (inspection.named(self.technique) if self.technique else inspection)
+
     def filled_from(self, inspection: Inspection | None) -> "PastInspection":
-        usual = inspection and (inspection.named(self.technique) if self.technique else inspection)
-        if not usual:
+        if not (usual := self.technique_in(inspection)):
             return self
         sizing = () if self.sizing_sd is not None or self.sizing_cov is not None else ("sizing_sd", "sizing_cov")
         return self.model_copy(update={"pod": self.pod or usual.pod} | {key: getattr(usual, key) for key in sizing})
