@@ -104,6 +104,12 @@ def test_no_false_alarm_in_the_cases(path):
     assert [text for text in pfm.load(path).warnings if "no effect" not in text] == []
 
 
+def test_a_discount_rate_in_per_cent_is_refused_with_its_mend():
+    with pytest.raises(pfm.InputError, match=r'discount_rate is 5.*\n.*"5 %", that is 0.05'):
+        BASE.replace({"plan.discount_rate": 5})
+    assert warnings_of({"plan.discount_rate": "5 %"}) == []
+
+
 def test_a_bare_threshold_keeps_its_meaning_beside_another_k_unit_and_warns():
     bare = pfm.load(FAULTS / "threshold_unit.toml")
     (warning,) = bare.warnings

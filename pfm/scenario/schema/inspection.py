@@ -17,13 +17,14 @@ from pfm.scenario.blocks import (
     physical,
     rising_table,
     source,
+    special,
     text,
     variant,
 )
 from pfm.scenario.files import TableFile
 from pfm.scenario.headers import size_measured
 from pfm.scenario.units import Dimension
-from pfm.scenario.values import plain_name
+from pfm.scenario.values import Quantity, Reading, plain_name, read_number
 
 LENGTH, NUMBER, TIME = Dimension.LENGTH, Dimension.NUMBER, Dimension.TIME
 CHANCE = Range(0, 1)
@@ -173,6 +174,12 @@ class Evidence(Block):
         return max([self.survived, *(past.at for past in self.inspection)])
 
 
+def _discount_rate(raw: Any, reading: Reading) -> float:
+    rate = read_number(raw, Quantity(NUMBER, NOT_NEGATIVE), reading)
+    need(rate <= 1, f'It is a fraction, so at most 1. Did you mean "{rate:g} %", that is {rate / 100:g}?')
+    return rate
+
+
 class Plan(Block):
     outages: tuple | None = numbers(
         TIME, POSITIVE, "The only times at which `pfm plan` may put a visit.", None, clock=True
@@ -180,4 +187,6 @@ class Plan(Block):
     inspection_cost: float | None = number(NOT_NEGATIVE, "Of one visit, in any currency.", None)
     repair_cost: float = number(NOT_NEGATIVE, "Of one repair.", 0.0)
     failure_cost: float | None = number(NOT_NEGATIVE, "Of a failure.", None)
-    discount_rate: float = number(Range(0, 1), "For each year: 0.05 is 5 %.", 0.0)
+    discount_rate: float = special(
+        "number, from 0 to 1, fixed", _discount_rate, None, "For each year: 0.05 is 5 %.", 0.0
+    )
