@@ -9,6 +9,7 @@ import pfm
 from pfm.scenario.scenario import opened
 from pfm.scenario.units import Dimension as D
 from pfm.scenario.units import to_number
+from pfm.studies.variations import with_settings
 
 LBF = 0.45359237 * 9.80665
 PSI = LBF / 25.4**2
@@ -99,6 +100,12 @@ SPREAD = np.sqrt(np.log1p(0.01**2))
 )
 def test_a_temperature_keeps_its_offset(distribution, celsius):
     assert drawn("cycle.1.temperature", distribution, SCORES) == pytest.approx(celsius, rel=1e-9)
+
+
+def test_a_swept_mean_keeps_the_scale_of_its_cov():
+    scenario = paris.scenario({"cycle.1.temperature": {"distribution": "normal", "mean": "800 K", "cov": 0.01}})
+    swept = with_settings(scenario, {"cycle.1.temperature.mean": 626.85}).inputs.distributions["cycle.1.temperature"]
+    assert swept.values(SCORES) == pytest.approx(626.85 + 9 * SCORES)
 
 
 def test_the_cov_of_an_absolute_pressure_is_of_that_pressure():

@@ -12,18 +12,9 @@ from pfm.errors import InputError
 from pfm.mechanics.formula import ANY, Range
 from pfm.scenario import groups
 from pfm.scenario.files import TableFile
+from pfm.scenario.keys import plain_name, respell, suggestion
 from pfm.scenario.units import Dimension
-from pfm.scenario.values import (
-    Quantity,
-    Reading,
-    Tabulated,
-    plain_name,
-    read_number,
-    read_numbers,
-    read_value,
-    respell,
-    suggestion,
-)
+from pfm.scenario.values import Quantity, Reading, Tabulated, read_number, read_numbers, read_value
 
 Value = Any  # a float, Distribution, Shared or Tabulated as read; a float or an array once drawn
 REQUIRED: Any = PydanticUndefined

@@ -5,7 +5,7 @@ from importlib import resources
 from typing import Any
 
 from pfm.errors import InputError
-from pfm.scenario.values import plain_name, suggestion
+from pfm.scenario.keys import plain_name, suggestion
 
 
 def materials() -> dict[str, dict[str, Any]]:

@@ -15,11 +15,12 @@ from pfm.scenario.blocks import Value, rebuilt
 from pfm.scenario.conflicts import ductile_keys, inspection_keys, run_checks
 from pfm.scenario.given import given_keys
 from pfm.scenario.idle import idle_warnings
+from pfm.scenario.keys import plain_name
 from pfm.scenario.past import with_past
 from pfm.scenario.plausibility import implausible_values
 from pfm.scenario.reading import SIZES, range_problems, refusal
 from pfm.scenario.schema import Spec
-from pfm.scenario.values import NEGLIGIBLE_CHANCE, Quantity, Reading, Shared, impossible_chance, plain_name
+from pfm.scenario.values import NEGLIGIBLE_CHANCE, Quantity, Reading, Shared, impossible_chance
 from pfm.uncertainty.distributions import Distribution
 from pfm.uncertainty.families import PURE_PARAMETERS
 from pfm.uncertainty.inputs import Inputs, expanded

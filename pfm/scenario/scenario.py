@@ -11,11 +11,11 @@ from pfm.errors import InputError
 from pfm.scenario import document
 from pfm.scenario.changes import changed
 from pfm.scenario.files import Folder
+from pfm.scenario.keys import plain_name
 from pfm.scenario.model import Model
 from pfm.scenario.reading import read_spec, refusal
 from pfm.scenario.schema import FORMAT
 from pfm.scenario.text import read_text
-from pfm.scenario.values import plain_name
 
 
 class Scenario:

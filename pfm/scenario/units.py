@@ -131,6 +131,19 @@ def written_conversion(value: object, dimension: Dimension) -> tuple[float, floa
     return conversion(split_quantity(value, dimension)[1], dimension) if isinstance(value, str) else (1.0, 0.0)
 
 
+def on_scale(value: float, origin: float) -> float | str:
+    """A temperature or pressure, written on the scale whose zero is `origin`.
+
+    >>> on_scale(100.0, -273.15)
+    '373.15 K'
+    """
+    for unit, dimension in ("K", Dimension.TEMPERATURE), ("degF", Dimension.TEMPERATURE), ("MPa(a)", Dimension.STRESS):
+        scale, offset = conversion(unit, dimension) if origin else (1.0, math.nan)
+        if math.isclose(offset, origin):
+            return f"{(value - offset) / scale:.15g} {unit}"
+    return value
+
+
 def _example(dimension: Dimension) -> str:
     return "2.5" if dimension is Dimension.NUMBER else f'2.5 or "2.5 {dimension.unit}"'
 

@@ -4,12 +4,13 @@ import contextlib
 from typing import Any, NamedTuple
 
 from pfm.errors import InputError
+from pfm.scenario.keys import plain_name
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import Scenario, opened
-from pfm.scenario.units import Dimension, to_number
-from pfm.scenario.values import plain_name
+from pfm.scenario.units import Dimension, on_scale, to_number
 from pfm.scenario.visits import now_of
 from pfm.studies.wording import duration
+from pfm.uncertainty.families import PURE_PARAMETERS
 
 LOADS = "loads"
 
@@ -135,4 +136,10 @@ def setting_path(model: Model, name: str) -> str:
 
 
 def with_settings(scenario: Scenario, settings: dict[str, Any]) -> Model:
-    return opened(scenario.replace(settings) if settings else scenario)[1]
+    """A swept mean stays on the scale that it was written on, since a cov is measured from that scale's zero."""
+    leaves, changes = opened(scenario)[1].leaves, {}
+    for path, value in settings.items():
+        owner, _, parameter = path.rpartition(".")
+        origin = getattr(leaves[owner][0], "origin", 0.0) if owner in leaves else 0.0
+        changes[path] = value if parameter in (*PURE_PARAMETERS, "sd") else on_scale(value, origin)
+    return opened(scenario.replace(changes) if changes else scenario)[1]

@@ -22,12 +22,13 @@ from pfm.scenario.blocks import (
     special,
     text,
 )
+from pfm.scenario.keys import plain_name
 from pfm.scenario.schema.flaw import Component, Flaw, Interaction, Neighbour
 from pfm.scenario.schema.inspection import Evidence, Inspection, Plan
 from pfm.scenario.schema.loads import Cycle
 from pfm.scenario.schema.material import Growth, Material
 from pfm.scenario.units import Dimension
-from pfm.scenario.values import Quantity, Reading, plain_name, read_value
+from pfm.scenario.values import Quantity, Reading, read_value
 
 FORMAT = 1
 LENGTH, NUMBER = Dimension.LENGTH, Dimension.NUMBER

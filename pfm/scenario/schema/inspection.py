@@ -23,8 +23,9 @@ from pfm.scenario.blocks import (
 )
 from pfm.scenario.files import TableFile
 from pfm.scenario.headers import size_measured
+from pfm.scenario.keys import plain_name
 from pfm.scenario.units import Dimension
-from pfm.scenario.values import Quantity, Reading, plain_name, read_number
+from pfm.scenario.values import Quantity, Reading, read_number
 
 LENGTH, NUMBER, TIME = Dimension.LENGTH, Dimension.NUMBER, Dimension.TIME
 CHANCE = Range(0, 1)
