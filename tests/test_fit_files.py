@@ -1,5 +1,6 @@
 """`pfm fit` and `pfm flaws` on tables as people keep them. Numbered files and their right values are in faults/."""
 
+import re
 import tomllib
 
 import numpy as np
@@ -87,11 +88,12 @@ def test_what_may_be_a_unit_stops_the_job(tmp_path, header):
         table.numbers(table.columns[1], Dimension.LENGTH)
 
 
-def test_a_workbooks_number_format_may_hold_the_unit(tmp_path):
+@pytest.mark.parametrize("shown", ['0.00 "in"', r"0.0\ \i\n", "0 [$in]"])
+def test_a_workbooks_number_format_may_hold_the_unit(tmp_path, shown):
     book = openpyxl.Workbook()
     for row in ["depth"], [1], [2]:
         book.active.append(row)
-        book.active.cell(book.active.max_row, 1).number_format = '0.00 "in"'
+        book.active.cell(book.active.max_row, 1).number_format = shown
     book.save(tmp_path / "depths.xlsx")
     assert read_table(tmp_path / "depths.xlsx").numbers("depth", Dimension.LENGTH) == pytest.approx([25.4, 50.8])
 
@@ -158,13 +160,73 @@ def test_rates_at_two_stress_ratios():
         command("fit", "growth", FILES / "05_mixed_R.csv", "--law", "paris")
 
 
+@pytest.mark.parametrize(
+    "header", ["Stress ratio (R)", '"Load ratio, R"', "R-value", "応力比 R", "Pmin/Pmax", "Series", "Specimen"]
+)
+def test_other_ways_to_write_the_stress_ratio(tmp_path, header):
+    content = (FILES / "05_mixed_R.csv").read_text().replace("R,", f"{header},", 1)
+    if header in ("Series", "Specimen"):
+        content = content.replace("\n0.", "\nR=0.")
+    else:  # only at the head of each group
+        content = re.sub(r"\n0\.[17],(?!15,|5,)", "\n,", content)
+    assert command("fit", "growth", saved(tmp_path, content))["m"] == pytest.approx(3, abs=0.005)
+
+
+def test_an_r_in_a_header_keeps_the_other_columns(tmp_path):
+    path = table_file(tmp_path, "Material,dK,da/dN (R=0.1)", "AAABBB", [5, 10, 20] * 2, [1, 8, 64, 10, 80, 640])
+    with pytest.raises(InputError, match="several materials"):
+        command("fit", "growth", path)
+    result = command("fit", "growth", path, "--only", "Material=A")
+    assert (result["C"], result["columns"]["rate"]) == (pytest.approx(1 / 125), "da/dN (R=0.1)")
+
+
+@pytest.mark.parametrize(("header", "broken", "stopped"), [("Result", "R", "RO"), ("Outcome", "ok", "")])
+def test_an_unknown_mark_of_runouts_is_not_passed_over(tmp_path, header, broken, stopped):
+    tests = [200, 170, 140, 120, 80], [310, 950, 3900, 9800, 12000], [broken] * 4 + [stopped]
+    warnings = command("fit", "rupture", table_file(tmp_path, f"stress,time,{header}", *tests))["warnings"]
+    assert any(f'"{header}" holds' in warning for warning in warnings)
+
+
+@pytest.mark.parametrize("header", ["Test A,Test B,Test C", "hit,hit 2,hit 3"])
+def test_every_repeated_trial_is_taken(tmp_path, header):
+    hits = [0, 0, 1, 0, 1, 1, 1, 1], [0, 1, 0, 1, 1, 1, 1, 1], [0, 0, 0, 0, 0, 1, 0, 1]
+    assert command("fit", "pod", table_file(tmp_path, f"depth,{header}", range(1, 9), *hits))["hits"] == 13
+
+
+def test_a_trials_count_and_a_repeated_flaw(tmp_path):
+    path = table_file(tmp_path, "id,depth,hit,count", "AABBCC", [1, 1, 2, 2, 3, 3], [0, 1] * 3, [9, 1, 5, 5, 1, 9])
+    result = command("fit", "pod", path, "--scale", "linear")
+    assert (result["points"], result["a50"]) == (30, pytest.approx(2))  # by symmetry
+    assert any("more than once" in warning for warning in result["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Probe angle [deg]", [45, 60, 70, 45, 60, 70, 45, 45]),
+        ("Frequency", [2, 4, 5, 2, 4, 5, 2, 2]),
+        ("Status", ["failed"] * 8),
+    ],
+)
+def test_other_columns_of_a_sample_do_not_stop_or_weight_it(tmp_path, header, cells):
+    path = table_file(tmp_path, f"Date,depth [mm],{header}", ["2020-01-01", "2024-01-01"] * 4, DEPTHS, cells)
+    assert best(path, "--column", "depth", "--candidate", "exponential") == {"mean": pytest.approx(np.mean(DEPTHS))}
+
+
+def test_a_measured_load_may_wander_but_must_be_the_one_given(tmp_path):
+    readings = [0, 100, 200, 300], [12, 13, 14.5, 17]
+    for loads, doubted in ([4.94, 5.06, 5, 5.02], False), ([10] * 4, True):
+        result = command("fit", "growth", table_file(tmp_path, "cycles,length,Pmax [kN]", *readings, loads), *COMPACT)
+        assert any("5000 N given" in warning for warning in result["warnings"]) == doubted
+
+
 def test_rates_with_a_column_for_each_stress_ratio():
     result = command("fit", "growth", FILES / "14_dadn_by_R.txt", "--only", "R=0.5")
     assert result["m"] == pytest.approx(slope([2.1, 4, 7.5], [1e-9, 1e-8, 1e-7]))
 
 
 @pytest.mark.parametrize(
-    ("column", "values", "words"), [("R", [0.1, 0.1, 0.7, 0.7], "throughout"), ("Load [kN]", [5, 5, 4, 3], "one load")]
+    ("column", "values", "words"), [("R", [0.1, 0.1, 0.7, 0.7], "throughout"), ("Peak load", [5, 5, 4, 3], "one load")]
 )
 def test_readings_under_a_changing_load_stop(tmp_path, column, values, words):
     path = table_file(tmp_path, f"cycles,length,{column}", [0, 100, 200, 300], [12, 13, 14.5, 17], values)

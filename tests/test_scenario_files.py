@@ -56,6 +56,13 @@ def test_a_pressure_log_is_read_in_its_own_unit(name):
         ("Pressure [furlong]\n0\n12\n", {"unit": "1"}),
         ('Time,Pressure [bar]\n"Mar 10, 2024 8:00 AM",0\n"Mar 11, 2024 8:00 AM",120\n', {}),
         ("cycles,pressure\n0,0\n0.5,12\n", {}),
+        ("t [s],n,Pressure\n0,3000,0\n1,1500,12\n", {}),
+        ("Time,P [MPa],Delta P [MPa]\n1,0,0.1\n2,12,0.2\n", {"column": "P"}),
+        ("Time,PT101 [bar],Range\n1,0,200\n2,120,200\n", {}),
+        ("Time,Value,Unit of measure\n00:00,0,bar\n01:00,120,bar\n", {}),
+        ("2024-01-01,0,bar\n2024-01-02,120,bar\n", {"column": "column 2"}),
+        ("Absolute pressure [bar]\n1.01325\n121.01325\n", {}),
+        ("Pressure [bar] abs\n1.01325\n121.01325\n", {}),
     ],
 )
 def test_other_ways_to_write_that_log(with_history, content, keys):
@@ -91,6 +98,17 @@ def test_an_ambiguous_input_stops(name, words):
         ("Point,Time,Value\nA,00:00,12\nB,00:00,540\nA,01:00,0\nB,01:00,541\n", '"Point" holds A, B'),
         ("Time,Value,Quality\n00:00,12,Good\n01:00,9999,Bad\n02:00,0,Good\n", "row 3.*cannot be trusted"),
         ("Pressure,Count\n12,5\n3,400\n", "counts cycles"),
+        ("Pressure,Cycles\n20,10\n15,20\n10,30\n", "counts cycles"),
+        ("Pressure,Count\n30,0\n20,10\n10,1000\n", "counts cycles"),
+        ("min,max,Cycles [k]\n0,12,5\n3,4,400\n", "may be how often"),
+        ("min,max,count,half cycles\n0,12,5,1\n3,4,400,3\n", '"half cycles" may be how often'),
+        ("min,max,Lastwechsel\n0,12,5\n3,4,400\n", "may be how often"),
+        ("Time,Min,Max,Count\n2024-01-01,0,12,1440\n2024-01-02,3,4,1440\n", "may be how often"),
+        ("Time,P [MPa],Delta P [MPa]\n1,0,0.1\n2,12,0.2\n", "no column"),
+        ("Time,Value,Unit\n00:00,0,psid\n01:00,120,psid\n", '"psid" is not a unit'),
+        ("Time,Pressure,Of\n00:00,0,bar\n01:00,120,bar\n", '"bar" may be its unit'),
+        ("Time,Value,Status\n00:00,12,Good\n01:00,0,Bad_NotConnected\n", "cannot be trusted"),
+        ("Time,Value,Quality\n00:00,12,192\n01:00,0,0\n", "cannot be trusted"),
         ("min,max,cycles per year\n0,12,5\n3,4,400\n", "may be how often"),
         ("min,max,cycles\n0,12,1\n3,4,2\n", "may be how often"),
         ("min [bar],max\n0,12\n3,4\n", "a unit each"),
@@ -119,6 +137,10 @@ def test_the_mends_that_the_refusals_name_give_the_right_lives():
         ("# in psi\nPressure\n0\n1000\n", 'the file mentions "psi"'),
         ("Stress range,count\n1000,3\n", "each cycle rises from 0"),
         ("min,max\n0,500\n500,1000\n", "none that spans them"),
+        ("Stress range\n100\n90\n100\n", "not as cycles"),
+        ("Gauge,Keller\nRange,psi\nTime,Pressure\n00:00,0\n01:00,9\n", 'the file mentions "psi"'),
+        ("Tag,PT101\nTime,Pressure\n00:00,0\n01:00,9\n", "read as a title"),
+        ("Name,Time,Value\nP,00:00,0\nT,00:01,540\nP,00:02,9\nT,00:03,541\n", "its own range of values"),
     ],
 )
 def test_a_doubtful_reading_warns(with_history, content, words):
@@ -132,7 +154,9 @@ def test_a_doubtful_reading_warns(with_history, content, words):
         "Pressure min [bar];Pressure max [bar];Number of cycles\n0;120;1\n80;100;50\n",
         "Stress (min),Stress (max),n\n0,12,1\n8,10,50\n",
         "Range [bara],Mean [bara],Cycles\n120,61.01325,1\n20,91.01325,50\n",
-        "Amplitude,Mean,counts\n6,6,1\n1,9,50\n",
+        "Amplitude,Mean,Qty\n6,6,1\n1,9,50\n",
+        "Max,R,No. of events\n12,0,1\n10,0.8,50\n",
+        "Range,Stress ratio,繰返し数\n12,0,1\n2,0.8,50\n",
     ],
 )
 def test_each_form_of_a_cycle_list(with_history, content):
@@ -200,6 +224,31 @@ def test_growth_rates_for_each_stress_ratio(tmp_path, content):
     assert read["rate"] == pytest.approx([1e-6, 1e-5, 1e-4] * 2)
 
 
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("Kmax,R=0.1,R=0.5\n5,1e-6,3e-7\n10,8e-6,2.4e-6\n", 'needs one column "dK"'),
+        ("da/dN,Kmax R=0.1\n1e-6,5\n8e-6,10\n", 'needs one column "dK"'),
+        ("Temp,dK,R=0,R=0.5\n20,5,1e-6,3e-6\n300,10,8e-6,2e-5\n", '"Temp" holds 20, 300'),
+    ],
+)
+def test_a_growth_table_of_something_else_stops(tmp_path, content, words):
+    (tmp_path / "rates.csv").write_text(content)
+    law = {"law": "table", "file": tmp_path / "rates.csv", "rate_unit": "m/cycle", "k_unit": "MPa m^0.5"}
+    with pytest.raises(pfm.InputError, match=words):
+        paris.scenario({"growth.fatigue": law})
+
+
+def test_a_rival_to_a_column_of_megawatts_stops_whatever_per_unit_is():
+    with pytest.raises(pfm.InputError, match="could be"):
+        pfm.load(FILES / "02_load_mw.toml").replace({f"{HISTORY}.per_unit.pressure": paris.lognormal(1, 0.05)})
+
+
+def test_a_cycle_list_says_that_it_has_one_hold():
+    listed = pfm.load(FILES / "14_min_max.toml").replace({"cycle.1.hold": 0.5})
+    assert any("hold occurs once in `every`" in warning for warning in listed.warnings)
+
+
 def test_two_million_cycles():
     assert pfm.run(FILES / "19_mcycles.toml", 10)["time"][-1] == 2e6
 
@@ -228,7 +277,8 @@ assessment.period = 1e6
         ({"material.name": "SUS304"}, "SUS316", "SUS304"),
         ({"material.name": None}, 'name = "SUS316"', ""),
         ({"material.rupture.scatter": 0.5}, '"SUS316"', '"SUS316", rupture.scatter = 0.5'),
-        ({"material.rupture": None, "cycle.1.hold": 50}, "hold = 100", "hold = 50"),
+        ({"cycle.1.hold": 50}, "hold = 100", "hold = 50"),
+        ({"material.rupture.A.factor": 0.5}, '"SUS316"', '"SUS316", rupture.A.factor = 0.5'),
     ],
 )
 def test_replace_is_writing_the_change_in_the_file(changes, old, new):
@@ -240,6 +290,13 @@ def test_replace_reaches_into_the_values_of_the_new_material():
     changes = {"material.rupture.A.factor": 2, "material.name": "9Cr-1Mo-V"}
     read = pfm.Scenario.from_text(STEEL).replace(changes).to_dict()["material"]["rupture"]["A"]
     assert read == pfm.materials()["9Cr-1Mo-V"]["material"]["rupture"]["A"] | {"factor": 2}
+
+
+def test_a_factor_on_a_library_value_follows_the_material():
+    scaled = pfm.Scenario.from_text(STEEL).replace({"material.rupture.A.factor": 0.5})
+    written = STEEL.replace('"SUS316"', '"9Cr-1Mo-V", rupture.A.factor = 0.5')
+    assert scaled.replace({"material.name": "9Cr-1Mo-V"}).to_dict() == pfm.Scenario.from_text(written).to_dict()
+    assert "fills it in" in pfm.Scenario.from_text(STEEL).replace({"material.rupture": None}).warnings[-1]
 
 
 def test_a_stored_scenario_that_is_given_another_steel_warns_of_the_old_values():
@@ -263,3 +320,5 @@ def test_replace_reads_a_files_table_again_without_the_disk(tmp_path, monkeypatc
     highest = [history_of(scenario.replace({f"{HISTORY}.{key}": to}))["values"][1] for key, to in changes.items()]
     assert highest == [2, 7, 3, 4, 5]
     assert history_of(scenario.replace({f"{HISTORY}.file": "c.csv"}))["values"] == [0, 9]
+    (tmp_path / "study/a.csv").write_text("P\n0\n11\n")
+    assert history_of(scenario.replace({f"{HISTORY}.file": "a.csv"}))["values"] == [0, 11]

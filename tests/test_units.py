@@ -85,6 +85,10 @@ SPREAD = np.sqrt(np.log1p(0.01**2))
         ({"distribution": "normal", "mean": 550, "cov": 0.01}, 550 + 5.5 * SCORES),
         ({"distribution": "lognormal", "median": "800 K", "cov": 0.01}, 800 * np.exp(SPREAD * SCORES) - 273.15),
         (
+            {"distribution": "lognormal", "mean": "280 K", "sd": "2.8 K"},
+            280 * np.exp(SPREAD * SCORES - SPREAD**2 / 2) - 273.15,
+        ),
+        (
             {"distribution": "weibull", "shape": 80, "scale": "800 K"},
             stats.weibull_min(80, -273.15, 800).ppf(special.ndtr(SCORES)),
         ),

@@ -18,7 +18,7 @@ from pfm.scenario.units import Dimension
 
 # With fewer, the sample's sd is uncertain by more than a third.
 SPECIMENS_FOR_SCATTER = 5
-SAME_RATIO = 0.03  # stress ratios this close are one, as measured
+SAME_RATIO = 0.045  # stress ratios this close are one, as measured
 
 
 class Law(NamedTuple):

@@ -1,7 +1,8 @@
 """From the columns of a laboratory's table to the arrays that the fits take."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from pfm.calibration.growth import LAWS, SAME_RATIO
 from pfm.calibration.rupture import SAME_TEMPERATURE
 from pfm.calibration.specimens import CrackRecord
 from pfm.errors import InputError
-from pfm.scenario import censoring, groups
+from pfm.scenario import censoring, counts, groups
 from pfm.scenario.columns import Columns
+from pfm.scenario.empirical import chance_columns
 from pfm.scenario.grids import MAX_ROWS
 from pfm.scenario.headers import name_key
 from pfm.scenario.numerals import split_numeral
@@ -47,9 +49,10 @@ NAMES = {
     "column": (),
 }  # fmt: skip
 _LABELS = ("id", "no", "number", "#", "index", "name", "specimen", "flaw", "note", "番号")
-_COUNTS = ("count", "counts", "frequency", "度数")
-_TEST_LOADS = ("load", "force", "stress", "P", "Pmax", "max load", "load range", "stress range", "ΔP", "dP", "荷重")
-_TRIAL = re.compile(r"(?:test|trial|run|repeat|scan|inspector|operator|probe|signal|ahat|amplitude|hit)(?:[a-z]|\d+)")
+_FLAW_NAMES = ("id", "flaw", "flaw id", "flaw no", "target", "crack", "crack id")
+_TRIALS = ("test", "trial", "run", "repeat", "scan", "inspector", "operator", "probe")
+_TEST_LOAD = re.compile(r"(?:max|peak|δ|d|delta)?(?:load|force|stress|p|荷重)(?:max|range)?")
+_STEADY = 0.05  # a measured load may wander by this share
 _SERIES = {
     "cycles": re.compile(r"(?:n|cycles?)(?:[\W_]+\w.*|\d+)", re.IGNORECASE),
     "length": re.compile(r"(?:a|(?:crack[ _])?length)(?:[\W_]+\w.*|\d+)", re.IGNORECASE),
@@ -96,14 +99,29 @@ def stress_ratios(tables: Sequence[Columns]) -> Floats | None:
     return np.concatenate(stated)
 
 
-def require_steady_load(columns: Columns, ratio: float | None) -> float | None:
-    """ΔK is found from one load and one R, which the table must not contradict. Returns the R, if any gives it."""
+def require_steady_load(columns: Columns, test: Mapping[str, Any]) -> float | None:
+    """ΔK is found from the one load and R of `test`, which the table must not contradict. Returns R, if it is known."""
+    table, ratio = columns.table, test.get("ratio")
     if columns.has("ratio"):
         listed = columns.numbers("ratio", Dimension.NUMBER, positive=False)
-        ratio = float(listed[0]) if ratio is None else ratio
+        ratio = float(np.median(listed)) if ratio is None else ratio
         need = f"{ratio:g} throughout, as the test's load is. Choose rows with --only, or correct --ratio"
-        columns.table.require(np.abs(listed - ratio) <= SAME_RATIO, columns.used["ratio"], need)
-    groups.require_one(columns, _TEST_LOADS, "ΔK is found from one load")
+        table.require(np.abs(listed - ratio) <= SAME_RATIO, columns.used["ratio"], need)
+    for header in columns.unused():
+        if not (_TEST_LOAD.fullmatch(name_key(table.name(header))) and table.holds_numbers(header)):
+            continue
+        is_force = measures(table.unit(header, Dimension.FORCE) or "mm", Dimension.FORCE)
+        loads = table.numbers(header, Dimension.FORCE if is_force else None, allow_empty=True)
+        if np.nanmax(loads) - np.nanmin(loads) > _STEADY * np.nanmax(np.abs(loads)):
+            raise InputError(
+                f'{table.source}, column "{header}" changes during the test, and ΔK is found from one load. '
+                "Fit each step of load alone, or give rates against ΔK."
+            )
+        given = [test[key] for key in ("force", "force_range") if key in test]
+        if is_force and given and abs(np.nanmean(loads) / given[0] - 1) > _STEADY:
+            columns.warnings.append(
+                f'Column "{header}" is {np.nanmean(loads):.4g} N, but ΔK is found from the {given[0]:.4g} N given.'
+            )
     return ratio
 
 
@@ -111,8 +129,18 @@ def repeated_trials(columns: Columns, role: str, named: Sequence[str]) -> list[s
     """The roles under which a POD's columns are taken: one for each time that the same flaws were inspected."""
     table = columns.table
     headers = [table.header(name) for name in named]
-    if not headers and not table.has(*NAMES[role]):
-        headers = [h for h in columns.unused() if _TRIAL.fullmatch(name_key(table.name(h)))]
+    if not headers:
+        first = [name_key(table.name(NAMES[role]))] if table.has(*NAMES[role]) else []
+        stems = first or [*_TRIALS, *map(name_key, NAMES[role])]
+        # The C of "Test C" is no unit.
+        pattern = re.compile(f"(?:{'|'.join(stems)})(?:[a-z]|\\d+){'?' * bool(first)}")
+        headers = [h for h in columns.unused() if any(pattern.fullmatch(name_key(x)) for x in (h, table.name(h)))]
+    for header in columns.unused_named(*_FLAW_NAMES):
+        if len(set(table.text(header))) < len(table):
+            columns.warnings.append(
+                f'Column "{header}" names some flaws more than once. Their trials count as independent, which makes '
+                "a90/95 too small: give each repeat a column of its own."
+            )
     if len(headers) < 2:
         columns.chosen[role] = headers[0] if headers else None
         return [role]
@@ -190,34 +218,45 @@ def crack_records(
 
 def only_measurement(table: Table, censored: str | None) -> str:
     """The header of the one column that holds numbers, and does not just count or mark the rows."""
-    marks = table.headers(
-        *censoring.NAMES["censored"], *censoring.NAMES["ruptured"], *_COUNTS, *filter(None, [censored])
-    )
+    marks = table.headers(*censoring.NAMES["censored"], *censoring.NAMES["ruptured"], *filter(None, [censored]))
+    marks += [header for header in table.columns if counts.is_count(table, header)]
     headers = [header for header in table.columns if name_key(header) not in _LABELS and header not in marks]
     headers = headers or table.columns
     if len(headers) > 1:
         headers = [header for header in headers if any(map(split_numeral, table.text(header)))] or headers
     if len(headers) > 1:
+        headers = [header for header in headers if not counts.may_be_count(table, header)] or headers
+    if len(headers) > 1:
         raise InputError(f"{table.source} has several columns: {', '.join(headers[:20])}. Choose one with --column.")
     return headers[0]
 
 
-def repeats(columns: Columns) -> np.ndarray:
-    """How many times each row's value was found: 1, unless a column counts them."""
-    headers = [h for h in columns.unused_named(*_COUNTS) if not columns.table.unit(h)]
-    if not headers:
-        for header in columns.unused():
-            if columns.table.holds_numbers(header) and re.search("prob|exceed|cumul|cdf|^weights?$", name_key(header)):
-                raise InputError(
-                    f'{columns.table.source}, column "{header}" may say how likely each value is, but a fit needs the '
-                    'values themselves or their "count". A scenario takes such a table as an empirical distribution.'
-                )
+def repeats(columns: Columns, header: str | None) -> np.ndarray:
+    """How many times each row was found: by the column of counts, or once."""
+    if header is None:
         return np.ones(len(columns.table), dtype=int)
-    columns.chosen["count"] = headers[0]
-    counts = columns.numbers("count", Dimension.NUMBER, positive=False)
-    columns.table.require((counts >= 0) & (counts % 1 == 0), headers[0], "a whole number, 0 or more")
-    columns.table.require(np.cumsum(counts) <= MAX_ROWS, headers[0], f"such that all add up to {MAX_ROWS:,} at most")
-    return counts.astype(int)
+    columns.chosen["count"] = header
+    found = columns.numbers("count", None, positive=False)
+    columns.table.require((found >= 0) & (found % 1 == 0), header, "a whole number, 0 or more")
+    columns.table.require(np.cumsum(found) <= MAX_ROWS, header, f"such that all add up to {MAX_ROWS:,} at most")
+    return found.astype(int)
+
+
+def sample_counts(columns: Columns, values: Floats) -> np.ndarray:
+    """How many times each of a distribution's values was found."""
+    table, header = columns.table, counts.count_column(columns, values)
+    chances = [each for each in chance_columns(table) if each in columns.unused() and counts.is_pure(table, each)]
+    if chances and header is None:
+        raise InputError(
+            f'{table.source}, column "{chances[0]}" may say how likely each value is, but a fit needs the values '
+            'themselves or their "count". A scenario takes such a table as an empirical distribution.'
+        )
+    return repeats(columns, header)
+
+
+def trial_counts(columns: Columns) -> np.ndarray:
+    """How many flaws each row of a POD's trials stands for."""
+    return repeats(columns, next((h for h in columns.unused() if counts.is_count(columns.table, h)), None))
 
 
 def dimension_of(unit: str) -> Dimension:

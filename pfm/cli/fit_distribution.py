@@ -40,7 +40,7 @@ def distribution(
     """Flaw sizes, toughness or loads: candidate distributions, ranked."""
     from pfm.calibration import PodCurve, fit_distribution, records
     from pfm.calibration.blocks import inline
-    from pfm.scenario import censoring, groups
+    from pfm.scenario import censoring, historians
     from pfm.scenario.units import Dimension
 
     columns = open_columns(file, (sheet, encoding, decimal, only), records.NAMES, column=column, censored=censored)
@@ -63,10 +63,9 @@ def distribution(
         ("depth", "length", "height", "toughness")
     )
     values = columns.numbers("column", dimension, unit, positive=positive or detection_limit is not None)
-    counts = records.repeats(columns)
+    counts = records.sample_counts(columns, values)
+    historians.check_sample(columns, "column", values)
     values, sides = values.repeat(counts), sides.repeat(counts)
-    groups.require_one_signal(columns)
-    groups.warn_of_pooling(columns)
     start, limit = quantity("location", location, dimension), quantity("detection-limit", detection_limit, dimension)
     fit = fitted(
         [columns],

@@ -1,6 +1,7 @@
 """`pfm fit growth`."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -62,8 +63,7 @@ def growth(
     from pfm.scenario.units import Dimension
 
     chosen = {"rate": rate, "specimen": specimen, "cycles": cycles, "length": length, "driving": driving}
-    holds_readings = bool(conditions or geometry)
-    arrange = (lambda table: table) if holds_readings or rate or driving else with_ratio_column
+    arrange = functools.partial(with_ratio_column, stack=not (conditions or geometry or rate or driving))
     tables = [open_columns(file, (sheet, encoding, decimal, only), records.NAMES, arrange, **chosen) for file in files]
     records.require_one_condition(tables)
     stems = [file.stem for file in files]
@@ -100,7 +100,7 @@ def growth(
             stated = read_conditions(conditions[index % len(conditions)], encoding, decimal) if conditions else {}
             for record in records.crack_records(columns, name, length_unit, _intensity_range(stated, given)):
                 found.append(dataclasses.replace(record, name=labelled(name, record.name)))
-            ratios.append(records.require_steady_load(columns, stated.get("ratio") if ratio is None else ratio))
+            ratios.append(records.require_steady_load(columns, stated | given))
         if (known := sorted(each for each in ratios if each is not None)) and known[-1] - known[0] > SAME_RATIO:
             raise InputError(
                 f"The tests are at R = {known[0]:g} to {known[-1]:g}, and one law has one R. Fit each alone."

@@ -49,6 +49,8 @@ def pod(
     if not size and columns.table.has("depth") and columns.table.has("length"):
         raise InputError(f"{file} has both a depth and a length. Choose one with --size.")
     sizes = columns.numbers("size", Dimension.LENGTH, size_unit)
+    counts = records.trial_counts(columns)
+    sizes = sizes.repeat(counts)
     on = on or size_measured(columns.used["size"])
     if on is None:
         columns.warnings.append(
@@ -60,8 +62,10 @@ def pod(
         if (model or "probit").lower() not in ("probit", "lognormal"):
             raise InputError("A signal with normal scatter gives the probit model. Leave out --model.")
         roles = records.repeated_trials(columns, "signal", signal or [])
-        reading = np.column_stack([columns.numbers(role, None, positive=False) for role in roles])
-        if len({columns.read[role]["unit"] for role in roles}) > 1:
+        reading = np.column_stack([columns.numbers(role, None, positive=False) for role in roles]).repeat(
+            counts, axis=0
+        )
+        if len({unit for role in roles if len(unit := columns.read[role]["unit"]) > 1}) > 1:
             raise InputError(f"{file}: the signals differ in their units. Give them one, which is the threshold's.")
         fit = fitted(
             [columns],
@@ -78,7 +82,9 @@ def pod(
     else:
         roles = records.repeated_trials(columns, "hit", hit or [])
         words = {"true": ("hit", "found", "detected", "○"), "false": ("miss", "missed", "×")}
-        found = np.column_stack([columns.table.flags(columns.take(role), **words) for role in roles])
+        found = np.column_stack([columns.table.flags(columns.take(role), **words) for role in roles]).repeat(
+            counts, axis=0
+        )
         fit = fitted([columns], lambda: fit_pod_hits(sizes, found, model=model or "logit", scale=scale))
     groups.warn_of_pooling(columns)
     summary = fit.summary(on)

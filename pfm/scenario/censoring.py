@@ -17,17 +17,18 @@ _RUNOUT = ("runout", "censored", "censor", "censoring", "right censored", "left 
            "suspended", "discontinued", "interrupted", "未破断", "中断")  # fmt: skip
 NAMES = {"censored": _RUNOUT, "runout": (*_RUNOUT, "status"), "ruptured": ("ruptured", "failed", "broken", "破断")}
 _STOPPED = (
-    r"run[- ]?outs?|(?:right[- ])?censored|stopped|un(?:broken|failed|ruptured)|(?:still )?running|discontinued"
+    r"run[- ]?outs?|unfinished|(?:on|under) test"
+    r"|(?:right[- ])?censored|stopped|un(?:broken|failed|ruptured)|(?:still )?running|discontinued"
     r"|interrupted|in progress|on-?going|continuing|suspended|terminated|aborted|survived|dnf"
     r"|(?:no|not|did not|didn't) (?:yet )?(?:fail\w*|ruptur\w*|break|broken|fractur\w*)"
     r"|abgebrochen|läuft|未破断|(?:試験)?(?:中断|中止|継続中?)|試験中"
 )
 _BROKEN = r"ruptured?|fail(?:ed|ure)|broken?|fractured?|completed?|finished|uncensored|破断"
 _TOO_SMALL = r"left[- ]censored|below (?:the )?(?:detection|reporting)(?: limit)?|<\s*lod"
-_ANY_BOUND = re.compile(rf"(?<![a-z])(?:{_STOPPED}|{_TOO_SMALL})(?![a-z])")
+_ANY_BOUND = re.compile(rf"(?<![a-z])(?:{_STOPPED}|{_TOO_SMALL}|invalid)(?![a-z])")
 _REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments", "備考")
 # In these, 1 is a failure to some programs and a run-out to others.
-_UNCLEAR = ("status", "event", "delta", "δ", "valid", "validity")
+_UNCLEAR = re.compile("status|event|^delta|^δ|valid|cens|ruptur|fail|fractur")
 
 
 def _says(words: str, texts: list[str]) -> Flags:
@@ -86,21 +87,20 @@ def _quoted(columns: Columns, header: str, rows: Flags) -> str:
 def _remarked_rows(columns: Columns, header: str, marks: str) -> Floats:
     """A remark that says plainly "discontinued" is followed. One that only may mean so stops the job."""
     texts, name = _texts(columns, header), name_key(columns.table.name(header))
-    said = ABOVE * _says(_STOPPED, texts) + BELOW * _says(_TOO_SMALL, texts)
+    said = ABOVE * _says(f"{_STOPPED}|>=?|≥", texts) + BELOW * _says(f"{_TOO_SMALL}|<=?|≤", texts)
     if said.all():  # "running" throughout is the state of a plant, and leaves no value to fit
         return np.zeros(len(said))
     mend = f'Add a column "{marks}", with 1 for each value that is only a lower bound and 0 for the others.'
     if (unclear := _hints(columns, header) & (said == 0)).any():
         raise InputError(f"{_quoted(columns, header, unclear)}, so the row's value may be only a bound. {mend}")
     is_flag = len(set(texts)) > 1 and set(texts) <= {"0", "1", "yes", "no", "y", "n", "true", "false", "x", ""}
-    if is_flag and (name in _UNCLEAR or _ANY_BOUND.search(header.casefold().replace("_", " "))):
+    if is_flag and (_UNCLEAR.search(name) or _ANY_BOUND.search(header.casefold().replace("_", " "))):
         raise InputError(f'{columns.table.source}, column "{header}" may mark values that are only bounds. {mend}')
     if said.any():
         columns.used[marks if marks not in columns.used else f"{marks} {len(columns.used)}"] = header
         columns.warnings.append(f"{_quoted(columns, header, said != 0)}, so such rows are read as bounds.")
     known = (said != 0) | _says(_BROKEN, texts) | np.array([is_missing(text) for text in texts])
-    if name in (*_REMARKS, *_UNCLEAR) and len(set(texts)) > 1 and not known.all():
-        columns.warnings.append(
-            f"{_quoted(columns, header, ~known)}. Such remarks are not read: the row counts in full."
-        )
+    if name in _REMARKS and len(set(texts)) > 1 and not known.all():
+        remark = _quoted(columns, header, ~known)
+        columns.warnings.append(f"{remark}. Such remarks are not read: the row counts in full.")
     return said

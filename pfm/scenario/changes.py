@@ -1,6 +1,7 @@
 """Setting a scenario's keys from code, as if they were written in its file."""
 
 import contextlib
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -33,6 +34,29 @@ def changed(written: dict[str, Any], read: dict[str, Any], changes: Mapping[str,
                 fill_from_library(filled)
             read |= {key: filled.get(key) for key in ("material", "growth")}
     return plain_copy(data)
+
+
+def files_named(changes: Any) -> list[str]:
+    """The files that these changes name, at any depth."""
+    if isinstance(changes, list | tuple):
+        return [name for item in changes for name in files_named(item)]
+    return [
+        name
+        for key, value in (changes.items() if isinstance(changes, Mapping) else ())
+        for name in ([str(value)] if plain_name(key).rpartition(".")[2] == "file" else files_named(value))
+    ]
+
+
+def still_there(read: dict[str, Any], changes: Mapping[str, Any]) -> list[str]:
+    """Warnings for the keys that were removed, and that the library has filled in again."""
+    return [
+        f"{path} was removed, but material.name fills it in from the library."
+        for path, value in changes.items()
+        if value is None
+        and plain_name(path).startswith(("material.", "growth."))
+        and _child(_child(read, "material"), "name")
+        and functools.reduce(_child, path.split("."), read) is not None
+    ]
 
 
 def _place(node: Any, part: str) -> Any:
@@ -82,7 +106,9 @@ def _set(node: Any, read: Any, parts: list[str], value: Any) -> None:
             del node[key]
         elif not is_last:
             if not is_written:
-                # The library fills in the rest of a law, but a table of values is all one value.
-                is_value = isinstance(known, list) or (isinstance(known, dict) and "law" not in known)
-                node[key] = plain_copy(known) if is_value else {}
+                # The library fills in the rest of a law, and the table beside a factor. All else must be written out.
+                is_filled = isinstance(known, dict) and (
+                    "law" in known or (_child(known, "value") and parts[-1] == "factor")
+                )
+                node[key] = plain_copy(known) if isinstance(known, list | dict) and not is_filled else {}
             node, read = node[key], known

@@ -6,30 +6,37 @@ from typing import Any
 import numpy as np
 
 from pfm.errors import InputError
-from pfm.scenario import censoring, groups
+from pfm.scenario import censoring, counts, historians
 from pfm.scenario.files import TableFile
 from pfm.scenario.headers import name_key
+from pfm.scenario.tables import Table
 from pfm.scenario.units import Dimension
 
-_WEIGHTS = ("weight", "weights", "count", "counts", "frequency", "number of flaws", "occurrences", "度数")
-_CHANCES = ("probability", "chance", "share", "fraction", "pmf", "確率")
-_EXCEEDANCE = re.compile("exceed|ccdf|survival|超過")
-_CUMULATIVE = re.compile("cumul|^cum|cdf|nonexceed|percentile|quantile|累積")
-_DENSITY = re.compile("density|pdf")
-_PERHAPS_WEIGHTS = re.compile("count|freq|prob|weight|^n$|^numberof|^noof")
-_LABELS = ("id", "no", "number", "index", "name", "番号")
+_CHANCE = re.compile(r"probability|chance|share|fraction|percent(?:age)?|pmf|確率")
+_EXCEEDANCE = re.compile(r"exceed|ccdf|survival|超過|\bp\s*\(.*>")
+_CUMULATIVE = re.compile(r"cumul|\bcum\b|(?<!c)cdf|non-?\s?exceed|percentile|quantile|累積|^f\(|\bp\s*\(.*<")
+_OF_CHANCE = re.compile(r"prob(?!e)|likel|density|pdf")
+_LABELS = ("id", "no", "index", "name", "番号")
+
+
+def chance_columns(table: Table) -> list[str]:
+    """Those that are named for a probability of any kind."""
+    patterns = (_CHANCE, _EXCEEDANCE, _CUMULATIVE, _OF_CHANCE)
+    return [h for h in table.columns if any(each.search(h.casefold()) for each in patterns) and table.holds_numbers(h)]
 
 
 def load_empirical(file: TableFile, dimension: Dimension) -> None:
     """Put `values`, and any `weights` or `exceedance`, into the block."""
     file.select_rows()
     table, given = file.table, file.given
-    numeric = [header for header in table.columns if table.holds_numbers(header)]
-    cumulative = [header for header in numeric if _CUMULATIVE.search(name_key(header))]
-    exceeded = [header for header in numeric if _EXCEEDANCE.search(name_key(header)) and header not in cumulative]
-    weights = [header for header in table.headers(*_WEIGHTS, *_CHANCES) if table.unit(header) in (None, "%")]
-    rest = [header for header in numeric if header not in (*cumulative, *exceeded, *weights)]
-    rest = [header for header in rest if name_key(header) not in (*_LABELS, *censoring.NAMES["censored"])]
+    chances = chance_columns(table)
+    rest = [
+        header
+        for header in table.columns
+        if table.holds_numbers(header)
+        and not (header in chances or counts.is_count(table, header) or counts.may_be_count(table, header))
+        and name_key(header) not in (*_LABELS, *censoring.NAMES["censored"])
+    ]
     usual = table.columns if len(table.columns) == 1 else ["value", *rest * (len(rest) == 1)]
     file.expect("values", usual, named_by="column")
     if (sides := censoring.bounds(file, "values", "censored")).any():
@@ -37,45 +44,41 @@ def load_empirical(file: TableFile, dimension: Dimension) -> None:
             f"{table.where(int(np.argmax(sides != 0)))} is only a bound, which an empirical distribution cannot hold. "
             "Fit a family to these values with `pfm fit distribution`."
         )
-    file.put("values", dimension, file.stated_unit("values", is_main=True))
-
-    def unused(headers: list[str]) -> list[str]:
-        return [header for header in headers if header in file.unused()]
-
+    values = file.put("values", dimension, file.stated_unit("values", is_main=True))
     named = [key for key in ("weights", "exceedance") if key in given]
     for key in named:
         if isinstance(given[key], str) and file.expect(key, ()):
             file.put(key, None)
-    if not named:
-        _load_chances(file, unused(weights), unused(exceeded), unused(cumulative))
-    groups.require_one_signal(file)
-    groups.warn_of_pooling(file)
+    chances = [header for header in chances if header in file.unused() and counts.is_pure(table, header)]
+    if not named and chances and not any(counts.is_count(table, header) for header in file.unused()):
+        _load_chances(file, chances)
+    elif not named and (counted := counts.count_column(file, values)):
+        file.expect("weights", [counted])
+        file.put("weights", None)
+    historians.check_sample(file, "values", values)
 
 
-def _load_chances(file: TableFile, weights: list[str], exceeded: list[str], cumulative: list[str]) -> None:
-    table, mend = file.table, 'Name the column to use, with weights = "..." or exceedance = "...".'
-    if weights:
-        file.expect("weights", weights[:1])
-        total = file.put("weights", None).sum()
-        is_chance = weights[0] in table.headers(*_CHANCES)
-        if is_chance and min(abs(total - 1), abs(total / 100 - 1)) > 0.02:
-            raise InputError(f'{table.source}, column "{weights[0]}" adds up to {total:.4g}, and not to 1. {mend}')
-    elif len(exceeded) == 1:
-        file.expect("exceedance", exceeded)
-        file.put("exceedance", Dimension.NUMBER if table.unit(exceeded[0]) == "%" else None)
-    elif len(cumulative) == 1 and not exceeded:
-        file.expect("exceedance", cumulative)
-        below = file.put("exceedance", Dimension.NUMBER)
-        table.require(below <= 1, cumulative[0], "a fraction up to 1, or in a column headed with [%]")
+def _load_chances(file: TableFile, headers: list[str]) -> None:
+    table, header = file.table, headers[0]
+    name, mend = header.casefold(), 'Name the column to use, with weights = "..." or exceedance = "...".'
+    is_percent = table.unit(header) == "%"
+    if _CUMULATIVE.search(name):
+        file.expect("exceedance", [header])
+        below = file.put("exceedance", Dimension.NUMBER if is_percent else None)
+        table.require(below <= 1, header, "a fraction up to 1, or in a column headed with [%]")
         file.given["exceedance"] = (1 - below).tolist()
+    elif _EXCEEDANCE.search(name):
+        file.expect("exceedance", [header])
+        file.put("exceedance", Dimension.NUMBER if is_percent else None)
+    elif _CHANCE.search(name) and "density" not in name:
+        file.expect("weights", [header])
+        chances = file.put("weights", None)
+        whole = 100 if chances.sum() > 10 else 1
+        # One value with all the chance is the first row of an exceedance curve, or the last of a cumulative one.
+        if abs(chances.sum() / whole - 1) > 0.02 or (chances.max() >= whole and np.count_nonzero(chances) > 1):
+            raise InputError(f'{table.source}, column "{header}" adds up to {chances.sum():.6g}, not to 1. {mend}')
     else:
-        for header in file.unused():
-            name = name_key(header)
-            is_weight = _PERHAPS_WEIGHTS.search(name) and table.unit(header) in (None, "%")
-            if table.holds_numbers(header) and (is_weight or _DENSITY.search(name) or header in exceeded + cumulative):
-                raise InputError(
-                    f'{table.source}, column "{header}" may say how likely each value is. {mend} Or rename it.'
-                )
+        raise InputError(f'{table.source}, column "{header}" may say how likely each value is. {mend} Or rename it.')
 
 
 def check_table(parameters: dict[str, Any], notes: list[str], unit: str) -> None:

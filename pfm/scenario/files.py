@@ -1,7 +1,7 @@
 """The tables that a scenario names: where they are found, and how one of its blocks takes columns from one."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +24,11 @@ class Folder:
         self._absolute = path.absolute()
         self._tables: dict[tuple[Any, ...], Table] = {}
 
-    def for_changes(self) -> "Folder":
-        """For `Scenario.replace`, whose caller may also name a file from the working folder."""
+    def for_changes(self, named: Collection[str]) -> "Folder":
+        """For `Scenario.replace`. The files that its changes have `named` are read afresh, from here or the cwd."""
         folder = Folder(self._absolute)
         folder._paths.append(Path())
-        folder._tables = dict(self._tables)
+        folder._tables = {key: table for key, table in self._tables.items() if key[0] not in named}
         return folder
 
     def table(self, name: str, options: Mapping[str, str]) -> Table:

@@ -47,7 +47,17 @@ def _gives_units(row: list[str], above: list[list[str]]) -> bool:
 
 def _gives_names(row: list[str]) -> bool:
     """A title has one text, and a test's conditions have numbers."""
-    return len(set(row) - {""}) > 1 and not any(map(is_number, row))
+    return len(set(row) - {""}) > 1 and not any(map(is_number, row)) and not row[0].endswith((":", "="))
+
+
+def _belongs_to_header(rows: list[list[str]]) -> bool:
+    """Whether the first of these rows shows that it names columns, and is not a remark like "Operator, Smith"."""
+    top, below = rows[0], rows[1:]
+    filled = [text for text in top if text]
+    is_merged = len(set(filled)) < len(filled) or len(set(below[0]) - {""}) < len(filled) or "" in top[: len(below[0])]
+    has_units = any(is_units(row) and any(row) for row in below)
+    has_own = any(unit and unit != name and looks_like_unit(unit) for name, unit in map(split_header, filled))
+    return is_merged or has_units or has_own
 
 
 def read_header(above: list[Row], row_numbers: list[int]) -> Header:
@@ -56,9 +66,11 @@ def read_header(above: list[Row], row_numbers: list[int]) -> Header:
         return Header([], [], 0)
     texts = [[cell_text(cell) for cell in row] for row in above[-_MOST_ROWS:]]
     numbers = row_numbers[-_MOST_ROWS:]
-    count = 2 if _gives_units(texts[-1], texts[-2:-1]) else 1
+    count = least = 2 if _gives_units(texts[-1], texts[-2:-1]) else 1
     while count < len(texts) and numbers[-count] - numbers[-count - 1] == 1 and _gives_names(texts[-count - 1]):
         count += 1
+    while count > least and not _belongs_to_header(texts[-count:]):
+        count -= 1
     rows = texts[-count:]
     # Symbols such as "t, c, N" can pass for units, so the likeliest row is taken.
     places = [place for place in range(count) if _gives_units(rows[place], rows[:place])]

@@ -51,12 +51,18 @@ def borrowed_values(data: dict[str, Any]) -> list[str]:
     ]
 
 
+def _is_only_a_factor(given: dict[str, Any]) -> bool:
+    return list(map(plain_name, given)) == ["factor"]
+
+
 def _fill(given: dict[str, Any], defaults: dict[str, Any]) -> None:
     for key, default in defaults.items():
         if _entry(given, key) is None:
             given[key] = default
         elif isinstance(default, dict) and "law" in default:
             _fill_law(_entry(given, key), default)
+        elif isinstance(default, dict) and isinstance(own := _entry(given, key), dict) and _is_only_a_factor(own):
+            own |= default
 
 
 def _fill_law(given: Any, law: dict[str, Any]) -> None:
@@ -65,5 +71,10 @@ def _fill_law(given: Any, law: dict[str, Any]) -> None:
         return
     if _entry(given, "rate_unit") or _entry(given, "j_unit"):
         return
-    borrowed = [key for key in law if key not in ("law", "source", "valid_temperature") and _entry(given, key) is None]
-    _fill(given, {**law, "source": f"{', '.join(borrowed)}: {law['source']}"} if borrowed else {"law": law["law"]})
+    unsourced = {key: value for key, value in law.items() if key not in ("source", "valid_temperature")}
+    borrowed = [
+        key
+        for key in unsourced
+        if key != "law" and ((own := _entry(given, key)) is None or (isinstance(own, dict) and _is_only_a_factor(own)))
+    ]
+    _fill(given, {**law, "source": f"{', '.join(borrowed)}: {law['source']}"} if borrowed else unsourced)

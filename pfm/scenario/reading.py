@@ -44,7 +44,7 @@ def _describe(item: Any) -> str:
     if item["type"] == "missing":
         return f"{path} is missing.\n  Add it. `pfm new` writes an example."
     mend = str(item["ctx"]["error"]) if item["type"] == "value_error" else f"{item['msg']}."
-    whole_table = isinstance(value, dict) and len(_shown(value)) >= 100
+    whole_table = isinstance(value, dict) and (len(_shown(value)) >= 100 or "source" in value)
     return f"{path or 'The scenario'} {'is wrong' if whole_table else f'is {_shown(value)}'}.\n  {mend}"
 
 
@@ -111,14 +111,19 @@ def read_spec(data: dict[str, Any], name: str, folder: Folder) -> tuple[Spec, Re
     if problems := problems + found + outside:
         raise refusal(name, problems)
     reading.columns_read = columns_read(data, reading.files)
-    reading.notes += [*notes, *size_doubts(spec, reading.columns_read), *_unlisted_cycles(spec)]
+    reading.notes += [*notes, *size_doubts(spec, reading.columns_read), *_cycle_list_doubts(spec)]
     return spec, reading
 
 
-def _unlisted_cycles(spec: Spec) -> Iterator[str]:
+def _cycle_list_doubts(spec: Spec) -> Iterator[str]:
     for place, cycle in enumerate(spec.cycle, start=1):
         if cycle.history and (listed := cycle.history.listed):
             low, high = cycle.history.extremes
+            if cycle.hold and sum(count for *_, count in listed) != 1:
+                yield (
+                    f"cycle.{place}.hold occurs once in `every`, not once for each cycle of its list. Where each has "
+                    "a hold, give it a [[cycle]] of its own."
+                )
             if high - low > 1.1 * max(top - bottom for bottom, top, _ in listed):
                 yield (
                     f"cycle.{place}.history lists cycles between {low:g} and {high:g}, but none that spans them. Only "

@@ -9,7 +9,7 @@ from typing import Any
 
 from pfm.errors import InputError
 from pfm.scenario import document
-from pfm.scenario.changes import changed
+from pfm.scenario.changes import changed, files_named, still_there
 from pfm.scenario.files import Folder
 from pfm.scenario.keys import plain_name
 from pfm.scenario.model import Model
@@ -69,7 +69,9 @@ class Scenario:
         It is the scenario that writing those changes in the file would give.
         """
         scenario = Scenario.__new__(Scenario)
-        scenario._read(changed(self._written, self._data, changes), self._model.name, self._folder.for_changes())
+        written, folder = changed(self._written, self._data, changes), self._folder.for_changes(files_named(changes))
+        scenario._read(written, self._model.name, folder)
+        scenario._model.warnings += still_there(scenario._data, changes)
         return scenario
 
     def __repr__(self) -> str:

@@ -14,7 +14,7 @@ from pfm.scenario.grids import read_grid
 from pfm.scenario.headers import LONGEST_HEADER, multiplier_in, name_key, possible_units, split_header
 from pfm.scenario.layout import Layout, find_layout
 from pfm.scenario.numerals import Cell, cell_text, is_missing, possible_marks, proven_mark, split_numeral, to_float
-from pfm.scenario.unit_names import looks_like_unit, prefix_doubts
+from pfm.scenario.unit_names import looks_like_unit, prefix_doubts, pressure_reference
 from pfm.scenario.units import Dimension, brief, conversion, measures
 
 Names = str | Sequence[str]
@@ -22,7 +22,9 @@ Names = str | Sequence[str]
 _TRUE = frozenset(["1", "true", "yes", "y", "はい", "有", "あり"])
 _FALSE = frozenset(["0", "false", "no", "n", "いいえ", "無", "なし"])
 _NOT_PLAIN = re.compile(r"[^-+.,\deE\n ]")
-_UNIT_HEADERS = ("unit", "units", "uom", "engunit", "engunits", "engineeringunits", "単位")
+_UNIT_HEADER = re.compile(r"(?:eng(?:ineering)?)?units?(?:ofmeasure\w*)?|uom|eu|einheit|単位|column\d+")
+_PRESSURE_LIKE = re.compile(r"(?i)psi|bar|[km]pa|k[gp]f?/|at[aü]?$")
+_ABSOLUTE = re.compile(r"(?i)(?=.*(?:pressure|druck|(?<![a-z])pt?(?![a-z]))).*(?<![a-z])abs(?:olute?)?(?![a-z])")
 _EXTREMES = ("min", "max")
 _BOUND = re.compile(r"([<>]=?|[≤≥≦≧])\s*(.*)|(.*\d)\s*(\+)")
 
@@ -66,8 +68,10 @@ class Table:
         return bool(self._matches(names))
 
     def headers(self, *names: str) -> list[str]:
-        """Every column that goes by one of the names, in their order."""
-        return list(dict.fromkeys(self.columns[index] for name in names for index in self._matches([name])))
+        """Every column whose own header is one of the names, in their order."""
+        return list(
+            dict.fromkeys(self.columns[index] for name in names for index in self._matches([name], lowest=True))
+        )
 
     def header(self, names: Names) -> str:
         """The column's header as the file has it."""
@@ -104,11 +108,21 @@ class Table:
         part._row_numbers = [self._row_numbers[index] for index in np.flatnonzero(keep)]
         return part
 
-    def rearranged(self, header: list[str], rows: Sequence[tuple[int, Sequence[Cell]]], notes: list[str]) -> "Table":
-        """Another table of this file's cells. Each row comes with the index of the row that it is from."""
+    def rearranged(
+        self, columns: Sequence[str | tuple[str, str]], rows: Sequence[tuple[int, Sequence[Cell]]], notes: list[str]
+    ) -> "Table":
+        """Another table of this file's cells. Each row comes with the index of the row that it is from.
+
+        A column is one of this table's, a new header, or a new header with the name that messages are to give it.
+        """
+        own = dict(zip(self.columns, self._headers, strict=True))
+        headers, labels = zip(*((own.get(c, c), c) if isinstance(c, str) else c for c in columns), strict=True)
         numbers = [self._row_numbers[index] for index, _ in rows]
-        layout = Layout(header, [row for _, row in rows], numbers, self.notes + notes, remarks=self._remarks)
-        return Table(self.source, layout, self._separator, self._decimal)
+        aliases = [self._other_names[self.columns.index(label)] if label in own else [] for label in labels]
+        layout = Layout(list(headers), [row for _, row in rows], numbers, self.notes + notes, aliases, self._remarks)
+        table = Table(self.source, layout, self._separator, self._decimal)
+        table.columns = list(labels)
+        return table
 
     def without_bounds(self, names: Names) -> tuple["Table", Floats]:
         """The table with 120 for a cell like ">120"; and for each row 1 if its value is above that, or -1 if below."""
@@ -188,20 +202,19 @@ class Table:
         own, name = self._find(names), name_key(self.name(names))
         for index, column in enumerate(self.columns):
             key = name_key(self._headers[index])
-            if index == own or key.removeprefix(name) not in _UNIT_HEADERS:
+            if index == own or not _UNIT_HEADER.fullmatch(key.removeprefix(name)) or self.holds_numbers(column):
                 continue
-            # A plant has units too, named 1 and 2, or A and B.
+            # A plant has units too, named A and B, or North.
             texts = {text for text in self.text(column) if not is_missing(text)}
-            known = set(filter(looks_like_unit, texts))
-            if not known or (known != texts and max(map(len, known)) == 1):
+            known = {text for text in texts if looks_like_unit(text) or _PRESSURE_LIKE.match(text)}
+            if not known or (known != texts and (max(map(len, known)) == 1 or key.startswith("column"))):
                 continue
-            is_next = index == own + 1 or name == "value" or key not in _UNIT_HEADERS
+            is_next = index == own + 1 or name == "value" or key.startswith(name)
             if is_next or (dimension and not self._header_unit(names) and any(measures(u, dimension) for u in known)):
                 return column
         return None
 
-    def refuse_unclear_unit(self, names: Names, dimensions: Sequence[Dimension]) -> None:
-        """Stop at a header with a multiplier, or with something that may be a unit where pfm does not look for one."""
+    def refuse_multiplier(self, names: Names) -> None:
         header = self._headers[self._find(names)]
         if len(header) > LONGEST_HEADER:
             raise InputError(f'{self.source}, column "{brief(header)}" has too long a header. Shorten it.')
@@ -210,7 +223,14 @@ class Table:
                 f'{self.source}, column "{header}": "{multiplier}" may multiply its numbers or divide them. '
                 "Write them in full, or put a unit such as kcycles or nm/cycle in its place."
             )
-        if not self._header_unit(names, dimensions[0]) and (found := _other_unit(possible_units(header), dimensions)):
+
+    def refuse_unclear_unit(self, names: Names, dimensions: Sequence[Dimension]) -> None:
+        """Stop at a multiplier, or at what may be the column's unit in a place where pfm does not take one from."""
+        self.refuse_multiplier(names)
+        header = self._headers[self._find(names)]
+        beside = [cell_text(cell) for cell in self._rows[0] if isinstance(cell, str) and len(cell) > 1]
+        candidates = [*possible_units(header), *(text for text in beside if text != "min" and looks_like_unit(text))]
+        if not self._header_unit(names, dimensions[0]) and (found := _other_unit(candidates, dimensions)):
             raise InputError(
                 f'{self.source}, column "{header}": "{found}" may be its unit, or not. End the header with the unit '
                 'in brackets, or state it: by an option such as --unit, or in a scenario by unit = "...".'
@@ -231,11 +251,11 @@ class Table:
     def _cells(self, position: int) -> list[Cell]:
         return [row[position] if position < len(row) else "" for row in self._rows]
 
-    def _matches(self, names: Sequence[str]) -> list[int]:
+    def _matches(self, names: Sequence[str], *, lowest: bool = False) -> list[int]:
         """The columns of the first name that has any. Exact spelling goes first: T and t may both be there."""
         own = [[column, header] for column, header in zip(self.columns, self._headers, strict=True)]
         for name in names:
-            for spelled in (own, self._other_names):
+            for spelled in (own,) if lowest else (own, self._other_names):
                 for spell in (str.strip, name_key):
                     wanted = spell(name)
                     found = [
@@ -263,6 +283,8 @@ class Table:
     def _header_unit(self, names: Names, dimension: Dimension | None = None) -> str | None:
         header = self._headers[self._find(names)]
         unit = split_header(header)[1]
+        if unit and _ABSOLUTE.match(header) and not pressure_reference(unit)[1] and measures(unit, Dimension.STRESS):
+            return f"{unit}(a)"
         if unit is None or dimension is None or measures(unit, dimension):
             return unit
         # These are an extreme, a count, and symbols such as KJ and Pa.

@@ -14,7 +14,7 @@ _UNIT = re.compile(
 _WORD = re.compile(r"[^\W\d]+")
 
 # Spellings whose case says which unit they are.
-_EXACT = {"Nm": "N*m", "mN": "mN", "mJ": "mJ", "ms": "ms", "MS": "ms", "Ms": "Ms", "MBAR": "mbar", "km": "km"}
+_EXACT = {"Nm": "N*m", "mNm": "mN*m", "MS": "ms", "MBAR": "mbar"} | {x: x for x in ("mN", "mJ", "mW", "ms", "Ms", "km")}
 # Spellings that mean one thing in any case. "mil" is not pint's angle, nor "cycle" its full turn.
 _ANY_CASE = {
     name.lower(): name

@@ -119,5 +119,6 @@ def _cell_value(cell: Any) -> Cell:
     if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
         return f"{100 * value:.14e} %"
     # A format such as 0.0 "in" shows a unit that the stored number lacks.
-    shown = "".join(re.findall(r'"([^"]*)"', (cell.number_format or "").split(";")[0])).strip()
+    literals = re.findall(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)', (cell.number_format or "").split(";")[0])
+    shown = "".join(map("".join, literals)).strip()
     return f"{value:.14e} {shown}" if looks_like_unit(shown) else float(value)

@@ -10,6 +10,7 @@ import numpy as np
 from pfm.arrays import Floats
 from pfm.errors import InputError
 from pfm.scenario.columns import Columns
+from pfm.scenario.headers import name_key
 from pfm.scenario.units import Dimension, measures
 
 _CLOCK = ("o'clock", "clock", "clock position", "o'clock position")
@@ -29,7 +30,7 @@ NAMES = {
     "kind": ("kind", "type", "種類"),
 }
 _CLOCK_TIME = re.compile(r"(\d{1,2}(?:[.,]\d+)?)(?::([0-5]\d)(?::[0-5]\d)?)?(?:\s*(?:h|o.?clock))?", re.IGNORECASE)
-_WALL = ("wall thickness", "thickness", "wall", "WT", "nominal wall thickness", "t", "肉厚")
+_WALL = re.compile(r"(?:nominal|nom|local|measured)?(?:wall(?:thickness)?|thickness|wt|t|肉厚)(?:nom(?:inal)?)?")
 _SIDES = {
     "inner": ("inner", "inside", "internal", "int", "id", "i", "内面", "内表面"),
     "outer": ("outer", "outside", "external", "ext", "od", "o", "外面", "外表面"),
@@ -210,7 +211,7 @@ def read_findings(
 
 def _require_wall(columns: Columns, thickness: float) -> None:
     """A share of the wall is of the wall that the table gives, if it gives one."""
-    for header in columns.unused_named(*_WALL):
+    for header in (header for header in columns.unused() if _WALL.fullmatch(name_key(columns.table.name(header)))):
         walls = columns.table.numbers(header, Dimension.LENGTH)
         need = f"the --thickness of {thickness:g} mm, as sizes are shares of it. Choose rows with --only"
         columns.table.require(np.abs(walls - thickness) <= 0.01 * thickness, header, need)

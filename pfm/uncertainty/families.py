@@ -201,9 +201,8 @@ FAMILIES = {
 
 
 def depends_on_origin(name: str, keys: set[str]) -> bool:
-    """Whether these parameters are measured from the zero of their scale, as a cov of kelvins is."""
-    from_zero = "location" not in keys and ("scale" in keys or "log_sd" in keys or name == "exponential")
-    return "cov" in keys or from_zero
+    """Whether these parameters are measured from the zero of their scale, as a cov or a lognormal of kelvins is."""
+    return "cov" in keys or ("location" in FAMILIES[name].optional and "location" not in keys)
 
 
 def member_of(name: str, given: Parameters, origin: float) -> Member:

@@ -234,14 +234,14 @@ class GrowthTable(LawInK):
         columns=("rate", "da/dN", "growth rate", "crack growth rate"),
     )
     ratio: tuple | None = numbers(
-        NUMBER, Range(upper=1), "R of each row. One curve serves every R.", None, columns=("ratio", *RATIO)
+        NUMBER, Range(upper=1), "R of each row. One curve serves every R.", None, columns=RATIO
     )
     scatter: Value = physical(NUMBER, POSITIVE, "A factor on da/dN.", 1.0)
 
     @classmethod
     def load_file(cls, file: TableFile) -> None:
-        if not any(isinstance(file.given.get(name), str) for name in ("delta_k", "rate", "ratio")):
-            file.table = with_ratio_column(file.table)
+        is_named = any(isinstance(file.given.get(name), str) for name in ("delta_k", "rate", "ratio"))
+        file.table = with_ratio_column(file.table, stack=not is_named)
         for name, unit_key in (("delta_k", "k_unit"), ("rate", "rate_unit")):
             key = cls.key(name)
             assert key.column_dimension is not None
