@@ -20,7 +20,8 @@ def with_checksum(body: bytes) -> bytes:
 
 
 def has_checksum(content: bytes) -> bool:
-    return content[-CHECKSUM_SIZE:].startswith(_LABEL)
+    """It may have moved, if the file was cut or padded."""
+    return _LABEL in content[-2 * CHECKSUM_SIZE :]
 
 
 def checksum_holds(content: bytes) -> bool:

@@ -148,6 +148,7 @@ def test_marshalls_pod_with_an_uncertain_rate_weighs_evidence_and_visits():
         ({"lambda": 4}, r"exp\(-\(a - a0\)/scale\).*rate \(1/scale\).*It has lambda"),
         ({"scale": 4, "rate": 0.25}, "It has rate, scale"),
         ({"a0": 1, "a50": 3, "a90": 6}, "a50 and a90 with no a0"),
+        ({"a50": 1, "a90": 10}, "would find flaws of no size"),
         ({"a0": 4, "a90": 3}, "a90 is 3 mm, but must be above a0, 4 mm"),
     ],
 )

@@ -85,6 +85,34 @@ def test_asme_with_no_neighbour_still_fixes_the_shape_and_names_the_key_for_that
     assert "flaw.fixed_shape" in warnings_of(scenario(SURFACE, interaction={"merge": "asme"}))
 
 
+def test_of_two_keys_that_fix_the_shape_only_one_is_called_idle():
+    both = warnings_of(scenario(SURFACE | {"fixed_shape": True}, interaction={"merge": "asme"}))
+    assert "interaction.merge has no effect" in both and "fixed_shape has no effect" not in both
+
+
+@pytest.mark.parametrize("study", ["sweep", "margin"])
+def test_a_key_that_the_study_brings_into_play_is_not_called_idle(study):
+    given = scenario(SURFACE | {"depth": paris.lognormal(2)}, assessment={"critical_depth": 17, "period": 2e5})
+    assert "critical_depth has no effect" in warnings_of(given)
+    if study == "sweep":
+        result = pfm.sweep(given, {"thickness": [20, 40]}, samples=100)
+    else:
+        result = pfm.margin(given, 0.05, "critical_depth", samples=200, method="mc")
+    assert "critical_depth has no effect" not in result.attrs["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"flaw.fixed_shape": True, "growth.fatigue.threshold": 5}, "even where its ends would grow"),
+        ({"cycle.max.secondary_membrane": 200, "cycle.min.secondary_membrane": 200}, "does not shorten the life"),
+        ({"inspection": {"every": 1e5, "pod": POD, "repair_threshold": 30}}, "hardly any flaw is repaired"),
+    ],
+)
+def test_keys_that_do_less_than_they_seem_to(changes, words):
+    assert words in "\n".join(pfm.Scenario(scenario(SURFACE)).replace(changes).warnings)
+
+
 def test_the_librarys_values_draw_no_warning_even_once_they_are_written_in():
     cycle = [{"every": 10, "temperature": 550, "max": {"primary_membrane": 100}}]
     given = scenario(SURFACE, law=HOT_GROWTH["fatigue"], material={"name": "SUS304"}, cycle=cycle)

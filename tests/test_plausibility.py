@@ -22,6 +22,8 @@ BASE = pfm.Scenario(
 )
 STRESS = "cycle.1.max.primary_membrane"
 IN_MILLIMETRES = {"growth.fatigue.k_unit": "MPa mm^0.5", "growth.fatigue.C": 3e-13}
+SLOW_TABLE = {"law": "table", "delta_k": [3, 10, 100], "rate": [1.35e-10, 5e-9, 5e-6], "ratio": [0, 0, 0]}
+SLOW_TABLE |= {"rate_unit": "mm/cycle", "k_unit": "MPa m^0.5"}
 
 
 def warnings_of(changes):
@@ -49,6 +51,11 @@ def warnings_of(changes):
             {"cycle.1.max": None, "cycle.1.history": {"values": [0, 1e8], "per_unit": {"primary_membrane": 1}}},
             'per_unit.primary_membrane is 1 MPa .*history\'s peak.*"1 Pa"',
         ),
+        ({"cycle.1.max": {"primary_membrane": 0.1}}, '"0.1 GPa"'),
+        ({"flaw.depth": {"distribution": "lognormal", "median": 2, "log_sd": 20}}, "log_sd is 20"),
+        ({"material.toughness": {"distribution": "lognormal", "mean": 100, "sd": 3000}}, "sd is 30 times the mean"),
+        ({"growth.fatigue.C": 2.3e-11, "growth.fatigue.rate_unit": "mm/cycle"}, "implausibly slow"),
+        ({"growth.fatigue": SLOW_TABLE}, "growth.fatigue.rate is 5e-09 .*implausibly slow"),
         ({"flaw.depth": 0.002}, 'flaw.depth is 0.002 mm, .*"0.002 m"'),
         (
             {
@@ -160,3 +167,9 @@ def test_a_bare_threshold_beside_the_unit_of_a_file(tmp_path):
     (tmp_path / "rates.csv").write_text("dK,da/dN\n100,1e-6\n3000,1e-2\n")
     law = {"law": "table", "file": tmp_path / "rates.csv", "rate_unit": "mm/cycle", "K_unit": "MPa mm^0.5"}
     assert "threshold is 9 with no unit" in warnings_of({"growth.fatigue": law | {"Threshold": 9}})[0]
+
+
+def test_a_sweeps_values_are_doubted_like_the_scenarios():
+    given = BASE.replace(IN_MILLIMETRES | {"growth.fatigue.threshold": "63 MPa mm^0.5", "material": None})
+    for values, doubted in ([50, 63], True), (["50 MPa mm^0.5", "63 MPa mm^0.5"], False):
+        assert ("with no unit" in pfm.sweep(given, {"threshold": values}, samples=10).attrs["warnings"]) == doubted

@@ -85,7 +85,8 @@ class Cluster:
             answers |= await self.client.run(installed, workers=able, on_error="return")
         differing = defaultdict(list)
         for address, answer in answers.items():
-            worker = f"{known[address]['name']} ({address})" if address in known else address
+            name = known.get(address, {}).get("name", address)
+            worker = address if name == address else f"{name} ({address})"
             if isinstance(answer, ImportError | AttributeError):
                 theirs = "no pfm" if _lacks_pfm(answer) else "another pfm, or one that cannot be imported"
                 self._refusal = wrong_pfm(worker, theirs, release())

@@ -3,7 +3,7 @@
 import functools
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -67,15 +67,20 @@ def stamped(
     settings: Mapping[str, Any],
     warnings: Iterable[str],
     cluster_warnings: Iterable[str] = (),
+    tried: Sequence[Model] = (),
+    /,
     **facts: str | float,
 ) -> xr.Dataset:
     """`settings` are the arguments that reproduce the result. netCDF attributes take only text and numbers.
 
-    `cluster_warnings` were given as the study ran, so they are only stored.
+    `cluster_warnings` were given as the study ran, so they are only stored. A key is said to have no effect only if it
+    has none in any of the varied models that were `tried`.
     """
     model = opened(scenario)[1]
     # Those that cast doubt on the numbers come before those about keys that change none.
-    warnings = sorted(dict.fromkeys([*run_warnings(model), *warnings]), key=model.idle_warnings.__contains__)
+    untrue = {text for text in model.idle_warnings if any(text not in other.idle_warnings for other in tried)}
+    own = [text for text in run_warnings(model) if text not in untrue]
+    warnings = sorted(dict.fromkeys([*own, *warnings]), key=model.idle_warnings.__contains__)
     for text in warnings:
         warn(text, PfmWarning, stacklevel=3)
     attributes = {
@@ -114,10 +119,11 @@ def netcdf_bytes(result: xr.Dataset) -> bytes:
 
 
 def _is_damaged(content: bytes) -> bool:
-    """A file that an earlier pfm or another program wrote has no checksum. One whose end was wiped has room for it."""
+    """A file that an earlier pfm or another program wrote has no checksum, and cannot be judged."""
     # Where HDF5's own data end, by the superblock: version 0 has that address at byte 40, and later ones at 28.
     place = 40 if content[8:9] == b"\0" else 28
     room = len(content) - int.from_bytes(content[place : place + 8], "little")
+    # If the damage has wiped the checksum's label, the room that it took still shows that there was one.
     return (has_checksum(content) or room == CHECKSUM_SIZE) and not checksum_holds(content)
 
 

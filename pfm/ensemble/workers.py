@@ -137,6 +137,8 @@ def started(workers: int | None, client: Any, progress: bool) -> Iterator[Worker
     from pfm.ensemble.cluster import Cluster
     from pfm.ensemble.connection import connected
 
+    if not isinstance(client, str) and not hasattr(client, "submit"):
+        raise InputError("client must be a distributed.Client or an address. For a cluster, give its get_client().")
     with contextlib.ExitStack() as stack:
         cluster = Cluster(stack.enter_context(connected(client)) if isinstance(client, str) else client)
         stack.enter_context(cluster.watched())

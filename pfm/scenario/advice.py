@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pfm.mechanics.geometries.base import LONGEST_CRACK
+from pfm.scenario.cycles import has_threshold
 from pfm.scenario.geometry import geometries_of
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.material import MasterCurve
@@ -71,6 +72,28 @@ def _missing_limit(spec: Spec) -> Iterator[str]:
         )
 
 
+def _steady_loads(spec: Spec) -> Iterator[str]:
+    law = spec.growth.fatigue and spec.growth.fatigue.law
+    if law not in ("paris", "two_slope") or spec.diagram or spec.ductile or any(cycle.hold for cycle in spec.cycle):
+        return
+    for place, cycle in enumerate(spec.cycle, start=1):
+        for key in cycle.max.acting() if cycle.max and cycle.min else ():
+            if key.startswith("secondary") and getattr(cycle.max, key) == getattr(cycle.min, key):
+                yield (
+                    f"cycle.{place} has the same {key} in max and min. It does not shorten the life, as this fatigue "
+                    "law takes only the range, and stability is not checked."
+                )
+
+
+def _unreachable_repairs(spec: Spec) -> Iterator[str]:
+    if not spec.inspection or spec.flaw.kind not in ("surface", "embedded"):
+        return
+    wall = spec.component.thickness
+    for path, technique in spec.inspection.techniques().items():
+        if technique.pod.on in (None, "depth") and (technique.repair_threshold or 0) >= wall:
+            yield f"{path}.repair_threshold is no less than the wall, {wall:g} mm, so hardly any flaw is repaired."
+
+
 def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
     yield from _uncorrelated_pairs(inputs)
     holds = any(cycle.hold for cycle in medians.cycle)
@@ -95,6 +118,13 @@ def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
                     yield f"A through crack's solution takes only the membrane and bending parts of {path}."
     yield from _temperature_doubts(medians)
     yield from _missing_limit(medians)
+    yield from _steady_loads(medians)
+    yield from _unreachable_repairs(medians)
+    if medians.keeps_shape and medians.flaw.kind in ("surface", "embedded") and has_threshold(medians):
+        yield (
+            "The shape is fixed, so a flaw stops growing while ΔK at its deepest point is below the threshold, even "
+            "where its ends would grow. The life can then be far too long: compare it with a free shape."
+        )
     if medians.diagram == "lefm" and medians.assessment.diagram is None:
         yield (
             "material.yield_strength is not given, so stability is K against the toughness alone: plastic collapse and "
@@ -143,7 +173,7 @@ def assumptions(spec: Spec) -> Iterator[str]:
     yield from dict.fromkeys(assumption for geometry in geometries_of(spec) for assumption in geometry.assumptions)
     if spec.material.creep and spec.material.creep.law.endswith("commentary"):
         yield "Blackburn's law has the commentary's constants, which creep about 9 times slower than Annex F's."
-    if spec.flaw.fixed_shape:
+    if spec.keeps_shape:
         yield (
             "Each flaw keeps its a/c until it merges or reaches a surface: its length follows its depth, whatever K is "
             "at its ends. Where they would grow faster, as under bending, the life can be too long."

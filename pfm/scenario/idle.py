@@ -1,7 +1,8 @@
 """Keys that a scenario accepts, and that change no life, probability or plan.
 
 A key that matters to any one study is not idle, and nor is one that the scenario would be refused without. Each rule
-yields the paths that would be idle if they were given, each with its reason.
+yields the paths that would be idle if they were given, each with its reason. A user may remove all of them at once,
+so of two keys that stand in for each other only one may be named.
 """
 
 import functools
@@ -80,7 +81,7 @@ def _flaw(uses: _Uses) -> Reasons:
         yield "flaw.side", "a through crack takes the worse of its two faces"
     if not uses.grows:
         yield from ((f"flaw.{key}", _NO_GROWTH) for key in ("fixed_shape", "surface_factor"))
-    if uses.spec.interaction.merge == "asme":
+    if uses.spec.interaction.merge == "asme" and uses.spec.neighbour:
         yield "flaw.fixed_shape", 'interaction.merge = "asme" fixes the shape anyway'
     if uses.spec.keeps_shape and uses.law != "table":  # K at the surface can still leave a growth table
         yield "flaw.surface_factor", "the shape is fixed, so the deepest point drives all growth"
@@ -154,8 +155,13 @@ def _temperatures(uses: _Uses, path: str, cycle: Cycle) -> Reasons:
             continue
         if not for_growth:
             yield f"{path}.{name}.temperature", unread
-        elif certain and cycle.temperature is not None and state.temperature < cycle.hottest >= cycle.temperature:
+        elif certain and cycle.temperature is not None and _is_outweighed(state.temperature, cycle):
             yield f"{path}.{name}.temperature", "growth takes the hotter state, and no check depends on temperature"
+
+
+def _is_outweighed(temperature: float, cycle: Cycle) -> bool:
+    """Whether the other state is the hotter one, both as it is and if this one took the cycle's temperature."""
+    return temperature < cycle.hottest and cycle.temperature <= cycle.hottest
 
 
 def _loads(uses: _Uses, path: str, cycle: Cycle) -> Reasons:

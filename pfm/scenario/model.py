@@ -52,7 +52,8 @@ class Model:
             if key not in reading.variables
         ]
         given = given_keys(spec)
-        doubts = [*implausible_values(self.medians, given, reading), *advice.doubts(self.medians, self.inputs)]
+        self.unit_warnings = implausible_values(self.medians, given, reading)
+        doubts = [*self.unit_warnings, *advice.doubts(self.medians, self.inputs)]
         self._given = frozenset(given)
         self.idle_warnings = list(self._idle())
         self.warnings = list(
@@ -144,8 +145,10 @@ class Model:
         problems, notes = range_problems(model._with_sizes_at, set())
         if problems := problems + run_checks([ductile_keys, inspection_keys], model.medians, set())[0]:
             raise refusal(self.name, problems)
-        doubts = [*advice.doubts(model.medians, self.inputs), *model._idle()]
-        model.warnings = list(dict.fromkeys([*self.warnings, *notes, *doubts]))
+        model.idle_warnings = list(model._idle())
+        kept = [text for text in self.warnings if text not in self.idle_warnings]
+        doubts = [*notes, *advice.doubts(model.medians, self.inputs), *model.idle_warnings]
+        model.warnings = list(dict.fromkeys([*kept, *doubts]))
         return model
 
     def _with_sizes_at(self, level: float) -> Spec:

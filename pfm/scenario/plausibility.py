@@ -13,7 +13,7 @@ from pfm.scenario.given import Given, written_at
 from pfm.scenario.load_states import nominal_stress
 from pfm.scenario.mixed_units import Doubts, mixed_units
 from pfm.scenario.schema import Spec
-from pfm.scenario.schema.material import Paris
+from pfm.scenario.schema.material import GrowthTable, Paris
 from pfm.scenario.units import HOURS_PER_YEAR, Dimension, conversion
 from pfm.scenario.values import Reading, Shared, Tabulated, value_at
 from pfm.uncertainty.distributions import Distribution
@@ -67,11 +67,12 @@ _USUAL = {
 _PATTERNS = {re.compile(rf"\.(?:{ends})$"): usual for ends, usual in _USUAL.items()}
 _WIDEST_COV = {"normal": 1.0, "gumbel": 1.0}
 _WIDEST_SKEWED_COV = 2.9
+_WIDEST_LOG_SD = 3.0
 _DEEPEST_ASPECT = 2.5
 _HIGHEST_HOOP_STRESS = 800.0  # MPa, where there is no yield strength to go by
 _LEAST_STRESS = 0.3  # MPa: what 300 MPa becomes if kN are read as N
 # Metals grow by 1e-7 to 1e-3 mm a cycle at this ΔK [MPa√m], and a slip of unit is a factor of 1000 or more.
-_COMMON_RANGE, _COMMON_GROWTH = 10.0, Usual(2e-8, 4e-3)
+_COMMON_RANGE, _COMMON_GROWTH = 10.0, Usual(1e-7, 4e-3)
 
 
 def _amount(number: float, dimension: Dimension) -> str:
@@ -186,6 +187,16 @@ def _wide_covs(path: str, value: Any) -> Doubts:
                     f"{path}.cov is {cov:g}, an SD of {cov:g} times the mean, which is implausibly large. Did you mean "
                     f'"{cov:g} %", that is {cov / 100:g}?',
                 )
+        spread, mean = value.parameters.get("sd", 0), value.parameters.get("mean", 0)
+        if isinstance(log_sd := value.parameters.get("log_sd"), float) and log_sd > _WIDEST_LOG_SD:
+            yield (
+                path,
+                f"{path}.log_sd is {log_sd:g}, which is implausibly large. It is the SD of the natural logarithm.",
+            )
+        is_skewed = value.family in ("lognormal", "weibull", "gamma") and "location" not in value.parameters
+        is_plain = isinstance(spread, float) and isinstance(mean, float)
+        if is_skewed and is_plain and (cov := spread / (mean - value.origin)) > _WIDEST_SKEWED_COV:
+            yield path, f"{path}.sd is {cov:.3g} times the mean, which is implausibly large. Check it and its unit."
         for name, parameter in value.uncertain_parameters.items():
             yield from _wide_covs(f"{path}.{name}", parameter)
 
@@ -194,7 +205,9 @@ def _scatter(values: _Values) -> Doubts:
     for name, (value, _) in values.reading.variables.items():
         yield from _wide_covs(f"variables.{name}", value)
     for path, given in values.given.items():
-        yield from _wide_covs(path, given.value) if given.key.quantity else ()
+        # A growth constant that is correlated with its exponent may rightly span decades.
+        is_paired = values.medians.correlation and re.fullmatch(r"growth\.\w+\.C[12]?", path)
+        yield from _wide_covs(path, given.value) if given.key.quantity and not is_paired else ()
 
 
 def _usual_load(state_name: str, key: str, yield_strength: float) -> Usual:
@@ -218,10 +231,13 @@ def _loads(values: _Values) -> Doubts:
                 path, load = f"cycle.{place}.{name}.{key}", getattr(state, key)
                 stress = peak * nominal_stress(state, key, spec.component, spec.flaw)
                 usual, result = _usual_load(name, key, strength), f"gives a stress of {stress:.4g} MPa"
+                if len(spec.cycle) == len(state.given()) == 1 and name == "max" and usual is _STRESS and not cycle.min:
+                    usual = Usual(_LEAST_STRESS, usual.highest, ("GPa", *usual.slips))  # it is the only load
                 result += " at the history's peak" * (peak != 1)
                 if not isinstance(load, float):
                     if not usual.holds(stress):
-                        yield path, f"{path} {result}, which is implausibly large. If it is in Pa or psi, write that."
+                        size = "large" if stress > usual.highest else "small"
+                        yield path, f"{path} {result}, which is implausibly {size}. Check it and its unit."
                     continue
                 share, given = abs(load) / stress if stress else math.nan, values.given[path]
                 if not math.isnan(share):
@@ -233,19 +249,26 @@ def _loads(values: _Values) -> Doubts:
 
 def _growth_rate(values: _Values) -> Doubts:
     spec = values.medians
-    if not isinstance(law := spec.growth.fatigue, Paris):
+    if not isinstance(law := spec.growth.fatigue, Paris | GrowthTable):
         return
     rate, force = unit_scales(law, law.k_unit, Dimension.INTENSITY, Dimension.GROWTH_PER_CYCLE)
-    constant, exponent = (value_at(value, spec.cycle[0].hottest) for value in (law.C, law.m))
+    if isinstance(law, Paris):
+        constant, exponent = (value_at(value, spec.cycle[0].hottest) for value in (law.C, law.m))
+        path, words = "growth.fatigue.C", f"is {constant:g}, for"
+    else:
+        # A table is judged by its middle point, and by the slope that most metals have.
+        middle, exponent = int(np.argsort(law.delta_k)[len(law.delta_k) // 2]), 3.0
+        constant = law.rate[middle] / law.delta_k[middle] ** exponent
+        path, words = "growth.fatigue.rate", f"is {law.rate[middle]:g} at a ΔK of {law.delta_k[middle]:g}, in"
     with np.errstate(all="ignore"):
         growth = rate * constant * np.power(_COMMON_RANGE / force, exponent)
     if not _COMMON_GROWTH.holds(growth):
         speed = "slow" if growth < _COMMON_GROWTH.lowest else "fast"
         yield (
-            "growth.fatigue.C",
-            f"growth.fatigue.C is {constant:g}, for {law.rate_unit} and {law.k_unit}. That is {growth:.2g} mm a "
-            f"cycle at ΔK = {_COMMON_RANGE:g} MPa m^0.5, which is implausibly {speed} for a metal. Check "
-            "rate_unit and k_unit against its source.",
+            path,
+            f"{path} {words} {law.rate_unit} and {law.k_unit}. That is {growth:.2g} mm a cycle at ΔK = "
+            f"{_COMMON_RANGE:g} MPa m^0.5, which is implausibly {speed} for a metal. Check rate_unit and k_unit "
+            "against its source.",
         )
 
 

@@ -31,6 +31,8 @@ from pfm.scenario.schema.loads import Cycle
 from pfm.scenario.schema.material import STEELS, Blackburn, Growth, LarsonMiller, MasterCurve, Material, Strengths
 from pfm.scenario.values import Tabulated, value_at
 
+_WIDEST_EXPONENTIAL = 3.33  # a90/a50 is ln 10 / ln 2 where a0 is 0; the rest allows for rounding
+
 
 def _when(wrong: Any, message: str, *values: Any) -> Messages:
     """The message, filled with the values of the first realisation that is wrong."""
@@ -150,6 +152,12 @@ def detection_curves(inspection: Inspection | None, evidence: Evidence | None) -
                     "  Larger flaws are found more often: swap or correct them."
                 )
                 yield from _when(size <= lower, message, size, lower)
+        if isinstance(pod, ExponentialPod) and pod.a50 is not None and pod.a90 is not None:
+            message = (
+                f"{path}.pod.a90 is {{:g}} mm, over 3.32 times a50, {{:g}} mm. An exponential through both would find "
+                'flaws of no size.\n  Give only one of them, or use model = "lognormal".'
+            )
+            yield from _when(pod.a90 > _WIDEST_EXPONENTIAL * pod.a50, message, pod.a90, pod.a50)
 
 
 def side_grooves(component: Component) -> Messages:

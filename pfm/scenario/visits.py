@@ -158,7 +158,8 @@ def schedule_doubts(spec: Spec) -> list[str]:
             continue
         no_visit = f'The inspection by "{name}" has no visit still to come within the period'
         if not any(technique is lender for lender in lenders):
-            doubts.append(f"{no_visit}, so it has no effect but in a plan. Give it every or at.")
+            mend = "Correct its times" if technique.every or technique.at else "Give it every or at"
+            doubts.append(f"{no_visit}, so it has no effect but in a plan. {mend}.")
         elif technique.every or technique.at:
             doubts.append(f"{no_visit}, so it serves only the evidence.")
     now = now_of(spec)
@@ -170,8 +171,8 @@ def schedule_doubts(spec: Spec) -> list[str]:
             )
     listed = np.array([time for item in (spec.inspection, *spec.inspection.technique) for time in item.at or ()])
     if dropped := sorted({*listed.tolist()} - {*future(listed, spec).tolist()}):
+        span = "after the evidence's date and " * bool(spec.evidence) + "before the period's end"
         doubts.append(
-            f"The visits at {', '.join(f'{time:g}' for time in dropped)} are not after the evidence's date and before "
-            "the period's end, so they are left out."
+            f"The visits at {', '.join(f'{time:g}' for time in dropped)} are not {span}, so they are left out."
         )
     return doubts

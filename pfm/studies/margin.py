@@ -280,6 +280,7 @@ def margin(
         settings,
         warnings,
         pool.warnings,
+        [search.model_at(position) for position in positions],
         answer=answer,
         evaluations=search.evaluations,
         **facts,

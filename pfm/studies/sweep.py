@@ -1,5 +1,6 @@
 """Failure probability over a grid of inputs."""
 
+import contextlib
 import itertools
 import math
 import re
@@ -18,7 +19,16 @@ from pfm.scenario.scenario import Scenario, ScenarioLike, opened
 from pfm.scenario.units import Dimension
 from pfm.studies import requests
 from pfm.studies.ensembles import ensemble, wanted_at
-from pfm.studies.variations import Knob, acts_from_now, fixing_warnings, knob_for, scope, setting_path, with_settings
+from pfm.studies.variations import (
+    LOADS,
+    Knob,
+    acts_from_now,
+    fixing_warnings,
+    knob_for,
+    scope,
+    setting_path,
+    with_settings,
+)
 from pfm.studies.wording import chance, counted, duration
 from pfm.uncertainty.rare import DEFAULT_ERROR
 
@@ -66,6 +76,19 @@ def _point_model(scenario: Scenario, values: dict[Knob, float], place: str) -> M
         return model if len(lasting) == len(values) else model.after(_model_at(scenario, lasting))
     except InputError as error:
         raise InputError(f"At {place}: {error}") from None
+
+
+def _doubts(scenario: Scenario, knob: Knob, values: Iterable[float | str]) -> list[str]:
+    """What would be said of the unit of the lowest and the highest value, if the scenario gave it as the grid does."""
+    if not knob.paths or knob.name == LOADS:
+        return []
+    known, doubts = opened(scenario)[1].unit_warnings, []
+    unlinked = {"correlation": None} if opened(scenario)[1].spec.correlation else {}
+    ordered = sorted(values, key=knob.number)
+    for value in dict.fromkeys([ordered[0], ordered[-1]]):
+        with contextlib.suppress(InputError):  # a median that is refused as a fixed value
+            doubts += opened(scenario.replace({knob.paths[0]: value} | unlinked))[1].unit_warnings
+    return [f"In the grid, {doubt}" for doubt in dict.fromkeys(doubts) if doubt not in known][:1]
 
 
 def _answer(model: Model, knobs: list[Knob], last: Floats, time: float) -> str:
@@ -151,7 +174,10 @@ def sweep(
     variables["time"] = variable("time", times, model.time_unit, "time")
     variables |= bounded("failure_probability", [*axes, "time"], curves, "failure probability")
     known = set(run_warnings(model))
-    warnings = fixing_warnings(model, knobs, fixed) + _once_each(
+    warnings = [
+        text for knob, values in zip(knobs, grid.values(), strict=True) for text in _doubts(scenario, knob, values)
+    ]
+    warnings += fixing_warnings(model, knobs, fixed) + _once_each(
         (place, text) for place, (*_, own) in zip(places, found, strict=True) for text in own if text not in known
     )
     if rough := int((curves[2, ..., -1] > 3 * curves[0, ..., -1]).sum()):
@@ -168,6 +194,7 @@ def sweep(
         settings,
         warnings,
         pool.warnings,
+        models,
         answer=answer,
         evaluations=sum(lives for _, lives, _ in found),
     )

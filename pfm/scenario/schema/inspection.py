@@ -53,8 +53,8 @@ class CurvePod(Pod):
 class ExponentialPod(Pod):
     """POD = ceiling × (1 - exp(-(a - a0)/λ)) above a0, and 0 below it.
 
-    Give one of `scale`, `rate`, `a50` and `a90`, with `a0` if it is not 0; or `a50` and `a90` alone. Marshall's chance
-    of a miss, ε + (1 - ε) exp(-μ a), is `rate` = μ and `ceiling` = 1 - ε.
+    Give one of `scale`, `rate`, `a50` and `a90`, with `a0` if it is not 0; or `a50` and `a90` alone, up to 3.32 times
+    apart. Marshall's chance of a miss, ε + (1 - ε) exp(-μ a), is `rate` = μ and `ceiling` = 1 - ε.
     """
 
     a0: Value = physical(LENGTH, NOT_NEGATIVE, "The size up to which nothing is found.", 0.0)
