@@ -126,6 +126,7 @@ def hidden_mode(u: Floats) -> rare.Response:
 
 PARIS = np.array([9.107e-9, np.nan, 1.351e-6, np.nan, 3.304e-4, np.nan, 1.729e-2])  # the paris_rare case's answers
 PARIS_RARE = Path(__file__).parents[1] / "tests/cases/paris_rare.toml"
+UNUSED = {"material.youngs_modulus": None, "material.poisson_ratio": None}  # they would draw a warning
 INSPECTED = {"inspection": {"at": VISITS, "pod": {"model": "lognormal", "a50": 3, "a90": 6, "ceiling": 0.95}}}
 MEASURED = {"evidence.inspection": [{"at": 0, "measured": 2.5, "sizing_sd": 0.15}]}
 PROBLEMS = {
@@ -164,7 +165,7 @@ def run_method(method: str, problem: Problem, seed: int, budget: int = rare.DEFA
     """A problem that is a scenario goes through `pfm.run`, as a user's would. Plain sampling takes no other."""
     if problem.changes is None:
         return run_sampler(getattr(rare, method), problem, seed, budget=budget) if hasattr(rare, method) else None
-    scenario, times = pfm.load(PARIS_RARE).replace(problem.changes), np.exp(problem.levels).round()
+    scenario, times = pfm.load(PARIS_RARE).replace(UNUSED | problem.changes), np.exp(problem.levels).round()
     found = pfm.summary(pfm.run(scenario, budget, seed=seed, method=method, at=times, workers=1))
     curves = (np.array(found[name]) for name in ("pf", "pf_lower", "pf_upper"))
     return Outcome(*curves, found["evaluations"], found["warnings"])

@@ -1,6 +1,7 @@
 import io
 import os
 import sys
+from pathlib import Path
 import tempfile
 from types import SimpleNamespace
 
@@ -13,7 +14,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # One worker compiles the life loop while the other runs the tests that do not need it. The longest files come next,
 # so that neither worker is left to finish alone.
-WITHOUT_LIVES = ("sobol", "elementary", "mechanics", "fit_distribution", "fit_pod", "fit_creep", "fit_plots", "tables")
+WITHOUT_LIVES = ("sobol", "elementary", "mechanics", "tables", "units", "flaws", "compile_cache", "code_pages")
+WITHOUT_LIVES += ("fit_distribution", "fit_pod", "fit_creep", "fit_plots", "fit_files")
 LONGEST = ("fit_growth", "notebooks", "cluster", "decisions", "faults", "docs", "plan", "margins")
 ORDER = ("properties", *WITHOUT_LIVES, *LONGEST)
 
@@ -25,6 +27,23 @@ def pytest_collection_modifyitems(items):
         )
 
     items.sort(key=rank)
+
+
+@pytest.fixture(scope="session")
+def life_loop(tmp_path_factory):
+    """A worker that finds the other compiling waits for it, which is sooner done than compiling it again."""
+    import locket
+
+    import pfm
+
+    with locket.lock_file(tmp_path_factory.getbasetemp().parent / "compiling.lock"):
+        pfm.run(Path(__file__).parent / "cases/hot_pipe_inspected.toml", 10)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def compiled_once(request):
+    if request.path.name.startswith("test_") and not request.path.name[5:].startswith(WITHOUT_LIVES):
+        request.getfixturevalue("life_loop")
 
 
 @pytest.fixture
