@@ -1,8 +1,8 @@
 import io
 import os
 import sys
-from pathlib import Path
 import tempfile
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
