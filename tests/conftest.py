@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 import sys
@@ -11,6 +12,8 @@ from pfm.cli import main
 
 # Two test workers fill the cores, so further threads would only spin. numpy has not been imported yet.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The compiler leaves millions of live objects, and at Python's usual rate a sixth of the time goes on sweeping them.
+gc.set_threshold(200_000, 20, 50)
 
 # One worker compiles the life loop while the other runs the tests that do not need it. The longest files come next,
 # so that neither worker is left to finish alone.
