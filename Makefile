@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+PYTEST = $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: install run test lint wheel-check platform-check lowest-check benchmark lock
+.PHONY: install run test test-slow lint wheel-check platform-check lowest-check benchmark lock
 
 install: $(READY)
 
@@ -18,7 +19,10 @@ run: $(READY)
 	$(BIN)/pfm run scenarios/hot_pipe.toml --samples 200000 --out results/hot_pipe
 
 test: $(READY)
-	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m "not slow"
+
+test-slow: $(READY)
+	$(PYTEST) -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -19,6 +19,7 @@ from pfm.ensemble.checkpoints import Checkpoints
 from pfm.ensemble.installations import differences, installed
 from pfm.ensemble.workers import Job, started
 
+pytestmark = pytest.mark.slow
 INSPECTED = paris.scenario({"inspection": {"every": 5e5, "pod": paris.POD}})
 EPISTEMIC = paris.scenario({"growth.fatigue.C.epistemic": True})
 QUIET = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

@@ -17,6 +17,7 @@ def examples(page):
     return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.stem)
 def test_a_pages_examples_run_in_order(page, pfm_command, tmp_path):
     shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")

@@ -43,7 +43,8 @@ def plot_growth(fit: GrowthFit, ax: Axes | None = None) -> Axes:
     """Rate against driving force."""
     ax, law = prepared(ax), LAWS[fit.law]
     _power_law(ax, fit.driving, fit.rate, fit)
-    ax.set(xlabel=f"{law.symbol} [{law.driving.unit}]", ylabel=f"growth rate [{law.rate.unit}]")
+    symbol = law.symbol + " equivalent at R = 0" * (fit.gamma is not None)
+    ax.set(xlabel=f"{symbol} [{law.driving.unit}]", ylabel=f"growth rate [{law.rate.unit}]")
     return ax
 
 
