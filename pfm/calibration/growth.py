@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pfm.arrays import Floats
 from pfm.calibration import blocks
 from pfm.calibration.checks import series
-from pfm.calibration.regression import Regression, line, regress
+from pfm.calibration.regression import Regression, line, regress, split_by
 from pfm.errors import InputError
 from pfm.scenario.units import Dimension
 
@@ -216,10 +216,8 @@ def _fit_walker(force: Floats, rate: Floats, ratio: Floats, specimen: list[str])
         warnings.append(f"The best gamma is {gamma:.3g}, but it is held to 0 to 1. Compare the fit of each R alone.")
         gamma = min(max(gamma, 0.0), 1.0)
     fit = fit_growth(force * (1 - ratio) ** (gamma - 1), rate, specimen=specimen)
-    by_ratio, left = {}, np.ones(len(ratio), dtype=bool)
-    while left.any():
-        rows = left & (ratio <= ratio[left].min() + SAME_RATIO)
-        left &= ~rows
+    by_ratio = {}
+    for rows in split_by(ratio, np.ones(len(ratio), dtype=bool), SAME_RATIO):
         if rows.sum() >= 3 and np.ptp(np.log(force[rows])) > 1e-6:
             intercept, own = regress(line(np.log(force[rows])), np.log(rate[rows]), "ΔK").coefficients
             by_ratio[round(float(ratio[rows].mean()), 6)] = _exp(intercept), float(own)

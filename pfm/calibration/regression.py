@@ -38,6 +38,15 @@ def line(x: Floats) -> Floats:
     return np.column_stack([np.ones(len(x)), x])
 
 
+def split_by(condition: Floats, rows: Flags, tolerance: float) -> list[Flags]:
+    """The marked rows, in groups whose test condition is the same to within `tolerance`."""
+    groups, left = [], rows.copy()
+    while left.any():
+        groups.append(left & (condition <= condition[left].min() + tolerance))
+        left &= ~groups[-1]
+    return groups
+
+
 def regress(
     design: Floats,
     response: Floats,

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pfm.arrays import Flags, Floats
 from pfm.calibration import blocks
 from pfm.calibration.checks import enough, flags, series
-from pfm.calibration.regression import Regression, line, regress
+from pfm.calibration.regression import Regression, line, regress, split_by
 from pfm.errors import InputError
 
 _KELVIN = 273.15
@@ -127,11 +127,7 @@ def _title(material: str, temperature: float | None) -> str:
 
 def isotherms(temperature: Floats, rows: Flags) -> list[Flags]:
     """The marked rows, split by temperature."""
-    groups, left = [], rows.copy()
-    while left.any():
-        groups.append(left & (temperature <= temperature[left].min() + SAME_TEMPERATURE))
-        left &= ~groups[-1]
-    return groups
+    return split_by(temperature, rows, SAME_TEMPERATURE)
 
 
 def fit_rupture(

@@ -72,6 +72,22 @@ def _missing_limit(spec: Spec) -> Iterator[str]:
         )
 
 
+def _cycle_list_doubts(spec: Spec) -> Iterator[str]:
+    for place, cycle in enumerate(spec.cycle, start=1):
+        if cycle.history and (listed := cycle.history.listed):
+            low, high = cycle.history.extremes
+            if cycle.hold and sum(count for *_, count in listed) != 1:
+                yield (
+                    f"cycle.{place}.hold occurs once in `every`, not once for each cycle of its list. Where each has "
+                    "a hold, give it a [[cycle]] of its own."
+                )
+            if high - low > 1.1 * max(top - bottom for bottom, top, _ in listed):
+                yield (
+                    f"cycle.{place}.history lists cycles between {low:g} and {high:g}, but none that spans them. Only "
+                    "the listed cycles grow the flaw: add the one from the lowest value to the highest, if it occurs."
+                )
+
+
 def _steady_loads(spec: Spec) -> Iterator[str]:
     law = spec.growth.fatigue and spec.growth.fatigue.law
     if law not in ("paris", "two_slope") or spec.diagram or spec.ductile or any(cycle.hold for cycle in spec.cycle):
@@ -118,6 +134,7 @@ def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
                     yield f"A through crack's solution takes only the membrane and bending parts of {path}."
     yield from _temperature_doubts(medians)
     yield from _missing_limit(medians)
+    yield from _cycle_list_doubts(medians)
     yield from _steady_loads(medians)
     yield from _unreachable_repairs(medians)
     if medians.keeps_shape and medians.flaw.kind in ("surface", "embedded") and has_threshold(medians):

@@ -12,7 +12,7 @@ from pfm.scenario.library import fill_from_library
 from pfm.scenario.units import brief
 
 
-def changed(written: dict[str, Any], read: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+def changed(written: Mapping[str, Any], read: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """`written` with the key at each path, such as cycle.1.hold, set; or removed by None.
 
     `read` is the same data with its files and library values filled in. A path may lead into those too.

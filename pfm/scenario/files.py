@@ -1,6 +1,7 @@
 """The tables that a scenario names: where they are found, and how one of its blocks takes columns from one."""
 
 import json
+import os
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -35,15 +36,8 @@ class Folder:
         key = (name, *options.items())
         if key not in self._tables:
             paths = [path / name.replace("\\", "/") for path in self._paths]
-            self._tables[key] = read_table(next(filter(_exists, paths), paths[0]), **options)
+            self._tables[key] = read_table(next(filter(os.path.exists, paths), paths[0]), **options)
         return self._tables[key]
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:
-        return False
 
 
 class TableFile(Columns):

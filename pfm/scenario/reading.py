@@ -4,7 +4,7 @@ import contextlib
 import copy
 import functools
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from pydantic import ValidationError
@@ -111,24 +111,8 @@ def read_spec(data: dict[str, Any], name: str, folder: Folder) -> tuple[Spec, Re
     if problems := problems + found + outside:
         raise refusal(name, problems)
     reading.columns_read = columns_read(data, reading.files)
-    reading.notes += [*notes, *size_doubts(spec, reading.columns_read), *_cycle_list_doubts(spec)]
+    reading.notes += [*notes, *size_doubts(spec, reading.columns_read)]
     return spec, reading
-
-
-def _cycle_list_doubts(spec: Spec) -> Iterator[str]:
-    for place, cycle in enumerate(spec.cycle, start=1):
-        if cycle.history and (listed := cycle.history.listed):
-            low, high = cycle.history.extremes
-            if cycle.hold and sum(count for *_, count in listed) != 1:
-                yield (
-                    f"cycle.{place}.hold occurs once in `every`, not once for each cycle of its list. Where each has "
-                    "a hold, give it a [[cycle]] of its own."
-                )
-            if high - low > 1.1 * max(top - bottom for bottom, top, _ in listed):
-                yield (
-                    f"cycle.{place}.history lists cycles between {low:g} and {high:g}, but none that spans them. Only "
-                    "the listed cycles grow the flaw: add the one from the lowest value to the highest, if it occurs."
-                )
 
 
 def range_problems(with_sizes_at: Callable[[float], Spec], broken: set[str]) -> tuple[list[str], list[str]]:

@@ -30,10 +30,11 @@ class Scenario:
             raise InputError("Scenario takes a dictionary. To read a file, use pfm.load(path).")
         self._read(document.plain_copy(data), name, Folder(Path(folder)))
 
-    def _read(self, written: dict[str, Any], name: str, folder: Folder) -> None:
+    def _read(self, data: dict[str, Any], name: str, folder: Folder) -> None:
         """`_data` is what was `_written`, with the contents of files and the library's values filled in."""
-        self._written, self._folder, self._data = written, folder, document.plain_copy(written)
-        self._model = Model(name, *read_spec(self._data, name, folder))
+        spec, reading = read_spec(data, name, folder)
+        self._written, self._data, self._folder = reading.written, data, folder
+        self._model = Model(name, spec, reading)
 
     @classmethod
     def from_text(cls, text: str, *, name: str = "scenario", folder: Path | str = ".") -> "Scenario":
