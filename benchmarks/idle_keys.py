@@ -1,4 +1,4 @@
-"""Try every key in many random scenarios, as tests/test_idle_keys.py does in a few.
+"""Try every key in many random scenarios, as tests/scenario/test_idle_keys.py does in a few.
 
     python benchmarks/idle_keys.py [--scenarios 100]
 

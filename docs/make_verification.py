@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from pfm.studies.verification import hpis_specimens, jaeri, verify
-from pfm.studies.verification.outcomes import HEADER
+from pfm.verification import hpis_specimens, jaeri, verify
+from pfm.verification.outcomes import HEADER
 
 DOCS = Path(__file__).parent
 KINDS = {"plane stress": "compact, plane stress", "plane strain": "compact, plane strain", "notched bar": "notched bar"}

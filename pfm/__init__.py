@@ -8,39 +8,38 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from pfm.errors import InputError, LifeError, PfmError, PfmWarning
+from pfm.materials import materials  # at once, or the package of that name would hide the function
 from pfm.version import __version__
 
 if TYPE_CHECKING:
     from pfm import calibration, figures, mechanics
     from pfm.ensemble.results import load_result, save_result
+    from pfm.flaws.annex_c import Finding, model_flaws
     from pfm.report.page import write_report
-    from pfm.scenario.library import materials
     from pfm.scenario.scenario import Scenario, load
     from pfm.studies.assess import assess
     from pfm.studies.expansion import ChaosExpansion, chaos_expansion
-    from pfm.studies.flaws import Finding, model_flaws
     from pfm.studies.margin import margin
     from pfm.studies.plan import plan
     from pfm.studies.run import run
     from pfm.studies.sensitivity import sensitivity
     from pfm.studies.summaries import summary
     from pfm.studies.sweep import sweep
-    from pfm.studies.verification import verify
     from pfm.uncertainty.rare import reliability
     from pfm.uncertainty.sobol_indices import sobol_indices
+    from pfm.verification import verify
 
 _MODULES = ("calibration", "figures", "mechanics")
 _HOMES = {
     "ChaosExpansion": "studies.expansion",
-    "Finding": "studies.flaws",
+    "Finding": "flaws.findings",
     "Scenario": "scenario.scenario",
     "assess": "studies.assess",
     "chaos_expansion": "studies.expansion",
     "load": "scenario.scenario",
     "load_result": "ensemble.results",
     "margin": "studies.margin",
-    "materials": "scenario.library",
-    "model_flaws": "studies.flaws",
+    "model_flaws": "flaws.annex_c",
     "plan": "studies.plan",
     "reliability": "uncertainty.rare",
     "run": "studies.run",
@@ -49,7 +48,7 @@ _HOMES = {
     "sobol_indices": "uncertainty.sobol_indices",
     "summary": "studies.summaries",
     "sweep": "studies.sweep",
-    "verify": "studies.verification",
+    "verify": "verification",
     "write_report": "report.page",
 }
 __all__ = [

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from pfm.errors import InputError
-from pfm.scenario.headers import name_key, split_header
-from pfm.scenario.numerals import possible_marks, split_numeral, tidy, to_float
-from pfm.scenario.text import read_text
-from pfm.scenario.units import Dimension, brief, conversion, to_number
+from pfm.io.headers import name_key, split_header
+from pfm.io.numerals import possible_marks, split_numeral, tidy, to_float
+from pfm.io.text import read_text
+from pfm.io.units import Dimension, brief, conversion, to_number
 
 _CONDITIONS = {
     symbol: condition

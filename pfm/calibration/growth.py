@@ -14,7 +14,7 @@ from pfm.calibration import blocks
 from pfm.calibration.checks import series
 from pfm.calibration.regression import Regression, line, regress, split_by
 from pfm.errors import InputError
-from pfm.scenario.units import Dimension
+from pfm.io.units import Dimension
 
 # With fewer, the sample's sd is uncertain by more than a third.
 SPECIMENS_FOR_SCATTER = 5

@@ -11,15 +11,15 @@ from pfm.calibration.growth import LAWS, SAME_RATIO
 from pfm.calibration.rupture import SAME_TEMPERATURE
 from pfm.calibration.specimens import CrackRecord
 from pfm.errors import InputError
-from pfm.scenario import censoring, counts, groups
-from pfm.scenario.columns import Columns
+from pfm.io import censoring, counts, groups
+from pfm.io.columns import Columns
+from pfm.io.grids import MAX_ROWS
+from pfm.io.headers import name_key
+from pfm.io.numerals import split_numeral
+from pfm.io.stress_ratios import DELTA_K, RATE, RATIO
+from pfm.io.tables import Table
+from pfm.io.units import Dimension, measures
 from pfm.scenario.empirical import chance_columns
-from pfm.scenario.grids import MAX_ROWS
-from pfm.scenario.headers import name_key
-from pfm.scenario.numerals import split_numeral
-from pfm.scenario.stress_ratios import DELTA_K, RATE, RATIO
-from pfm.scenario.tables import Table
-from pfm.scenario.units import Dimension, measures
 
 _DRIVING = {
     "paris": DELTA_K,

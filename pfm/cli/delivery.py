@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pfm
 from pfm.cli.console import print_json, print_table, warn
 from pfm.errors import ClusterWarning, InputError
-from pfm.storage import claimed
+from pfm.io.storage import claimed
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -11,7 +11,7 @@ import pfm
 from pfm.cli import options as o
 from pfm.cli.console import JsonFlag, print_json, print_table, warn
 from pfm.errors import InputError
-from pfm.storage import write_whole
+from pfm.io.storage import write_whole
 
 
 def _templates() -> dict[str, Path]:

@@ -38,8 +38,8 @@ def rupture(
 ) -> None:
     """Creep rupture: t = A σ^-n at each temperature, and Larson-Miller across them."""
     from pfm.calibration import fit_rupture, records
-    from pfm.scenario import groups
-    from pfm.scenario.units import Dimension
+    from pfm.io import groups
+    from pfm.io.units import Dimension
 
     chosen = {"stress": stress, "time": time, "temperature": temperature, "material": material, "runout": runout}
     columns = open_columns(file, (sheet, encoding, decimal, only), records.NAMES, **chosen)
@@ -95,8 +95,8 @@ def norton(
 ) -> None:
     """Norton's creep law, strain rate = B σ^m, at one temperature."""
     from pfm.calibration import fit_norton, records
-    from pfm.scenario import groups
-    from pfm.scenario.units import Dimension
+    from pfm.io import groups
+    from pfm.io.units import Dimension
 
     usual = records.NAMES | {"rate": records.NAMES["strain-rate"]}
     columns = open_columns(file, (sheet, encoding, decimal, only), usual, stress=stress, rate=strain_rate)
@@ -137,8 +137,8 @@ def ramberg_osgood(
 ) -> None:
     """The cyclic stress-strain curve, E ε = σ + κ σ0 (σ/σ0)^n."""
     from pfm.calibration import fit_ramberg_osgood, records
-    from pfm.scenario import groups
-    from pfm.scenario.units import Dimension
+    from pfm.io import groups
+    from pfm.io.units import Dimension
 
     columns = open_columns(file, (sheet, encoding, decimal, only), records.NAMES, stress=stress, strain=strain)
     records.require_one_condition([columns])

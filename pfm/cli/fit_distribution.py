@@ -40,8 +40,8 @@ def distribution(
     """Flaw sizes, toughness or loads: candidate distributions, ranked."""
     from pfm.calibration import PodCurve, fit_distribution, records
     from pfm.calibration.blocks import inline
-    from pfm.scenario import censoring, historians
-    from pfm.scenario.units import Dimension
+    from pfm.io import censoring, historians
+    from pfm.io.units import Dimension
 
     columns = open_columns(file, (sheet, encoding, decimal, only), records.NAMES, column=column, censored=censored)
     columns.chosen["column"] = column or records.only_measurement(columns.table, censored)

@@ -58,9 +58,9 @@ def growth(
     from pfm.calibration import fit_crack_records, fit_growth, records
     from pfm.calibration.conditions import geometry_name, read_conditions
     from pfm.calibration.growth import LAWS, SAME_RATIO
-    from pfm.scenario import groups
-    from pfm.scenario.stress_ratios import with_ratio_column
-    from pfm.scenario.units import Dimension
+    from pfm.io import groups
+    from pfm.io.stress_ratios import with_ratio_column
+    from pfm.io.units import Dimension
 
     chosen = {"rate": rate, "specimen": specimen, "cycles": cycles, "length": length, "driving": driving}
     arrange = functools.partial(with_ratio_column, stack=not (conditions or geometry or rate or driving))

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from pfm.cli.tables import report
 from pfm.errors import InputError
-from pfm.storage import write_whole
+from pfm.io.storage import write_whole
 
 if TYPE_CHECKING:
-    from pfm.scenario.columns import Columns
+    from pfm.io.columns import Columns
 
 
 def save_tables(
@@ -20,7 +20,7 @@ def save_tables(
     others: Mapping[str, bytes] | None = None,
 ) -> None:
     """Each table as CSV and xlsx, with any other files by name: all of them or none, and never over an input."""
-    from pfm.scenario.export import table_bytes
+    from pfm.io.export import table_bytes
 
     paths = {folder / f"{name}.{kind}": table for name, table in tables.items() for kind in ("csv", "xlsx")}
     for path in filter(os.path.exists, paths):

@@ -41,9 +41,9 @@ def pod(
     import numpy as np
 
     from pfm.calibration import fit_pod_hits, fit_pod_signal, records
-    from pfm.scenario import groups
-    from pfm.scenario.headers import size_measured
-    from pfm.scenario.units import Dimension
+    from pfm.io import groups
+    from pfm.io.headers import size_measured
+    from pfm.io.units import Dimension
 
     columns = open_columns(file, (sheet, encoding, decimal, only), records.NAMES, size=size)
     if not size and columns.table.has("depth") and columns.table.has("length"):

@@ -14,7 +14,7 @@ from pfm.cli.tables import Decimal, File, Only, Sheet, open_columns, quantity, r
 from pfm.errors import InputError
 
 if TYPE_CHECKING:
-    from pfm.studies.flaws import Finding, FlawModel
+    from pfm.flaws.annex_c import Finding, FlawModel
 
 
 def flaws(
@@ -39,9 +39,9 @@ def flaws(
     as_json: JsonFlag = False,
 ) -> None:
     """Model inspection findings as flaws by Annex C of HPIS Z 103, with the reason for each decision."""
-    from pfm.scenario.units import Dimension
-    from pfm.studies.findings import NAMES, has_angles_around, read_findings
-    from pfm.studies.flaws import model_flaws
+    from pfm.flaws.annex_c import model_flaws
+    from pfm.flaws.findings import NAMES, has_angles_around, read_findings
+    from pfm.io.units import Dimension
 
     wall, arc_radius = quantity("thickness", thickness, Dimension.LENGTH), quantity("radius", radius, Dimension.LENGTH)
     columns = open_columns(file, (sheet, encoding, decimal, only), NAMES)

@@ -10,9 +10,9 @@ from pfm.cli.console import print_json, warn
 from pfm.errors import InputError
 
 if TYPE_CHECKING:
-    from pfm.scenario.columns import Columns
-    from pfm.scenario.tables import Table
-    from pfm.scenario.units import Dimension
+    from pfm.io.columns import Columns
+    from pfm.io.tables import Table
+    from pfm.io.units import Dimension
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx table.")]
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet, if several hold data.")]
@@ -32,8 +32,8 @@ def open_columns(
     **chosen: str | None,
 ) -> "Columns":
     """`reading` is the --sheet, --encoding, --decimal and --only options. `arrange` may reshape the table first."""
-    from pfm.scenario.columns import Columns, matching_rows
-    from pfm.scenario.tables import read_table
+    from pfm.io.columns import Columns, matching_rows
+    from pfm.io.tables import read_table
 
     sheet, encoding, decimal, only = reading
     table = matching_rows(arrange(read_table(file, sheet=sheet, encoding=encoding, decimal=decimal)), only or [])
@@ -42,8 +42,8 @@ def open_columns(
 
 def quantity(option: str, text: str | None, dimension: "Dimension") -> float | None:
     """An option such as "2 in" in the project's unit."""
-    from pfm.scenario.unit_names import prefix_doubts
-    from pfm.scenario.units import to_number
+    from pfm.io.unit_names import prefix_doubts
+    from pfm.io.units import to_number
 
     warn([f"--{option}: {doubt}" for doubt in prefix_doubts(text or "")])
     try:
@@ -65,7 +65,7 @@ def report(
     columns: Sequence["Columns"], summary: dict[str, Any], as_json: bool, describe: Callable[[], None], block: str
 ) -> None:
     """Warnings, then the JSON or a text that ends with the block to paste."""
-    from pfm.scenario.columns import column_in_words
+    from pfm.io.columns import column_in_words
 
     summary["warnings"] = [*(message for each in columns for message in each.warnings), *summary["warnings"]]
     summary["columns"], summary["columns_read"] = columns[0].used, columns[0].read

@@ -7,8 +7,8 @@ from pfm.cli.console import JsonFlag, print_json, print_table
 
 def verify(as_json: JsonFlag = False) -> None:
     """Run every published case on this installation. Exits with 1 if one fails."""
-    from pfm.studies import verification
-    from pfm.studies.verification.outcomes import HEADER
+    from pfm import verification
+    from pfm.verification.outcomes import HEADER
 
     outcomes = verification.verify()
     failed = [outcome for outcome in outcomes if not outcome.passed]

@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from pfm.checksums import checksum_holds, has_checksum, with_checksum
 from pfm.ensemble.installations import release
 from pfm.ensemble.revisions import MECHANICS_REVISION, lives_unchanged_since, with_every_rule
 from pfm.ensemble.tally import Tally
 from pfm.errors import InputError
+from pfm.io.checksums import checksum_holds, has_checksum, with_checksum
+from pfm.io.storage import discard, write_whole
 from pfm.scenario.schema import Spec
-from pfm.storage import discard, write_whole
 
 CHECKPOINT_FORMAT = 1
 _RUN_FOLDER, _PART = re.compile(r"[0-9a-f]{16}"), re.compile(r"(\d+)-(\d+)\.npz")

@@ -12,13 +12,13 @@ from warnings import warn
 import numpy as np
 import xarray as xr
 
-from pfm.checksums import CHECKSUM_SIZE, checksum_holds, has_checksum, with_checksum
 from pfm.errors import InputError, PfmWarning
+from pfm.io.checksums import CHECKSUM_SIZE, checksum_holds, has_checksum, with_checksum
+from pfm.io.storage import write_whole
 from pfm.scenario import advice, echo
 from pfm.scenario.method_errors import method_errors
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import Scenario, opened
-from pfm.storage import write_whole
 from pfm.version import __version__
 
 RESULT_FORMAT = 1

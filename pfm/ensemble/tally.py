@@ -11,10 +11,10 @@ from pfm.arrays import Floats
 from pfm.ensemble.events import BREAK, EVENTS, FAILURE, event_times, rate_name
 from pfm.ensemble.sample import Sample
 from pfm.inspection.weights import Inspected, Schedule
+from pfm.io.units import HOURS_PER_YEAR
 from pfm.lifetime.modes import FAILURE_MODES
 from pfm.mechanics.rules import Rule
 from pfm.scenario.schema import Spec
-from pfm.scenario.units import HOURS_PER_YEAR
 from pfm.scenario.visits import now_of, replaces
 from pfm.uncertainty import sums
 

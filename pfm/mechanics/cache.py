@@ -23,9 +23,9 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
-from pfm.checksums import CHECKSUM_SIZE, checksum_holds, with_checksum
 from pfm.errors import InputError
-from pfm.storage import probe, write_whole
+from pfm.io.checksums import CHECKSUM_SIZE, checksum_holds, with_checksum
+from pfm.io.storage import probe, write_whole
 
 _PACKAGE = Path(__file__).parent.parent
 _COMPILED_LAYERS = ("mechanics", "lifetime", "inspection")

@@ -16,7 +16,7 @@ from matplotlib.ticker import LogFormatter
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
-from pfm.scenario.units import HOURS_PER_YEAR
+from pfm.io.units import HOURS_PER_YEAR
 
 COLOURS = sns.color_palette("colorblind")
 BLUE, ORANGE, GREEN, RED, GREY = COLOURS[0], COLOURS[1], COLOURS[2], COLOURS[3], "0.45"

@@ -14,8 +14,8 @@ import xarray as xr
 
 from pfm.ensemble.results import RESULT_FILE, netcdf_bytes
 from pfm.errors import InputError
-from pfm.scenario.export import table_bytes
-from pfm.storage import write_whole
+from pfm.io.export import table_bytes
+from pfm.io.storage import write_whole
 
 _ROWS_ALONG = {"sensitivity": "group", "margin": "trial"}
 _MOST_XLSX_CELLS = 200_000

@@ -10,12 +10,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from pfm.ensemble.results import stored
+from pfm.io.storage import write_whole
 from pfm.report import flaws, probabilities
 from pfm.report.axes import picture
 from pfm.report.sheet import calculation_sheet
 from pfm.report.sketch import sketch
 from pfm.report.tables import input_table, tables
-from pfm.storage import write_whole
 
 REPORT_FILE = "report.html"
 _MOST_SLICES = 6

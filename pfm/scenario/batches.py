@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfm.arrays import Floats
+from pfm.io.units import Dimension
 from pfm.lifetime import records as r
 from pfm.lifetime.batch import Batch, records
 from pfm.lifetime.lives import Keep
@@ -18,7 +19,6 @@ from pfm.scenario.cycles import Curves, cycle_records, has_threshold, unit_scale
 from pfm.scenario.geometry import either, geometry_of, node_table, section_of, sizes_of, table_of
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.material import MasterCurve
-from pfm.scenario.units import Dimension
 
 ENSEMBLE_TOLERANCE = 2e-3
 # Searches and derivatives need lives that are smooth in the inputs.

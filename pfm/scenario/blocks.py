@@ -9,11 +9,11 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 from pydantic_core import PydanticUndefined
 
 from pfm.errors import InputError
+from pfm.io import groups
+from pfm.io.keys import plain_name, respell, suggestion
+from pfm.io.units import Dimension
 from pfm.mechanics.formula import ANY, Range
-from pfm.scenario import groups
 from pfm.scenario.files import TableFile
-from pfm.scenario.keys import plain_name, respell, suggestion
-from pfm.scenario.units import Dimension
 from pfm.scenario.values import Quantity, Reading, Tabulated, read_number, read_numbers, read_value
 
 Value = Any  # a float, Distribution, Shared or Tabulated as read; a float or an array once drawn

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from pfm.errors import InputError
+from pfm.io.keys import plain_name
+from pfm.io.units import brief
 from pfm.scenario.document import plain_copy
-from pfm.scenario.keys import plain_name
 from pfm.scenario.library import fill_from_library
-from pfm.scenario.units import brief
 
 
 def changed(written: Mapping[str, Any], read: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

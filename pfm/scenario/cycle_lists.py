@@ -6,13 +6,13 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
-from pfm.scenario import counts, historians
+from pfm.io import counts, historians
+from pfm.io.headers import name_key
+from pfm.io.stress_ratios import RATIO, with_ratio_column
+from pfm.io.tables import Table
+from pfm.io.units import Dimension, conversion, measures
 from pfm.scenario.files import TableFile
-from pfm.scenario.headers import name_key
 from pfm.scenario.load_columns import load_dimension, read_loads
-from pfm.scenario.stress_ratios import RATIO, with_ratio_column
-from pfm.scenario.tables import Table
-from pfm.scenario.units import Dimension, conversion, measures
 
 _QUANTITY = r"(?:load|stress|force|pressure|moment|value|sigma|[spfmσ])?"
 _WORDS = {

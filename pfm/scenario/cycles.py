@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pfm.io.units import Dimension, conversion
 from pfm.mechanics import spectrum
 from pfm.mechanics.geometries.base import GLOBAL_BENDING, LOAD_TERMS, Geometry
 from pfm.scenario.geometry import either
@@ -12,7 +13,6 @@ from pfm.scenario.load_states import LoadState, add, is_no_load, linear_parts, l
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle, History, State
 from pfm.scenario.schema.material import STEELS, MasterCurve
-from pfm.scenario.units import Dimension, conversion
 from pfm.scenario.values import value_at
 
 Fields = dict[str, Any]

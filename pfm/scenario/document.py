@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 
 from pfm.errors import InputError
-from pfm.scenario.keys import plain_name
+from pfm.io.keys import plain_name
 from pfm.uncertainty.distributions import is_foreign
 
 _LARGEST = 50_000_000  # characters

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from pfm.errors import InputError
-from pfm.scenario import censoring, counts, historians
+from pfm.io import censoring, counts, historians
+from pfm.io.headers import name_key
+from pfm.io.tables import Table
+from pfm.io.units import Dimension
 from pfm.scenario.files import TableFile
-from pfm.scenario.headers import name_key
-from pfm.scenario.tables import Table
-from pfm.scenario.units import Dimension
 
 _CHANCE = re.compile(r"probability|chance|share|fraction|percent(?:age)?|pmf|確率")
 _EXCEEDANCE = re.compile(r"exceed|ccdf|survival|超過|\bp\s*\(.*>")

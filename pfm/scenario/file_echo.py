@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from pfm.scenario.columns import column_in_words
+from pfm.io.columns import column_in_words
+from pfm.io.headers import size_measured
 from pfm.scenario.files import TableFile
-from pfm.scenario.headers import size_measured
 from pfm.scenario.schema import Spec
 
 _SIZES = ("depth", "half_height", "half_length", "length")

@@ -8,11 +8,11 @@ from typing import Any
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
-from pfm.scenario import censoring
-from pfm.scenario.columns import Columns, rows_with
-from pfm.scenario.keys import plain_name
-from pfm.scenario.tables import Table, read_table
-from pfm.scenario.units import Dimension
+from pfm.io import censoring
+from pfm.io.columns import Columns, rows_with
+from pfm.io.keys import plain_name
+from pfm.io.tables import Table, read_table
+from pfm.io.units import Dimension
 
 _TABLE_OPTIONS = ("sheet", "encoding", "decimal")
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pfm.errors import InputError
+from pfm.io.keys import plain_name
+from pfm.io.units import Dimension, split_quantity
+from pfm.materials import materials
 from pfm.scenario.blocks import Block, Key
 from pfm.scenario.files import Folder
-from pfm.scenario.keys import plain_name
-from pfm.scenario.library import materials
 from pfm.scenario.schema import Spec
-from pfm.scenario.units import Dimension, split_quantity
 from pfm.scenario.values import Reading
 
 # The parts of a distribution or a table that are in its key's unit.

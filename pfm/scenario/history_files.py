@@ -4,11 +4,12 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
-from pfm.scenario import counts, cycle_lists, historians
+from pfm.io import counts, historians
+from pfm.io.headers import name_key
+from pfm.io.units import Dimension
+from pfm.scenario import cycle_lists
 from pfm.scenario.files import TableFile
-from pfm.scenario.headers import name_key
 from pfm.scenario.load_columns import load_dimension, load_itself, read_loads
-from pfm.scenario.units import Dimension
 
 _SIGNALS = ("load", "stress", "force", "pressure", "moment", "value")
 

@@ -1,16 +1,10 @@
-"""The materials that a scenario can name."""
+"""Filling a scenario in from the material that it names."""
 
-import tomllib
-from importlib import resources
 from typing import Any
 
 from pfm.errors import InputError
-from pfm.scenario.keys import plain_name, suggestion
-
-
-def materials() -> dict[str, dict[str, Any]]:
-    """Each library material's `material` and `growth` tables, with their sources and temperatures."""
-    return tomllib.loads((resources.files("pfm.scenario") / "materials.toml").read_text(encoding="utf-8"))
+from pfm.io.keys import plain_name, suggestion
+from pfm.materials import materials
 
 
 def _entry(table: Any, name: str) -> Any:

@@ -5,9 +5,9 @@ from typing import Any
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
+from pfm.io.keys import plain_name
+from pfm.io.units import Dimension, conversion, is_known, measures, written_conversion
 from pfm.scenario.files import TableFile
-from pfm.scenario.keys import plain_name
-from pfm.scenario.units import Dimension, conversion, is_known, measures, written_conversion
 
 _LOADS = (Dimension.STRESS, Dimension.FORCE, Dimension.MOMENT)
 _NOT_STRESSES = {"axial_force": ("force", Dimension.FORCE), "bending_moment": ("moment", Dimension.MOMENT)}

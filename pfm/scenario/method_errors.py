@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pfm.io.units import HOURS_PER_YEAR
 from pfm.mechanics import stresses
 from pfm.scenario.load_states import has_hoop_stress
 from pfm.scenario.rupture import hoop_rupture_time, hoop_stress
 from pfm.scenario.schema import Spec
-from pfm.scenario.units import HOURS_PER_YEAR
 from pfm.scenario.values import Tabulated, value_at
 
 _THIN_WALL = 0.25  # the t/Ri up to which the bending of eqs. (15) and (84) is within 8 % of Lamé's

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator, Mapping
 
 from pfm.errors import InputError
+from pfm.io.units import Dimension, conversion
 from pfm.scenario.given import Given, Written, as_written, written_at
 from pfm.scenario.schema import Spec
-from pfm.scenario.units import Dimension, conversion
 from pfm.scenario.values import Reading
 
 Doubts = Iterator[tuple[str, str]]  # a key's path, and the warning

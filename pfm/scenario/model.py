@@ -10,12 +10,12 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
+from pfm.io.keys import plain_name
 from pfm.scenario import advice, ranges
 from pfm.scenario.blocks import Value, rebuilt
 from pfm.scenario.conflicts import ductile_keys, inspection_keys, run_checks
 from pfm.scenario.given import given_keys
 from pfm.scenario.idle import idle_warnings
-from pfm.scenario.keys import plain_name
 from pfm.scenario.past import with_past
 from pfm.scenario.plausibility import implausible_values
 from pfm.scenario.reading import SIZES, range_problems, refusal

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from pfm.io.units import Dimension
 from pfm.mechanics.formula import NOT_NEGATIVE
 from pfm.scenario.blocks import Value, physical
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle
-from pfm.scenario.units import Dimension
 
 # A flaw that the new loads break at once must fail after the evidence of its survival, or that would rule it out.
 _JUST_AFTER = 1 + 1e-9

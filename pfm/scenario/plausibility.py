@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pfm.io.units import HOURS_PER_YEAR, Dimension, conversion
 from pfm.scenario.cycles import unit_scales
 from pfm.scenario.given import Given, written_at
 from pfm.scenario.load_states import nominal_stress
 from pfm.scenario.mixed_units import Doubts, mixed_units
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.material import GrowthTable, Paris
-from pfm.scenario.units import HOURS_PER_YEAR, Dimension, conversion
 from pfm.scenario.values import Reading, Shared, Tabulated, value_at
 from pfm.uncertainty.distributions import Distribution
 

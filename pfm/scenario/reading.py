@@ -10,12 +10,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from pfm.errors import InputError
+from pfm.io.keys import plain_name, respell
 from pfm.scenario import conflicts, ranges
 from pfm.scenario.blocks import Stranger, Value, rebuilt
 from pfm.scenario.document import plain_copy
 from pfm.scenario.file_echo import columns_read, size_doubts
 from pfm.scenario.files import Folder
-from pfm.scenario.keys import plain_name, respell
 from pfm.scenario.library import borrowed_values, fill_from_library
 from pfm.scenario.schema import FORMAT, Spec
 from pfm.scenario.values import Quantity, Reading, Shared

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from pfm.errors import InputError
+from pfm.io.keys import plain_name
+from pfm.io.text import read_text
 from pfm.scenario import document
 from pfm.scenario.changes import changed, files_named, still_there
 from pfm.scenario.files import Folder
-from pfm.scenario.keys import plain_name
 from pfm.scenario.model import Model
 from pfm.scenario.reading import read_spec, refusal
 from pfm.scenario.schema import FORMAT
-from pfm.scenario.text import read_text
 
 
 class Scenario:

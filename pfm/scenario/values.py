@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfm.errors import InputError
+from pfm.io import groups
+from pfm.io.keys import plain_name, respell, suggestion
+from pfm.io.unit_names import prefix_doubts
+from pfm.io.units import Dimension, to_number, written_conversion
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
-from pfm.scenario import groups
 from pfm.scenario.empirical import check_table, load_empirical
 from pfm.scenario.files import Folder, TableFile
-from pfm.scenario.keys import plain_name, respell, suggestion
-from pfm.scenario.unit_names import prefix_doubts
-from pfm.scenario.units import Dimension, to_number, written_conversion
 from pfm.uncertainty.distributions import Distribution, is_foreign
 from pfm.uncertainty.families import FAMILIES, PURE_PARAMETERS, SPREADS, check_form, depends_on_origin, percentile_level
 

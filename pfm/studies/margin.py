@@ -14,9 +14,9 @@ from pfm.ensemble.events import FAILURE, event_times
 from pfm.ensemble.results import bounded, run_warnings, stamped, variable
 from pfm.ensemble.workers import Workers, started
 from pfm.errors import InputError
+from pfm.io.units import Dimension
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import ScenarioLike, opened
-from pfm.scenario.units import Dimension
 from pfm.scenario.visits import now_of
 from pfm.studies import requests
 from pfm.studies.assess import CONTINUE, REPAIR, median_life

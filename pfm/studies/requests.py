@@ -11,11 +11,11 @@ from pfm.arrays import Floats
 from pfm.ensemble.events import BREAK, EVENTS
 from pfm.ensemble.rare import RARE_METHODS, Sampling
 from pfm.errors import InputError
+from pfm.io.keys import plain_name, suggestion
+from pfm.io.units import Dimension, to_number
 from pfm.scenario.geometry import geometry_of
-from pfm.scenario.keys import plain_name, suggestion
 from pfm.scenario.model import Model
 from pfm.scenario.schema import Spec
-from pfm.scenario.units import Dimension, to_number
 from pfm.scenario.visits import now_of
 from pfm.studies.criteria import Criterion
 from pfm.uncertainty import designs, rare

@@ -14,9 +14,9 @@ from pfm.arrays import Floats
 from pfm.ensemble.results import bounded, run_warnings, stamped, variable
 from pfm.ensemble.workers import Job, Workers, started
 from pfm.errors import InputError
+from pfm.io.units import Dimension
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import Scenario, ScenarioLike, opened
-from pfm.scenario.units import Dimension
 from pfm.studies import requests
 from pfm.studies.ensembles import ensemble, wanted_at
 from pfm.studies.variations import (

@@ -4,10 +4,10 @@ import contextlib
 from typing import Any, NamedTuple
 
 from pfm.errors import InputError
-from pfm.scenario.keys import plain_name
+from pfm.io.keys import plain_name
+from pfm.io.units import Dimension, on_scale, to_number
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import Scenario, opened
-from pfm.scenario.units import Dimension, on_scale, to_number
 from pfm.scenario.visits import now_of
 from pfm.studies.wording import duration
 from pfm.uncertainty.families import PURE_PARAMETERS

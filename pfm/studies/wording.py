@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable
 
-from pfm.scenario.units import HOURS_PER_YEAR
+from pfm.io.units import HOURS_PER_YEAR
 
 
 def in_years(time: float, unit: str) -> bool:

@@ -4,6 +4,8 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from pfm.io.keys import plain_name
+from pfm.io.units import Dimension
 from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range
 from pfm.scenario.blocks import (
     REQUIRED,
@@ -22,12 +24,10 @@ from pfm.scenario.blocks import (
     special,
     text,
 )
-from pfm.scenario.keys import plain_name
 from pfm.scenario.schema.flaw import Component, Flaw, Interaction, Neighbour
 from pfm.scenario.schema.inspection import Evidence, Inspection, Plan
 from pfm.scenario.schema.loads import Cycle
 from pfm.scenario.schema.material import Growth, Material
-from pfm.scenario.units import Dimension
 from pfm.scenario.values import Quantity, Reading, read_value
 
 FORMAT = 1

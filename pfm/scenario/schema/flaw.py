@@ -4,9 +4,9 @@ from typing import Self
 
 from pydantic import model_validator
 
+from pfm.io.units import Dimension
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
 from pfm.scenario.blocks import Block, Value, block, choice, flag, need, number, numbers, physical, rising_table, source
-from pfm.scenario.units import Dimension
 
 LENGTH, NUMBER = Dimension.LENGTH, Dimension.NUMBER
 

@@ -4,6 +4,9 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from pfm.io.headers import size_measured
+from pfm.io.keys import plain_name
+from pfm.io.units import Dimension
 from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range
 from pfm.scenario.blocks import (
     REQUIRED,
@@ -22,9 +25,6 @@ from pfm.scenario.blocks import (
     variant,
 )
 from pfm.scenario.files import TableFile
-from pfm.scenario.headers import size_measured
-from pfm.scenario.keys import plain_name
-from pfm.scenario.units import Dimension
 from pfm.scenario.values import Quantity, Reading, read_number
 
 LENGTH, NUMBER, TIME = Dimension.LENGTH, Dimension.NUMBER, Dimension.TIME

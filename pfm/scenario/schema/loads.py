@@ -7,6 +7,8 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
+from pfm.io.unit_names import pressure_reference
+from pfm.io.units import Dimension
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
 from pfm.scenario.blocks import (
     REQUIRED,
@@ -25,8 +27,6 @@ from pfm.scenario.blocks import (
 from pfm.scenario.files import TableFile
 from pfm.scenario.history_files import load_history
 from pfm.scenario.schema.material import ABOVE_ABSOLUTE_ZERO
-from pfm.scenario.unit_names import pressure_reference
-from pfm.scenario.units import Dimension
 
 STRESS, TIME, NUMBER = Dimension.STRESS, Dimension.TIME, Dimension.NUMBER
 

@@ -5,8 +5,10 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
+from pfm.io import groups
+from pfm.io.stress_ratios import DELTA_K, RATIO, with_ratio_column
+from pfm.io.units import Dimension, conversion
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
-from pfm.scenario import groups
 from pfm.scenario.blocks import (
     REQUIRED,
     Block,
@@ -24,8 +26,6 @@ from pfm.scenario.blocks import (
     variant,
 )
 from pfm.scenario.files import TableFile
-from pfm.scenario.stress_ratios import DELTA_K, RATIO, with_ratio_column
-from pfm.scenario.units import Dimension, conversion
 from pfm.scenario.values import Quantity, Reading
 
 NUMBER, STRESS, INTENSITY, TEMPERATURE = Dimension.NUMBER, Dimension.STRESS, Dimension.INTENSITY, Dimension.TEMPERATURE

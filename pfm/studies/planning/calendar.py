@@ -7,8 +7,8 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.ensemble.tally import Grid
+from pfm.io.units import HOURS_PER_YEAR
 from pfm.scenario.schema import Spec
-from pfm.scenario.units import HOURS_PER_YEAR
 from pfm.scenario.visits import future, most_visits, now_of, planned_techniques, schedule_of
 
 NO_VISITS = np.zeros(0)

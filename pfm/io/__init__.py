@@ -1,0 +1,1 @@
+"""Units, text, tables, workbooks and safe writing. It knows no scenario."""

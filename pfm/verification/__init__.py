@@ -1,0 +1,18 @@
+"""Every published case that pfm is checked against. `pfm verify`, the tests and the manual share this one list."""
+
+import warnings
+
+from pfm.errors import PfmWarning
+from pfm.verification import everyday, hpis, hpis_specimens, ikeda_endo, jaeri, kamaya
+from pfm.verification.outcomes import Outcome
+
+__all__ = ["SOURCES", "Outcome", "verify"]
+
+SOURCES = (hpis, hpis_specimens, kamaya, jaeri, ikeda_endo, everyday)
+
+
+def verify() -> list[Outcome]:
+    """Run the published cases on this installation."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PfmWarning)  # the cases go to the edges of the tables on purpose
+        return [outcome for source in SOURCES for outcome in source.outcomes()]
