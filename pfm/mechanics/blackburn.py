@@ -84,13 +84,45 @@ def _hardened_rate(curve: _Curve, strain: float) -> float:
 
 @formula(stress=NOT_NEGATIVE, hours=NOT_NEGATIVE, temperature=TEMPERATURES)
 def blackburn_strain(stress: float, hours: float, temperature: float, commentary: float = 0.0) -> float:
-    """Creep strain at constant stress [MPa], from 425 to 650 °C. `commentary=True` takes table 14's constants."""
+    """Creep strain of SUS304 at constant stress, by Blackburn's law.
+
+    Parameters
+    ----------
+    stress : the constant stress [MPa]; at least 0
+    hours : time under that stress [h]; at least 0
+    temperature : metal temperature [°C]; 425 to 650
+    commentary : True takes the constants of commentary table 14, in place of Annex F's
+
+    Returns
+    -------
+    The creep strain, primary and steady together [1].
+
+    References
+    ----------
+    HPIS Z 103, F.3.2 and commentary table 14.
+    """
     return _strain_and_rate(_curve(stress, temperature, commentary), hours)[0]
 
 
 @formula(stress=NOT_NEGATIVE, strain=NOT_NEGATIVE, temperature=TEMPERATURES)
 def blackburn_rate(stress: float, strain: float, temperature: float, commentary: float = 0.0) -> float:
-    """Creep strain rate [1/h] after `strain` has built up, by strain hardening."""
+    """Creep strain rate of SUS304 after some creep strain has built up, by Blackburn's law with strain hardening.
+
+    Parameters
+    ----------
+    stress : the present stress [MPa]; at least 0
+    strain : the creep strain so far [1]; at least 0
+    temperature : metal temperature [°C]; 425 to 650
+    commentary : True takes the constants of commentary table 14, in place of Annex F's
+
+    Returns
+    -------
+    The creep strain rate [1/h].
+
+    References
+    ----------
+    HPIS Z 103, F.3.2, and Annex E eq. (25) in E.4.5.
+    """
     return _hardened_rate(_curve(stress, temperature, commentary), max(strain, 0.0))
 
 
@@ -105,9 +137,27 @@ def blackburn_rate(stress: float, strain: float, temperature: float, commentary:
 def blackburn_hold_integral(
     start: float, floor: float, hours: float, stiffness: float, temperature: float, m2: float, commentary: float = 0.0
 ) -> float:
-    """∫ (σ dε/dt)^m2 dt over a hold in which σ relaxes from `start` down to `floor`. Annex E eqs. (23) to (25).
+    """∫ (σ dε/dt)^m2 dt over a hold in which σ relaxes from `start` down to `floor`, by Blackburn's law.
 
     Runge-Kutta steps that are even in ln(time) stand for the standard's small strain increments.
+
+    Parameters
+    ----------
+    start : reference stress at the start of the hold [MPa]; at least 0, and raised to `floor` if below it
+    floor : primary reference stress, at which relaxation stops [MPa]; at least 0
+    hours : length of the hold [h]; at least 0
+    stiffness : Young's modulus over the elastic follow-up factor qc [MPa]; above 0
+    temperature : metal temperature [°C]; 425 to 650
+    m2 : exponent of the creep crack growth law [1]; above 0
+    commentary : True takes the constants of commentary table 14, in place of Annex F's
+
+    Returns
+    -------
+    The integral [(MPa/h)^m2 h], which `creep_growth` takes.
+
+    References
+    ----------
+    HPIS Z 103, Annex E eqs. (23) to (25).
     """
     start = max(start, floor)
     if start == 0 or hours == 0:

@@ -11,13 +11,44 @@ from pfm.mechanics.interpolation import blend
 
 @formula(j_range=NOT_NEGATIVE, c1=NOT_NEGATIVE, m1=POSITIVE)
 def fatigue_growth(j_range: float, c1: float, m1: float) -> float:
-    """C1 ΔJf^m1, in mm from N/mm. HPIS Z 103 eq. (5.2)."""
+    """Fatigue crack growth in one cycle, C1 ΔJf^m1.
+
+    Parameters
+    ----------
+    j_range : the fatigue J range ΔJf [N/mm]; at least 0
+    c1 : C1 [mm a cycle, with ΔJf in N/mm]; at least 0
+    m1 : the exponent [1]; above 0
+
+    Returns
+    -------
+    The growth [mm a cycle].
+
+    References
+    ----------
+    HPIS Z 103, eq. (5.2).
+    """
     return c1 * power(j_range, m1)
 
 
 @formula(intensity_range=NOT_NEGATIVE, coefficient=NOT_NEGATIVE, exponent=POSITIVE, threshold=NOT_NEGATIVE)
 def paris_growth(intensity_range: float, coefficient: float, exponent: float, threshold: float = 0.0) -> float:
-    """C ΔK^m, and no growth at or below the threshold."""
+    """Fatigue crack growth in one cycle by Paris's law, C ΔK^m.
+
+    Parameters
+    ----------
+    intensity_range : ΔK [MPa√m, or the unit of K that C was fitted in]; at least 0
+    coefficient : C [any length a cycle]; at least 0
+    exponent : m [1]; above 0
+    threshold : the ΔK at or below which nothing grows [as ΔK]; at least 0
+
+    Returns
+    -------
+    The growth [C's length a cycle].
+
+    References
+    ----------
+    Paris and Erdogan, 1963.
+    """
     return 0.0 if intensity_range <= threshold else coefficient * power(intensity_range, exponent)
 
 
@@ -32,7 +63,25 @@ def two_slope_growth(
     low_exponent: float,
     threshold: float = 0.0,
 ) -> float:
-    """C ΔK^m above the knee, and a line of slope `low_exponent` that meets it there."""
+    """Fatigue crack growth in one cycle: C ΔK^m above the knee, and below it a line of another slope that meets it.
+
+    Parameters
+    ----------
+    intensity_range : ΔK [MPa√m, or the unit of K that C was fitted in]; at least 0
+    coefficient : C above the knee [any length a cycle]; at least 0
+    exponent : m above the knee [1]; above 0
+    knee : the ΔK at which the two lines meet [as ΔK]; above 0
+    low_exponent : the slope below the knee, on log-log axes [1]; above 0
+    threshold : the ΔK at or below which nothing grows [as ΔK]; at least 0
+
+    Returns
+    -------
+    The growth [C's length a cycle].
+
+    References
+    ----------
+    Paris's law (Paris and Erdogan, 1963) in two stages.
+    """
     growth = paris_growth(intensity_range, coefficient, exponent, threshold)
     return (
         growth * (intensity_range / knee) ** (low_exponent - exponent) if growth and intensity_range < knee else growth
@@ -43,9 +92,25 @@ def two_slope_growth(
 def walker_growth(
     highest: float, lowest: float, coefficient: float, exponent: float, gamma: float, threshold: float = 0.0
 ) -> float:
-    """C (ΔK (1 - R)^(γ-1))^m, from the cycle's highest and lowest K. The threshold applies to that equivalent range.
+    """Fatigue crack growth in one cycle by Walker's law, C (ΔK (1 - R)^(γ-1))^m.
 
     A crack that never opens does not grow.
+
+    Parameters
+    ----------
+    highest, lowest : the cycle's highest and lowest K [MPa√m, or the unit of K that C was fitted in]
+    coefficient : C at R = 0 [any length a cycle]; at least 0
+    exponent : m [1]; above 0
+    gamma : γ [1]; 0 to 1, where 1 means that R has no effect
+    threshold : the equivalent range ΔK (1 - R)^(γ-1) at or below which nothing grows [as K]; at least 0
+
+    Returns
+    -------
+    The growth [C's length a cycle].
+
+    References
+    ----------
+    Walker, 1970.
     """
     return paris_growth(walker_range(highest, lowest, gamma), coefficient, exponent, threshold)
 
@@ -58,9 +123,26 @@ def walker_range(highest: float, lowest: float, gamma: float) -> float:
 
 @formula(intensity_range=NOT_NEGATIVE)
 def tabulated_growth(intensity_range: float, ratio: float, ratios: Floats, ranges: Floats, growths: Floats) -> float:
-    """Growth from rows of (R, ΔK, growth), sorted by R and then ΔK: log-log in ΔK, and log-linear in R.
+    """Fatigue crack growth in one cycle from a table: log-log in ΔK, and log-linear in R.
 
-    Below the table the lowest entry stands, which errs high. Above it there is no value. One curve serves every R.
+    The table is rows of (R, ΔK, growth), sorted by R and then ΔK. Below it the lowest entry stands, which errs high.
+    Above it there is no value. A table of one curve serves every R.
+
+    Parameters
+    ----------
+    intensity_range : ΔK [as `ranges`]; from 0 to the top of the table
+    ratio : the stress ratio R [1]; up to the highest of several curves
+    ratios : R of each row [1]
+    ranges : ΔK of each row [MPa√m, or any unit of K]
+    growths : growth of each row [any length a cycle]
+
+    Returns
+    -------
+    The growth [as `growths`].
+
+    References
+    ----------
+    None: this only interpolates your table.
     """
     growth, reach, _ = read_growth_table(intensity_range, ratio, ratios, ranges, growths)
     return growth if reach <= 1 and not above_growth_table(ratio, ratios) else np.nan

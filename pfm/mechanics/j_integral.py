@@ -77,10 +77,30 @@ def circumferential_bending_j(
     alpha: float,
     n: float,
 ) -> JParts:
-    """An inner circumferential crack of constant depth in a pipe under a bending moment [N·mm]. Eqs. (5), (12) to (14).
+    """J of an inner circumferential crack of constant depth, in a pipe under a bending moment.
 
-    Valid for Rm/t from 5 to 30, a/t from 0.1 to 0.8 and a half angle from 0.05 π to 0.5 π. At a/t = 0.1 its f1 is
-    up to 15 % below HPIS Z 103 Table D.10.
+    At a/t = 0.1 its f1 is up to 15 % below HPIS Z 103 Table D.10.
+
+    Parameters
+    ----------
+    moment : bending moment [N·mm]; at least 0
+    depth : a [mm]; a/t from 0.1 to 0.8
+    half_angle : half the angle that the crack spans [rad]; 0.05 π to 0.5 π
+    thickness : wall thickness t [mm]; above 0
+    mean_radius : Rm [mm]; Rm/t from 5 to 30
+    yield_strength : σy [MPa]; above 0
+    youngs_modulus : E [MPa]
+    poisson_ratio : ν [1]
+    alpha : α of the Ramberg-Osgood curve E ε = σ + α σy (σ/σy)^n [1]
+    n : the exponent of that curve [1]; 3 to 13
+
+    Returns
+    -------
+    `elastic` J at the effective depth and `plastic` J [N/mm], which add, and the `limit_load` [N·mm].
+
+    References
+    ----------
+    Kamaya, Ways of Obtaining J-integrals for Assessment of Cracked Components, eqs. (3), (5) and (12) to (14).
     """
     x = depth / thickness
     f1, h1 = _read(_CIRCUMFERENTIAL, ANGLES, CIRCUMFERENTIAL_DEPTHS, mean_radius / thickness, half_angle / np.pi, x, n)
@@ -106,10 +126,32 @@ def axial_pressure_j(
     n: float,
     at_surface: float = 0.0,
 ) -> JParts:
-    """An inner axial surface crack under pressure, at its deepest point or `at_surface`. Eqs. (5), (15) to (17).
+    """J of an inner axial surface crack in a pipe under pressure.
 
-    Valid for Rm/t from 5 to 30, a/t from 0.05 to 0.75 and a/c from 0.1 to 1. Most of the surface point's table is
-    lost from our copy: it remains for n up to 5 or from 10, at Rm/t = 5, and for a/c up to 0.6 up to Rm/t = 10.
+    Most of the surface point's table is lost from our copy: it remains for n up to 5 or from 10, at Rm/t = 5, and for
+    a/c up to 0.6 up to Rm/t = 10.
+
+    Parameters
+    ----------
+    pressure : internal pressure [MPa]; at least 0
+    depth : a [mm]; a/t from 0.05 to 0.75
+    half_length : c [mm]; a/c from 0.1 to 1
+    thickness : wall thickness t [mm]; above 0
+    mean_radius : Rm [mm]; Rm/t from 5 to 30
+    yield_strength : σy [MPa]; above 0
+    youngs_modulus : E [MPa]
+    poisson_ratio : ν [1]
+    alpha : α of the Ramberg-Osgood curve E ε = σ + α σy (σ/σy)^n [1]
+    n : the exponent of that curve [1]; 3 to 13
+    at_surface : True gives J at the surface point, in place of the deepest point
+
+    Returns
+    -------
+    `elastic` J at the effective depth and `plastic` J [N/mm], which add, and the `limit_load` [MPa].
+
+    References
+    ----------
+    Kamaya, Ways of Obtaining J-integrals for Assessment of Cracked Components, eqs. (3), (5) and (15) to (17).
     """
     x, grid = depth / thickness, _AXIAL[1 if at_surface else 0]
     f1, h1 = _read(grid, AXIAL_ASPECTS, AXIAL_DEPTHS, mean_radius / thickness, depth / half_length, x, n)
@@ -123,7 +165,23 @@ def axial_pressure_j(
 
 @formula(elastic_j=NOT_NEGATIVE, stress=NOT_NEGATIVE, strain=NOT_NEGATIVE, youngs_modulus=POSITIVE)
 def reference_stress_j(elastic_j: float, stress: float, strain: float, youngs_modulus: float) -> float:
-    """J from Je, the reference stress, and the strain at that stress on any curve. Eq. (6)."""
+    """Elastic-plastic J by the reference stress method, Je E εref / σref, on any stress-strain curve.
+
+    Parameters
+    ----------
+    elastic_j : Je [N/mm]; at least 0
+    stress : the reference stress σref [MPa]; at least 0
+    strain : the total strain εref at that stress [1]; at least 0
+    youngs_modulus : E [MPa]; above 0
+
+    Returns
+    -------
+    J [N/mm].
+
+    References
+    ----------
+    Kamaya, Ways of Obtaining J-integrals for Assessment of Cracked Components, eq. (6).
+    """
     return elastic_j * youngs_modulus * strain / stress if stress > 0 else elastic_j
 
 
@@ -131,12 +189,44 @@ def reference_stress_j(elastic_j: float, stress: float, strain: float, youngs_mo
 def plastic_slope_j(
     intensity: float, youngs_modulus: float, poisson_ratio: float, plastic_slope: float, beta: float
 ) -> float:
-    """J by the reference plastic slope method, from K [MPa√m], the slope Ep [MPa] and β(P/P_L). Eqs. (10) and (11)."""
+    """Elastic-plastic J by the reference plastic slope method.
+
+    Parameters
+    ----------
+    intensity : K [MPa√m]
+    youngs_modulus : E [MPa]; above 0
+    poisson_ratio : ν [1]
+    plastic_slope : the reference plastic slope Ep [MPa]; above 0
+    beta : β at the load over the limit load, P/P_L [1]; at least 0
+
+    Returns
+    -------
+    J [N/mm].
+
+    References
+    ----------
+    Kamaya, Ways of Obtaining J-integrals for Assessment of Cracked Components, eqs. (10) and (11).
+    """
     elastic = elastic_j(intensity, youngs_modulus, poisson_ratio)
     return elastic + beta * (elastic_j(intensity, plastic_slope, 0.5) - elastic)
 
 
 @formula(extension=NOT_NEGATIVE, coefficient=POSITIVE, exponent=Range(0, 1))
 def tearing_resistance(extension: float, coefficient: float, exponent: float) -> float:
-    """J_R = C Δa^m, with Δa in mm."""
+    """Resistance to ductile tearing, J_R = C Δa^m.
+
+    Parameters
+    ----------
+    extension : the tearing Δa [mm]; at least 0
+    coefficient : C, which is J_R at 1 mm [N/mm]; above 0
+    exponent : m [1]; 0 to 1
+
+    Returns
+    -------
+    J_R [N/mm].
+
+    References
+    ----------
+    The usual power-law fit of a J-R curve.
+    """
     return coefficient * extension**exponent

@@ -16,9 +16,20 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 
 
 def hole_stress(distance: ArrayLike, axis_ratio: float = 1.0) -> Floats:
-    """Stress over remote stress ahead of a hole. Eqs. (2) and (6), with the corrections in the manual.
+    """Stress ahead of an elliptical hole in a wide plate, over the remote stress.
 
-    `distance` runs from the edge, over the semi-axis along the crack; `axis_ratio` is that semi-axis over the other.
+    Parameters
+    ----------
+    distance : from the hole's edge, over its semi-axis along the crack [1]; at least 0
+    axis_ratio : that semi-axis over the other [1]; above 0, and 1 for a circle
+
+    Returns
+    -------
+    The local stress over the remote stress [1].
+
+    References
+    ----------
+    Ikeda and Endo, 2008, eqs. (2) and (6), with the corrections in the manual.
 
     >>> hole_stress([0.0, 0.1, 0.5], 2.0).round(4).tolist()
     [5.0, 2.7629, 1.4082]
@@ -44,7 +55,21 @@ def _edge_integral(profile: Profile, start: ArrayLike, length: Floats) -> Floats
 
 
 def notch_factor(length: ArrayLike, profile: Profile) -> Floats:
-    """Y = K / (σ √(πc)) by the edge crack's weight function, eq. (4); `length` is c over the radius."""
+    """The geometry factor of a crack at a notch, by the edge crack's weight function.
+
+    Parameters
+    ----------
+    length : crack length c over the notch's radius [1]; above 0
+    profile : a function such as `hole_stress`: local over remote stress, against distance from the root over the radius
+
+    Returns
+    -------
+    Y = K / (σ √(πc)) [1].
+
+    References
+    ----------
+    Ikeda and Endo, 2008, eq. (4).
+    """
     require("length", length, POSITIVE)
     return _edge_integral(profile, 0.0, np.asarray(length, dtype=float))
 
@@ -62,9 +87,22 @@ def zone_correction(length: Floats, correction: float) -> Floats:
 def plastic_zone(
     length: ArrayLike, stress_ratio: ArrayLike, profile: Profile = hole_stress, *, correction: float | None = 4.0
 ) -> Floats:
-    """Dugdale plastic zone ω over the radius, for a crack of `length` c over the radius, at σ/σY. Eqs. (1) to (5).
+    """Length of the Dugdale plastic zone ahead of a crack at a notch.
 
-    `correction` is B of eqs. (9) and (10), which is 4 for a circular hole; None leaves ω uncorrected.
+    Parameters
+    ----------
+    length : crack length c over the notch's radius [1]; at least 0
+    stress_ratio : remote stress over yield strength, σ/σY [1]; at least 0 and below 1
+    profile : a function such as `hole_stress`: local over remote stress, against distance from the root over the radius
+    correction : B of eqs. (9) and (10) [1], which is 4 for a circular hole; None leaves the zone uncorrected
+
+    Returns
+    -------
+    The plastic zone ω over the radius [1].
+
+    References
+    ----------
+    Ikeda and Endo, 2008, eqs. (1) to (5), (9) and (10).
     """
     require("length", length, NOT_NEGATIVE)
     require("stress_ratio", stress_ratio, Range(0, 1, open_upper=True))
@@ -80,9 +118,20 @@ def plastic_zone(
 
 @formula(length=NOT_NEGATIVE)
 def circular_hole_factor(length: float) -> float:
-    """Y for two cracks of `length` c/R at a circular hole.
+    """The geometry factor of two cracks at a circular hole in a wide plate.
 
-    The paper's figure is lost; this handbook fit was checked against others (within 4 %), not against its original.
+    Parameters
+    ----------
+    length : the length of each crack from the hole's edge, over its radius, c/R [1]; at least 0
+
+    Returns
+    -------
+    Y = K / (σ √(πc)) [1].
+
+    References
+    ----------
+    A handbook fit, in place of Fig. 10 of Ikeda and Endo, 2008, which is lost. It was checked against other fits
+    (within 4 %), not against its original.
     """
     x = 1 / (1 + length)
     return 1 + x * (-0.15 + x * (3.46 + x * (-4.47 + 3.52 * x)))
@@ -101,12 +150,30 @@ def mcevily_driving_force(
     threshold: float,
     lowest_stress: float = 0.0,
 ) -> float:
-    """M [MPa√m] of eq. (23), for a cycle from `lowest_stress` up to `stress` [MPa]. The crack grows while M is above 0.
+    """McEvily's driving force M = Kmax - max(Kmin, K_op) - ΔK_effth. The crack grows while M is above 0.
 
-    M = Kmax - max(Kmin, K_op) - ΔK_effth: closure takes nothing from a crack that is still open at the minimum.
+    Closure takes nothing from a crack that is still open at the minimum.
 
-    Lengths are in mm: c, the growth λ since the start, the plastic zone ω, and r_e. `factor` is Y, `closure` is
-    K_opmax, `closure_rate` is k [1/mm] and `threshold` is ΔK_effth.
+    Parameters
+    ----------
+    stress : the cycle's highest stress [MPa]
+    length : crack length c [mm]; above 0
+    grown : growth λ since the crack started [mm]; at least 0
+    factor : the geometry factor Y [1]
+    zone : the plastic zone ω [mm]; at least 0
+    intrinsic_length : the material's length r_e [mm]; at least 0
+    closure : K_opmax, the opening K of a long crack [MPa√m]
+    closure_rate : k, the rate at which closure builds up with growth [1/mm]
+    threshold : ΔK_effth, the effective threshold [MPa√m]
+    lowest_stress : the cycle's lowest stress [MPa]
+
+    Returns
+    -------
+    M [MPa√m].
+
+    References
+    ----------
+    Ikeda and Endo, 2008, eq. (23).
     """
     stretch = np.pi * 1e-3 * (1 + zone / (2 * length))
     unit = np.sqrt(2 * intrinsic_length * stretch) + factor * np.sqrt(length * stretch)
@@ -115,5 +182,19 @@ def mcevily_driving_force(
 
 @formula(coefficient=NOT_NEGATIVE)
 def mcevily_growth(driving_force: float, coefficient: float) -> float:
-    """Growth per cycle, A M², in A's units. Eq. (22)."""
+    """Fatigue crack growth in one cycle by McEvily's law, A M².
+
+    Parameters
+    ----------
+    driving_force : M, from `mcevily_driving_force` [MPa√m]; nothing grows at or below 0
+    coefficient : A [any length a cycle, with M in MPa√m]; at least 0
+
+    Returns
+    -------
+    The growth [A's length a cycle].
+
+    References
+    ----------
+    Ikeda and Endo, 2008, eq. (22).
+    """
     return coefficient * max(driving_force, 0.0) ** 2

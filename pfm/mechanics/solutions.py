@@ -57,14 +57,50 @@ def solve_geometry(geometry: int, table: Table, sheet: Sheet, cases: Record) -> 
 
 
 def stress_intensity(geometry: str, **arguments: Any) -> dict[str, Floats]:
-    """K [MPa√m] at each point of the crack front. HPIS Z 103 Annex D.6. All numbers broadcast.
+    """K at each point of the crack front. All numbers broadcast.
 
-    Sizes [mm]: `thickness`, `inner_radius`, `half_width`, `depth` (an embedded flaw's half height), `half_length`,
-    `centre_depth`, and for specimens and holes `width`, `net_thickness`, `radius`. Stresses [MPa]: `membrane`,
-    `bending`, `global_bending`, `polynomial` (A0..A4 in x/t) and `face_pressure`. Options: `side`,
-    `bending_restraint`, `plane_strain`, `ligament_cap`, `yield_strength`.
+    A flaw outside the solution's range is an error that states the range. A fallback that stands in for a missing value
+    gives a warning.
 
-    A flaw outside the solution's range is an error; a rule that stands in for a missing value gives a warning.
+    Parameters
+    ----------
+    geometry : one of
+        "plate_through", "plate_edge", "plate_surface", "plate_newman_raju", "plate_embedded",
+        "cylinder_axial_through", "cylinder_axial_inner", "cylinder_axial_outer", "cylinder_axial_embedded",
+        "cylinder_circumferential_through", "cylinder_circumferential_inner", "cylinder_circumferential_outer",
+        "cylinder_circumferential_embedded", "sphere_through", "sphere_inner", "sphere_outer", "sphere_embedded",
+        "compact_specimen", "notched_bar" and "hole"
+    **arguments : the keywords below. Give only the sizes that the geometry has; a stress that is left out is 0
+    thickness : of a plate, shell or compact specimen [mm]; above 0
+    inner_radius : of a cylinder or sphere [mm]; above 0
+    half_width : of a plate [mm]; above 0. Without it the plate is infinitely wide
+    width : of a compact specimen, from the load line [mm]; above 0
+    net_thickness : of a compact specimen, between its side grooves [mm]; above 0, and by default `thickness`
+    radius : of a notched bar or a hole [mm]; above 0
+    depth : a, or half the height of an embedded flaw [mm]; above 0. A through crack or a crack at a hole has none
+    half_length : c, or the length of each crack at a hole [mm]; above 0. An edge flaw or a specimen has none
+    centre_depth : from `side` to the centre of an embedded flaw [mm]; above 0
+    membrane : membrane stress [MPa]; for a specimen, the force over the gross section
+    bending : through-wall bending stress, positive when it pulls on the flaw's side [MPa]; not for a specimen or a hole
+    global_bending : bending stress of the whole pipe, at its outer surface [MPa]; for circumferential flaws only
+    polynomial : A0 up to A4 of a further stress A0 + A1 x/t + ..., with x from the flaw's side [MPa]; not for a
+        specimen or a hole
+    face_pressure : pressure on the crack faces [MPa]; for inner flaws, and a plate's surface or edge flaw
+    yield_strength : σy [MPa]; needed only for the reference stress of an inner flaw under `face_pressure`
+    side : "inner" (the default) or "outer": the flaw's side of a shell, for an embedded or through flaw
+    bending_restraint : True if a plate with a surface flaw is held against bending; for the reference stress
+    plane_strain : True takes a compact specimen's limit load in plane strain; for the reference stress
+    ligament_cap : the cap on kp of Annex D eq. (26) [1], by default 2; for the reference stress
+
+    Returns
+    -------
+    K [MPa√m] by the name of the point: "deepest" and "surface" for a surface flaw; "deepest" for a plate's edge flaw;
+    "near", "far" and "end" for an embedded flaw; otherwise "tip", which for a through crack is the higher of its faces.
+
+    References
+    ----------
+    HPIS Z 103, Annex D.6, Tables D.2 to D.12. For the other geometries see `newman_raju_factors`,
+    `compact_specimen_intensity` and `circular_hole_factor`; the notched bar is Benthem and Koiter's.
     """
     found, cases = _solve(geometry, **arguments)
     if found.shape is Shape.THROUGH:
@@ -73,7 +109,49 @@ def stress_intensity(geometry: str, **arguments: Any) -> dict[str, Floats]:
 
 
 def reference_stress(geometry: str, **arguments: Any) -> Floats:
-    """The reference stress [MPa]. HPIS Z 103 Annex D.5. It takes the arguments of `stress_intensity`."""
+    """The reference stress of a flawed section. All numbers broadcast.
+
+    A flaw outside the solution's range is an error that states the range. A fallback that stands in for a missing value
+    gives a warning.
+
+    Parameters
+    ----------
+    geometry : one of
+        "plate_through", "plate_edge", "plate_surface", "plate_newman_raju", "plate_embedded",
+        "cylinder_axial_through", "cylinder_axial_inner", "cylinder_axial_outer", "cylinder_axial_embedded",
+        "cylinder_circumferential_through", "cylinder_circumferential_inner", "cylinder_circumferential_outer",
+        "cylinder_circumferential_embedded", "sphere_through", "sphere_inner", "sphere_outer", "sphere_embedded",
+        "compact_specimen", "notched_bar" and "hole"
+    **arguments : the keywords below. Give only the sizes that the geometry has; a stress that is left out is 0
+    thickness : of a plate, shell or compact specimen [mm]; above 0
+    inner_radius : of a cylinder or sphere [mm]; above 0
+    half_width : of a plate [mm]; above 0. Without it the plate is infinitely wide
+    width : of a compact specimen, from the load line [mm]; above 0
+    net_thickness : of a compact specimen, between its side grooves [mm]; above 0, and by default `thickness`
+    radius : of a notched bar or a hole [mm]; above 0
+    depth : a, or half the height of an embedded flaw [mm]; above 0. A through crack or a crack at a hole has none
+    half_length : c, or the length of each crack at a hole [mm]; above 0. An edge flaw or a specimen has none
+    centre_depth : from `side` to the centre of an embedded flaw [mm]; above 0
+    membrane : membrane stress [MPa]; for a specimen, the force over the gross section
+    bending : through-wall bending stress, positive when it pulls on the flaw's side [MPa]; not for a specimen or a hole
+    global_bending : bending stress of the whole pipe, at its outer surface [MPa]; for circumferential flaws only
+    polynomial : A0 up to A4 of a further stress A0 + A1 x/t + ..., with x from the flaw's side [MPa]; not for a
+        specimen or a hole
+    face_pressure : pressure on the crack faces [MPa]; for inner flaws, and a plate's surface or edge flaw
+    yield_strength : σy [MPa]; needed only for the reference stress of an inner flaw under `face_pressure`
+    side : "inner" (the default) or "outer": the flaw's side of a shell, for an embedded or through flaw
+    bending_restraint : True if a plate with a surface flaw is held against bending; for the reference stress
+    plane_strain : True takes a compact specimen's limit load in plane strain; for the reference stress
+    ligament_cap : the cap on kp of Annex D eq. (26) [1], by default 2; for the reference stress
+
+    Returns
+    -------
+    The reference stress [MPa].
+
+    References
+    ----------
+    HPIS Z 103, Annex D.5, and commentary eqs. (6) to (13) for the specimens.
+    """
     return _solve(geometry, needs_yield=True, **arguments)[1]["reference"][()]
 
 

@@ -26,9 +26,20 @@ class Cycles(NamedTuple):
 
 
 def rainflow_cycles(history: ArrayLike, *, repeated: bool = False) -> Cycles:
-    """Count a history by the rainflow method of ASTM E1049.
+    """Count the cycles of a load history by the rainflow method.
 
-    A single pass leaves half cycles. In a `repeated` history the end runs on into the start, which closes them.
+    Parameters
+    ----------
+    history : the load at each point, in order [any unit]
+    repeated : True lets the end run on into the start, which closes the half cycles that a single pass leaves
+
+    Returns
+    -------
+    The `ranges` and `means` of the cycles [as `history`], and their `counts`: 1 for a full cycle and 0.5 for a half.
+
+    References
+    ----------
+    ASTM E1049.
 
     >>> rainflow_cycles([0, 2, -1]).ranges.tolist()
     [2.0, 3.0]

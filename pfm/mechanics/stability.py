@@ -14,7 +14,19 @@ HIGHEST_SECONDARY = 4.0  # the χ to which ρ is stated
 
 @formula(load_ratio=NOT_NEGATIVE)
 def strip_yield_limit(load_ratio: float) -> float:
-    """The Kr at which the strip-yield diagram is left; 0 from Lr = 1. HPIS Z 103 commentary eq. (1).
+    """The Kr at which the strip-yield failure assessment diagram is left.
+
+    Parameters
+    ----------
+    load_ratio : Lr, the primary reference stress over the yield strength [1]; at least 0
+
+    Returns
+    -------
+    The limit of Kr [1]; 0 from Lr = 1.
+
+    References
+    ----------
+    HPIS Z 103, commentary eq. (1).
 
     >>> round(float(strip_yield_limit(0.5)), 3)
     0.943
@@ -33,7 +45,22 @@ def option_one_cutoff(yield_strength: float, tensile_strength: float) -> float:
 
 @formula(load_ratio=NOT_NEGATIVE, youngs_modulus=POSITIVE, yield_strength=POSITIVE, tensile_strength=POSITIVE)
 def option_one_limit(load_ratio: float, youngs_modulus: float, yield_strength: float, tensile_strength: float) -> float:
-    """The Kr at which the Option 1 diagram of R6 and BS 7910 is left; 0 past Lr,max."""
+    """The Kr at which the Option 1 failure assessment diagram is left.
+
+    Parameters
+    ----------
+    load_ratio : Lr, the primary reference stress over the yield strength [1]; at least 0
+    youngs_modulus : E [MPa]; above 0
+    yield_strength, tensile_strength : σy and σu [MPa]; above 0
+
+    Returns
+    -------
+    The limit of Kr [1]; 0 past Lr,max = (σy + σu) / (2 σy).
+
+    References
+    ----------
+    R6 and BS 7910. The originals were not at hand: this form was checked against two other implementations.
+    """
     if load_ratio > option_one_cutoff(yield_strength, tensile_strength):
         return 0.0
     x = min(load_ratio, 1.0)
@@ -46,7 +73,21 @@ def option_one_limit(load_ratio: float, youngs_modulus: float, yield_strength: f
 
 @formula(load_ratio=NOT_NEGATIVE)
 def plasticity_shift(load_ratio: float, chi: float) -> float:
-    """ρ, added to Kr for secondary stress, with χ = Ks Lr / Kp. Past χ = 4 the sources differ: it is capped at 0.25."""
+    """ρ, which the Option 1 diagram adds to Kr for secondary stress.
+
+    Parameters
+    ----------
+    load_ratio : Lr, the primary reference stress over the yield strength [1]; at least 0
+    chi : χ = Ks Lr / Kp, from the secondary and primary K [1]. Past χ = 4 the sources differ: ρ is capped at 0.25
+
+    Returns
+    -------
+    ρ [1].
+
+    References
+    ----------
+    R6 and BS 7910. The originals were not at hand: this form was checked against two other implementations.
+    """
     x = min(max(chi, 0.0), 10.0)
     return min(0.1 * x**0.714 - 0.007 * x**2 + 0.00003 * x**5, 0.25) * min(max(4 * (1.05 - load_ratio), 0.0), 1.0)
 
@@ -61,7 +102,23 @@ def master_curve_scale(temperature: float, reference_temperature: float, front_l
 def master_curve_toughness(
     temperature: float, reference_temperature: float, front_length: float = 25.4, probability: float = 0.5
 ) -> float:
-    """The toughness [MPa√m] that a share `probability` of crack fronts fall below.
+    """The Master Curve toughness that a given share of crack fronts fall below.
+
+    Parameters
+    ----------
+    temperature : metal temperature [°C]
+    reference_temperature : T0 [°C]
+    front_length : length of the crack front [mm]; above 0
+    probability : the share of crack fronts [1]; at least 0 and below 1
+
+    Returns
+    -------
+    The toughness [MPa√m].
+
+    References
+    ----------
+    The Master Curve, which HPIS Z 103 cites without printing it. The original was not at hand: this form was checked
+    against two other implementations.
 
     >>> round(float(master_curve_toughness(0.0, 0.0)))
     100

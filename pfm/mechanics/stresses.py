@@ -30,7 +30,22 @@ def _radii(inner_radius: ArrayLike, thickness: ArrayLike) -> tuple[Any, Any]:
 
 
 def plate_stresses(force: ArrayLike, moment: ArrayLike, thickness: ArrayLike, half_width: ArrayLike) -> Stresses:
-    """Eqs. (1) and (2), from N, N·mm and mm."""
+    """The stresses in a plate under a force and a bending moment.
+
+    Parameters
+    ----------
+    force : tensile force [N]
+    moment : bending moment on the whole width [N·mm]
+    thickness, half_width : of the plate [mm]; above 0
+
+    Returns
+    -------
+    The `membrane` and `bending` stress [MPa]; `global_bending` is 0.
+
+    References
+    ----------
+    HPIS Z 103, Annex D eqs. (1) and (2).
+    """
     require("thickness", thickness, POSITIVE)
     require("half_width", half_width, POSITIVE)
     area = 2.0 * np.multiply(thickness, half_width)
@@ -38,9 +53,22 @@ def plate_stresses(force: ArrayLike, moment: ArrayLike, thickness: ArrayLike, ha
 
 
 def hoop_stresses(pressure: ArrayLike, inner_radius: ArrayLike, thickness: ArrayLike) -> Stresses:
-    """The stress that opens an axial flaw in a cylinder. Eqs. (14) and (15).
+    """The stresses that open an axial flaw in a cylinder.
 
     The bending stress is a thin-wall series: 8 % too high at t/Ri = 1/3, and 3.8 times at 1.
+
+    Parameters
+    ----------
+    pressure : internal pressure [MPa]
+    inner_radius, thickness : of the cylinder [mm]; above 0
+
+    Returns
+    -------
+    The `membrane` and `bending` stress [MPa]; positive bending pulls on the inner surface. `global_bending` is 0.
+
+    References
+    ----------
+    HPIS Z 103, Annex D eqs. (14) and (15).
     """
     inner, outer = _radii(inner_radius, thickness)
     wall, scale = outer / inner - 1, pressure / (outer**2 - inner**2)
@@ -50,14 +78,46 @@ def hoop_stresses(pressure: ArrayLike, inner_radius: ArrayLike, thickness: Array
 def axial_stresses(
     pressure: ArrayLike, force: ArrayLike, moment: ArrayLike, inner_radius: ArrayLike, thickness: ArrayLike
 ) -> Stresses:
-    """The stress that opens a circumferential flaw in a cylinder with closed ends. Eqs. (44) and (45)."""
+    """The stresses that open a circumferential flaw in a cylinder with closed ends.
+
+    Parameters
+    ----------
+    pressure : internal pressure [MPa]
+    force : axial force, beside that of the pressure on the ends [N]
+    moment : bending moment on the whole section [N·mm]
+    inner_radius, thickness : of the cylinder [mm]; above 0
+
+    Returns
+    -------
+    The `membrane` stress, and the `global_bending` stress at the outer surface [MPa]; `bending` is 0.
+
+    References
+    ----------
+    HPIS Z 103, Annex D eqs. (44) and (45).
+    """
     inner, outer = _radii(inner_radius, thickness)
     membrane = (pressure * inner**2 + np.divide(force, np.pi)) / (outer**2 - inner**2)
     return Stresses(membrane, 0.0, moment * outer / (np.pi * (outer**4 - inner**4) / 4))
 
 
 def sphere_stresses(pressure: ArrayLike, inner_radius: ArrayLike, thickness: ArrayLike) -> Stresses:
-    """Eqs. (83) and (84). The bending stress is a thin-wall series, which is too high for a thick wall."""
+    """The stresses in a sphere under pressure.
+
+    The bending stress is a thin-wall series, which is too high for a thick wall.
+
+    Parameters
+    ----------
+    pressure : internal pressure [MPa]
+    inner_radius, thickness : of the sphere [mm]; above 0
+
+    Returns
+    -------
+    The `membrane` and `bending` stress [MPa]; positive bending pulls on the inner surface. `global_bending` is 0.
+
+    References
+    ----------
+    HPIS Z 103, Annex D eqs. (83) and (84).
+    """
     inner, outer = _radii(inner_radius, thickness)
     wall = outer / inner - 1
     bending = pressure * outer**3 / (outer**3 - inner**3) * wall * (0.75 - 1.5 * wall + 2.25 * wall**2)
@@ -86,6 +146,18 @@ def wall_polynomial(membrane: Any, bending: Any, polynomial: Sequence[Any] = ())
 
 def linearised(polynomial: Sequence[Any]) -> Stresses:
     """The membrane and bending stress with the same force and moment as σ(x/t) = A0 + A1 x/t + ...
+
+    Parameters
+    ----------
+    polynomial : A0, A1 and so on, up to A4 [MPa]
+
+    Returns
+    -------
+    The `membrane` and `bending` stress [MPa]; positive bending pulls on the surface x = 0. `global_bending` is 0.
+
+    References
+    ----------
+    Equilibrium of the wall. It inverts HPIS Z 103 Annex D eq. (86) where the stress is linear.
 
     >>> [round(float(stress), 6) for stress in linearised([0.0, 0.0, 6.0])[:2]]
     [2.0, -3.0]

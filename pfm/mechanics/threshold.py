@@ -13,7 +13,20 @@ _SCANNED_LENGTHS = 120
 
 
 class ShortCrackMaterial(NamedTuple):
-    """The constants of McEvily's model."""
+    """The constants of McEvily's model of short cracks.
+
+    Parameters
+    ----------
+    yield_strength : σY [MPa]
+    intrinsic_length : the material's length r_e, which is also the length at which the crack starts [mm]
+    closure : K_opmax, the opening K of a long crack [MPa√m]
+    closure_rate : k, the rate at which closure builds up with growth [1/mm]
+    threshold : ΔK_effth, the effective threshold [MPa√m]
+
+    References
+    ----------
+    Ikeda and Endo, 2008, eq. (23) and section 4.2.
+    """
 
     yield_strength: float  # MPa
     intrinsic_length: float  # r_e, mm; also the length at which the crack starts
@@ -30,7 +43,22 @@ def _driving_force(stress: ArrayLike, length: ArrayLike, radius: ArrayLike, mate
 
 
 def threshold_stress(length: ArrayLike, radius: ArrayLike, material: ShortCrackMaterial) -> Floats:
-    """The stress amplitude [MPa] at R = -1 that just moves a crack of `length` [mm] on. Eq. (24)."""
+    """The stress amplitude at R = -1 that just makes a crack at a circular hole grow.
+
+    Parameters
+    ----------
+    length : crack length from the hole's edge [mm]; at least the material's `intrinsic_length`
+    radius : of the hole [mm]; above 0
+    material : a `ShortCrackMaterial`
+
+    Returns
+    -------
+    The stress amplitude [MPa], which is at most the yield strength.
+
+    References
+    ----------
+    Ikeda and Endo, 2008, eq. (24).
+    """
     require("radius", radius, POSITIVE)
     low = np.zeros(np.broadcast(length, radius).shape)
     high = low + material.yield_strength
@@ -48,12 +76,43 @@ def _lengths(radius: ArrayLike, material: ShortCrackMaterial) -> Floats:
 
 
 def fatigue_limit(radius: ArrayLike, material: ShortCrackMaterial) -> Floats:
-    """The highest stress amplitude [MPa] that a plate with a hole of `radius` [mm] survives: the threshold's peak."""
+    """The highest stress amplitude at R = -1 that a plate with a circular hole survives.
+
+    It is the peak of `threshold_stress` over the length of the crack.
+
+    Parameters
+    ----------
+    radius : of the hole [mm]; above 0
+    material : a `ShortCrackMaterial`
+
+    Returns
+    -------
+    The stress amplitude [MPa].
+
+    References
+    ----------
+    Ikeda and Endo, 2008, eq. (24) and section 4.2.
+    """
     return threshold_stress(_lengths(radius, material), np.asarray(radius)[..., None], material).max(axis=-1)
 
 
 def arrested_length(stress: ArrayLike, radius: ArrayLike, material: ShortCrackMaterial) -> Floats:
-    """The length [mm] at which the crack stops under a stress amplitude [MPa]; inf where it never does."""
+    """The length at which a crack from a circular hole stops growing, at R = -1.
+
+    Parameters
+    ----------
+    stress : stress amplitude [MPa]; at least 0 and below the yield strength
+    radius : of the hole [mm]; above 0
+    material : a `ShortCrackMaterial`
+
+    Returns
+    -------
+    The crack length from the hole's edge [mm]; inf where the crack never stops.
+
+    References
+    ----------
+    Ikeda and Endo, 2008, eq. (23) and section 4.2.
+    """
     stress, radius = np.broadcast_arrays(stress, radius)
     lengths = _lengths(radius, material)
     stopped = _driving_force(stress[..., None], lengths, radius[..., None], material) <= 0

@@ -29,7 +29,22 @@ class SurfaceFactors(NamedTuple):
 
 @formula(aspect_ratio=Range(0, 2, open_lower=True), depth_ratio=Range(0, 0.8), width_ratio=Range(0, 0.5))
 def newman_raju_factors(aspect_ratio: float, depth_ratio: float, width_ratio: float = 0.0) -> SurfaceFactors:
-    """K / (σ √(πa)) at a/c up to 2, a/t up to 0.8 and c/W up to 0.5.
+    """Newman and Raju's geometry factors for a surface flaw in a plate.
+
+    Parameters
+    ----------
+    aspect_ratio : depth over half length, a/c [1]; above 0 and at most 2
+    depth_ratio : depth over thickness, a/t [1]; 0 to 0.8
+    width_ratio : half length over the plate's half width, c/W [1]; 0 to 0.5
+
+    Returns
+    -------
+    K / (σ √(πa)) [1], as `deepest_tension`, `deepest_bending`, `surface_tension` and `surface_bending`.
+
+    References
+    ----------
+    Newman and Raju, as cited by JAERI-M 82-208. The original was not at hand: the equations were checked against two
+    other implementations.
 
     >>> round(float(newman_raju_factors(0.4, 0.5).deepest_tension), 4)
     1.1317

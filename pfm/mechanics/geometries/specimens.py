@@ -17,7 +17,24 @@ _SHORTEST, _LONGEST = 0.2, 0.95
 def compact_specimen_intensity(
     force: float, depth: float, width: float, thickness: float, net_thickness: float
 ) -> float:
-    """K [MPa√m] under `force` [N], with depth and width [mm] from the load line. Valid for a/W from 0.2 to below 1."""
+    """K of a compact specimen.
+
+    Parameters
+    ----------
+    force : on the pins [N]
+    depth : crack length a from the load line [mm]; a/W from 0.2 to below 1
+    width : W from the load line [mm]; above 0
+    thickness : gross thickness [mm]; above 0
+    net_thickness : thickness between the side grooves, or `thickness` if there are none [mm]; above 0
+
+    Returns
+    -------
+    K [MPa√m].
+
+    References
+    ----------
+    A handbook solution, since the commentary of HPIS Z 103 prints none. The original was not at hand.
+    """
     x = depth / width
     if not _SHORTEST <= x < 1:
         return np.nan
