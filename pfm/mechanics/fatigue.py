@@ -47,7 +47,7 @@ def paris_growth(intensity_range: float, coefficient: float, exponent: float, th
 
     References
     ----------
-    Paris and Erdogan, 1963.
+    Paris's law, in its usual form.
     """
     return 0.0 if intensity_range <= threshold else coefficient * power(intensity_range, exponent)
 
@@ -80,7 +80,7 @@ def two_slope_growth(
 
     References
     ----------
-    Paris's law (Paris and Erdogan, 1963) in two stages.
+    Paris's law, in two stages.
     """
     growth = paris_growth(intensity_range, coefficient, exponent, threshold)
     return (
@@ -110,7 +110,7 @@ def walker_growth(
 
     References
     ----------
-    Walker, 1970.
+    Walker's law, in its usual form.
     """
     return paris_growth(walker_range(highest, lowest, gamma), coefficient, exponent, threshold)
 
