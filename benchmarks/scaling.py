@@ -16,7 +16,7 @@ from pfm.ensemble.cluster import Cluster
 from pfm.ensemble.reduction import reduce_blocks
 from pfm.ensemble.tally import Grid
 from pfm.ensemble.workers import Workers
-from pfm.scenario.scenario import opened
+from pfm.scenario.scenario import as_scenario
 from pfm.scenario.visits import schedule_of
 from pfm.studies.ensembles import block_tally
 from pfm.uncertainty.designs import Design
@@ -51,7 +51,7 @@ def ready_made(tally, block):
 
 def main():
     pipe, design = pfm.load(HOT_PIPE), Design.of("mc", SAMPLES, 0)
-    model = opened(pipe)[1]
+    model = as_scenario(pipe)[1]
     pfm.run(pipe, 100)
     one, two = (seconds(lambda count=count: pfm.run(pipe, SAMPLES, workers=count)) for count in (1, 2))
     row("two threads over one", f"{one / two:.2f}")

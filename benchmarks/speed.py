@@ -14,7 +14,7 @@ from timing import HOT_PIPE, POD, error_of_99_percent, on_one_worker, own_error,
 import pfm
 from pfm.ensemble.rare import Sampling
 from pfm.ensemble.workers import Workers
-from pfm.scenario.scenario import opened
+from pfm.scenario.scenario import as_scenario
 from pfm.studies.criteria import Criterion
 from pfm.studies.planning.evaluator import Evaluator
 from pfm.studies.planning.samples import Sampler
@@ -60,7 +60,7 @@ def against_numpy(pipe):
 
 
 def schedules(pipe):
-    model, how = opened(pipe.replace({"inspection.pod": POD}))[1], Sampling("mc", 250_000, 0, 0.1)
+    model, how = as_scenario(pipe.replace({"inspection.pod": POD}))[1], Sampling("mc", 250_000, 0, 0.1)
 
     def grow():
         return Sampler(model, Criterion(), how, Workers()).for_search.lives

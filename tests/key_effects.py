@@ -20,7 +20,7 @@ from pfm.lifetime.modes import Mode
 from pfm.scenario.batches import Settings
 from pfm.scenario.blocks import Block
 from pfm.scenario.document import plain_copy
-from pfm.scenario.scenario import opened
+from pfm.scenario.scenario import as_scenario
 from pfm.scenario.schema import Spec
 from pfm.scenario.visits import schedule_of
 from pfm.studies.criteria import Criterion
@@ -376,7 +376,7 @@ def effects(data, skipped=lambda path: False):
     That is "changes", "warned" or "refused"; or else what is wrong. Keys that are `skipped` are not added.
     """
     data = plain_copy(data)
-    model = opened(data)[1]
+    model = as_scenario(data)[1]
     as_it_is = answer(model), model.warnings
 
     def outcome(prefix, field, value):
@@ -385,7 +385,7 @@ def effects(data, skipped=lambda path: False):
             return as_it_is
         table_at(changed, prefix)[field] = value
         try:
-            model = opened(changed)[1]
+            model = as_scenario(changed)[1]
         except pfm.InputError:
             return None
         return answer(model), model.warnings

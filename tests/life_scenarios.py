@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 import pfm
 from pfm.ensemble.growing import grow_points
 from pfm.scenario.batches import Settings
-from pfm.scenario.scenario import opened
+from pfm.scenario.scenario import as_scenario
 
 CASES = Path(__file__).parent / "cases"
 FAULTS = Path(__file__).parent / "faults"
@@ -55,7 +55,7 @@ def first(given):
 
 def drawn_lives(given, count, seed=1, horizon=None, **settings):
     """The values of each uncertain input, and the lives."""
-    model = opened(given)[1]
+    model = as_scenario(given)[1]
     points = np.random.default_rng(seed).standard_normal((count, len(model.inputs)))
     horizon = model.period if horizon is None else horizon
     return model.inputs.values(points), grow_points(model, points, Settings(horizon, **settings))

@@ -21,7 +21,7 @@ SPECIMENS_FOR_SCATTER = 5
 SAME_RATIO = 0.045  # stress ratios this close are one, as measured
 
 
-class Law(NamedTuple):
+class FittedLaw(NamedTuple):
     section: str
     constant: str
     exponent: str
@@ -31,9 +31,9 @@ class Law(NamedTuple):
 
 
 LAWS = {
-    "paris": Law("growth.fatigue", "C", "m", "ΔK", Dimension.INTENSITY, Dimension.GROWTH_PER_CYCLE),
-    "delta_j": Law("growth.fatigue", "C1", "m1", "ΔJ", Dimension.J, Dimension.GROWTH_PER_CYCLE),
-    "creep_j": Law("growth.creep", "C2", "m2", "J*", Dimension.J_RATE, Dimension.SPEED),
+    "paris": FittedLaw("growth.fatigue", "C", "m", "ΔK", Dimension.INTENSITY, Dimension.GROWTH_PER_CYCLE),
+    "delta_j": FittedLaw("growth.fatigue", "C1", "m1", "ΔJ", Dimension.J, Dimension.GROWTH_PER_CYCLE),
+    "creep_j": FittedLaw("growth.creep", "C2", "m2", "J*", Dimension.J_RATE, Dimension.SPEED),
 }
 
 

@@ -37,7 +37,7 @@ def _quality(regression: Regression, stress: Floats, runout: Flags) -> dict[str,
 
 
 @dataclass(frozen=True)
-class PowerRupture:
+class PowerRuptureFit:
     """t = A σ^-n [h, MPa] at one temperature. `rows` marks its tests."""
 
     material: str
@@ -57,7 +57,7 @@ class PowerRupture:
 
 
 @dataclass(frozen=True)
-class LarsonMiller:
+class LarsonMillerFit:
     """(T + 273.15)(C + log10 t) = Σ coefficients[i] (log10 σ)^i. `rows` marks its tests."""
 
     material: str
@@ -82,8 +82,8 @@ class LarsonMiller:
 class RuptureFit:
     """Every curve that the tests support, with the tests."""
 
-    power_laws: list[PowerRupture]
-    larson_miller: list[LarsonMiller]
+    power_laws: list[PowerRuptureFit]
+    larson_miller: list[LarsonMillerFit]
     stress: Floats
     time: Floats
     temperature: Floats | None
@@ -182,14 +182,16 @@ def fit_rupture(
     return RuptureFit(powers, masters, load, life, heat, names.tolist(), stopped, warnings)
 
 
-def _power_law(name: str, at: float | None, stress: Floats, time: Floats, runout: Flags, rows: Flags) -> PowerRupture:
+def _power_law(
+    name: str, at: float | None, stress: Floats, time: Floats, runout: Flags, rows: Flags
+) -> PowerRuptureFit:
     fit = regress(line(np.log10(stress[rows])), np.log10(time[rows]), "stress", above=runout[rows])
     intercept, slope = map(float, fit.coefficients)
     if slope >= 0:
         raise InputError("The time does not fall as the stress rises. Check the columns.")
     if intercept > 300:
         raise InputError(f"The exponent would be {-slope:.0f}. Add tests over a wider range of stress.")
-    return PowerRupture(name, at, 10**intercept, -slope, rows, fit)
+    return PowerRuptureFit(name, at, 10**intercept, -slope, rows, fit)
 
 
 def _design(stress: Floats, temperature: Floats, degree: int, free_constant: bool) -> Floats:
@@ -206,7 +208,7 @@ def _larson_miller(
     rows: Flags,
     constant: float | None,
     degree: int | None,
-) -> tuple[LarsonMiller, list[str]]:
+) -> tuple[LarsonMillerFit, list[str]]:
     stress, time, temperature, runout = stress[rows], time[rows], temperature[rows], runout[rows]
     # A chosen polynomial must also behave some way beyond the tests, because service stresses lie there.
     reach = 1 if degree else 2
@@ -227,7 +229,7 @@ def _larson_miller(
         if (np.diff(np.polynomial.polynomial.polyval(span, coefficients)) < 0).all():
             found = constant or float(fit.coefficients[-1])
             limits = float(temperature.min()), float(temperature.max())
-            ranked.append((score, order, LarsonMiller(name, found, coefficients.tolist(), limits, rows, fit)))
+            ranked.append((score, order, LarsonMillerFit(name, found, coefficients.tolist(), limits, rows, fit)))
     if not ranked:
         raise InputError("The time would not fall steadily as the stress rises. Check the data, or lower --degree.")
     score, order, best = min(ranked, key=lambda entry: entry[:2])
@@ -241,7 +243,7 @@ def _larson_miller(
     return best, [doubt] * (scores[closest] < score - 2)
 
 
-def _turning_points(law: LarsonMiller, stress: Floats) -> list[str]:
+def _turning_points(law: LarsonMillerFit, stress: Floats) -> list[str]:
     roots = np.roots(np.polyder(law.coefficients[::-1]))
     turns = [10**root.real for root in roots if root.imag == 0 and 0 < root.real < math.log10(3 * stress.max())]
     return [

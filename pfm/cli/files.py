@@ -48,9 +48,9 @@ def check(file: o.ScenarioFile, encoding: o.Encoding = None, as_json: JsonFlag =
     """Validate a scenario, and echo it in plain units."""
     from pfm.scenario import advice, echo, visits
     from pfm.scenario.method_errors import method_errors
-    from pfm.scenario.scenario import opened
+    from pfm.scenario.scenario import as_scenario
 
-    scenario, model = opened(pfm.load(file, encoding=encoding))
+    scenario, model = as_scenario(pfm.load(file, encoding=encoding))
     outline, rows = echo.outline(model), echo.input_rows(model)
     warnings, skipped = (
         [*scenario.warnings, *method_errors(model.medians), *visits.schedule_doubts(model.spec)],

@@ -52,7 +52,7 @@ class Curves(NamedTuple):
         lives, blocks = self.tally["count/lives"]
         heaviest = self.tally["first/present" if group == "first" else "fresh/mass"][sums.TOP]
         terms = self.tally[f"{group}/{name}"].copy()
-        if self.method in sums.AIMED:
+        if self.method in sums.IMPORTANCE_METHODS:
             terms[sums.TOP] = self._unseen(group, name)
         return np.array(Estimator(self.method, lives, blocks, self.tally[f"{group}/mass"], heaviest)(terms))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pfm.arrays import Floats, Integers
 from pfm.ensemble.curves import Curves, evidence_warnings
-from pfm.ensemble.rare import Aimed, Sampling, aim
+from pfm.ensemble.rare import ImportanceSample, Sampling, draw_importance_sample
 from pfm.ensemble.sample import Sample, sample_at
 from pfm.ensemble.states import FEWEST_FAILURES, StateCurves, StateLives
 from pfm.ensemble.tally import Grid, totals
@@ -81,7 +81,7 @@ class NestedSampler:
         self.model, self.wanted, self.workers, self.tail = model, wanted, workers, tail
         self.random = np.random.default_rng([seed, 1])
         self.inner: InnerDensity | None = None  # where no input is aleatory
-        self.joint = aim(model, wanted, workers, _PILOT._replace(seed=self._seed()))
+        self.joint = draw_importance_sample(model, wanted, workers, _PILOT._replace(seed=self._seed()))
         self.evaluations = self.joint.evaluations
         evidence_warnings(totals(self.joint.sample), model.spec, "exact")  # raises if the evidence is impossible
         outer, masses = self.joint.points[:, model.inputs.epistemic], self._masses(self.joint)
@@ -98,11 +98,11 @@ class NestedSampler:
         spec, columns = self.model.spec, [*self.wanted.terms(sample, self.model.spec)]
         if spec.evidence:  # of many flaws, what counts is how many would have been seen
             many = spec.flaw.expected_count is not None
-            columns.append(np.maximum(1 - in_service(sample.standing), 0) if many else sample.evidence)
+            columns.append(np.maximum(1 - in_service(sample.likelihood_weight), 0) if many else sample.evidence)
         return np.column_stack(columns)
 
-    def _masses(self, aimed: Aimed) -> Floats:
-        return aimed.sample.weight[:, None] * self._targets(aimed.sample)
+    def _masses(self, drawn: ImportanceSample) -> Floats:
+        return drawn.sample.weight[:, None] * self._targets(drawn.sample)
 
     def _outer_density(self, points: Floats, mass: Floats, risks: Floats, worst: Floats | None = None) -> Mixture:
         """`risks` is the mass times the probability at each time, and `worst` is the mass in the tail."""
@@ -123,7 +123,9 @@ class NestedSampler:
             components += regressed(outer, inner, mass, seeds)
         state = np.average(outer, axis=0, weights=self.joint.sample.mass)
         last = self.wanted._replace(times=self.wanted.times[-1:], fillers=None)
-        typical = aim(self.model, last, self.workers, _PILOT._replace(samples=4000, seed=self._seed()), state=state)
+        typical = draw_importance_sample(
+            self.model, last, self.workers, _PILOT._replace(samples=4000, seed=self._seed()), state=state
+        )
         self.evaluations += typical.evaluations
         assert typical.density is not None
         components += [MovingNormal.fixed(part, outer.shape[1]) for part in typical.density.components[1:]]
@@ -188,9 +190,9 @@ def as_one_sample(lives: StateLives) -> Sample:
     # A state's likelihood is its lives' own, except with many flaws.
     factor = (states.shares / states.weight / states.evidence)[lives.state]
     factor /= factor.max()
-    standing = sample.standing.copy()
-    standing[:, : PERSISTENT + 1] *= factor[:, None]
-    return sample._replace(weight=weight, evidence=sample.evidence * factor, standing=standing)
+    likelihood_weight = sample.likelihood_weight.copy()
+    likelihood_weight[:, : PERSISTENT + 1] *= factor[:, None]
+    return sample._replace(weight=weight, evidence=sample.evidence * factor, likelihood_weight=likelihood_weight)
 
 
 def sample_warnings(curves: StateCurves, event: str, how: Sampling) -> list[str]:

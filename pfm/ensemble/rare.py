@@ -38,7 +38,7 @@ class Sampling(NamedTuple):
         return self.method in RARE_METHODS
 
 
-class Aimed(NamedTuple):
+class ImportanceSample(NamedTuple):
     """Lives that were drawn where failure is, weighted back to the scenario's own distributions."""
 
     sample: Sample
@@ -133,9 +133,9 @@ def _respond(model: Model, wanted: Wanted, points: Floats) -> tuple[Sample, rare
     )
 
 
-def aim(
+def draw_importance_sample(
     model: Model, wanted: Wanted, workers: Workers, how: Sampling, describe: Describe = str, state: Floats | None = None
-) -> Aimed:
+) -> ImportanceSample:
     """Sample so that what is `wanted` is known well. With a `state`, the epistemic inputs have those normal scores."""
     job, samples, drawn = Job(_respond, model, wanted), list[Sample](), list[Floats]()
     free, times = np.ones(len(model.inputs), bool) if state is None else ~model.inputs.epistemic, wanted.times
@@ -170,7 +170,7 @@ def aim(
             )
     # Weights of exactly 1 let a plain sample have its exact bounds.
     weight = np.ones(len(found.weight)) if found.method == "mc" else found.weight * len(found.weight)
-    return Aimed(
+    return ImportanceSample(
         Sample.join(samples).select(found.index)._replace(weight=weight),
         np.concatenate(drawn)[found.index],
         found.repeat,

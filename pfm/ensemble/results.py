@@ -18,7 +18,7 @@ from pfm.io.storage import write_whole
 from pfm.scenario import advice, echo
 from pfm.scenario.method_errors import method_errors
 from pfm.scenario.model import Model
-from pfm.scenario.scenario import Scenario, opened
+from pfm.scenario.scenario import Scenario, as_scenario
 from pfm.version import __version__
 
 RESULT_FORMAT = 1
@@ -60,7 +60,7 @@ def run_warnings(model: Model) -> list[str]:
     return [*model.warnings, *method_errors(model.medians)]
 
 
-def stamped(
+def build_result(
     variables: Mapping[str, xr.Variable],
     study: str,
     scenario: Scenario,
@@ -76,7 +76,7 @@ def stamped(
     `cluster_warnings` were given as the study ran, so they are only stored. A key is said to have no effect only if it
     has none in any of the varied models that were `tried`.
     """
-    model = opened(scenario)[1]
+    model = as_scenario(scenario)[1]
     # Those that cast doubt on the numbers come before those about keys that change none.
     untrue = {text for text in model.idle_warnings if any(text not in other.idle_warnings for other in tried)}
     own = [text for text in run_warnings(model) if text not in untrue]

@@ -9,7 +9,7 @@ from pfm.arrays import Flags, Floats, Integers
 from pfm.ensemble.growing import grow
 from pfm.inspection.detection import Techniques
 from pfm.inspection.evidence import updated
-from pfm.inspection.weights import PERSISTENT, Groups, Inspected, Schedule, in_service, inspect, new_standing
+from pfm.inspection.weights import PERSISTENT, Groups, Inspected, Schedule, in_service, inspect, new_likelihood_weight
 from pfm.lifetime.lives import Keep, Lives
 from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
@@ -22,7 +22,7 @@ class Sample(NamedTuple):
     new_lives: Lives | None  # the same draws as replacements, where the loads have changed since the first flaw began
     techniques: Techniques
     values: Floats  # [life, input]
-    standing: Floats  # the chance that the flaw exists, times the likelihood of the evidence: see `inspection.weights`
+    likelihood_weight: Floats  # that the flaw exists and gives the evidence: see `inspection.weights`
     evidence: Floats  # the likelihood, whether or not the flaw exists
     weight: Floats  # in the sample as it was drawn
     copies: Floats  # how many lives each stands for, once the sample has been thinned
@@ -55,16 +55,20 @@ class Sample(NamedTuple):
     @property
     def present(self) -> Floats:
         """The part of the mass in which there is a flaw."""
-        return self.weight * self.copies * in_service(self.standing)
+        return self.weight * self.copies * in_service(self.likelihood_weight)
 
     def inspected(self, schedule: Schedule, *, by_visit: bool = False, groups: Groups | None = None) -> Inspected:
         mass = self.mass if by_visit else None
-        return inspect(self.lives, self.standing, self.weight * self.copies, mass, self.techniques, schedule, groups)
+        return inspect(
+            self.lives, self.likelihood_weight, self.weight * self.copies, mass, self.techniques, schedule, groups
+        )
 
     def fresh(self, spec: Spec) -> "Sample":
         """The same draws as replacements: each has a flaw, and no past."""
         count, lives = len(self.weight), self.lives if self.new_lives is None else self.new_lives
-        return self._replace(lives=lives, new_lives=None, standing=_new_standing(spec, count), evidence=np.ones(count))
+        return self._replace(
+            lives=lives, new_lives=None, likelihood_weight=_new_likelihood_weight(spec, count), evidence=np.ones(count)
+        )
 
     def born_at_visits(self, schedule: Schedule, period: float, groups: Groups | None = None) -> Iterator[Inspected]:
         """What becomes of these flaws if they are new at each visit in turn."""
@@ -83,26 +87,26 @@ def _serves(longer: Schedule, own: Schedule, time_left: float) -> bool:
     return longer.starts_with(own) and bool((longer.times[len(own.times) :] >= time_left * (1 - 1e-9)).all())
 
 
-def _new_standing(spec: Spec, count: int) -> Floats:
-    return new_standing(count, spec.inspection.persistence if spec.inspection else 0.0)
+def _new_likelihood_weight(spec: Spec, count: int) -> Floats:
+    return new_likelihood_weight(count, spec.inspection.persistence if spec.inspection else 0.0)
 
 
 def sample_at(model: Model, points: Floats, settings: Settings) -> Sample:
     """Lives at standard normal points. With evidence, `settings` must keep every history."""
     count, values = len(points), model.draw(points)
     spec, lives = grow(model, values, count, settings)
-    standing, evidence = _new_standing(spec, count), np.ones(count)
+    likelihood_weight, evidence = _new_likelihood_weight(spec, count), np.ones(count)
     findings, exists = findings_of(spec, count), spec.flaw.probability
     if spec.evidence:
-        standing = updated(standing, lives, now_of(spec), findings)
+        likelihood_weight = updated(likelihood_weight, lives, now_of(spec), findings)
         # Evidence only thins a Poisson number of flaws, so there is nothing to normalise.
         if spec.flaw.expected_count is None:
             without_flaw = all(finding.measured is None for finding in findings)
-            evidence = exists * in_service(standing) + (1 - exists) * without_flaw
-    standing[:, : PERSISTENT + 1] *= exists
+            evidence = exists * in_service(likelihood_weight) + (1 - exists) * without_flaw
+    likelihood_weight[:, : PERSISTENT + 1] *= exists
     columns = np.array([values[name] for name in model.inputs.names]).reshape(len(model.inputs), count).T
     new_lives = None
     if model.past is not None and replaces(spec):
         new_lives = grow(model.without_past(), values, count, settings._replace(keep=Keep.ALL))[1]
     ones = np.ones((2, count))
-    return Sample(lives, new_lives, techniques_of(spec, count), columns, standing, evidence, *ones)
+    return Sample(lives, new_lives, techniques_of(spec, count), columns, likelihood_weight, evidence, *ones)

@@ -138,7 +138,7 @@ class StateLives(NamedTuple):
         evidence = np.where(evidence > 1e-200, evidence, np.inf)  # a state that the evidence rules out adds nothing
         evidence_error = mass_error = np.linalg.norm(mass / evidence[:, None], axis=1)
         if spec.flaw.expected_count is not None and spec.evidence:  # no flaw was found, and none has failed
-            seen = spec.flaw.expected_count * weight * (1 - in_service(sample.standing)).reshape(count, size)
+            seen = spec.flaw.expected_count * weight * (1 - in_service(sample.likelihood_weight)).reshape(count, size)
             log_mass -= seen.sum(axis=1)
             mass_error = np.linalg.norm(seen - weight * seen.sum(axis=1, keepdims=True), axis=1)
         heaviest = present.max(axis=1) / evidence if size > 1 else np.zeros(count)

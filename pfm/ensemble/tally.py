@@ -93,7 +93,7 @@ def totals(sample: Sample) -> Tally:
     }
 
 
-def priced(
+def evaluate_schedule(
     sample: Sample, spec: Spec, schedule: Schedule, grid: Grid, known: Tally, names: Collection[str] = ()
 ) -> tuple[Tally, Floats]:
     """The sums of `failure` and of these names under one schedule, and each life's weight still in service.
@@ -137,7 +137,7 @@ def tally_of(
 ) -> Tally:
     """Everything that `run` reports of one block, with its first `keep` lives and `histories` histories."""
     lives, mass, present, known = sample.lives, sample.mass, sample.present, totals(sample)
-    tally, missed = priced(sample, spec, schedule, grid, known, reported_names(spec, schedule, event))
+    tally, missed = evaluate_schedule(sample, spec, schedule, grid, known, reported_names(spec, schedule, event))
     tally["first/arrest"] = sums.of_block(sums.whole(present * lives.arrested, mass), mass.sum())
     columns = {name: getattr(lives, name) for name in ("life", "mode", "break_time", "merge_time", "surface_time")}
     columns |= {"values": sample.values, "prior": sample.weight, "mass": mass, "present": present, "missed": missed}

@@ -54,7 +54,7 @@ _TAIL_TERMS = tuple(chebyshev.cheb2poly(chebyshev.chebinterpolate(_scaled_tail, 
 
 @inlined
 def normal_cdf(score: float) -> float:
-    """Either tail to 1e-7 of itself. The system's erfc took half the time of pricing a schedule."""
+    """Either tail to 1e-7 of itself. The system's erfc took half the time of evaluating a schedule."""
     inverse = 1 / (abs(score) + 4)
     tail = exp(-0.5 * score * score) * inverse * series(1 - 8 * inverse, _TAIL_TERMS)
     return 1 - tail if score > 0 else tail

@@ -1,4 +1,4 @@
-"""Bayes's rule for what the past has shown: each life's standing becomes its likelihood."""
+"""Bayes's rule for what the past has shown: each life is weighted by its likelihood."""
 
 from typing import NamedTuple
 
@@ -10,30 +10,30 @@ from pfm.inspection.weights import FREE, HIGHEST, LOWEST, PERSISTENT
 from pfm.lifetime.lives import Lives
 
 
-class Finding(NamedTuple):
+class PastFinding(NamedTuple):
     time: float
     technique: Techniques  # holding one technique
     measured: float | None  # None where nothing was found
     has_pod: bool
 
 
-def updated(standing: Floats, lives: Lives, survived: float, findings: list[Finding]) -> Floats:
-    """The standing after these findings. A measurement's density is that of the size over the measured size."""
-    standing = standing.copy()
+def updated(likelihood_weight: Floats, lives: Lives, survived: float, findings: list[PastFinding]) -> Floats:
+    """The weights after these findings. A measurement's density is that of the size over the measured size."""
+    likelihood_weight = likelihood_weight.copy()
     for time, technique, measured, has_pod in findings:
         records = technique.records[:, 0]
         sizes = lives.histories.sizes(np.array([time]), records["column"][0])[:, 0] * np.exp(records["log_factor"])
         chance, error = np.empty((2, len(sizes)))
         look_once(*technique, np.log(sizes), chance, error)
         if measured is None:
-            standing[:, FREE] *= 1 - chance
-            standing[:, LOWEST] = np.maximum(standing[:, LOWEST], chance)
+            likelihood_weight[:, FREE] *= 1 - chance
+            likelihood_weight[:, LOWEST] = np.maximum(likelihood_weight[:, LOWEST], chance)
             continue
         density = measured / error * np.exp(-0.5 * ((sizes - measured) / error) ** 2)
-        standing[:, FREE] *= density * (chance if has_pod else 1.0)
-        standing[:, PERSISTENT] *= density
+        likelihood_weight[:, FREE] *= density * (chance if has_pod else 1.0)
+        likelihood_weight[:, PERSISTENT] *= density
         if has_pod:
-            standing[:, HIGHEST] = np.minimum(standing[:, HIGHEST], chance)
+            likelihood_weight[:, HIGHEST] = np.minimum(likelihood_weight[:, HIGHEST], chance)
     if survived:
-        standing[lives.life <= survived, : PERSISTENT + 1] = 0.0
-    return standing
+        likelihood_weight[lives.life <= survived, : PERSISTENT + 1] = 0.0
+    return likelihood_weight

@@ -11,8 +11,8 @@ from pfm.lifetime.lives import Lives
 from pfm.mechanics.compiled import inlined, kernel
 from pfm.mechanics.geometries.base import Record
 
-# A life's standing has two parts. FREE is the weight that each visit misses independently. PERSISTENT is the weight
-# with a visibility U, uniform on 0 to 1, that is caught whenever U is below a visit's chance; U is known to lie
+# A life's likelihood weight has two parts. FREE is the weight that each visit misses independently. PERSISTENT is the
+# weight with a visibility U, uniform on 0 to 1, that is caught whenever U is below a visit's chance; U is known to lie
 # between LOWEST and HIGHEST.
 FREE, PERSISTENT, LOWEST, HIGHEST = range(4)
 
@@ -53,17 +53,19 @@ class Inspected(NamedTuple):
     repairs: Floats
 
 
-def new_standing(count: int, persistence: float) -> Floats:
+def new_likelihood_weight(count: int, persistence: float) -> Floats:
     return np.tile([1 - persistence, persistence, 0.0, 1.0], (count, 1))
 
 
-def in_service(standing: Floats) -> Floats:
-    return standing[:, FREE] + standing[:, PERSISTENT] * np.maximum(standing[:, HIGHEST] - standing[:, LOWEST], 0)
+def in_service(likelihood_weight: Floats) -> Floats:
+    return likelihood_weight[:, FREE] + likelihood_weight[:, PERSISTENT] * np.maximum(
+        likelihood_weight[:, HIGHEST] - likelihood_weight[:, LOWEST], 0
+    )
 
 
 def inspect(
     lives: Lives,
-    standing: Floats,
+    likelihood_weight: Floats,
     weight: Floats,
     mass: Floats | None,
     techniques: Techniques,
@@ -73,12 +75,12 @@ def inspect(
     """With no `mass` there are no sums by visit. A life with no recorded history is left alone."""
     groups = groups or Groups(np.zeros(len(weight), np.int64), 1)
     sums = np.zeros((2, groups.size, 0 if mass is None else len(schedule.times), 4))
-    missed = np.empty(len(weight)) if len(schedule.times) else weight * in_service(standing)
+    missed = np.empty(len(weight)) if len(schedule.times) else weight * in_service(likelihood_weight)
     if len(schedule.times):
         visit_lives(
             *lives.histories,
             lives.life,
-            standing,
+            likelihood_weight,
             weight,
             weight if mass is None else mass,
             groups.of_life,
@@ -121,7 +123,7 @@ def visit_lives(
     offsets: Integers,
     nodes: Floats,
     ends: Floats,
-    standing: Floats,
+    likelihood_weight: Floats,
     weight: Floats,
     mass: Floats,
     groups: Integers,
@@ -142,12 +144,12 @@ def visit_lives(
             life = first + i
             batch.node[i], batch.end[i] = offsets[life], ends[life] if offsets[life] < offsets[life + 1] else 0.0
             batch.free[i], batch.persistent[i] = (
-                weight[life] * standing[life, FREE],
-                weight[life] * standing[life, PERSISTENT],
+                weight[life] * likelihood_weight[life, FREE],
+                weight[life] * likelihood_weight[life, PERSISTENT],
             )
             batch.lowest[i], batch.highest[i], latest = (
-                standing[life, LOWEST],
-                standing[life, HIGHEST],
+                likelihood_weight[life, LOWEST],
+                likelihood_weight[life, HIGHEST],
                 max(latest, batch.end[i]),
             )
         for visit in range(len(times)):

@@ -20,7 +20,7 @@ _WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[\[(][^\])]{0,200}[\])])?)')
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """Rows that are not blank, and their numbers as an editor shows them. A workbook has no `separator`."""
 
     source: str
@@ -30,17 +30,17 @@ class Grid:
     notes: Sequence[str] = ()
 
 
-def read_grid(path: Path, sheet: str | None, encoding: str | None, decimal: str | None) -> Grid:
+def read_grid(path: Path, sheet: str | None, encoding: str | None, decimal: str | None) -> CellGrid:
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         source, rows, notes = read_sheet(data, str(path), sheet)
-        return Grid(source, list(rows.values()), list(rows), None, notes)
+        return CellGrid(source, list(rows.values()), list(rows), None, notes)
     if sheet is not None:
         raise InputError(f'{path} is not an xlsx workbook, so it has no sheet "{sheet}". Leave the sheet out.')
     return _text_grid(decode(data, str(path), encoding), str(path), decimal)
 
 
-def _text_grid(text: str, source: str, decimal: str | None) -> Grid:
+def _text_grid(text: str, source: str, decimal: str | None) -> CellGrid:
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{source} has more than {MAX_ROWS:,} rows, the most that pfm reads. Split or thin it.")
     if "```" in text:
@@ -64,7 +64,7 @@ def _text_grid(text: str, source: str, decimal: str | None) -> Grid:
         is_long = "limit" in str(error) and '"' not in text
         cause = "a cell is far too long. Shorten it" if is_long else "a quotation mark is unmatched. Close or remove it"
         raise InputError(f"{source}, row {last + 1}: {cause}.") from None
-    return Grid(source, rows, row_numbers, separator)
+    return CellGrid(source, rows, row_numbers, separator)
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:

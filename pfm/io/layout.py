@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from pfm.errors import InputError
-from pfm.io.grids import Grid
+from pfm.io.grids import CellGrid
 from pfm.io.header_rows import Row, is_units, read_header
 from pfm.io.headers import split_header
 from pfm.io.numerals import Cell, cell_text, is_missing, is_number
@@ -49,7 +49,7 @@ class Layout:
     remarks: list[str] = dataclasses.field(default_factory=list)
 
 
-def find_layout(grid: Grid) -> Layout:
+def find_layout(grid: CellGrid) -> Layout:
     comments = {index for index, row in enumerate(grid.rows) if _is_comment(row)}
     kept = [index for index in range(len(grid.rows)) if index not in comments]
     if not kept:
@@ -115,7 +115,7 @@ def _whole_text(row: Row) -> str:
     return " ".join(dict.fromkeys(filter(None, map(cell_text, row))))
 
 
-def _quoted(grid: Grid, indices: Iterable[int]) -> str:
+def _quoted(grid: CellGrid, indices: Iterable[int]) -> str:
     return ", ".join([f'"{brief(_whole_text(grid.rows[index]))}"' for index in indices][:4])
 
 
@@ -123,18 +123,18 @@ def _filled_width(header: list[str]) -> int:
     return max((index + 1 for index, name in enumerate(header) if name), default=0)
 
 
-def _follows_an_empty_row(grid: Grid, index: int) -> bool:
+def _follows_an_empty_row(grid: CellGrid, index: int) -> bool:
     return index > 0 and grid.row_numbers[index] - grid.row_numbers[index - 1] > 1
 
 
-def _set_apart(grid: Grid, body: list[int]) -> list[int]:
+def _set_apart(grid: CellGrid, body: list[int]) -> list[int]:
     """The last few rows, if the one empty row of a longer table lies above them."""
     after_gaps = [place for place, index in enumerate(body) if place and _follows_an_empty_row(grid, index)]
     last = body[after_gaps[0] :] if len(after_gaps) == 1 else []
     return last if len(last) <= min(_LAST_ROWS, len(body) / 3) else []
 
 
-def _footnotes(grid: Grid, kept: list[int]) -> list[int]:
+def _footnotes(grid: CellGrid, kept: list[int]) -> list[int]:
     """The closing rows of prose. A row such as "F9," or "No Data" is data with a fault."""
     found: list[int] = []
     for place in range(len(kept) - 1, max(1, len(kept) - _SAMPLE), -1):
@@ -151,7 +151,7 @@ def _footnotes(grid: Grid, kept: list[int]) -> list[int]:
     return found if any(any(map(is_number, grid.rows[i])) for i in kept[-_SAMPLE : len(kept) - len(found)]) else []
 
 
-def _statistics(grid: Grid, body: list[int]) -> list[int]:
+def _statistics(grid: CellGrid, body: list[int]) -> list[int]:
     """Rows labelled Total, Mean, SD and so on. Several in a row with one label are a curve of that name."""
     if len(grid.rows[body[0]]) == len(grid.rows[body[-1]]) == 1:
         return []
@@ -186,7 +186,7 @@ def _at(row: Row, column: int) -> Cell:
     return row[column] if column < len(row) else ""
 
 
-def _first_data_row(grid: Grid, kept: list[int]) -> int:
+def _first_data_row(grid: CellGrid, kept: list[int]) -> int:
     """Data begin at the first row with numbers in most of the columns that hold numbers further down."""
     head, tail = ([grid.rows[index] for index in part] for part in (kept[:_SAMPLE], kept[-_SAMPLE:]))
     tail = tail[len(tail) // 2 :][:50]
@@ -273,7 +273,7 @@ def _is_faulty_data(above: list[Row], data: list[Row], numeric: list[int]) -> bo
     return len(row) == 1 and not gives_unit(row[0]) and (gives_unit(above[-2][0]) or is_number_and_words)
 
 
-def _commented_header(grid: Grid, first: int) -> list[str]:
+def _commented_header(grid: CellGrid, first: int) -> list[str]:
     """Programs often write the header as the last comment above the data."""
     if first:
         row = grid.rows[first - 1]
@@ -284,7 +284,7 @@ def _commented_header(grid: Grid, first: int) -> list[str]:
     return []
 
 
-def _lacks_its_corner(grid: Grid, body: list[int]) -> bool:
+def _lacks_its_corner(grid: CellGrid, body: list[int]) -> bool:
     """Where spaces part the cells, a header of numbers cannot show that its first cell is empty."""
     widths = {len(grid.rows[index]) for index in body[1:_SAMPLE]}
     return grid.separator == " " and len(body) > 2 and widths == {len(grid.rows[body[0]]) + 1}

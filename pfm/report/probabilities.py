@@ -224,7 +224,7 @@ def convergence(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """Pf over the period as the stored lives add up, with two standard errors; then the whole run's."""
     require(result, "missed", "run")
     ax, count = prepared(ax), result.sizes["realisation"]
-    # An aimed sample is stored in the order of its parts, which a running mean must not see.
+    # An importance sample is stored in the order of its parts, which a running mean must not see.
     order = np.random.default_rng(0).permutation(count)
     terms = (count * result["weight"] * result["missed"] * np.isfinite(result["life"])).values[order]
     lives = np.unique(np.geomspace(max(count // 300, 1), count, 80).round().astype(int))

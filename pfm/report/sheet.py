@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from pfm.ensemble.results import stored
-from pfm.report.tables import Table, number, size_names, unit_words
+from pfm.report.tables import ReportTable, number, size_names, unit_words
 from pfm.studies.wording import duration
 
 _FATIGUE = {
@@ -92,11 +92,11 @@ def _cycle_rows(ends: xr.Dataset, outline: dict) -> Iterator[list[str]]:
                 ]
 
 
-def calculation_sheet(result: xr.Dataset) -> list[Table]:
+def calculation_sheet(result: xr.Dataset) -> list[ReportTable]:
     ends, outline, unit = result.isel(time=[0, -1]), stored(result, "outline"), result.attrs["time_unit"]
     header = ("Clause", "Symbol", "Formula", "Unit", "At time 0", f"At {duration(float(ends['time'][-1]), unit)}")
     sheets = [
-        Table(f"Cycle {place + 1}: {name}", header, list(_cycle_rows(ends.isel(cycle=place), outline)))
+        ReportTable(f"Cycle {place + 1}: {name}", header, list(_cycle_rows(ends.isel(cycle=place), outline)))
         for place, name in enumerate(result["cycle_name"].values)
     ]
 
@@ -143,4 +143,4 @@ def calculation_sheet(result: xr.Dataset) -> list[Table]:
         ],
         [result.attrs["clause"], "Verdict", "", result.attrs["verdict"]],
     ]
-    return [*sheets, Table("The assessment", ("Clause", "Step", "Formula", "Value"), rows)]
+    return [*sheets, ReportTable("The assessment", ("Clause", "Step", "Formula", "Value"), rows)]

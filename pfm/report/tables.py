@@ -15,7 +15,7 @@ _MOST_ROWS = 60
 _BOUNDS = "95 % bounds"
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -63,7 +63,7 @@ def size_names(result: xr.Dataset) -> list[str]:
     )
 
 
-def input_table(rows: Sequence[dict[str, Any]]) -> Table:
+def input_table(rows: Sequence[dict[str, Any]]) -> ReportTable:
     cells = [
         [
             row["key"],
@@ -73,10 +73,10 @@ def input_table(rows: Sequence[dict[str, Any]]) -> Table:
         ]
         for row in rows
     ]
-    return Table("Inputs", ("Key", "Value", "Unit", "5 %", "Median", "95 %"), cells)
+    return ReportTable("Inputs", ("Key", "Value", "Unit", "5 %", "Median", "95 %"), cells)
 
 
-def _visits(result: xr.Dataset) -> Table:
+def _visits(result: xr.Dataset) -> ReportTable:
     times = result["visit_time"].values if "visit_time" in result else np.zeros(0)
     now = float(result["span_start"][0])
     rows = [
@@ -88,14 +88,14 @@ def _visits(result: xr.Dataset) -> Table:
         ]
         for date, at in zip(dates(times, now, result.attrs["time_unit"]), _along(result, "visit"), strict=False)
     ]
-    return Table(
+    return ReportTable(
         _first("Expected at each visit", result.sizes.get("visit", 0)),
         ("Time", "Technique", "Finds", _BOUNDS, "Repairs", _BOUNDS),
         rows,
     )
 
 
-def _facts(result: xr.Dataset, *names: str) -> Table:
+def _facts(result: xr.Dataset, *names: str) -> ReportTable:
     def row(name: str) -> list[str]:
         meaning = result[name].attrs["long_name"]
         return [
@@ -107,19 +107,19 @@ def _facts(result: xr.Dataset, *names: str) -> Table:
             ),
         ]
 
-    return Table(
+    return ReportTable(
         "In brief",
         ("Quantity", "Value", _BOUNDS),
         [row(name) for name in names if name in result and result[name].notnull()],
     )
 
 
-def _run(result: xr.Dataset) -> Iterator[Table]:
+def _run(result: xr.Dataset) -> Iterator[ReportTable]:
     reported = result.sel(time=stored(result, "settings")["at"])
     names = {"failure_probability": "Pf", "uninspected_probability": "With no inspection", "break_probability": "Break"}
     names = {name: words for name, words in names.items() if name in result}
     rows = [[_time(at), *itertools.chain(*(_estimate(at, name) for name in names))] for at in _along(reported, "time")]
-    yield Table(
+    yield ReportTable(
         _first("Probability of failure", reported.sizes["time"]),
         ("Time", *itertools.chain(*((words, _BOUNDS) for words in names.values()))),
         rows,
@@ -128,9 +128,9 @@ def _run(result: xr.Dataset) -> Iterator[Table]:
     rows = [
         [at["mode"].item(), *_estimate(at, "mode_probability")] for at in _along(last, "mode") if at["mode_probability"]
     ]
-    yield Table(f"By mode, at {_time(last)}", ("Mode", "Pf", _BOUNDS), rows)
+    yield ReportTable(f"By mode, at {_time(last)}", ("Mode", "Pf", _BOUNDS), rows)
     rows = [[at["epistemic"].item(), *_estimate(at, "epistemic_probability")] for at in _along(last, "epistemic")]
-    yield Table(f"Over the epistemic inputs, at {_time(last)}", ("", "Pf", _BOUNDS), rows)
+    yield ReportTable(f"Over the epistemic inputs, at {_time(last)}", ("", "Pf", _BOUNDS), rows)
     yield _facts(result, "confidence", "arrest_probability", "flaw_probability", "effective_lives")
     yield _visits(result)
     if "leak_to_break" in result and result["leak_to_break"].notnull().all():
@@ -138,7 +138,7 @@ def _run(result: xr.Dataset) -> Iterator[Table]:
             duration(delay, result.attrs["time_unit"]) if np.isfinite(delay) else "over a period"
             for delay in result["leak_to_break"].values
         ]
-        yield Table("Time from leak to break", [f"{level} %" for level in result["percentile"].values], [delays])
+        yield ReportTable("Time from leak to break", [f"{level} %" for level in result["percentile"].values], [delays])
 
     def spread(values: xr.DataArray) -> str:
         return "{1} ({0} to {2})".format(*map(number, values.sel(percentile=[5, 50, 95])))
@@ -147,20 +147,20 @@ def _run(result: xr.Dataset) -> Iterator[Table]:
         [at["input"].item(), unit_words(at["input_unit"].item()), spread(at["prior"]), spread(at["posterior"])]
         for at in _along(result, "input")
     ]
-    yield Table("Inputs and the evidence: median (5 to 95 %)", ("Input", "Unit", "Before", "After"), rows)
+    yield ReportTable("Inputs and the evidence: median (5 to 95 %)", ("Input", "Unit", "Before", "After"), rows)
     rows = [
         [f"{at['rule_lives'].item():,}", f"{at['rule_failures'].item():,}", at["rule_meaning"].item()]
         for at in _along(result, "rule")
     ]
-    yield Table("Lives that leaned on a rule", ("Lives", "Failed", "Rule"), rows)
+    yield ReportTable("Lives that leaned on a rule", ("Lives", "Failed", "Rule"), rows)
 
 
-def _plan(result: xr.Dataset) -> Iterator[Table]:
+def _plan(result: xr.Dataset) -> Iterator[ReportTable]:
     yield _facts(result, "target", "achieved", "cost")
     yield _visits(result)
 
 
-def _sensitivity(result: xr.Dataset) -> Iterator[Table]:
+def _sensitivity(result: xr.Dataset) -> Iterator[ReportTable]:
     rows = [
         [
             at["group"].item(),
@@ -170,11 +170,13 @@ def _sensitivity(result: xr.Dataset) -> Iterator[Table]:
         for at in _along(result, "group")
     ]
     title = f"Sobol indices of {result.attrs['response']}, by {result.attrs['sobol_method']}"
-    yield Table(_first(title, result.sizes["group"]), ("Input", "First order", "Total", "Importance for Pf"), rows)
+    yield ReportTable(
+        _first(title, result.sizes["group"]), ("Input", "First order", "Total", "Importance for Pf"), rows
+    )
     yield _facts(result, "leave_one_out_error", "failure_probability")
 
 
-def _margin(result: xr.Dataset) -> Iterator[Table]:
+def _margin(result: xr.Dataset) -> Iterator[ReportTable]:
     pf = result["failure_probability"]
     yield _facts(
         result,
@@ -197,10 +199,12 @@ def _margin(result: xr.Dataset) -> Iterator[Table]:
         for at in _along(result, "input")
     ]
     where = "at the target" if result.attrs["status"] == "found" else "as the scenario stands"
-    yield Table(f"The design point, {where}", ("Input", "Unit", "Median", "Design value", "α", "Partial factor"), rows)
+    yield ReportTable(
+        f"The design point, {where}", ("Input", "Unit", "Median", "Design value", "α", "Partial factor"), rows
+    )
 
 
-def _sweep(result: xr.Dataset) -> Iterator[Table]:
+def _sweep(result: xr.Dataset) -> Iterator[ReportTable]:
     last = result.isel(time=-1)
     dims = [str(dim) for dim in last["failure_probability"].dims]
     points = (
@@ -211,10 +215,10 @@ def _sweep(result: xr.Dataset) -> Iterator[Table]:
         for at in itertools.islice(points, _MOST_ROWS)
     ]
     header = [f"{dim} {unit_words(result[dim].attrs['units'])}".strip() for dim in dims]
-    yield Table(_first(f"Pf by {_time(last)}", last["failure_probability"].size), (*header, "Pf", _BOUNDS), rows)
+    yield ReportTable(_first(f"Pf by {_time(last)}", last["failure_probability"].size), (*header, "Pf", _BOUNDS), rows)
 
 
-def _assess(result: xr.Dataset) -> Iterator[Table]:
+def _assess(result: xr.Dataset) -> Iterator[ReportTable]:
     ends, rows = result.isel(time=[0, -1]), []
     for name in (
         *size_names(result),
@@ -232,13 +236,15 @@ def _assess(result: xr.Dataset) -> Iterator[Table]:
                 [ends[name].attrs["long_name"], unit_words(ends[name].attrs["units"]), *map(number, highest.values)]
             )
     title = f"Decided by clause {result.attrs['clause']} of HPIS Z 103; the highest of any cycle and point"
-    yield Table(title, ("Quantity", "Unit", "At time 0", f"At {_time(result.isel(time=-1))}"), rows)
+    yield ReportTable(title, ("Quantity", "Unit", "At time 0", f"At {_time(result.isel(time=-1))}"), rows)
     events = [name for name in ("t_cd", "surface_time", "merge_time") if np.isfinite(result[name])]
     events += ["break_time"] * bool(result["life"] < result["break_time"] < np.inf)
-    yield Table("Times", ("Event", "Time"), [[result[name].attrs["long_name"], _time(result, name)] for name in events])
+    yield ReportTable(
+        "Times", ("Event", "Time"), [[result[name].attrs["long_name"], _time(result, name)] for name in events]
+    )
 
 
-def tables(result: xr.Dataset) -> list[Table]:
+def tables(result: xr.Dataset) -> list[ReportTable]:
     study = {
         "assess": _assess,
         "run": _run,

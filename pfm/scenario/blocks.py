@@ -32,7 +32,7 @@ class Key:
     variants: Mapping[str, type["Block"]] = dataclasses.field(default_factory=dict)
 
 
-class Stranger(NamedTuple):
+class UnknownKey(NamedTuple):
     """Stands in for the value of an unknown key, to carry the advice into pydantic's list of errors."""
 
     advice: str
@@ -68,7 +68,7 @@ class Block(BaseModel):
             assert isinstance(info.context, Reading)
             info.context.load(given, cls.load_file)
         known = cls.model_fields
-        return {key: value if key in known else Stranger(suggestion(key, known)) for key, value in given.items()}
+        return {key: value if key in known else UnknownKey(suggestion(key, known)) for key, value in given.items()}
 
     @field_validator("*", mode="before")
     @classmethod

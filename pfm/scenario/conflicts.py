@@ -1,20 +1,14 @@
-"""Keys that are each right alone and wrong together.
+"""Keys that are each right alone and wrong together."""
 
-A check names the tables that it needs as its parameters, so it still runs when some other table is broken.
-Each yields messages: what is wrong, then the mend on a line of its own.
-"""
-
-from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from pfm.scenario.checks import Messages, needs
 from pfm.scenario.geometry import SPECIMENS, geometry_of
-from pfm.scenario.schema import Assessment, Ductile, Spec
+from pfm.scenario.schema import Assessment, Ductile
 from pfm.scenario.schema.flaw import Component, Flaw, Interaction, Neighbour
 from pfm.scenario.schema.inspection import Evidence, Inspection, Plan
 from pfm.scenario.schema.loads import Cycle
 from pfm.scenario.schema.material import Growth, MasterCurve, Material
-
-Messages = Iterator[str]
 
 # For each shape or kind: the keys that it needs, and the others that it may have.
 _COMPONENT_KEYS = {
@@ -32,17 +26,6 @@ _FLAW_KEYS = {
     "hole": ("half_length radius", "axis_ratio profile"),
     "custom": ("depth table", ""),
 }
-
-
-def run_checks(checks: Iterable[Callable[..., Messages]], spec: Spec, broken: set[str]) -> tuple[list[str], set[str]]:
-    """The messages of the checks whose tables are sound, and the tables that those messages are about."""
-    messages, faulted = [], set()
-    for check in checks:
-        tables = check.__code__.co_varnames[: check.__code__.co_argcount]
-        if not broken & set(tables) and (found := list(check(*(getattr(spec, table) for table in tables)))):
-            messages += found
-            faulted |= set(tables)
-    return messages, faulted
 
 
 def _missing(key: str, reason: str) -> str:
@@ -66,6 +49,7 @@ def _two_sizes(path: str, block: Flaw | Neighbour, depth: str) -> Messages:
         yield f"{path} needs exactly two of {depth}, half_length and aspect_ratio.\n  Give two, and remove any third."
 
 
+@needs("component")
 def component_keys(component: Component) -> Messages:
     yield from _keys_fit("component", component, _COMPONENT_KEYS[component.shape], "shape", f"a {component.shape}")
     if component.shape in ("cylinder", "sphere"):
@@ -75,6 +59,7 @@ def component_keys(component: Component) -> Messages:
             yield "component has both inner_radius and outer_diameter.\n  Keep the one that stays as the wall varies."
 
 
+@needs("flaw")
 def flaw_keys(flaw: Flaw) -> Messages:
     always = "kind orientation side probability expected_count"
     yield from _keys_fit("flaw", flaw, _FLAW_KEYS[flaw.kind], always, f'a flaw of kind "{flaw.kind}"')
@@ -86,6 +71,7 @@ def flaw_keys(flaw: Flaw) -> Messages:
         yield "flaw has both axis_ratio and profile.\n  Keep one."
 
 
+@needs("component", "flaw")
 def flaw_suits_component(component: Component, flaw: Flaw) -> Messages:
     shell = component.shape in ("cylinder", "sphere")
     if component.shape == "cylinder" and flaw.orientation is None:
@@ -103,6 +89,7 @@ def flaw_suits_component(component: Component, flaw: Flaw) -> Messages:
         yield "component.half_width is given, but the solution for a hole is for a wide plate.\n  Remove it."
 
 
+@needs("flaw", "neighbour", "interaction")
 def neighbours(flaw: Flaw, neighbour: tuple[Neighbour, ...], interaction: Interaction) -> Messages:
     if flaw.kind != "surface" and (neighbour or interaction.model_fields_set):
         yield f'[[neighbour]] and [interaction] are for surface flaws, but flaw.kind is "{flaw.kind}".\n  Remove them.'
@@ -112,6 +99,7 @@ def neighbours(flaw: Flaw, neighbour: tuple[Neighbour, ...], interaction: Intera
             yield f'neighbour.{place}.offset needs a rule for parallel planes.\n  Set interaction.merge = "hpis".'
 
 
+@needs("cycle")
 def cycle_keys(cycle: tuple[Cycle, ...]) -> Messages:
     if not cycle:
         yield _missing("[[cycle]]", "it holds the loads")
@@ -145,6 +133,7 @@ def _why_no_solution(key: str, component: Component, flaw: Flaw) -> str | None:
     return None
 
 
+@needs("component", "flaw", "cycle")
 def loads_suit_geometry(component: Component, flaw: Flaw, cycle: tuple[Cycle, ...]) -> Messages:
     for place, item in enumerate(cycle, start=1):
         for name, state in item.states().items():
@@ -157,33 +146,37 @@ def needed_material(
     material: Material, growth: Growth, assessment: Assessment, ductile: Ductile | None
 ) -> dict[str, str]:
     """The material's keys that the chosen models read, each with the reason."""
-    needs: dict[str, str] = {}
+    reasons: dict[str, str] = {}
     law = growth.fatigue.law if growth.fatigue else None
     if growth.creep or law == "delta_j":
-        needs |= dict.fromkeys(("youngs_modulus", "poisson_ratio", "cyclic"), "growth by ΔJ or J* needs it")
+        reasons |= dict.fromkeys(("youngs_modulus", "poisson_ratio", "cyclic"), "growth by ΔJ or J* needs it")
     if growth.creep:
-        needs["creep"] = "creep crack growth needs a creep strain law"
+        reasons["creep"] = "creep crack growth needs a creep strain law"
     if law == "mcevily":
-        needs["yield_strength"] = "McEvily's law needs it for the plastic zone"
+        reasons["yield_strength"] = "McEvily's law needs it for the plastic zone"
     if material.toughness is not None:
-        needs["toughness"] = "the stability check needs it"
+        reasons["toughness"] = "the stability check needs it"
         if assessment.checks_collapse(material):
-            needs["yield_strength"] = 'this diagram needs it for Lr, though assessment.diagram = "lefm" does not'
+            reasons["yield_strength"] = 'this diagram needs it for Lr, though assessment.diagram = "lefm" does not'
         if assessment.diagram == "option_1":
-            needs |= dict.fromkeys(("youngs_modulus", "tensile_strength"), "the Option 1 diagram needs it")
+            reasons |= dict.fromkeys(("youngs_modulus", "tensile_strength"), "the Option 1 diagram needs it")
     if ductile:
-        needs |= dict.fromkeys(("youngs_modulus", "poisson_ratio", "yield_strength", "monotonic"), "[ductile] needs it")
+        reasons |= dict.fromkeys(
+            ("youngs_modulus", "poisson_ratio", "yield_strength", "monotonic"), "[ductile] needs it"
+        )
         if material.monotonic and material.monotonic.law == "strengths":
-            needs["tensile_strength"] = "the curve from strengths needs it"
-    return needs
+            reasons["tensile_strength"] = "the curve from strengths needs it"
+    return reasons
 
 
+@needs("material", "growth", "assessment", "ductile")
 def material_is_enough(material: Material, growth: Growth, assessment: Assessment, ductile: Ductile | None) -> Messages:
     for key, reason in needed_material(material, growth, assessment, ductile).items():
         if getattr(material, key) is None:
             yield _missing(f"material.{key}", reason)
 
 
+@needs("component", "flaw", "material", "growth", "cycle", "assessment")
 def pressure_needs_yield(
     component: Component,
     flaw: Flaw,
@@ -201,6 +194,7 @@ def pressure_needs_yield(
         yield _missing("material.yield_strength", "the reference stress of a flaw open to pressure needs it")
 
 
+@needs("component", "flaw", "material", "growth", "assessment")
 def models_suit_flaw(
     component: Component, flaw: Flaw, material: Material, growth: Growth, assessment: Assessment
 ) -> Messages:
@@ -225,6 +219,7 @@ def models_suit_flaw(
         yield _missing("material.toughness.front_length", "this flaw's front has no known length")
 
 
+@needs("flaw", "material", "cycle", "ductile")
 def ductile_keys(flaw: Flaw, material: Material, cycle: tuple[Cycle, ...], ductile: Ductile | None) -> Messages:
     if not ductile:
         return
@@ -250,6 +245,7 @@ def ductile_keys(flaw: Flaw, material: Material, cycle: tuple[Cycle, ...], ducti
         )
 
 
+@needs("flaw", "cycle", "inspection")
 def inspection_keys(flaw: Flaw, cycle: tuple[Cycle, ...], inspection: Inspection | None) -> Messages:
     if not inspection:
         return
@@ -282,6 +278,7 @@ def _size_exists(path: str, pod: Any, flaw: Flaw) -> Messages:
         yield f'{path}.pod.on is "{pod.on}", which does not grow in this kind of flaw.\n  Use "{has[flaw.kind][0]}".'
 
 
+@needs("flaw", "assessment", "inspection", "evidence")
 def evidence_keys(
     flaw: Flaw, assessment: Assessment, inspection: Inspection | None, evidence: Evidence | None
 ) -> Messages:
@@ -313,6 +310,7 @@ def evidence_keys(
         yield from _size_exists(path, past.pod, flaw)
 
 
+@needs("cycle", "plan")
 def plan_keys(cycle: tuple[Cycle, ...], plan: Plan) -> Messages:
     if plan.discount_rate and all(item.every is None for item in cycle):
         yield "plan.discount_rate is for a year, but time is counted in cycles.\n  Give each cycle its `every`."

@@ -118,7 +118,9 @@ def _material(uses: _Uses) -> Reasons:
     without_yield = spec.material.model_copy(update={"yield_strength": None})
     weakened = "pressure" in uses.loads and any(geometry.pressure_weakens for geometry in uses.geometries)
     if (weakened and uses.reference_stress) or any(
-        pressure_needs_yield(spec.component, spec.flaw, without_yield, spec.growth, spec.cycle, spec.assessment)
+        pressure_needs_yield.function(
+            spec.component, spec.flaw, without_yield, spec.growth, spec.cycle, spec.assessment
+        )
     ):
         needed.add("yield_strength")
     switches = {

@@ -13,7 +13,8 @@ from pfm.errors import InputError
 from pfm.io.keys import plain_name
 from pfm.scenario import advice, ranges
 from pfm.scenario.blocks import Value, rebuilt
-from pfm.scenario.conflicts import ductile_keys, inspection_keys, run_checks
+from pfm.scenario.checks import run_checks
+from pfm.scenario.conflicts import ductile_keys, inspection_keys
 from pfm.scenario.given import given_keys
 from pfm.scenario.idle import idle_warnings
 from pfm.scenario.past import with_past

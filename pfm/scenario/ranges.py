@@ -1,7 +1,6 @@
 """Values that are impossible together, or outside a law's or a table's range.
 
-Like those of `conflicts`, each check names the tables that it needs. It gets them with their values drawn, so the same
-checks serve the medians and every batch of draws.
+Each check gets its tables with their values drawn, so the same checks serve the medians and every batch of draws.
 """
 
 import itertools
@@ -22,7 +21,8 @@ from pfm.mechanics.geometries.base import (
     load_sheet,
 )
 from pfm.scenario.blocks import Block
-from pfm.scenario.conflicts import Messages, needed_material
+from pfm.scenario.checks import Messages, needs
+from pfm.scenario.conflicts import needed_material
 from pfm.scenario.geometry import either, geometry_of, section_of, sizes_of, table_of
 from pfm.scenario.schema import Assessment, Ductile
 from pfm.scenario.schema.flaw import Component, Flaw, Neighbour
@@ -57,6 +57,7 @@ def _temperature_ranges(path: str, node: Any) -> Iterator[tuple[str, float, floa
             yield from _temperature_ranges(f"{path}.{name}", child)
 
 
+@needs("cycle")
 def cycle_times(cycle: tuple[Cycle, ...]) -> Messages:
     for place, item in enumerate(cycle, start=1):
         if item.every is not None:
@@ -109,6 +110,7 @@ def values_read(
     return read, for_stability
 
 
+@needs("material", "growth", "assessment", "ductile", "cycle")
 def temperatures(
     material: Material, growth: Growth, assessment: Assessment, ductile: Ductile | None, cycle: tuple[Cycle, ...]
 ) -> Messages:
@@ -126,6 +128,7 @@ def temperatures(
                 yield from _outside_ranges(own, item.temperature_of(state), for_stability)
 
 
+@needs("material", "growth", "assessment", "ductile", "cycle")
 def strengths(
     material: Material, growth: Growth, assessment: Assessment, ductile: Ductile | None, cycle: tuple[Cycle, ...]
 ) -> Messages:
@@ -139,6 +142,7 @@ def strengths(
         yield from _when(lower >= top * upper, f"{message}\n  Correct one of them.", lower, upper)
 
 
+@needs("inspection", "evidence")
 def detection_curves(inspection: Inspection | None, evidence: Evidence | None) -> Messages:
     detections: dict[str, Any] = dict(inspection.techniques()) if inspection else {}
     if evidence:
@@ -160,12 +164,14 @@ def detection_curves(inspection: Inspection | None, evidence: Evidence | None) -
             yield from _when(pod.a90 > _WIDEST_EXPONENTIAL * pod.a50, message, pod.a90, pod.a50)
 
 
+@needs("component")
 def side_grooves(component: Component) -> Messages:
     if (net := component.net_thickness) is not None:
         message = "component.net_thickness is {:g} mm, above component.thickness, {:g} mm.\n  Correct one of them."
         yield from _when(net > component.thickness, message, net, component.thickness)
 
 
+@needs("component")
 def has_bore(component: Component) -> Messages:
     if (diameter := component.outer_diameter) is not None:
         message = (
@@ -175,6 +181,7 @@ def has_bore(component: Component) -> Messages:
         yield from _when(component.bore_radius <= 0, message, diameter, component.thickness)
 
 
+@needs("component", "cycle")
 def points_span_wall(component: Component, cycle: tuple[Cycle, ...]) -> Messages:
     wall = component.thickness
     for place, item in enumerate(cycle, start=1):
@@ -188,6 +195,7 @@ def points_span_wall(component: Component, cycle: tuple[Cycle, ...]) -> Messages
                     )
 
 
+@needs("component", "flaw", "neighbour")
 def neighbours_fit(component: Component, flaw: Flaw, neighbour: tuple[Neighbour, ...]) -> Messages:
     """Cracks are taken to lie on a line, so two that would meet round the back of a shell would never merge."""
     if not neighbour:
@@ -202,6 +210,7 @@ def neighbours_fit(component: Component, flaw: Flaw, neighbour: tuple[Neighbour,
         yield f"The flaws span {span:g} mm, more than {name}, {room:g} mm.\n  Correct each neighbour's position."
 
 
+@needs("component", "material", "ductile", "cycle")
 def within_j_tables(
     component: Component, material: Material, ductile: Ductile | None, cycle: tuple[Cycle, ...]
 ) -> Messages:
@@ -231,13 +240,14 @@ def _past_solution(component: Component, flaw: Flaw, geometry: Geometry, crack: 
         return True
 
 
+@needs("component", "flaw", "neighbour", "assessment")
 def flaw_within_solution(
     component: Component, flaw: Flaw, neighbour: tuple[Neighbour, ...], assessment: Assessment
 ) -> Messages:
     """For sizes that are plain numbers. A flaw that is drawn outside the range is a failure with life 0."""
     geometry, wall, centre = geometry_of(component, flaw), component.thickness, flaw.centre_depth or 0.0
     assert geometry is not None
-    if any(has_bore(component)):
+    if any(has_bore.function(component)):
         return
     flaws: list[Flaw | Neighbour] = [flaw, *neighbour]
     tabulated = geometry.leaks and flaw.kind != "custom"  # a custom flaw that starts past its leak depth has life 0

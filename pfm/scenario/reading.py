@@ -12,7 +12,8 @@ from pydantic import ValidationError
 from pfm.errors import InputError
 from pfm.io.keys import plain_name, respell
 from pfm.scenario import conflicts, ranges
-from pfm.scenario.blocks import Stranger, Value, rebuilt
+from pfm.scenario.blocks import UnknownKey, Value, rebuilt
+from pfm.scenario.checks import Check, run_checks
 from pfm.scenario.document import plain_copy
 from pfm.scenario.file_echo import columns_read, size_doubts
 from pfm.scenario.files import Folder
@@ -39,7 +40,7 @@ def _shown(value: Any) -> str:
 def _describe(item: Any) -> str:
     path, value = ".".join(str(part + 1 if isinstance(part, int) else part) for part in item["loc"]), item["input"]
     path = path if len(path) <= 200 else f"{path[:197]}..."
-    if isinstance(value, Stranger):
+    if isinstance(value, UnknownKey):
         return f"{path} is not a key of the format.\n  {value.advice}"
     if item["type"] == "missing":
         return f"{path} is missing.\n  Add it. `pfm new` writes an example."
@@ -52,7 +53,7 @@ def _sound_tables(data: dict[str, Any], errors: Sequence[Any], reading: Reading)
     """The tables that can be read once unknown keys are set aside, and the names of the rest."""
     data, sound = dict(data), {}
     for item in errors:
-        if isinstance(item["input"], Stranger):
+        if isinstance(item["input"], UnknownKey):
             with contextlib.suppress(LookupError, TypeError):
                 node = data
                 for part in item["loc"][:-1]:
@@ -100,7 +101,7 @@ def read_spec(data: dict[str, Any], name: str, folder: Folder) -> tuple[Spec, Re
     except ValidationError as error:
         problems = [_describe(item) for item in error.errors()]
         spec, broken = _sound_tables(data, error.errors(), reading)
-    found, faulted = conflicts.run_checks(conflicts.CHECKS, spec, broken)
+    found, faulted = run_checks(conflicts.CHECKS, spec, broken)
 
     def quantile(level: float, path: str, value: Value, _: Quantity) -> float:
         value, factor = (reading.variables[value.name][0], value.factor) if isinstance(value, Shared) else (value, 1.0)
@@ -118,8 +119,8 @@ def read_spec(data: dict[str, Any], name: str, folder: Folder) -> tuple[Spec, Re
 def range_problems(with_sizes_at: Callable[[float], Spec], broken: set[str]) -> tuple[list[str], list[str]]:
     """Errors and warnings. `with_sizes_at` gives the scenario with its SIZES at a quantile, and the rest at medians."""
 
-    def failures(checks: Sequence[Any], level: float) -> list[str]:
-        return conflicts.run_checks(checks, with_sizes_at(level), broken)[0]
+    def failures(checks: Sequence[Check], level: float) -> list[str]:
+        return run_checks(checks, with_sizes_at(level), broken)[0]
 
     problems = failures(ranges.MEDIANS, 0.5)
     # A drawn flaw past its solution's range is a failure at time 0. Only if hardly any can fit is it a mistake.

@@ -87,7 +87,7 @@ def load(path: Path | str, *, encoding: str | None = None) -> Scenario:
     return Scenario.from_text(read_text(Path(path), encoding), name=str(path), folder=Path(path).parent)
 
 
-def opened(given: ScenarioLike) -> tuple[Scenario, Model]:
+def as_scenario(given: ScenarioLike) -> tuple[Scenario, Model]:
     """What each study starts with: a scenario however it was given, and its model."""
     scenario = (
         given if isinstance(given, Scenario) else load(given) if isinstance(given, str | Path) else Scenario(given)

@@ -9,7 +9,7 @@ import numpy as np
 from pfm.arrays import Floats
 from pfm.errors import InputError
 from pfm.inspection.detection import EXPONENTIAL_AT_50, EXPONENTIAL_AT_90, TECHNIQUE, PodModel, Techniques
-from pfm.inspection.evidence import Finding
+from pfm.inspection.evidence import PastFinding
 from pfm.inspection.weights import Schedule
 from pfm.lifetime.batch import records
 from pfm.lifetime.history import LOG_DEPTH, LOG_HALF_LENGTH
@@ -88,10 +88,11 @@ def techniques_of(spec: Spec, count: int) -> Techniques:
     return _techniques(spec, _listed(spec), count)
 
 
-def findings_of(spec: Spec, count: int) -> list[Finding]:
+def findings_of(spec: Spec, count: int) -> list[PastFinding]:
     past = [visit.filled_from(spec.inspection) for visit in spec.evidence.inspection] if spec.evidence else []
     return [
-        Finding(visit.at, _techniques(spec, [visit], count), visit.measured, visit.pod is not None) for visit in past
+        PastFinding(visit.at, _techniques(spec, [visit], count), visit.measured, visit.pod is not None)
+        for visit in past
     ]
 
 

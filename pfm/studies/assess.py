@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from pfm.ensemble.growing import grow
-from pfm.ensemble.results import stamped, variable
+from pfm.ensemble.results import build_result, variable
 from pfm.lifetime.lives import Lives
 from pfm.lifetime.modes import Mode
 from pfm.mechanics.rules import DESCRIPTIONS, UNSAFE_RULES, Rule
@@ -16,7 +16,7 @@ from pfm.scenario.batches import ASSESS_TOLERANCE, Settings
 from pfm.scenario.method_errors import roughly
 from pfm.scenario.model import Model
 from pfm.scenario.rupture import hoop_rupture_time, time_to_rupture
-from pfm.scenario.scenario import ScenarioLike, opened
+from pfm.scenario.scenario import ScenarioLike, as_scenario
 from pfm.studies.tracks import first_rupture_times, track
 from pfm.studies.wording import MODES, duration
 
@@ -97,7 +97,7 @@ def _verdict(model: Model, life: float, limit: str, rupture_limit: float, remain
 
 def assess(scenario: ScenarioLike) -> xr.Dataset:
     """The verdict, the clause that decided it, and every intermediate value against time."""
-    scenario, model = opened(scenario)
+    scenario, model = as_scenario(scenario)
     lives, limit = median_life(model, model.period), _search_limit(model)
     life, mode = float(lives.life[0]), Mode(lives.mode[0]).name.lower()
     beyond = lives if math.isfinite(life) else median_life(model, limit)
@@ -127,7 +127,7 @@ def assess(scenario: ScenarioLike) -> xr.Dataset:
     if model.spec.evidence:
         warnings.append("[evidence] is not used: the flaw starts from its median size at time 0. `pfm run` uses it.")
     facts = _verdict(model, life, _limit_in_words(model, mode, variables), rupture_limit, float(beyond.life[0]))
-    return stamped(
+    return build_result(
         variables,
         "assess",
         scenario,

@@ -10,7 +10,7 @@ from pfm.ensemble.checkpoints import Checkpoints
 from pfm.ensemble.curves import Curves, evidence_warnings, range_warnings, rule_warnings
 from pfm.ensemble.events import FAILURE
 from pfm.ensemble.nested import NestedSampler, as_one_sample, mean_curves, sample_warnings
-from pfm.ensemble.rare import Aimed, Sampling, aim, merge_repeats
+from pfm.ensemble.rare import ImportanceSample, Sampling, draw_importance_sample, merge_repeats
 from pfm.ensemble.reduction import reduce_blocks
 from pfm.ensemble.sample import sample_at
 from pfm.ensemble.states import StateCurves, StateLives
@@ -39,7 +39,7 @@ class Ensemble(NamedTuple):
     wanted: Wanted
     evaluations: int
     warnings: list[str]
-    aimed: Aimed | None
+    importance_sample: ImportanceSample | None
     nested: NestedSampler | None = None
 
     @property
@@ -50,7 +50,7 @@ class Ensemble(NamedTuple):
         """Against the grid's times. With no inspection or evidence, FORM's values replace its check's."""
         sampled = self.curves.probability()
         spec, values = self.curves.spec, np.array(sampled)
-        form = self.aimed and self.wanted.event == FAILURE and self.aimed.form
+        form = self.importance_sample and self.wanted.event == FAILURE and self.importance_sample.form
         if not form or len(self.schedule.times) or spec.evidence:
             return sampled
         values[:, -len(form.probability) :] = self.curves.of_any_flaw(spec.flaw.probability * np.array(form[:3]))
@@ -121,15 +121,17 @@ def _nested(
     )
 
 
-def _aimed(model: Model, wanted: Wanted, grid: Grid, how: Sampling, workers: Workers, realisations: bool) -> Ensemble:
-    aimed = aim(model, wanted, workers, how, functools.partial(duration, unit=model.time_unit))
-    keep, spec = len(aimed.points) if realisations else 0, model.spec
+def _importance_sampled(
+    model: Model, wanted: Wanted, grid: Grid, how: Sampling, workers: Workers, realisations: bool
+) -> Ensemble:
+    drawn = draw_importance_sample(model, wanted, workers, how, functools.partial(duration, unit=model.time_unit))
+    keep, spec = len(drawn.points) if realisations else 0, model.spec
     tally = merge_repeats(
-        [tally_of(block, spec, wanted.schedules[0], grid, keep, keep, wanted.event) for block in aimed.blocks()]
+        [tally_of(block, spec, wanted.schedules[0], grid, keep, keep, wanted.event) for block in drawn.blocks()]
     )
-    curves = Curves(tally, spec, grid, aimed.method, wanted.event)
-    warnings = evidence_warnings(tally, spec, aimed.method) + aimed.warnings
-    return Ensemble(curves, tally, wanted, aimed.evaluations, warnings, aimed)
+    curves = Curves(tally, spec, grid, drawn.method, wanted.event)
+    warnings = evidence_warnings(tally, spec, drawn.method) + drawn.warnings
+    return Ensemble(curves, tally, wanted, drawn.evaluations, warnings, drawn)
 
 
 def _plain(
@@ -174,7 +176,9 @@ def ensemble(
     if (criterion or Criterion()).nests(model, len(wanted.schedules[0].times) > 0):
         found = _nested(model, wanted, grid, how, workers, criterion)
     elif how.is_rare:
-        found = _aimed(model, wanted, grid, criterion.sampling(how) if criterion else how, workers, realisations)
+        found = _importance_sampled(
+            model, wanted, grid, criterion.sampling(how) if criterion else how, workers, realisations
+        )
     else:
         found = _plain(model, wanted, grid, how, workers, realisations, checkpoints)
     warnings = criterion.relevant(found.warnings) if criterion else found.warnings

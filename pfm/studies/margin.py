@@ -11,19 +11,19 @@ from scipy import optimize, special
 
 from pfm.arrays import Floats
 from pfm.ensemble.events import FAILURE, event_times
-from pfm.ensemble.results import bounded, run_warnings, stamped, variable
+from pfm.ensemble.results import bounded, build_result, run_warnings, variable
 from pfm.ensemble.workers import Workers, started
 from pfm.errors import InputError
 from pfm.io.units import Dimension
 from pfm.scenario.model import Model
-from pfm.scenario.scenario import ScenarioLike, opened
+from pfm.scenario.scenario import ScenarioLike, as_scenario
 from pfm.scenario.visits import now_of
 from pfm.studies import requests
 from pfm.studies.assess import CONTINUE, REPAIR, median_life
 from pfm.studies.criteria import Criterion
 from pfm.studies.ensembles import Ensemble, ensemble, wanted_at
 from pfm.studies.realisations import input_labels
-from pfm.studies.variations import LOADS, Knob, acts_from_now, fixing_warnings, knob_for, scope
+from pfm.studies.variations import LOADS, VariedInput, acts_from_now, fixing_warnings, input_to_vary, scope
 from pfm.studies.wording import duration, figure
 from pfm.uncertainty.rare import DEFAULT_ERROR
 
@@ -32,8 +32,8 @@ _DEGREES = 100.0
 _FIRST_STEP, _FURTHEST, _CLOSE = 0.1, 7.0, 1e-3
 
 
-def _value(knob: Knob, position: float) -> float:
-    return knob.current + _DEGREES * position if knob.shifts else knob.current * math.exp(position)
+def _value(varied: VariedInput, position: float) -> float:
+    return varied.current + _DEGREES * position if varied.shifts else varied.current * math.exp(position)
 
 
 def _crossing(excess: Callable[[float], float], precision: float) -> tuple[float, float, str]:
@@ -58,21 +58,21 @@ def _crossing(excess: Callable[[float], float], precision: float) -> tuple[float
     return math.nan, 0.0, stopped
 
 
-class _Search:
+class _MarginSearch:
     """The criterion against the position, with every run kept."""
 
     def __init__(
-        self, model: Model, knob: Knob, criterion: Criterion, how: requests.Sampling, workers: Workers
+        self, model: Model, varied: VariedInput, criterion: Criterion, how: requests.Sampling, workers: Workers
     ) -> None:
-        self.model, self.knob, self.criterion, self.how, self.workers = model, knob, criterion, how, workers
-        self.from_now = acts_from_now(model, knob)
+        self.model, self.varied, self.criterion, self.how, self.workers = model, varied, criterion, how, workers
+        self.from_now = acts_from_now(model, varied)
         self.curve: dict[float, Floats] = {}
         self.evaluations = 0
         self.ensemble = functools.lru_cache(maxsize=4)(self._ensemble)
 
     def model_at(self, position: float) -> Model:
-        varied = self.knob.turned(self.model, _value(self.knob, position))
-        return varied.after(self.model) if self.from_now else varied
+        model = self.varied.set_to(self.model, _value(self.varied, position))
+        return model.after(self.model) if self.from_now else model
 
     def _ensemble(self, position: float) -> Ensemble:
         model, end, criterion = self.model_at(position), np.array([self.model.period]), self.criterion
@@ -115,16 +115,18 @@ class _Search:
                     step *= np.clip(near / (near - far), 0, 1) if near != far else 0.0
                     break
                 step *= 4
-            ends.append(_value(self.knob, root + side * step) if step < _FURTHEST else math.nan)
-        return ends if (safe_side < 0) == (self.knob.shifts or self.knob.current > 0) else ends[::-1]
+            ends.append(_value(self.varied, root + side * step) if step < _FURTHEST else math.nan)
+        return ends if (safe_side < 0) == (self.varied.shifts or self.varied.current > 0) else ends[::-1]
 
 
 def _design_point(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
     """The likeliest way to fail: from the search for it, or else the likeliest failing life that was drawn."""
-    if not found.aimed:
+    if not found.importance_sample:
         return {}
-    searched = [point for point in found.aimed.design_points if point.converged]
-    failing = found.aimed.points[np.isfinite(event_times(found.aimed.sample.lives, found.wanted.event))]
+    searched = [point for point in found.importance_sample.design_points if point.converged]
+    failing = found.importance_sample.points[
+        np.isfinite(event_times(found.importance_sample.sample.lives, found.wanted.event))
+    ]
     if not searched and not len(failing):
         return {}
     point = min(searched, key=lambda each: each.beta).point if searched else failing[(failing**2).sum(axis=1).argmin()]
@@ -154,34 +156,40 @@ def _design_point(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
     }
 
 
-def _amount(knob: Knob, value: float) -> str:
-    return f"{value:.4g}" + ("" if knob.unit == "1" else f" {knob.unit}")
+def _amount(varied: VariedInput, value: float) -> str:
+    return f"{value:.4g}" + ("" if varied.unit == "1" else f" {varied.unit}")
 
 
 def _answer(
-    search: _Search, target: float, root: float, side: float, ends: list[float], stopped: str
+    search: _MarginSearch, target: float, root: float, side: float, ends: list[float], stopped: str
 ) -> tuple[str, str]:
-    knob, model, now = search.knob, search.model, search.probability(0.0)
-    uncertain = not knob.fixed and model.source_of(knob.paths[0])[0] in model.inputs.names
-    what = "the factor on all loads" if knob.name == LOADS else f"the median of {knob.name}" if uncertain else knob.name
-    criterion, what = search.criterion, what + scope(model, knob)
+    varied, model, now = search.varied, search.model, search.probability(0.0)
+    uncertain = not varied.fixed and model.source_of(varied.paths[0])[0] in model.inputs.names
+    what = (
+        "the factor on all loads"
+        if varied.name == LOADS
+        else f"the median of {varied.name}"
+        if uncertain
+        else varied.name
+    )
+    criterion, what = search.criterion, what + scope(model, varied)
     period = duration(model.period, model.time_unit)
     goal = f"{criterion.subject} under {figure(target)} over {period}{criterion.with_confidence}"
-    state = f"At {_amount(knob, knob.current)}, as now, {criterion.is_at(now)}."
+    state = f"At {_amount(varied, varied.current)}, as now, {criterion.is_at(now)}."
     if math.isnan(root):
-        tried = sorted(_value(knob, position) for position in search.curve)
-        span = f"{what} from {_amount(knob, tried[0])} to {_amount(knob, tried[-1])}"
+        tried = sorted(_value(varied, position) for position in search.curve)
+        span = f"{what} from {_amount(varied, tried[0])} to {_amount(varied, tried[-1])}"
         status, verb = ("always_met", "Every") if now[0] <= target else ("never_met", "No")
         return (
             status,
             f"{verb} value of {span} keeps {goal}. {state}"
             + f" The search stopped at a range: {stopped}" * bool(stopped),
         )
-    direction = "at most" if (side < 0) == (knob.shifts or knob.current > 0) else "at least"
+    direction = "at most" if (side < 0) == (varied.shifts or varied.current > 0) else "at least"
     bounds = " to ".join("unknown" if math.isnan(end) else f"{end:.4g}" for end in ends)
     return (
         "found",
-        f"To keep {goal}, {what} must be {direction} {_amount(knob, _value(knob, root))} (95 % bounds {bounds}). "
+        f"To keep {goal}, {what} must be {direction} {_amount(varied, _value(varied, root))} (95 % bounds {bounds}). "
         f"{state}",
     )
 
@@ -211,26 +219,26 @@ def margin(
     inspections do changes only from the last evidence on. `annual`, `event` and `confidence` describe the target, as
     in `plan`. The other arguments are those of `run`.
     """
-    scenario, model = opened(scenario)
-    target, knob = requests.probability("target", target), knob_for(model, vary, fixed)
-    if knob.shifts and knob.dimension is not Dimension.TEMPERATURE:
-        raise InputError(f"{knob.name} is 0, which gives the search no scale. Give it a trial value in the scenario.")
+    scenario, model = as_scenario(scenario)
+    target, varied = requests.probability("target", target), input_to_vary(model, vary, fixed)
+    if varied.shifts and varied.dimension is not Dimension.TEMPERATURE:
+        raise InputError(f"{varied.name} is 0, which gives the search no scale. Give it a trial value in the scenario.")
     criterion = requests.criterion(model, event, annual, confidence)
     how = requests.sampling(model, method or "auto", samples, seed, relative_error)
     with started(workers, client, progress) as pool:
-        search = _Search(model, knob, criterion, how, pool)
+        search = _MarginSearch(model, varied, criterion, how, pool)
         warnings, total = list(search.ensemble(0.0).warnings), np.ravel(search.ensemble(0.0).probability())
         root, side, stopped = _crossing(functools.partial(search.excess, target), _CLOSE)
         shown = 0.0 if math.isnan(root) else root
         variables, ends = _design_point(search.ensemble(shown), search.model_at(shown)), [math.nan] * 2
         warnings += criterion.warnings(model, search.ensemble(shown).curves, target) + fixing_warnings(
-            model, [knob], fixed
+            model, [varied], fixed
         )
         if not math.isnan(root):
             there = [*run_warnings(search.model_at(root)), *search.ensemble(root).warnings]
             known = {*run_warnings(model), *warnings}
             warnings = [f"At the margin: {warning}" for warning in there if warning not in known] + warnings
-            ends = search.bounds(target, root, side) if len(model.inputs) else [_value(knob, root)] * 2
+            ends = search.bounds(target, root, side) if len(model.inputs) else [_value(varied, root)] * 2
         status, answer = _answer(search, target, root, side, ends, stopped)
 
         def verdict(position: float) -> float:
@@ -245,8 +253,8 @@ def margin(
     positions, now = sorted(search.curve), search.probability(0.0)
     name, units = criterion.long_name, criterion.units
     variables |= {
-        **bounded("value", "", (_value(knob, root), *ends), f"{knob.name} at the target", knob.unit),
-        "current_value": variable("", knob.current, knob.unit, f"{knob.name} in the scenario"),
+        **bounded("value", "", (_value(varied, root), *ends), f"{varied.name} at the target", varied.unit),
+        "current_value": variable("", varied.current, varied.unit, f"{varied.name} in the scenario"),
         "target": variable("", target, units, f"target {name}"),
         **bounded("failure_probability", "", total, "failure probability at the scenario's value"),
         **bounded("current_risk", "", now, f"{name} at the scenario's value", units),
@@ -258,10 +266,12 @@ def margin(
         ),
         "target_reliability_index": variable("", -special.ndtri(target), "1", "reliability index of the target"),
         "verdict_value": variable(
-            "", _value(knob, turn), knob.unit, f"value of {knob.name} at which the deterministic verdict turns"
+            "", _value(varied, turn), varied.unit, f"value of {varied.name} at which the deterministic verdict turns"
         ),
         **bounded("verdict_probability", "", implied, f"{name} where the deterministic verdict just passes", units),
-        "trial_value": variable("trial", [_value(knob, position) for position in positions], knob.unit, knob.name),
+        "trial_value": variable(
+            "trial", [_value(varied, position) for position in positions], varied.unit, varied.name
+        ),
         **bounded(
             "trial_probability",
             "trial",
@@ -270,10 +280,10 @@ def margin(
             units,
         ),
     }
-    settings = how._asdict() | {"target": target, "vary": knob.name, "fixed": fixed} | criterion._asdict()
-    facts = {"status": status, "varied": knob.name, "verdict": REPAIR if verdict(0.0) > 0 else CONTINUE}
+    settings = how._asdict() | {"target": target, "vary": varied.name, "fixed": fixed} | criterion._asdict()
+    facts = {"status": status, "varied": varied.name, "verdict": REPAIR if verdict(0.0) > 0 else CONTINUE}
     facts |= criterion.facts
-    return stamped(
+    return build_result(
         variables,
         "margin",
         scenario,

@@ -9,12 +9,12 @@ import xarray as xr
 from pfm.arrays import Floats
 from pfm.ensemble.curves import range_warnings
 from pfm.ensemble.events import FAILURE
-from pfm.ensemble.results import bounded, stamped, variable
+from pfm.ensemble.results import bounded, build_result, variable
 from pfm.ensemble.tally import VISITS, Grid
 from pfm.ensemble.workers import Workers, started
 from pfm.errors import InputError
 from pfm.scenario.model import Model
-from pfm.scenario.scenario import ScenarioLike, opened
+from pfm.scenario.scenario import ScenarioLike, as_scenario
 from pfm.scenario.visits import schedule_of
 from pfm.studies import requests
 from pfm.studies.criteria import Criterion
@@ -176,7 +176,7 @@ def plan(
     that share of their values. The result comes from a fresh sample that checked the plan. The number of lives in each
     sample follows from the target unless `samples` is given. The other arguments are those of `run`.
     """
-    scenario, model = opened(scenario)
+    scenario, model = as_scenario(scenario)
     goal, target = (
         requests.one_of("goal", goal, GOALS),
         None if target is None else requests.probability("target", target),
@@ -200,7 +200,7 @@ def plan(
     if target:
         variables["target"] = variable("", target, criterion.units, "target")
     status, answer = answers.answer(best, safe, criterion, goal, target, model.time_unit)
-    return stamped(
+    return build_result(
         variables,
         "plan",
         scenario,

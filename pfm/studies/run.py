@@ -14,14 +14,14 @@ from pfm.ensemble.checkpoints import Checkpoints, refuse_other_runs
 from pfm.ensemble.curves import Curves, effective_lives
 from pfm.ensemble.events import MODE_NAMES
 from pfm.ensemble.nested import Size, needs_nesting
-from pfm.ensemble.results import bounded, labels, stamped, variable
+from pfm.ensemble.results import bounded, build_result, labels, variable
 from pfm.ensemble.tally import Tally
 from pfm.ensemble.workers import started
 from pfm.errors import InputError
 from pfm.inspection.weights import Schedule
 from pfm.mechanics.rules import DESCRIPTIONS, Rule
 from pfm.scenario.model import Model
-from pfm.scenario.scenario import Scenario, ScenarioLike, fingerprint, opened
+from pfm.scenario.scenario import Scenario, ScenarioLike, as_scenario, fingerprint
 from pfm.scenario.visits import now_of, technique_names
 from pfm.studies import epistemic, requests
 from pfm.studies.ensembles import Ensemble, ensemble, wanted_at
@@ -79,7 +79,7 @@ def _rule_variables(lives: Tally) -> dict[str, xr.Variable]:
 def _variables(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
     curves, spec, total = found.curves, model.spec, found.probability()
     sampled, by_mode = curves.probability().value, np.array(curves.by_mode())
-    if found.aimed and found.aimed.form:  # FORM's total, in the shares that its check found
+    if found.importance_sample and found.importance_sample.form:  # FORM's total, in the shares that its check found
         by_mode[0] *= np.divide(total.value, sampled, out=np.ones(len(sampled)), where=sampled > 0)
         by_mode[1], by_mode[2] = np.minimum(by_mode[0], by_mode[1]), np.maximum(by_mode[0], by_mode[2])
     variables = {
@@ -149,7 +149,7 @@ def _checkpoints(
             refuse_other_runs(Path(folder), identity)
         return None
     identity["block_size"] = Design.of(*how[:3]).block_size
-    return Checkpoints(Path(folder), opened(scenario)[1].spec, identity, how.samples, resume)
+    return Checkpoints(Path(folder), as_scenario(scenario)[1].spec, identity, how.samples, resume)
 
 
 def run(
@@ -177,7 +177,7 @@ def run(
     `workers` is a number of threads, and `client` a distributed.Client or a scheduler's address. Finished lives go
     to the folder `checkpoint`, where `resume` finds them.
     """
-    scenario, model = opened(scenario)
+    scenario, model = as_scenario(scenario)
     how, reported = requests.sampling(model, method, samples, seed, relative_error), requests.report_times(model, at)
     target = None if target is None else requests.probability("target", target)
     size = Size(
@@ -209,7 +209,7 @@ def run(
         warnings.append("This scenario needs a nested sample, which has no checkpoint, so every life was computed.")
     kept, drawn = len(variables["life"]), int(found.lives["count/lives"][0])
     stored = f"all {drawn:,} lives of the estimate" if kept == drawn else f"the first {kept:,} of {drawn:,} lives"
-    return stamped(
+    return build_result(
         variables,
         "run",
         scenario,

@@ -8,13 +8,13 @@ import xarray as xr
 from pfm.arrays import Floats
 from pfm.ensemble.growing import grow_points
 from pfm.ensemble.rare import chunks
-from pfm.ensemble.results import bounded, labels, stamped, variable
+from pfm.ensemble.results import bounded, build_result, labels, variable
 from pfm.ensemble.workers import Job, Workers, started
 from pfm.errors import InputError
 from pfm.lifetime.modes import Mode
 from pfm.scenario.batches import SMOOTH_TOLERANCE, Settings
 from pfm.scenario.model import Model
-from pfm.scenario.scenario import Scenario, ScenarioLike, opened
+from pfm.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from pfm.studies import requests
 from pfm.studies.ensembles import Ensemble, ensemble, wanted_at
 from pfm.studies.expansion import expansion_variables
@@ -36,7 +36,7 @@ def _endless(scenario: Scenario, model: Model) -> Model:
     changes = {f"cycle.{place}.end": None for place in lasting if f"cycle.{place}.end" not in model.inputs.names}
     if model.spec.assessment.cycles_per_step:
         changes["assessment.cycles_per_step"] = None
-    endless = opened(scenario.replace(changes))[1] if changes else model
+    endless = as_scenario(scenario.replace(changes))[1] if changes else model
     return endless if endless.inputs.names == model.inputs.names else model
 
 
@@ -86,8 +86,8 @@ class _Response:
 
 def _importance(found: Ensemble, groups: list[list[int]]) -> Floats:
     """Each group's share of the squared shift of the mean normal score, given failure. It is α² for a flat boundary."""
-    assert found.aimed is not None
-    sample, points = found.aimed.sample, found.aimed.points
+    assert found.importance_sample is not None
+    sample, points = found.importance_sample.sample, found.importance_sample.points
     weights = sample.inspected(found.schedule).missed * np.isfinite(sample.lives.life)
     if not 0 < weights.sum() < 0.999 * sample.present.sum():
         return np.full(len(groups), np.nan)
@@ -111,7 +111,7 @@ def sensitivity(
     `samples` is the budget of lives for each of the two. The other arguments are those of `run`.
     `chaos_expansion` gives the polynomial behind the indices.
     """
-    scenario, model = opened(scenario)
+    scenario, model = as_scenario(scenario)
     if not len(model.inputs):
         raise InputError(
             f"{model.name}: no input is uncertain, so there is nothing to rank.\n  Give inputs distributions, or use "
@@ -158,7 +158,7 @@ def sensitivity(
     else:
         answer += f" For Pf it is {names[importance.argmax()]}, with an importance factor of {importance.max():.2f}."
     facts = {"answer": answer, "response": what, "sobol_method": indices.method}
-    return stamped(
+    return build_result(
         variables,
         "sensitivity",
         scenario,

@@ -11,20 +11,20 @@ import numpy as np
 import xarray as xr
 
 from pfm.arrays import Floats
-from pfm.ensemble.results import bounded, run_warnings, stamped, variable
+from pfm.ensemble.results import bounded, build_result, run_warnings, variable
 from pfm.ensemble.workers import Job, Workers, started
 from pfm.errors import InputError
 from pfm.io.units import Dimension
 from pfm.scenario.model import Model
-from pfm.scenario.scenario import Scenario, ScenarioLike, opened
+from pfm.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from pfm.studies import requests
 from pfm.studies.ensembles import ensemble, wanted_at
 from pfm.studies.variations import (
     LOADS,
-    Knob,
+    VariedInput,
     acts_from_now,
     fixing_warnings,
-    knob_for,
+    input_to_vary,
     scope,
     setting_path,
     with_settings,
@@ -44,9 +44,9 @@ def check_size(counts: Iterable[float]) -> None:
         )
 
 
-def _axis(model: Model, name: str, fixed: bool) -> Knob:
+def _axis(model: Model, name: str, fixed: bool) -> VariedInput:
     try:
-        return knob_for(model, name, fixed)
+        return input_to_vary(model, name, fixed)
     except InputError:
         path = setting_path(model, name)
         if "." not in path:
@@ -55,46 +55,50 @@ def _axis(model: Model, name: str, fixed: bool) -> Knob:
         raise InputError("assessment.period cannot be swept, as the result already runs along time. Use --at.")
     owner = path if path in model.leaves else path.rpartition(".")[0]
     unit = model.unit(path) if owner in model.leaves else model.time_unit if path.endswith("every") else "1"
-    return Knob(path, (), math.nan, next((kind for kind in Dimension if kind.unit == unit), Dimension.NUMBER), unit)
+    return VariedInput(
+        path, (), math.nan, next((kind for kind in Dimension if kind.unit == unit), Dimension.NUMBER), unit
+    )
 
 
-def _model_at(scenario: Scenario, values: dict[Knob, float]) -> Model:
+def _model_at(scenario: Scenario, values: dict[VariedInput, float]) -> Model:
     """Settings come first, since one such as a cov can move the median that another key then sets."""
-    model = with_settings(scenario, {knob.name: value for knob, value in values.items() if not knob.paths})
+    model = with_settings(scenario, {varied.name: value for varied, value in values.items() if not varied.paths})
     # Likewise a variable moves the keys that it feeds.
-    for knob in sorted(
-        (knob for knob in values if knob.paths), key=lambda knob: not knob.name.startswith("variables.")
+    for varied in sorted(
+        (varied for varied in values if varied.paths), key=lambda varied: not varied.name.startswith("variables.")
     ):
-        model = knob.measured_on(model).turned(model, values[knob])
+        model = varied.measured_on(model).set_to(model, values[varied])
     return model
 
 
-def _point_model(scenario: Scenario, values: dict[Knob, float], place: str) -> Model:
+def _point_model(scenario: Scenario, values: dict[VariedInput, float], place: str) -> Model:
     try:
         model = _model_at(scenario, values)
-        lasting = {knob: value for knob, value in values.items() if not acts_from_now(opened(scenario)[1], knob)}
+        lasting = {
+            varied: value for varied, value in values.items() if not acts_from_now(as_scenario(scenario)[1], varied)
+        }
         return model if len(lasting) == len(values) else model.after(_model_at(scenario, lasting))
     except InputError as error:
         raise InputError(f"At {place}: {error}") from None
 
 
-def _doubts(scenario: Scenario, knob: Knob, values: Iterable[float | str]) -> list[str]:
+def _doubts(scenario: Scenario, varied: VariedInput, values: Iterable[float | str]) -> list[str]:
     """What would be said of the unit of the lowest and the highest value, if the scenario gave it as the grid does."""
-    if not knob.paths or knob.name == LOADS:
+    if not varied.paths or varied.name == LOADS:
         return []
-    known, doubts = opened(scenario)[1].unit_warnings, []
-    unlinked = {"correlation": None} if opened(scenario)[1].spec.correlation else {}
-    ordered = sorted(values, key=knob.number)
+    known, doubts = as_scenario(scenario)[1].unit_warnings, []
+    unlinked = {"correlation": None} if as_scenario(scenario)[1].spec.correlation else {}
+    ordered = sorted(values, key=varied.number)
     for value in dict.fromkeys([ordered[0], ordered[-1]]):
         with contextlib.suppress(InputError):  # a median that is refused as a fixed value
-            doubts += opened(scenario.replace({knob.paths[0]: value} | unlinked))[1].unit_warnings
+            doubts += as_scenario(scenario.replace({varied.paths[0]: value} | unlinked))[1].unit_warnings
     return [f"In the grid, {doubt}" for doubt in dict.fromkeys(doubts) if doubt not in known][:1]
 
 
-def _answer(model: Model, knobs: list[Knob], last: Floats, time: float) -> str:
+def _answer(model: Model, varied_inputs: list[VariedInput], last: Floats, time: float) -> str:
     """`last` is [value, lower or upper; point]."""
     order = np.lexsort(last[::-2])
-    keys = " and ".join(knob.name + scope(model, knob) for knob in knobs).rstrip(",")
+    keys = " and ".join(varied.name + scope(model, varied) for varied in varied_inputs).rstrip(",")
     lowest, highest = (chance(*last[:, place]) for place in order[[0, -1]])
     spread = f"is {lowest}" if lowest == highest else f"runs from {lowest} to {highest}"
     return f"Over {counted(len(order), 'point')} of {keys}, Pf by {duration(time, model.time_unit)} {spread}."
@@ -136,7 +140,7 @@ def sweep(
     inspections do changes only from the last evidence on. With mc, lhs or sobol, every point uses the same random
     numbers. The other arguments are those of `run`.
     """
-    scenario, model = opened(scenario)
+    scenario, model = as_scenario(scenario)
     if (
         not isinstance(grid, Mapping)
         or not grid
@@ -144,17 +148,17 @@ def sweep(
     ):
         raise InputError('grid must give a list of values for each input, such as {"flaw.depth": [1, 2, 3]}.')
     check_size(len(values) for values in grid.values())  # type: ignore[arg-type]
-    knobs = [_axis(model, name, fixed) for name in grid]
+    varied_inputs = [_axis(model, name, fixed) for name in grid]
     axes = {
-        knob.name: np.unique([knob.number(value) for value in values])
-        for knob, values in zip(knobs, grid.values(), strict=True)
+        varied.name: np.unique([varied.number(value) for value in values])
+        for varied, values in zip(varied_inputs, grid.values(), strict=True)
     }
-    moved = [path for knob in knobs for path in knob.paths or (knob.name,)]
+    moved = [path for varied in varied_inputs for path in varied.paths or (varied.name,)]
     if len(set(moved)) < len(moved):
         raise InputError(f"Two keys of the grid move the same input, {max(moved, key=moved.count)}. Keep one.")
     how, times = requests.sampling(model, method, samples, seed, relative_error), requests.report_times(model, at)
-    points = [dict(zip(knobs, map(float, point), strict=True)) for point in itertools.product(*axes.values())]
-    places = [", ".join(f"{knob.name} = {value:g}" for knob, value in point.items()) for point in points]
+    points = [dict(zip(varied_inputs, map(float, point), strict=True)) for point in itertools.product(*axes.values())]
+    places = [", ".join(f"{varied.name} = {value:g}" for varied, value in point.items()) for point in points]
     models = [_point_model(scenario, point, place) for point, place in zip(points, places, strict=True)]
     with started(workers, client, progress) as pool, pool.bar("Grid points", len(points)) as advance:
         if how.samples <= _LIVES_A_TASK:
@@ -166,18 +170,23 @@ def sweep(
                 advance(1)
     curves = np.stack([curve for curve, *_ in found], axis=1).reshape(3, *map(len, axes.values()), len(times))
     variables = {
-        knob.name: variable(
-            [knob.name], axes[knob.name], knob.unit, "factor on all loads" if knob.name == "loads" else knob.name
+        varied.name: variable(
+            [varied.name],
+            axes[varied.name],
+            varied.unit,
+            "factor on all loads" if varied.name == "loads" else varied.name,
         )
-        for knob in knobs
+        for varied in varied_inputs
     }
     variables["time"] = variable("time", times, model.time_unit, "time")
     variables |= bounded("failure_probability", [*axes, "time"], curves, "failure probability")
     known = set(run_warnings(model))
     warnings = [
-        text for knob, values in zip(knobs, grid.values(), strict=True) for text in _doubts(scenario, knob, values)
+        text
+        for varied, values in zip(varied_inputs, grid.values(), strict=True)
+        for text in _doubts(scenario, varied, values)
     ]
-    warnings += fixing_warnings(model, knobs, fixed) + _once_each(
+    warnings += fixing_warnings(model, varied_inputs, fixed) + _once_each(
         (place, text) for place, (*_, own) in zip(places, found, strict=True) for text in own if text not in known
     )
     if rough := int((curves[2, ..., -1] > 3 * curves[0, ..., -1]).sum()):
@@ -185,9 +194,9 @@ def sweep(
             f"At {rough:,} of the points too few lives failed for Pf to be known within a factor of 3: go by the upper "
             f"bound. {'Raise --samples' if how.is_rare else 'Use --method auto'}."
         )
-    answer = _answer(model, knobs, curves[..., -1].reshape(3, -1), times[-1])
+    answer = _answer(model, varied_inputs, curves[..., -1].reshape(3, -1), times[-1])
     settings = how._asdict() | {"grid": axes, "fixed": fixed, "at": times}
-    return stamped(
+    return build_result(
         variables,
         "sweep",
         scenario,

@@ -7,7 +7,7 @@ from pfm.errors import InputError
 from pfm.io.keys import plain_name
 from pfm.io.units import Dimension, on_scale, to_number
 from pfm.scenario.model import Model
-from pfm.scenario.scenario import Scenario, opened
+from pfm.scenario.scenario import Scenario, as_scenario
 from pfm.scenario.visits import now_of
 from pfm.studies.wording import duration
 from pfm.uncertainty.families import PURE_PARAMETERS
@@ -15,7 +15,7 @@ from pfm.uncertainty.families import PURE_PARAMETERS
 LOADS = "loads"
 
 
-class Knob(NamedTuple):
+class VariedInput(NamedTuple):
     """An uncertain input is moved by its median: scaled, or shifted if it is a temperature or its median is 0."""
 
     name: str
@@ -32,20 +32,20 @@ class Knob(NamedTuple):
         except InputError as error:
             raise InputError(f"{self.name} is given {value!r}. {error}") from None
 
-    def measured_on(self, model: Model) -> "Knob":
+    def measured_on(self, model: Model) -> "VariedInput":
         """For a model in which other changes may have moved its median."""
         if self.name == LOADS:
             return self
         return self._replace(current=float(model.value_of(self.paths[0], model.median_values)))
 
-    def turned(self, model: Model, value: float) -> Model:
+    def set_to(self, model: Model, value: float) -> Model:
         change = (
             (0.0, value) if self.fixed else (1.0, value - self.current) if self.shifts else (value / self.current, 0.0)
         )
         return model.varied(dict.fromkeys(self.paths, change))
 
 
-def knob_for(model: Model, name: str, fixed: bool) -> Knob:
+def input_to_vary(model: Model, name: str, fixed: bool) -> VariedInput:
     """`name` is a physical input, or "loads" for a factor on them all.
 
     A key of the cycles, such as pressure, moves wherever it stands, and its value is the largest of them.
@@ -57,7 +57,7 @@ def knob_for(model: Model, name: str, fixed: bool) -> Knob:
             for state in cycle.states()
         )
         loads = tuple(path for path in model.leaves if path.startswith(states) and not path.endswith(".temperature"))
-        return Knob(LOADS, loads, 1.0, Dimension.NUMBER, "1")
+        return VariedInput(LOADS, loads, 1.0, Dimension.NUMBER, "1")
     movable = [path for path, (_, quantity) in model.leaves.items() if not quantity.fixed]
     key = plain_name(name).removeprefix("cycle.")
     in_cycles = [] if f"variables.{key}" in movable else [path for path in movable if path.startswith("cycle.")]
@@ -71,7 +71,7 @@ def knob_for(model: Model, name: str, fixed: bool) -> Knob:
         )
     dimension = Dimension.NUMBER if quantity.clock and model.spec.counts_cycles else quantity.dimension
     shifts = dimension is Dimension.TEMPERATURE or current == 0
-    return Knob(
+    return VariedInput(
         paths[0] if len(paths) == 1 else plain_name(name),
         tuple(paths),
         current,
@@ -87,41 +87,41 @@ def _is_operation(path: str) -> bool:
     return path.startswith(("cycle.", "inspection.")) and path != "inspection.persistence"
 
 
-def acts_from_now(model: Model, knob: Knob) -> bool:
+def acts_from_now(model: Model, varied: VariedInput) -> bool:
     """Whether the evidence fixes this input's past, so that a change starts at the last evidence."""
     if not model.spec.evidence:
         return False
-    named = knob.paths or (knob.name,)
+    named = varied.paths or (varied.name,)
     sources = {".".join(path.split(".")[:2]) for path in named if path.startswith("variables.")}
     paths = [path for path in named if not path.startswith("variables.")]
     paths += [path for path in model.leaves if path not in sources and model.source_of(path)[0] in sources]
     if "material.toughness.temperature" in paths:
         raise InputError(
-            f"{model.name}: {knob.name} cannot be varied with [evidence], as that would change the past too.\n"
+            f"{model.name}: {varied.name} cannot be varied with [evidence], as that would change the past too.\n"
             "  Give the temperature as cycle.max.temperature or cycle.min.temperature, and vary that."
         )
     if len(kinds := set(map(_is_operation, paths))) > 1:
         raise InputError(
-            f"{model.name}: {knob.name} cannot be varied with [evidence]. It feeds {' and '.join(paths)}, of which "
+            f"{model.name}: {varied.name} cannot be varied with [evidence]. It feeds {' and '.join(paths)}, of which "
             "some would change from now on and some from time 0.\n  Vary one of those keys."
         )
     return kinds == {True}
 
 
-def scope(model: Model, knob: Knob) -> str:
+def scope(model: Model, varied: VariedInput) -> str:
     """From when a change acts, for the answer. Without evidence that is time 0, which needs no saying."""
     if not model.spec.evidence:
         return ""
-    if acts_from_now(model, knob):
+    if acts_from_now(model, varied):
         return f" from the last evidence on, at {duration(now_of(model.spec), model.time_unit)},"
     return " from time 0, before the evidence updates it,"
 
 
-def fixing_warnings(model: Model, knobs: list[Knob], fixed: bool) -> list[str]:
-    exact = [path for knob in knobs if knob.fixed for path in knob.paths]
+def fixing_warnings(model: Model, varied_inputs: list[VariedInput], fixed: bool) -> list[str]:
+    exact = [path for varied in varied_inputs if varied.fixed for path in varied.paths]
     if fixed and not any(model.source_of(path)[0] in model.inputs.names for path in exact):
         return ["--fixed has no effect, as it applies only to an uncertain input by its name."]
-    idle = (knob.name for knob in knobs if not knob.paths and knob.name.rpartition(".")[0] in exact)
+    idle = (varied.name for varied in varied_inputs if not varied.paths and varied.name.rpartition(".")[0] in exact)
     return [f"{name} has no effect on an input that --fixed has made exact." for name in idle]
 
 
@@ -137,9 +137,9 @@ def setting_path(model: Model, name: str) -> str:
 
 def with_settings(scenario: Scenario, settings: dict[str, Any]) -> Model:
     """A swept mean stays on the scale that it was written on, since a cov is measured from that scale's zero."""
-    leaves, changes = opened(scenario)[1].leaves, {}
+    leaves, changes = as_scenario(scenario)[1].leaves, {}
     for path, value in settings.items():
         owner, _, parameter = path.rpartition(".")
         origin = getattr(leaves[owner][0], "origin", 0.0) if owner in leaves else 0.0
         changes[path] = value if parameter in (*PURE_PARAMETERS, "sd") else on_scale(value, origin)
-    return opened(scenario.replace(changes) if changes else scenario)[1]
+    return as_scenario(scenario.replace(changes) if changes else scenario)[1]

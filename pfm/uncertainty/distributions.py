@@ -14,7 +14,7 @@ from pfm.errors import InputError
 from pfm.uncertainty.families import FAMILIES, Member, member_of
 
 
-class Law(NamedTuple):
+class ProbabilityLaw(NamedTuple):
     """P(X <= x), P(X > x), and their inverses."""
 
     cdf: Callable[[Any], Any]
@@ -23,18 +23,20 @@ class Law(NamedTuple):
     isf: Callable[[Any], Any]
 
 
-def member_law(member: Member) -> Law:
+def member_law(member: Member) -> ProbabilityLaw:
     from scipy import stats
 
     family = getattr(stats, member.name)
-    return Law(*(functools.partial(_call, getattr(family, method), member) for method in Law._fields))
+    return ProbabilityLaw(
+        *(functools.partial(_call, getattr(family, method), member) for method in ProbabilityLaw._fields)
+    )
 
 
 def _call(method: Callable[..., Any], member: Member, x: Any) -> Any:
     return method(x, *member.shapes, loc=member.location, scale=member.scale)
 
 
-def _empirical_law(values: Floats) -> Law:
+def _empirical_law(values: Floats) -> ProbabilityLaw:
     """Each value with equal chance."""
     ordered, count = np.sort(values), len(values)
 
@@ -44,16 +46,16 @@ def _empirical_law(values: Floats) -> Law:
     def cdf(x: Any) -> Any:
         return np.searchsorted(ordered, x, side="right") / count
 
-    return Law(cdf, lambda x: 1 - cdf(x), pick, lambda share: pick(1 - share))
+    return ProbabilityLaw(cdf, lambda x: 1 - cdf(x), pick, lambda share: pick(1 - share))
 
 
-def _weighted_law(values: Floats, weights: Floats) -> Law:
+def _weighted_law(values: Floats, weights: Floats) -> ProbabilityLaw:
     """Each tail is summed from its own end, so that a tiny weight keeps its digits."""
     order = np.argsort(values, kind="stable")
     ordered, chances = values[order], weights[order] / weights.sum()
     below, above = np.append(0.0, np.cumsum(chances)), np.append(np.cumsum(chances[::-1])[::-1], 0.0)
     last = len(values) - 1
-    return Law(
+    return ProbabilityLaw(
         lambda x: below[np.searchsorted(ordered, x, side="right")],
         lambda x: above[np.searchsorted(ordered, x, side="right")],
         lambda share: ordered[np.minimum(np.searchsorted(below[1:], share), last)],
@@ -61,7 +63,7 @@ def _weighted_law(values: Floats, weights: Floats) -> Law:
     )
 
 
-def _exceedance_law(values: Floats, exceedance: Floats) -> Law:
+def _exceedance_law(values: Floats, exceedance: Floats) -> ProbabilityLaw:
     """Straight lines on log-log axes, or on a linear axis where a value or its exceedance is 0 or less.
 
     The values rise. What exceeds the last one is drawn as that value.
@@ -85,7 +87,7 @@ def _exceedance_law(values: Floats, exceedance: Floats) -> Law:
         segment = np.clip(np.searchsorted(-shares, -share, side="right") - 1, 0, count - 2)
         return np.where(share < shares[-1], values[-1], across(share, shares, values, segment))
 
-    return Law(lambda x: 1 - sf(x), sf, lambda share: isf(1 - share), isf)
+    return ProbabilityLaw(lambda x: 1 - sf(x), sf, lambda share: isf(1 - share), isf)
 
 
 def is_foreign(candidate: object) -> bool:
@@ -93,17 +95,17 @@ def is_foreign(candidate: object) -> bool:
     return hasattr(candidate, "cdf") and any(hasattr(candidate, name) for name in ("ppf", "icdf", "inv"))
 
 
-def _foreign_law(given: Any) -> Law:
+def _foreign_law(given: Any) -> ProbabilityLaw:
     if hasattr(given, "isf"):
-        return Law(given.cdf, given.sf, given.ppf, given.isf)
+        return ProbabilityLaw(given.cdf, given.sf, given.ppf, given.isf)
     if hasattr(given, "iccdf"):
-        return Law(given.cdf, given.ccdf, given.icdf, given.iccdf)
+        return ProbabilityLaw(given.cdf, given.ccdf, given.icdf, given.iccdf)
 
     def flat(method: Callable[[Any], Any]) -> Callable[[Any], Any]:
         return lambda x: np.reshape(method(np.ravel(np.clip(x, -1e300, 1e300))), np.shape(x))
 
     cdf, inverse = flat(given.cdf), flat(given.inv)
-    return Law(cdf, lambda x: 1 - cdf(x), inverse, lambda share: inverse(1 - share))
+    return ProbabilityLaw(cdf, lambda x: 1 - cdf(x), inverse, lambda share: inverse(1 - share))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -130,7 +132,7 @@ class Distribution:
             self._median_member if drawn is None else member_of(self.family, {**self.parameters, **drawn}, self.origin)
         )
 
-    def _law(self, drawn: Mapping[str, Any] | None) -> Law:
+    def _law(self, drawn: Mapping[str, Any] | None) -> ProbabilityLaw:
         if "exceedance" in self.parameters:
             law = _exceedance_law(*(np.asarray(self.parameters[key]) for key in ("values", "exceedance")))
         elif self.family == "empirical":
@@ -142,7 +144,7 @@ class Distribution:
         return _truncated(law, self.lower, self.upper) if self._is_truncated else law
 
     @property
-    def _listed_law(self) -> Law:
+    def _listed_law(self) -> ProbabilityLaw:
         values = np.asarray(self.parameters["values"])
         weights = np.asarray(self.parameters.get("weights", np.ones(len(values))))
         inside = (values >= self.lower) & (values <= self.upper) & (weights > 0)
@@ -197,7 +199,7 @@ _FROM_SCORE: dict[str, Callable[..., Any]] = {
 }
 
 
-def _truncated(law: Law, lower: float, upper: float) -> Law:
+def _truncated(law: ProbabilityLaw, lower: float, upper: float) -> ProbabilityLaw:
     """Each share is counted from whichever end of the parent keeps its digits."""
     below, above = (law.cdf(lower), law.cdf(upper)), (law.sf(lower), law.sf(upper))
     high = below[0] > 0.5
@@ -216,4 +218,6 @@ def _truncated(law: Law, lower: float, upper: float) -> Law:
         low = below[1] < 0.5
         return np.clip(np.where(low, law.ppf(below[1] - share * mass), law.isf(above[1] + share * mass)), lower, upper)
 
-    return Law(lambda x: between(lower, min(x, upper)) / mass, lambda x: between(max(x, lower), upper) / mass, ppf, isf)
+    return ProbabilityLaw(
+        lambda x: between(lower, min(x, upper)) / mass, lambda x: between(max(x, lower), upper) / mass, ppf, isf
+    )

@@ -17,14 +17,14 @@ POINTS_PER_TERM = 3
 EXACT = 1e-7  # a leave-one-out error that no further degree is worth trying to beat
 
 
-class Terms(NamedTuple):
+class Basis(NamedTuple):
     families: list[str]  # of each variable
     degrees: Integers  # (terms, d); the first term is the constant
     error: float  # leave-one-out mean square error of their fit, over the variance
 
 
 class Expansion(NamedTuple):
-    terms: Terms
+    terms: Basis
     coefficients: Floats  # of orthonormal terms, so their squares are shares of the variance
     covariance_root: Floats  # R, with R Rᵀ the covariance of the coefficients
 
@@ -35,7 +35,7 @@ class Expansion(NamedTuple):
         return Expansion(self.terms, coefficients, scale * self.covariance_root)
 
 
-def choose_terms(points: Floats, values: Floats) -> Terms | None:
+def choose_terms(points: Floats, values: Floats) -> Basis | None:
     """The terms with the least leave-one-out error, or None if the points are too few for any.
 
     Hermite polynomials in u suit an input that acts like a normal or lognormal one, and Legendre polynomials in Φ(u)
@@ -57,7 +57,7 @@ def choose_terms(points: Floats, values: Floats) -> Terms | None:
         for degrees in _term_sets(dimension, min(count // POINTS_PER_TERM, MOST_TERMS)):
             error = _leave_one_out_error(_design(basis, degrees), values)
             if best is None or error < best.error:
-                best = Terms(np.where(is_uniform, "uniform", "normal").tolist(), degrees, error)
+                best = Basis(np.where(is_uniform, "uniform", "normal").tolist(), degrees, error)
             if best.error < EXACT:
                 return best
             # An even or odd function gains nothing from every second degree, so one setback is not the end.
@@ -67,7 +67,7 @@ def choose_terms(points: Floats, values: Floats) -> Terms | None:
     return best
 
 
-def fit_expansion(terms: Terms, points: Floats, values: Floats) -> Expansion:
+def fit_expansion(terms: Basis, points: Floats, values: Floats) -> Expansion:
     _, coefficients, design = import_chaospy().fit_regression(
         orthonormal_terms(terms.families, terms.degrees), variables(terms.families, points).T, values, retall=2
     )

@@ -18,7 +18,7 @@ from pfm.uncertainty.rare.records import NEGLIGIBLE
 TOTAL, SQUARES, CROSS, TOP, BLOCK_SQUARES, BLOCK_CROSS = range(6)
 # With fewer effective terms, the spread between blocks is a poorer guide than that between lives.
 _FEWEST_FOR_BLOCKS = 50
-AIMED = ("importance", "subset", "nested")  # the methods that draw their lives where failure is
+IMPORTANCE_METHODS = ("importance", "subset", "nested")  # the methods that draw their lives where failure is
 
 
 class Bounded(NamedTuple):
@@ -104,15 +104,15 @@ class Estimator(NamedTuple):
         if self.method == "exact":
             return Bounded(mean, mean, mean)
         # A plain sample has missed whatever is rarer than one life. A weighted one was aimed at what matters.
-        aimed = self.method in AIMED
-        one_life = np.where(aimed & (sums[TOP] > 0), sums[TOP], self.heaviest) / self.mass[TOTAL]
+        importance = self.method in IMPORTANCE_METHODS
+        one_life = np.where(importance & (sums[TOP] > 0), sums[TOP], self.heaviest) / self.mass[TOTAL]
         bounds = np.array(weighted_bounds(mean, self._variance(sums, mean, SQUARES, CROSS, self.lives), one_life))
         if self.heaviest == 1 and self.mass[TOTAL] == self.mass[SQUARES] == self.lives:
             bounds = np.where(sums[TOTAL] == sums[SQUARES], binomial_bounds(sums[TOTAL], self.lives), bounds)
         if self.method in ("lhs", "sobol", "subset", "nested") and self.blocks > 1:
             variance = self._variance(sums, mean, BLOCK_SQUARES, BLOCK_CROSS, self.blocks)
             enough = effective_size(sums) * np.minimum(1, (1 - mean) / np.maximum(mean, 1e-300)) >= _FEWEST_FOR_BLOCKS
-            bounds = np.where(enough | aimed, weighted_bounds(mean, variance, one_life, self.blocks - 1), bounds)
-        if aimed:  # no effort went to probabilities this small
+            bounds = np.where(enough | importance, weighted_bounds(mean, variance, one_life, self.blocks - 1), bounds)
+        if importance:  # no effort went to probabilities this small
             bounds = np.array([np.where(mean < NEGLIGIBLE, 0.0, bounds[0]), np.maximum(bounds[1], NEGLIGIBLE)])
         return Bounded(mean, *bounds)

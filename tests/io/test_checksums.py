@@ -10,7 +10,7 @@ import xarray as xr
 
 import pfm
 from pfm.ensemble.checkpoints import Checkpoints
-from pfm.scenario.scenario import opened
+from pfm.scenario.scenario import as_scenario
 
 STORED = Path(__file__).parents[1] / "format_1"
 
@@ -88,7 +88,7 @@ def test_a_checkpoint_with_a_flipped_bit_is_never_used_for_other_numbers(tmp_pat
         found.name, found.folder, found._stored = part.parent.name, part.parent, {(0, 200)}
         return found
 
-    spec = opened(STORED / "scenario.toml")[1].spec
+    spec = as_scenario(STORED / "scenario.toml")[1].spec
     sound = checkpoints().read(0, 200)
     if rewritten:
         checkpoints().write(0, 200, sound)

@@ -8,7 +8,7 @@ from scipy import special, stats
 import pfm
 from pfm.io.units import Dimension as D
 from pfm.io.units import to_number
-from pfm.scenario.scenario import opened
+from pfm.scenario.scenario import as_scenario
 from pfm.studies.variations import with_settings
 
 LBF = 0.45359237 * 9.80665
@@ -61,12 +61,14 @@ def test_what_would_be_misread_is_refused(text, dimension):
 
 def test_a_small_m_that_is_read_as_mega_says_so():
     scenario = paris.scenario({"cycle.max.primary_membrane": "100 mPa"})
-    assert opened(scenario)[1].medians.cycle[0].max.primary_membrane == 100
+    assert as_scenario(scenario)[1].medians.cycle[0].max.primary_membrane == 100
     assert any('"mPa" is read as mega' in warning for warning in scenario.warnings)
 
 
 def drawn(key, distribution, scores, **more):
-    model = opened(paris.scenario({"flaw.half_length": 1, "growth.fatigue.C": paris.C, key: distribution} | more))[1]
+    model = as_scenario(paris.scenario({"flaw.half_length": 1, "growth.fatigue.C": paris.C, key: distribution} | more))[
+        1
+    ]
     points = np.zeros((len(scores), len(model.inputs)))
     points[:, model.inputs.names.index(key)] = scores
     return model.inputs.values(points)[key]

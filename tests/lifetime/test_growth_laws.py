@@ -24,7 +24,7 @@ from scipy.optimize import brentq
 import pfm
 from pfm import mechanics
 from pfm.scenario.batches import Settings, batch_of
-from pfm.scenario.scenario import opened
+from pfm.scenario.scenario import as_scenario
 from pfm.verification.ikeda_endo import STEEL
 
 TO_15 = {"critical_half_length": 15}
@@ -142,7 +142,7 @@ def test_the_truck_history_is_within_1_percent_of_summing_every_cycle(law):
 def test_the_cost_of_a_history_does_not_grow_with_its_length():
     def classes(length):
         series = np.random.default_rng(3).standard_normal(length).tolist()
-        return batch_of(opened(repeated(series, PARIS, 10, 0))[1].medians, 1, Settings(1.0)).curves.shape[1]
+        return batch_of(as_scenario(repeated(series, PARIS, 10, 0))[1].medians, 1, Settings(1.0)).curves.shape[1]
 
     assert classes(20_000) < 1.2 * classes(2000) < 100
 

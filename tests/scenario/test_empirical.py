@@ -6,7 +6,7 @@ import pytest
 from scipy import special
 
 import pfm
-from pfm.scenario.scenario import opened
+from pfm.scenario.scenario import as_scenario
 
 KEY = "flaw.half_length"
 SCORES = np.array([-3.0, 0.0, 1.0, 5.0])
@@ -17,7 +17,7 @@ def scenario(distribution):
 
 
 def drawn(distribution, scores):
-    return opened(scenario(distribution))[1].inputs.values(np.array(scores)[:, None])[KEY]
+    return as_scenario(scenario(distribution))[1].inputs.values(np.array(scores)[:, None])[KEY]
 
 
 def empirical(**keys):

@@ -12,7 +12,7 @@ from key_effects import AXIAL, BASES, POD, RUPTURE, TWIN
 from life_scenarios import HOT_GROWTH, PIPE, SURFACE, THROUGH, life, scenario
 
 import pfm
-from pfm.scenario.scenario import opened
+from pfm.scenario.scenario import as_scenario
 from pfm.scenario.schema.loads import Loads
 from pfm.scenario.visits import schedule_doubts
 
@@ -126,7 +126,7 @@ def test_the_librarys_values_draw_no_warning_even_once_they_are_written_in():
 def test_an_inspection_that_serves_the_evidence_is_not_called_idle():
     def doubts(past):
         return schedule_doubts(
-            opened(paris.scenario({"inspection": {"pod": POD}, "evidence.inspection": [past]}))[1].spec
+            as_scenario(paris.scenario({"inspection": {"pod": POD}, "evidence.inspection": [past]}))[1].spec
         )
 
     assert doubts({"at": 1e5}) == []

@@ -7,14 +7,14 @@ from paris import CASES
 from scipy import special, stats
 
 import pfm
-from pfm.scenario.scenario import fingerprint, opened
+from pfm.scenario.scenario import as_scenario, fingerprint
 
 TEXT = (CASES / "hot_pipe_inspected.toml").read_text()
 STRESS = "cycle.1.max.primary_membrane"
 
 
 def values(distribution, scores):
-    model = opened(paris.scenario({"flaw.half_length": 1, "growth.fatigue.C": paris.C, STRESS: distribution}))[1]
+    model = as_scenario(paris.scenario({"flaw.half_length": 1, "growth.fatigue.C": paris.C, STRESS: distribution}))[1]
     return model.inputs.values(np.array(scores, dtype=float)[:, None])[STRESS]
 
 

@@ -15,7 +15,7 @@ import pfm
 from pfm.ensemble import workers
 from pfm.ensemble.rare import Sampling
 from pfm.report.tables import tables
-from pfm.scenario.scenario import opened
+from pfm.scenario.scenario import as_scenario
 from pfm.studies.criteria import Criterion
 from pfm.studies.planning import certification, searches
 from pfm.studies.planning.calendar import NO_VISITS
@@ -67,7 +67,7 @@ def test_more_visits_can_hurt(goal):
 
 
 def evaluator(scenario, criterion, samples=2000):
-    sampler = Sampler(opened(scenario)[1], criterion, Sampling("mc", samples, 0, 0.1), workers.Workers())
+    sampler = Sampler(as_scenario(scenario)[1], criterion, Sampling("mc", samples, 0, 0.1), workers.Workers())
     lives = sampler.for_search.lives
     kept = lives.state < 5  # a few states show as much as many
     lives = lives.select(kept)._replace(states=type(lives.states)(*(column[:5] for column in lives.states)))

@@ -11,8 +11,8 @@ from scipy import special
 from pfm.errors import InputError
 from pfm.uncertainty import rare
 from pfm.uncertainty.rare import Response, automatic
-from pfm.uncertainty.rare.importance_sampling import Sampler
-from pfm.uncertainty.rare.mixture import Component, Mixture
+from pfm.uncertainty.rare.importance_sampling import ImportanceSampler
+from pfm.uncertainty.rare.mixture import Gaussian, Mixture
 
 bench = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "interval_coverage.py")))
 SAMPLERS = {"auto": rare.auto, "importance": rare.importance, "subset": rare.subset}
@@ -120,8 +120,8 @@ def test_auto_is_quiet_when_only_its_small_check_misses_a_region():
 
 
 def test_auto_warns_when_importance_sampling_misses_a_region(monkeypatch):
-    blind = Mixture.single(Component.at(np.array([6.0, 0.0])))
-    monkeypatch.setattr(automatic, "adapted_sampler", lambda model, *_: Sampler(model, blind))
+    blind = Mixture.single(Gaussian.at(np.array([6.0, 0.0])))
+    monkeypatch.setattr(automatic, "adapted_sampler", lambda model, *_: ImportanceSampler(model, blind))
     found = rare.reliability(lambda u: np.minimum(6 - u[:, 0], 4.5 - u[:, 1]), 2)
     assert found.lower < special.ndtr(-4.5) < found.upper
     assert any("disagree" in warning for warning in found.warnings)

@@ -31,7 +31,7 @@ class _Certifier:
         self.sampler, self.goal, self.target = sampler, goal, target
         self.earlier, self.expected_cost, self.searches = NO_VISITS, math.inf, 0
 
-    def search(self, aims: list[float]) -> list[Choice]:
+    def search(self, sought_risks: list[float]) -> list[Choice]:
         """A plan for each of these risks, on all the lives so far."""
         self.searches += 1
         calendar, goal = Calendar(self.sampler.model.spec), self.goal
@@ -43,8 +43,10 @@ class _Certifier:
             evaluator = Evaluator(self.sampler.for_search.lives, self.sampler.criterion, advance)
             if goal in ("uniform", "next"):
                 search = intervals.uniform if goal == "uniform" else intervals.next_visit
-                return [search(evaluator, aim) for aim in aims]
-            choices = (searches.fewest if self.goal == "fewest" else searches.cheapest)(evaluator, aims, self.earlier)
+                return [search(evaluator, sought) for sought in sought_risks]
+            choices = (searches.fewest if self.goal == "fewest" else searches.cheapest)(
+                evaluator, sought_risks, self.earlier
+            )
             self.earlier = choices[0].times
             if self.goal == "cheapest":
                 self.expected_cost = evaluator.cost_and_risk(self.earlier)[0]
@@ -55,7 +57,7 @@ class _Certifier:
         blind = sample.method == "mc" and risk[UPPER] > _BLIND * self.target
         return Checked(choice, sample, risk, bool(risk[row] <= self.target and not blind))
 
-    def next_aim(self, plan: Checked, row: int, aim: float, first_round: bool) -> float | None:
+    def next_risk(self, plan: Checked, row: int, sought: float, first_round: bool) -> float | None:
         """The risk to search for now, or None if this plan settles the matter."""
         doubt = plan.risk[UPPER] - plan.risk[ESTIMATE]
         if not plan.holds and doubt > self.target and (row == UPPER or plan.risk[ESTIMATE] <= self.target):
@@ -63,11 +65,16 @@ class _Certifier:
         if not plan.choice.feasible:  # if the safest plan holds after all, the search gets one more try
             return self.target if plan.holds and first_round else None
         if not plan.holds:
-            return aim / _width(plan.risk) ** 0.5
-        if first_round and self.sampler.is_aimed and self.goal == "fewest" and len(plan.choice.times) > _MANY_VISITS:
-            return None if searches.enumerates(Calendar(self.sampler.model.spec)) else aim
+            return sought / _width(plan.risk) ** 0.5
+        if (
+            first_round
+            and self.sampler.uses_importance_sampling
+            and self.goal == "fewest"
+            and len(plan.choice.times) > _MANY_VISITS
+        ):
+            return None if searches.enumerates(Calendar(self.sampler.model.spec)) else sought
         if row == ESTIMATE and self.goal == "cheapest":
-            return aim if plan.sample.cost(plan.choice.times)[LOWER] > _COST_SLACK * self.expected_cost else None
+            return sought if plan.sample.cost(plan.choice.times)[LOWER] > _COST_SLACK * self.expected_cost else None
         return None
 
     def effort(self, plan: Checked) -> float:
@@ -89,20 +96,26 @@ def certified(sampler: Sampler, goal: str, target: float | None) -> tuple[Checke
     # A rough plan tells the next sample where to aim, and shows how wide the bounds will be.
     (rough,) = certifier.search([limit])
     width = _width(
-        certifier.check(rough, sampler.fresh([rough]) if sampler.is_aimed else sampler.for_search, ESTIMATE).risk
+        certifier.check(
+            rough, sampler.fresh([rough]) if sampler.uses_importance_sampling else sampler.for_search, ESTIMATE
+        ).risk
     )
     # A plan with free times lands just on the target, where half of all checks would fail: aim a little under it.
     room = _ROOM if Calendar(sampler.model.spec).outages is None else 0.0
-    aims = {ESTIMATE: limit / width**room} | ({UPPER: limit / width ** (1 + _ROOM)} if target else {})
+    sought_risks = {ESTIMATE: limit / width**room} | ({UPPER: limit / width ** (1 + _ROOM)} if target else {})
     for round_ in range(MOST_ROUNDS):
-        choices = certifier.search(list(aims.values()))
+        choices = certifier.search(list(sought_risks.values()))
         sample = sampler.fresh(choices)
-        checked |= {row: certifier.check(choice, sample, row) for row, choice in zip(aims, choices, strict=True)}
-        further = {row: certifier.next_aim(checked[row], row, aim, round_ == 0) for row, aim in aims.items()}
-        aims, best = {row: aim for row, aim in further.items() if aim is not None}, checked[ESTIMATE]
-        if ESTIMATE not in aims and best.risk[UPPER] <= limit:
+        checked |= {
+            row: certifier.check(choice, sample, row) for row, choice in zip(sought_risks, choices, strict=True)
+        }
+        further = {
+            row: certifier.next_risk(checked[row], row, sought, round_ == 0) for row, sought in sought_risks.items()
+        }
+        sought_risks, best = {row: sought for row, sought in further.items() if sought is not None}, checked[ESTIMATE]
+        if ESTIMATE not in sought_risks and best.risk[UPPER] <= limit:
             return best, best
-        if not aims or (ESTIMATE not in aims and not best.holds):
+        if not sought_risks or (ESTIMATE not in sought_risks and not best.holds):
             break
     safe = checked.get(UPPER, best)
     # The conservative plan serves as both if the other has failed, or has been tightened past it.

@@ -9,10 +9,10 @@ from pfm.arrays import Floats
 from pfm.ensemble.curves import Curves, evidence_warnings, rule_warnings
 from pfm.ensemble.events import FAILURE
 from pfm.ensemble.nested import as_one_sample, mean_curves, sample_warnings
-from pfm.ensemble.rare import Aimed, Sampling, aim, merge_repeats
+from pfm.ensemble.rare import ImportanceSample, Sampling, draw_importance_sample, merge_repeats
 from pfm.ensemble.sample import Sample, sample_at
 from pfm.ensemble.states import StateLives
-from pfm.ensemble.tally import Grid, Tally, merge, priced, rule_sums, totals
+from pfm.ensemble.tally import Grid, Tally, evaluate_schedule, merge, rule_sums, totals
 from pfm.ensemble.wanted import Wanted
 from pfm.ensemble.workers import Job, Workers
 from pfm.lifetime.lives import Keep
@@ -57,7 +57,9 @@ class StoredEnsemble(NamedTuple):
         spec, schedule = self.lives.spec, schedule_of(self.lives.spec, times)
         if self.is_nested:
             return mean_curves(self.lives.curves(schedule, grid, {*names, FAILURE, "present"}), self.event)
-        tallies = [known | priced(sample, spec, schedule, grid, known, names)[0] for sample, known in self.blocks]
+        tallies = [
+            known | evaluate_schedule(sample, spec, schedule, grid, known, names)[0] for sample, known in self.blocks
+        ]
         return Curves(merge_repeats(tallies), spec, grid, self.method, self.event)
 
     def risk(self, criterion: Criterion, times: Floats, until: float = np.inf) -> Floats:
@@ -99,14 +101,14 @@ class Sampler:
     def __init__(self, model: Model, criterion: Criterion, how: Sampling, workers: Workers) -> None:
         self.model, self.criterion, self.how, self.workers = model, criterion, how, workers
         self.nested = criterion.nests(model)
-        self.is_aimed = self.nested or how.is_rare
-        self.evaluations, self._seeds, self._pooled = 0, np.random.default_rng([how.seed, 2]), list[Aimed]()
+        self.uses_importance_sampling = self.nested or how.is_rare
+        self.evaluations, self._seeds, self._pooled = 0, np.random.default_rng([how.seed, 2]), list[ImportanceSample]()
         # Before there is a plan to aim at: short lives and long, and those that slip through few visits or many.
         calendar = Calendar(model.spec)
         plans = [NO_VISITS, *(calendar.evenly(min(count, calendar.most)) for count in (3, 12, 48))]
         rough = how._replace(method="importance", samples=max(how.samples // 3, 500), relative_error=_ROUGH_ERROR)
         times = calendar.now + calendar.left * np.geomspace(1 / 32, 1, 6)
-        self._draw(self._wanted(plans, times), rough if self.is_aimed else how)
+        self._draw(self._wanted(plans, times), rough if self.uses_importance_sampling else how)
 
     def _wanted(self, plans: list[Floats], times: Floats) -> Wanted:
         spec, distinct = self.model.spec, {plan.tobytes(): plan for plan in plans}.values()
@@ -121,7 +123,7 @@ class Sampler:
 
     def _draw(self, wanted: Wanted, how: Sampling) -> StoredEnsemble:
         how = how._replace(seed=int(self._seeds.integers(2**63)))
-        draw = self._nested if self.nested else self._aimed if how.is_rare else self._plain
+        draw = self._nested if self.nested else self._importance_sampled if how.is_rare else self._plain
         self.for_search = drawn = draw(wanted, how)
         if len(self._pooled) > 1 and drawn.method != "subset":
             weight = rare.pooled_weights([(each.points, each.density) for each in self._pooled if each.density])
@@ -142,14 +144,16 @@ class Sampler:
         block = Sample.join([sample for sample, _ in parts]), functools.reduce(merge, (known for _, known in parts))
         return StoredEnsemble.of(model, [block], estimator_for(model, "mc"), self.criterion.event)
 
-    def _aimed(self, wanted: Wanted, how: Sampling) -> StoredEnsemble:
+    def _importance_sampled(self, wanted: Wanted, how: Sampling) -> StoredEnsemble:
         notes = ["FORM has no lives to inspect, so they were sampled about its design points."] * (how.method == "form")
         how = self.criterion.sampling(how._replace(method="importance") if notes else how)
-        aimed = aim(self.model, wanted, self.workers, how, functools.partial(duration, unit=self.model.time_unit))
-        self.evaluations += aimed.evaluations
-        self._pooled += [aimed] if aimed.density else []
-        stored = self._stored(aimed.blocks(), aimed.method)
-        return stored._replace(warnings=self.criterion.relevant(aimed.warnings) + notes + stored.warnings)
+        drawn = draw_importance_sample(
+            self.model, wanted, self.workers, how, functools.partial(duration, unit=self.model.time_unit)
+        )
+        self.evaluations += drawn.evaluations
+        self._pooled += [drawn] if drawn.density else []
+        stored = self._stored(drawn.blocks(), drawn.method)
+        return stored._replace(warnings=self.criterion.relevant(drawn.warnings) + notes + stored.warnings)
 
     def _nested(self, wanted: Wanted, how: Sampling) -> StoredEnsemble:
         sampler = nested_sampler(self.model, wanted, self.workers, how.seed, self.criterion.tail)

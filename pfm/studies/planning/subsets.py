@@ -14,7 +14,7 @@ from pfm.arrays import Flags, Floats, Integers
 from pfm.ensemble.events import FAILURE, event_times, rate_name, ruled_out_by
 from pfm.ensemble.sample import Sample
 from pfm.ensemble.states import span_chances
-from pfm.inspection.weights import FREE, HIGHEST, LOWEST, PERSISTENT, Schedule, inspect, new_standing
+from pfm.inspection.weights import FREE, HIGHEST, LOWEST, PERSISTENT, Schedule, inspect, new_likelihood_weight
 from pfm.scenario.visits import planned_techniques, replaces, schedule_of
 from pfm.studies.criteria import Ratios, worst
 from pfm.studies.planning.calendar import Choice
@@ -34,13 +34,15 @@ class _Date(NamedTuple):
 class _Flaws(NamedTuple):
     """Lives, and each one's chance of escaping repair at each date."""
 
-    standing: Floats  # with the lives' weights in it
+    likelihood_weight: Floats  # with the lives' weights in it
     escapes: Floats  # [life, date] if each technique misses independently
     hides: Floats  # the same for a persistent flaw: that of the best technique
     optional: Flags
 
     def before(self, date: int, rows: Flags) -> "_Flaws":
-        return _Flaws(self.standing[rows], self.escapes[rows, :date], self.hides[rows, :date], self.optional[:date])
+        return _Flaws(
+            self.likelihood_weight[rows], self.escapes[rows, :date], self.hides[rows, :date], self.optional[:date]
+        )
 
 
 def _products(escapes: Floats) -> Floats:
@@ -75,37 +77,41 @@ def _persistent(weight: Floats, lowest: Floats, highest: Floats, repairs: Floats
 
 def _in_service(flaws: _Flaws) -> Floats:
     """The table of the weight that no visit repairs."""
-    standing, optional, table = flaws.standing, flaws.optional, np.zeros(())
-    if standing[:, FREE].any():
-        table = _independent(standing[:, FREE] * flaws.escapes[:, ~optional].prod(axis=1), flaws.escapes[:, optional])
-    if standing[:, PERSISTENT].any():
-        lowest = np.maximum(standing[:, LOWEST], 1 - flaws.hides[:, ~optional].min(axis=1, initial=1))
-        table = table + _persistent(standing[:, PERSISTENT], lowest, standing[:, HIGHEST], 1 - flaws.hides[:, optional])
+    likelihood_weight, optional, table = flaws.likelihood_weight, flaws.optional, np.zeros(())
+    if likelihood_weight[:, FREE].any():
+        table = _independent(
+            likelihood_weight[:, FREE] * flaws.escapes[:, ~optional].prod(axis=1), flaws.escapes[:, optional]
+        )
+    if likelihood_weight[:, PERSISTENT].any():
+        lowest = np.maximum(likelihood_weight[:, LOWEST], 1 - flaws.hides[:, ~optional].min(axis=1, initial=1))
+        table = table + _persistent(
+            likelihood_weight[:, PERSISTENT], lowest, likelihood_weight[:, HIGHEST], 1 - flaws.hides[:, optional]
+        )
     return table
 
 
 def _repaired(flaws: _Flaws, date: int) -> Floats:
     """The table of the weight that is repaired at this date."""
-    standing = flaws.standing.copy()
-    standing[:, FREE] *= 1 - flaws.escapes[:, date]
-    standing[:, HIGHEST] = np.minimum(standing[:, HIGHEST], 1 - flaws.hides[:, date])
-    table = _in_service(flaws._replace(standing=standing).before(date, flaws.escapes[:, date] < 1))
+    likelihood_weight = flaws.likelihood_weight.copy()
+    likelihood_weight[:, FREE] *= 1 - flaws.escapes[:, date]
+    likelihood_weight[:, HIGHEST] = np.minimum(likelihood_weight[:, HIGHEST], 1 - flaws.hides[:, date])
+    table = _in_service(flaws._replace(likelihood_weight=likelihood_weight).before(date, flaws.escapes[:, date] < 1))
     if not flaws.optional[date]:
         return table
     return np.multiply.outer([0.0, 1.0], table.reshape((1,) * (flaws.optional[:date].sum() - table.ndim) + table.shape))
 
 
 def _flaws(sample: Sample, dates: list[_Date], born: float) -> _Flaws:
-    count, standing = len(sample.weight), sample.standing.copy()
-    standing[:, : PERSISTENT + 1] *= (sample.weight * sample.copies)[:, None]
-    escapes, hides, new = np.ones((count, len(dates))), np.ones((count, len(dates))), new_standing(count, 0.0)
+    count, likelihood_weight = len(sample.weight), sample.likelihood_weight.copy()
+    likelihood_weight[:, : PERSISTENT + 1] *= (sample.weight * sample.copies)[:, None]
+    escapes, hides, new = np.ones((count, len(dates))), np.ones((count, len(dates))), new_likelihood_weight(count, 0.0)
     for place, date in enumerate(dates):
         for technique in date.techniques:
             visit = Schedule(np.array([date.time - born]), np.array([technique]))
             escape = inspect(sample.lives, new, np.ones(count), None, sample.techniques, visit).missed
             escapes[:, place] *= escape
             hides[:, place] = np.minimum(hides[:, place], escape)
-    return _Flaws(standing, escapes, hides, np.array([date.optional for date in dates], dtype=bool))
+    return _Flaws(likelihood_weight, escapes, hides, np.array([date.optional for date in dates], dtype=bool))
 
 
 class Subsets:

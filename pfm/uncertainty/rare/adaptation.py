@@ -6,8 +6,8 @@ from scipy import special
 from pfm.arrays import Floats, Integers
 from pfm.uncertainty.rare.design_points import Survey
 from pfm.uncertainty.rare.estimates import effective_count
-from pfm.uncertainty.rare.mixture import Component, Mixture
-from pfm.uncertainty.rare.model import Model
+from pfm.uncertainty.rare.mixture import Gaussian, Mixture
+from pfm.uncertainty.rare.model import LimitState
 from pfm.uncertainty.rare.records import NEGLIGIBLE, NEGLIGIBLE_BETWEEN, DesignPoint
 
 # Shares that no fit can take away. The plain one caps every weight at 10 times a plain sample's.
@@ -30,14 +30,16 @@ class _Pool:
         self.points, self.index = np.vstack([self.points, points]), np.concatenate([self.index, index])
 
 
-def adapt(model: Model, survey: Survey, allowance: int, scouted: tuple[Floats, Integers, Floats] | None) -> Mixture:
+def adapt(
+    model: LimitState, survey: Survey, allowance: int, scouted: tuple[Floats, Integers, Floats] | None
+) -> Mixture:
     """Fit a mixture to all levels at once, in trial rounds that use at most `allowance` evaluations.
 
     `scouted` holds the points, indices and weights of another method's sample, whose failures are covered too.
     """
     dimension, limit = model.dimension, model.used + allowance
-    plain = Component.at(np.zeros(dimension))
-    wide = Component.wide(dimension, 1 + 2 / np.sqrt(dimension))
+    plain = Gaussian.at(np.zeros(dimension))
+    wide = Gaussian.wide(dimension, 1 + 2 / np.sqrt(dimension))
     anchors = _anchors(survey, model)
     if scouted is not None:
         points, index, weight = scouted
@@ -47,7 +49,7 @@ def adapt(model: Model, survey: Survey, allowance: int, scouted: tuple[Floats, I
     mixture = Mixture(fixed, floor / floor.sum())
     pool = _Pool(dimension)
     for points, index, spread in survey.probes:
-        pool.add(points, index, Mixture.single(Component.wide(dimension, spread)))
+        pool.add(points, index, Mixture.single(Gaussian.wide(dimension, spread)))
 
     size = min(max(1000, 50 * dimension, 25 * len(anchors)), allowance // 3)
     for round_ in range(ROUNDS):
@@ -67,7 +69,7 @@ def adapt(model: Model, survey: Survey, allowance: int, scouted: tuple[Floats, I
     return mixture
 
 
-def _anchors(survey: Survey, model: Model) -> list[Component]:
+def _anchors(survey: Survey, model: LimitState) -> list[Gaussian]:
     """Unit normals at the design points, and along the way to them wherever that leaves a gap."""
     furthest = np.where(model.fillers, -special.ndtri(NEGLIGIBLE_BETWEEN), np.inf)
     ends = [min(point.beta, furthest[point.level]) * point.alpha for point in survey.design_points if point.beta > 0]
@@ -82,10 +84,10 @@ def _anchors(survey: Survey, model: Model) -> list[Component]:
         for centre in candidates:
             if np.linalg.norm(np.array(centres) - centre, axis=1).min() > gap:
                 centres.append(centre)
-    return [Component.at(centre) for centre in centres[1:]]
+    return [Gaussian.at(centre) for centre in centres[1:]]
 
 
-def _targets(model: Model, index: Integers, weight: Floats) -> tuple[Floats, Integers]:
+def _targets(model: LimitState, index: Integers, weight: Floats) -> tuple[Floats, Integers]:
     """The functions whose means are wanted, each scaled to a mean of 1, and their levels (-1 if they have none)."""
     values, total, levels = np.hstack([model.events(index), model.further(index)]), 1.0, len(model.levels)
     if (evidence := model.evidence(index)) is not None:
@@ -100,16 +102,16 @@ def _targets(model: Model, index: Integers, weight: Floats) -> tuple[Floats, Int
 
 
 def _fit_all(
-    model: Model,
+    model: LimitState,
     points: Floats,
     index: Integers,
     weight: Floats,
     covered: Floats,
     design_points: list[DesignPoint],
-    present: list[Component],
-) -> list[Component]:
+    present: list[Gaussian],
+) -> list[Gaussian]:
     """Components for each target's clusters, but for those that nearly repeat another. `covered` is a density ratio."""
-    fitted: list[Component] = []
+    fitted: list[Gaussian] = []
     targets, levels = _targets(model, index, weight)
     for target, level in zip(targets.T, levels, strict=True):
         mass = weight * target
@@ -124,7 +126,7 @@ def _fit_all(
     return fitted
 
 
-def _alike(first: Component, second: Component) -> bool:
+def _alike(first: Gaussian, second: Gaussian) -> bool:
     sizes = [np.abs(np.log(component.spread)).sum() for component in (first, second)]
     width = min(first.spread.min(initial=1), second.spread.min(initial=1))
     return bool(np.linalg.norm(first.centre - second.centre) < 0.5 * width and abs(sizes[0] - sizes[1]) < 0.3)
@@ -159,7 +161,7 @@ def tempered(mass: Floats) -> Floats:
     return mass / mass.sum()
 
 
-def fitted_normal(points: Floats, mass: Floats, narrow: bool) -> Component:
+def fitted_normal(points: Floats, mass: Floats, narrow: bool) -> Gaussian:
     """The weighted mean and covariance, less what could be noise.
 
     Only a factor may narrow a component: it can confine the mass to a thin slab, as a measured size does.
@@ -173,7 +175,7 @@ def fitted_normal(points: Floats, mass: Floats, narrow: bool) -> Component:
     spread = np.sqrt(np.where(thin, np.maximum(2.5 * variance, 1e-4), 1.2 * np.abs(variance)))
     error = np.where(thin, 0.0, 1 / count) @ axes.T**2
     centre = mean * np.clip(1 - error / np.maximum(mean**2, 1e-300), 0, 1) if not thin.any() else mean
-    return Component(centre, axes.T[kept], spread[kept])
+    return Gaussian(centre, axes.T[kept], spread[kept])
 
 
 def best_shares(ratios: Floats, least: Floats, weight: Floats, targets: Floats) -> Floats:

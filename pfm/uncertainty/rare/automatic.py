@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 from pfm.arrays import Flags, Floats
 from pfm.uncertainty.rare.design_points import survey
 from pfm.uncertainty.rare.estimates import Estimate, weighted_estimate
-from pfm.uncertainty.rare.importance_sampling import MARGIN, Sampler, adapted_sampler
-from pfm.uncertainty.rare.mixture import Component, Mixture
-from pfm.uncertainty.rare.model import Model
+from pfm.uncertainty.rare.importance_sampling import MARGIN, ImportanceSampler, adapted_sampler
+from pfm.uncertainty.rare.mixture import Gaussian, Mixture
+from pfm.uncertainty.rare.model import LimitState
 from pfm.uncertainty.rare.precision import FEWEST_TERMS, Terms, check_relative_error, finish, names, precision
 from pfm.uncertainty.rare.records import DEFAULT_BUDGET, DEFAULT_ERROR, NEGLIGIBLE, Describe, Evaluate, WeightedSample
 from pfm.uncertainty.rare.subset_simulation import CHAIN, Scout, repeated, scout
@@ -31,8 +31,8 @@ def auto(
 ) -> WeightedSample:
     """Choose a method, check it against an independent one, and warn if they disagree."""
     check_relative_error(relative_error)
-    model = Model(evaluate, dimension, levels, seed, budget, describe, fillers)
-    plain = Sampler(model, Mixture.single(Component.at(np.zeros(dimension))))
+    model = LimitState(evaluate, dimension, levels, seed, budget, describe, fillers)
+    plain = ImportanceSampler(model, Mixture.single(Gaussian.at(np.zeros(dimension))))
     plain.draw(size := min(PILOT, budget // 10))
     pilot = precision(model, plain.terms())
     needed = size * (pilot.worst / (MARGIN * relative_error)) ** 2
@@ -84,7 +84,7 @@ def auto(
     return finish(model, terms, relative_error, method, found.design_points, warnings, density)
 
 
-def _against_scout(model: Model, terms: Terms, scouted: Scout) -> tuple[Floats, Floats, Flags]:
+def _against_scout(model: LimitState, terms: Terms, scouted: Scout) -> tuple[Floats, Floats, Flags]:
     """Both estimates and where they differ. The factor is left out, because one small run cannot resolve it."""
     own, other = (weighted_estimate(t.weight, t.repeat, model.failed(t.evaluation)) for t in (terms, scouted.terms))
     first, second = (np.maximum(each.probability, 1e-300) for each in (own, other))
@@ -102,7 +102,7 @@ def _differ(first: Estimate, second: Estimate) -> Flags:
     return apart & (gap > DISAGREEMENT * np.hypot(first.standard_error, second.standard_error))
 
 
-def _dispute(model: Model, methods: str, first: Floats, second: Floats, differ: Flags) -> list[str]:
+def _dispute(model: LimitState, methods: str, first: Floats, second: Floats, differ: Flags) -> list[str]:
     if not differ.any():
         return []
     pairs = "; ".join(f"{one:.2g} against {two:.2g}" for one, two in zip(first[differ], second[differ], strict=True))

@@ -9,7 +9,7 @@ from pfm.arrays import Floats, Integers
 from pfm.uncertainty.rare.adaptation import best_shares, clusters, fitted_normal, tempered
 from pfm.uncertainty.rare.descent import REACH
 from pfm.uncertainty.rare.estimates import effective_count
-from pfm.uncertainty.rare.mixture import Component, Mixture
+from pfm.uncertainty.rare.mixture import Gaussian, Mixture
 from pfm.uncertainty.rare.records import NEGLIGIBLE
 
 _PLAIN_SHARE, _FLOOR_SHARE = 0.15, 0.3  # the second is spread evenly over the other components
@@ -24,10 +24,10 @@ class MovingNormal(NamedTuple):
     means: Floats  # the inner centre that was seen at each
     trust: Floats  # each site's weight
     width: float  # of the regression's kernel, in standard deviations of the sites
-    shape: Component  # about the centre
+    shape: Gaussian  # about the centre
 
     @staticmethod
-    def fixed(component: Component, outer_dimension: int) -> "MovingNormal":
+    def fixed(component: Gaussian, outer_dimension: int) -> "MovingNormal":
         shape = component._replace(centre=np.zeros(len(component.centre)))
         return MovingNormal(np.zeros((1, outer_dimension)), component.centre[None], np.ones(1), np.inf, shape)
 
@@ -66,7 +66,7 @@ def regressed(outer: Floats, inner: Floats, mass: Floats, seeds: list[Floats]) -
     outer, inner, mass, found = outer[rows], inner[rows], mass[rows] / mass[rows].sum(), []
     for share in clusters(np.hstack([outer, inner]), mass, seeds, mass).T:
         if share.sum() > 0.02:
-            line = MovingNormal(outer, inner, tempered(share), np.inf, Component.at(np.zeros(inner.shape[1])))
+            line = MovingNormal(outer, inner, tempered(share), np.inf, Gaussian.at(np.zeros(inner.shape[1])))
             found.append(line.shaped(inner - line.centres(outer), share))
     return found
 
@@ -77,7 +77,7 @@ def _refitted(outer: Floats, inner: Floats, mass: Floats) -> list[MovingNormal]:
     if (used := trust > 0).sum() < 2:
         return []
     outer, inner, mass, trust = outer[used], inner[used], mass[used], trust[used]
-    means, plain = (mass[..., None] * inner).sum(axis=1), Component.at(np.zeros(inner.shape[2]))
+    means, plain = (mass[..., None] * inner).sum(axis=1), Gaussian.at(np.zeros(inner.shape[2]))
     curve = MovingNormal(outer, means, trust, float(np.sqrt(outer.shape[1])), plain)
     residuals, mass = (inner - curve.centres(outer)[:, None])[mass > 0], (mass * trust[:, None])[mass > 0]
     return [curve.shaped(residuals, mass)]
@@ -89,7 +89,7 @@ class InnerDensity(NamedTuple):
 
     @staticmethod
     def of(components: list[MovingNormal], outer_dimension: int, inner_dimension: int) -> "InnerDensity":
-        plain = MovingNormal.fixed(Component.at(np.zeros(inner_dimension)), outer_dimension)
+        plain = MovingNormal.fixed(Gaussian.at(np.zeros(inner_dimension)), outer_dimension)
         shares = np.append(_PLAIN_SHARE, np.full(len(components), (1 - _PLAIN_SHARE) / max(len(components), 1)))
         return InnerDensity([plain, *components], shares / shares.sum())
 
@@ -125,7 +125,7 @@ class InnerDensity(NamedTuple):
 
 def outer_density(points: Floats, masses: list[tuple[Floats | None, float]]) -> Mixture:
     """A normal fitted to each mass over the points, with its share. The standard normal has the rest, and any None."""
-    plain = Component.at(np.zeros(points.shape[1]))
+    plain = Gaussian.at(np.zeros(points.shape[1]))
     components = [
         plain if mass is None or not mass.any() else fitted_normal(points[mass > 0], mass[mass > 0], narrow=True)
         for mass, _ in masses

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Flags, Floats, Integers
-from pfm.uncertainty.rare.model import Model
+from pfm.uncertainty.rare.model import LimitState
 
 REACH = 9.0  # searches stay within this distance of the origin
 DIFFERENCE = 0.1  # wide, so that the step-size noise of an integrated life does not reach the gradient
@@ -28,7 +28,7 @@ def step_cost(dimension: int) -> int:
     return 2 * dimension + len(STEPS)
 
 
-def descend(model: Model, starts: Floats, column: Integers, goal: Floats, limit: int) -> Searches:
+def descend(model: LimitState, starts: Floats, column: Integers, goal: Floats, limit: int) -> Searches:
     """From each start, seek the nearest point where margin `column` equals `goal`, until `limit` evaluations are used.
 
     Earlier starts come first when the evaluations run short.
@@ -55,18 +55,18 @@ def descend(model: Model, starts: Floats, column: Integers, goal: Floats, limit:
         here, gap = point[rows], value[rows] / slope
         along = (here * alpha[rows]).sum(axis=1)
         aside = np.linalg.norm(here - along[:, None] * alpha[rows], axis=1) / np.maximum(np.abs(along), 1)
-        aim = np.clip(along + gap, -REACH, REACH)[:, None] * alpha[rows]
+        target = np.clip(along + gap, -REACH, REACH)[:, None] * alpha[rows]
         done = (np.abs(gap) < 0.003) & (aside < 0.01)
         point[rows[done]] += gap[done, None] * alpha[rows[done]]
         converged[rows[done]] = True
-        moving = ~done & (np.linalg.norm(aim - here, axis=1) > 0.05 * (np.abs(along + gap) > REACH))
+        moving = ~done & (np.linalg.norm(target - here, axis=1) > 0.05 * (np.abs(along + gap) > REACH))
         active[rows[~moving]] = False
         near = ((np.abs(gap) < 0.03) & (aside < 0.1))[moving]
-        rows, here, aim, slope = rows[moving], here[moving], aim[moving], slope[moving]
+        rows, here, target, slope = rows[moving], here[moving], target[moving], slope[moving]
 
-        trials = here[:, None] + STEPS[:, None] * (aim - here)[:, None]
+        trials = here[:, None] + STEPS[:, None] * (target - here)[:, None]
         values = _margin(model, trials, column[rows]) - goal[rows, None]
-        penalty = (2 * np.maximum(np.linalg.norm(here, axis=1), np.linalg.norm(aim, axis=1)) + 1) / slope
+        penalty = (2 * np.maximum(np.linalg.norm(here, axis=1), np.linalg.norm(target, axis=1)) + 1) / slope
         merit = (trials**2).sum(axis=2) / 2 + penalty[:, None] * np.abs(values)
         best = merit.argmin(axis=1)
         better = merit.min(axis=1) < (here**2).sum(axis=1) / 2 + penalty * np.abs(value[rows])
@@ -81,7 +81,7 @@ def descend(model: Model, starts: Floats, column: Integers, goal: Floats, limit:
     return Searches(point, alpha, converged, redundant)
 
 
-def _gradients(model: Model, points: Floats, column: Integers) -> Floats:
+def _gradients(model: LimitState, points: Floats, column: Integers) -> Floats:
     distinct, owner = np.unique(points, axis=0, return_inverse=True)
     offsets = DIFFERENCE * np.vstack([np.eye(model.dimension), -np.eye(model.dimension)])
     index = model((distinct[:, None] + offsets).reshape(-1, model.dimension)).reshape(len(distinct), -1)
@@ -89,6 +89,6 @@ def _gradients(model: Model, points: Floats, column: Integers) -> Floats:
     return (values[:, : model.dimension] - values[:, model.dimension :]) / (2 * DIFFERENCE)
 
 
-def _margin(model: Model, points: Floats, column: Integers) -> Floats:
+def _margin(model: LimitState, points: Floats, column: Integers) -> Floats:
     index = model(points.reshape(-1, model.dimension)).reshape(points.shape[:2])
     return model.margins(index)[np.arange(len(points)), :, column]

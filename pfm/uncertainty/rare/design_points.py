@@ -8,7 +8,7 @@ from scipy import special
 
 from pfm.arrays import Flags, Floats, Integers
 from pfm.uncertainty.rare.descent import REACH, descend, step_cost
-from pfm.uncertainty.rare.model import Model
+from pfm.uncertainty.rare.model import LimitState
 from pfm.uncertainty.rare.records import DesignPoint
 
 PROBES_PER_SPREAD = 130
@@ -41,7 +41,7 @@ class _Found(NamedTuple):
     converged: bool
 
 
-def survey(model: Model, allowance: int, hints: tuple[Floats, Integers] | None = None) -> Survey:
+def survey(model: LimitState, allowance: int, hints: tuple[Floats, Integers] | None = None) -> Survey:
     """Search from the origin, then from failing points that no design point explains, within `allowance` evaluations.
 
     `hints` are points that were evaluated earlier, with their indices.
@@ -54,7 +54,7 @@ def survey(model: Model, allowance: int, hints: tuple[Floats, Integers] | None =
     points = np.vstack([*scattered, axes[: len(axes) * (len(axes) < allowance / 4)], np.zeros(dimension)])
     index = model(points)
     probes = [(part, index[k * size : (k + 1) * size], PROBE_SPREADS[k]) for k, part in enumerate(scattered)]
-    search = _Search(model, model.margins(index[-1]), limit - allowance // 10)
+    search = _DesignPointSearch(model, model.margins(index[-1]), limit - allowance // 10)
     if hints is not None:
         points, index = np.vstack([points, hints[0]]), np.concatenate([index, hints[1]])
 
@@ -89,8 +89,8 @@ def survey(model: Model, allowance: int, hints: tuple[Floats, Integers] | None =
     return Survey(_confirmed(model, search.found, limit), probes, guide_points, unfinished)
 
 
-class _Search:
-    def __init__(self, model: Model, origin: Floats, limit: int) -> None:
+class _DesignPointSearch:
+    def __init__(self, model: LimitState, origin: Floats, limit: int) -> None:
         guides = len(origin) - 1
         self.model, self.limit = model, limit
         self.column = np.concatenate([np.zeros(len(model.levels), int), 1 + np.arange(guides)])
@@ -147,7 +147,7 @@ class _Search:
         return starts
 
 
-def _confirmed(model: Model, found: list[_Found], limit: int) -> list[DesignPoint]:
+def _confirmed(model: LimitState, found: list[_Found], limit: int) -> list[DesignPoint]:
     """Keep the points beside which the score does fail, since a guide or a stalled search proves nothing."""
     levels = len(model.levels)
     found = sorted(found, key=lambda f: (not f.converged, np.linalg.norm(f.point)))

@@ -10,7 +10,7 @@ from pfm.arrays import Floats
 from pfm.errors import InputError
 from pfm.uncertainty.rare.design_points import survey
 from pfm.uncertainty.rare.importance_sampling import adapted_sampler
-from pfm.uncertainty.rare.model import Model
+from pfm.uncertainty.rare.model import LimitState
 from pfm.uncertainty.rare.precision import finish, names, precision, reliability_warnings
 from pfm.uncertainty.rare.records import DEFAULT_BUDGET, Describe, DesignPoint, Evaluate, WeightedSample
 
@@ -48,7 +48,7 @@ def form(
 
     Curvature alone would not show the error from a kink, so a sample measures it.
     """
-    model = Model(evaluate, dimension, levels, seed, budget, describe)
+    model = LimitState(evaluate, dimension, levels, seed, budget, describe)
     found = survey(model, model.left // 2)
     sampler = adapted_sampler(model, found, None)
     error, most = (FACTOR_ERROR, budget) if model.has_factor else (CHECK_ERROR, model.used + CHECK_SIZES[1])

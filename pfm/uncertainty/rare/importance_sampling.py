@@ -7,7 +7,7 @@ from pfm.arrays import Flags, Floats
 from pfm.uncertainty.rare.adaptation import adapt
 from pfm.uncertainty.rare.design_points import Survey, survey
 from pfm.uncertainty.rare.mixture import Mixture
-from pfm.uncertainty.rare.model import Model
+from pfm.uncertainty.rare.model import LimitState
 from pfm.uncertainty.rare.precision import Precision, Terms, check_relative_error, finish, precision
 from pfm.uncertainty.rare.records import DEFAULT_BUDGET, DEFAULT_ERROR, Describe, Evaluate, WeightedSample
 from pfm.uncertainty.rare.subset_simulation import Scout, scout
@@ -29,7 +29,7 @@ def importance(
 ) -> WeightedSample:
     """Sample around the design points of all levels. Where a level has none, a subset run finds the way instead."""
     check_relative_error(relative_error)
-    model = Model(evaluate, dimension, levels, seed, budget, describe, fillers)
+    model = LimitState(evaluate, dimension, levels, seed, budget, describe, fillers)
     found = survey(model, model.left // 5)
     located = {point.level for point in found.design_points if point.converged} | {*np.flatnonzero(model.fillers)}
     complete = len(located) == len(model.levels) and not found.unfinished
@@ -40,10 +40,10 @@ def importance(
     return finish(model, terms, relative_error, "importance", found.design_points, found.warnings, sampler.mixture)
 
 
-class Sampler:
+class ImportanceSampler:
     """A growing sample from a fixed mixture. The trial points that shaped the mixture stay out: they would bias it."""
 
-    def __init__(self, model: Model, mixture: Mixture) -> None:
+    def __init__(self, model: LimitState, mixture: Mixture) -> None:
         self._model, self.mixture = model, mixture
         self._index, self._weight = np.empty(0, np.int64), np.empty(0)
 
@@ -83,6 +83,6 @@ def pooled_weights(samples: list[tuple[Floats, Mixture]]) -> Floats:
     return calibrated(len(points) / np.sum([len(own) * density.ratio(points) for own, density in samples], axis=0))
 
 
-def adapted_sampler(model: Model, found: Survey, scouted: Scout | None) -> Sampler:
+def adapted_sampler(model: LimitState, found: Survey, scouted: Scout | None) -> ImportanceSampler:
     sample = None if scouted is None else (scouted.points, scouted.terms.evaluation, scouted.terms.weight)
-    return Sampler(model, adapt(model, found, model.left // 4, sample))
+    return ImportanceSampler(model, adapt(model, found, model.left // 4, sample))

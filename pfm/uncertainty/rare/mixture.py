@@ -8,7 +8,7 @@ from scipy import special
 from pfm.arrays import Floats
 
 
-class Component(NamedTuple):
+class Gaussian(NamedTuple):
     """A normal density with standard deviation `spread` along each row of `axes`, and 1 across them."""
 
     centre: Floats
@@ -16,11 +16,11 @@ class Component(NamedTuple):
     spread: Floats
 
     @classmethod
-    def at(cls, centre: Floats) -> "Component":
+    def at(cls, centre: Floats) -> "Gaussian":
         return cls(centre, np.empty((0, len(centre))), np.empty(0))
 
     @classmethod
-    def wide(cls, dimension: int, spread: float) -> "Component":
+    def wide(cls, dimension: int, spread: float) -> "Gaussian":
         return cls(np.zeros(dimension), np.eye(dimension), np.full(dimension, spread))
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:
@@ -45,11 +45,11 @@ class Component(NamedTuple):
 
 
 class Mixture(NamedTuple):
-    components: list[Component]
+    components: list[Gaussian]
     shares: Floats
 
     @classmethod
-    def single(cls, component: Component) -> "Mixture":
+    def single(cls, component: Gaussian) -> "Mixture":
         return cls([component], np.ones(1))
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:

@@ -13,7 +13,7 @@ EDGE = 10.0  # the model is taken as constant beyond this in any coordinate, whe
 SMALLEST_BUDGET = 500
 
 
-class Model:
+class LimitState:
     """Evaluates points and remembers each answer under its index.
 
     Levels that are marked in `fillers` only fill in the curve: they are known less precisely, and draw no warnings.

@@ -8,7 +8,7 @@ from pfm.arrays import Flags, Floats, Integers
 from pfm.errors import InputError
 from pfm.uncertainty.rare.estimates import Estimate, by_repeat, effective_count, weighted_estimate
 from pfm.uncertainty.rare.mixture import Mixture
-from pfm.uncertainty.rare.model import Model
+from pfm.uncertainty.rare.model import LimitState
 from pfm.uncertainty.rare.records import NEGLIGIBLE, NEGLIGIBLE_BETWEEN, DesignPoint, WeightedSample
 
 # With fewer effective terms or repeats than these, the variance is itself too uncertain to trust.
@@ -43,7 +43,7 @@ def check_relative_error(relative_error: float) -> None:
         raise InputError(f"The relative error is {relative_error}. Give a fraction between 0 and 1, such as 0.1.")
 
 
-def precision(model: Model, terms: Terms) -> Precision:
+def precision(model: LimitState, terms: Terms) -> Precision:
     weight, values, evidence = terms.weight, model.events(terms.evaluation), model.evidence(terms.evaluation)
     if evidence is not None and (total := (weight * evidence).sum()) > 0:
         weight, values = weight * evidence / total, values / np.where(evidence > 0, evidence, 1)[:, None]
@@ -64,7 +64,7 @@ def precision(model: Model, terms: Terms) -> Precision:
 
 
 def finish(
-    model: Model,
+    model: LimitState,
     terms: Terms,
     relative_error: float,
     method: str,
@@ -85,7 +85,7 @@ def finish(
     return WeightedSample(*terms, model.used, warnings, design_points, method, density)
 
 
-def reliability_warnings(model: Model, terms: Terms, found: Precision) -> list[str]:
+def reliability_warnings(model: LimitState, terms: Terms, found: Precision) -> list[str]:
     evidence = model.evidence(terms.evaluation)
     if evidence is not None and not evidence.any():
         return ["No sampled point agrees with the evidence, so no probability can be given. Check the evidence."]
@@ -107,5 +107,5 @@ def reliability_warnings(model: Model, terms: Terms, found: Precision) -> list[s
     return warnings
 
 
-def names(model: Model, chosen: Flags) -> str:
+def names(model: LimitState, chosen: Flags) -> str:
     return ", ".join(model.name(level) for level in np.flatnonzero(chosen))

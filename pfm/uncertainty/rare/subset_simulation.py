@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pfm.arrays import Flags, Floats, Integers
-from pfm.uncertainty.rare.model import Model
+from pfm.uncertainty.rare.model import LimitState
 from pfm.uncertainty.rare.precision import Terms, check_relative_error, finish, precision
 from pfm.uncertainty.rare.records import DEFAULT_BUDGET, DEFAULT_ERROR, NEGLIGIBLE, Describe, Evaluate, WeightedSample
 
@@ -21,13 +21,13 @@ REPEATS = 14  # few and large: small repeats have very skewed sums
 ACCEPTANCE = 0.3
 
 
-class Stage(NamedTuple):
+class SubsetStage(NamedTuple):
     thresholds: Floats  # a point is inside if any margin is at or under its threshold
     step: Floats  # of the chains' proposals, in each coordinate
 
 
 class Scout(NamedTuple):
-    stages: list[Stage]  # as many as the levels that were reached need
+    stages: list[SubsetStage]  # as many as the levels that were reached need
     points: Floats
     terms: Terms  # here `repeat` groups the terms by their ancestor in the first stage
     size: int  # points in each stage
@@ -46,12 +46,12 @@ def subset(
 ) -> WeightedSample:
     """Reach the levels through nested regions. It needs no gradients, but many more evaluations than `importance`."""
     check_relative_error(relative_error)
-    model = Model(evaluate, dimension, levels, seed, budget, describe, fillers)
+    model = LimitState(evaluate, dimension, levels, seed, budget, describe, fillers)
     terms = repeated(model, scout(model, model.left // 5).stages, relative_error)
     return finish(model, terms, relative_error, "subset", [], [])
 
 
-def scout(model: Model, allowance: int) -> Scout:
+def scout(model: LimitState, allowance: int) -> Scout:
     """One run with thresholds and steps chosen as it goes, within `allowance` evaluations."""
     limit = model.used + allowance
     chains = int(np.clip(allowance // (CHAIN * DEEPEST), 2, SCOUT_CHAINS))
@@ -59,7 +59,7 @@ def scout(model: Model, allowance: int) -> Scout:
     points = model.random.standard_normal((size, model.dimension))
     index, family = model(points), np.arange(size) % REPEATS
     thresholds = np.full(model.margins(index).shape[1], np.inf)
-    stages: list[Stage] = []
+    stages: list[SubsetStage] = []
     strata = []
     mass, scale, needed, reached = 1.0, 0.6, 0, np.zeros(len(model.levels), bool)
     while True:
@@ -79,7 +79,7 @@ def scout(model: Model, allowance: int) -> Scout:
         width = np.clip(points[inside].std(axis=0), 0.3, 1)
         states, indices = [points[seeds]], [index[seeds]]
         for move in range(1, CHAIN):
-            stage = Stage(thresholds, np.minimum(scale * width, 1))
+            stage = SubsetStage(thresholds, np.minimum(scale * width, 1))
             state, at = _move(model, states[-1], indices[-1], stage)
             scale = min(scale * np.exp((np.mean(at != indices[-1]) - ACCEPTANCE) / np.sqrt(move)), 3)
             states.append(state)
@@ -93,7 +93,7 @@ def scout(model: Model, allowance: int) -> Scout:
     return Scout(stages[:needed], points, Terms(index, weight, family), size)
 
 
-def repeated(model: Model, stages: list[Stage], relative_error: float) -> Terms:
+def repeated(model: LimitState, stages: list[SubsetStage], relative_error: float) -> Terms:
     """Independent repeats through the stages, in rounds, until the error is met or the budget is spent."""
     chain_cost = CHAIN + (CHAIN - 1) * len(stages)
     chains = int(np.clip(model.left // (REPEATS * chain_cost), 1, 20 if len(stages) < 2 else 50))
@@ -113,7 +113,9 @@ def repeated(model: Model, stages: list[Stage], relative_error: float) -> Terms:
     return terms
 
 
-def _repeats(model: Model, stages: list[Stage], count: int, chains: int) -> tuple[Integers, Floats, Integers]:
+def _repeats(
+    model: LimitState, stages: list[SubsetStage], count: int, chains: int
+) -> tuple[Integers, Floats, Integers]:
     """Index, weight and repeat of every term of `count` runs made side by side. Each run's weights add to 1."""
     size, dimension = chains * CHAIN, model.dimension
     points = model.random.standard_normal((count, size, dimension))
@@ -141,7 +143,7 @@ def _repeats(model: Model, stages: list[Stage], count: int, chains: int) -> tupl
     return index, weight, runs
 
 
-def _inside(model: Model, index: Integers, thresholds: Floats) -> Flags:
+def _inside(model: LimitState, index: Integers, thresholds: Floats) -> Flags:
     return np.asarray((model.margins(index) <= thresholds).any(axis=-1))
 
 
@@ -150,7 +152,7 @@ def _seeds(inside: Flags, chains: int, random: np.random.Generator) -> Integers:
     return np.resize(random.permutation(np.flatnonzero(inside)), chains)
 
 
-def _move(model: Model, points: Floats, index: Integers, stage: Stage) -> tuple[Floats, Integers]:
+def _move(model: LimitState, points: Floats, index: Integers, stage: SubsetStage) -> tuple[Floats, Integers]:
     """One step of each chain. The proposal preserves the standard normal density, so only the region can refuse it."""
     proposal = np.sqrt(1 - stage.step**2) * points + stage.step * model.random.standard_normal(points.shape)
     proposed = model(proposal.reshape(-1, model.dimension)).reshape(index.shape)
@@ -171,7 +173,7 @@ def _next_thresholds(margins: Floats, previous: Floats) -> Floats:
     return np.minimum(thresholds, previous)
 
 
-def _deep_enough(model: Model, index: Integers, inside: Flags) -> bool:
+def _deep_enough(model: LimitState, index: Integers, inside: Flags) -> bool:
     """The lowest level is common here. With a factor, most of its weight must also lie outside the next region."""
     if model.failed(index)[:, 0].mean() < 1 / CHAIN:
         return False
