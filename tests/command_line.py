@@ -10,7 +10,6 @@ import time
 from pathlib import Path
 
 BIN = Path(sys.executable).parent
-ROOT = Path(__file__).resolve().parents[1]
 
 
 def as_json(outcome):

@@ -1,14 +1,13 @@
 """Running `pfm fit` and `pfm flaws` in the test's own process, and finding the public data."""
 
 import json
-from pathlib import Path
 
 import pytest
+from paths import ROOT
 from typer.testing import CliRunner
 
 from pfm.cli.app import app
 
-ROOT = Path(__file__).resolve().parents[1]
 HPIS = ROOT / "pfm/mechanics/data/hpis"
 
 

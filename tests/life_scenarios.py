@@ -1,7 +1,6 @@
 """Small scenarios for the tests of the life loop, and plain integrations to check it against."""
 
 import warnings
-from pathlib import Path
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -11,8 +10,6 @@ from pfm.ensemble.growing import grow_points
 from pfm.scenario.batches import Settings
 from pfm.scenario.scenario import as_scenario
 
-CASES = Path(__file__).parent / "cases"
-FAULTS = Path(__file__).parent / "faults"
 UNITS = {"rate_unit": "mm/cycle", "k_unit": "MPa m^0.5"}
 C, M = 1e-8, 3.0
 PARIS = {"law": "paris", "C": C, "m": M, **UNITS}

@@ -1,13 +1,10 @@
 """A through crack in a wide plate under Paris's law, where everything has a closed form. Sizes are in mm."""
 
-from pathlib import Path
-
 import numpy as np
 from scipy import special
 
 import pfm
 
-CASES = Path(__file__).parent / "cases"
 PERIOD, CRITICAL, STRESS, C = 2e6, 25.0, 100.0, 5e-12
 SPREAD = np.sqrt(np.log1p(0.4**2))  # of ln c0, and of ln C
 POD = {"model": "lognormal", "a50": 3, "a90": 6, "ceiling": 0.9}

@@ -6,7 +6,8 @@ import tomllib
 import numpy as np
 import openpyxl
 import pytest
-from fit_command import ROOT, command, no_plots, table_file  # noqa: F401
+from fit_command import command, no_plots, table_file  # noqa: F401
+from paths import FAULTS
 from scipy import optimize, stats
 
 from pfm import InputError
@@ -16,7 +17,7 @@ from pfm.io.tables import read_table
 from pfm.io.units import Dimension
 
 pytestmark = pytest.mark.usefixtures("no_plots")
-FILES = ROOT / "tests/faults/files"
+FILES = FAULTS / "files"
 DEPTHS = [1.2, 1.9, 2.4, 0.8, 3.1, 1.5, 2.2, 1.1]
 COMPACT = ("--geometry", "compact", "--width", 50, "--thickness", 10, "--force-range", 5000)
 

@@ -6,8 +6,8 @@ import sys
 
 import pytest
 import xarray as xr
-from command_line import ROOT, as_json
-from paris import CASES
+from command_line import as_json
+from paths import CASES, ROOT
 
 import pfm
 from pfm.io.tables import read_table

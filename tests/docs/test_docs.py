@@ -6,7 +6,7 @@ import shlex
 import shutil
 
 import pytest
-from command_line import ROOT
+from paths import ROOT
 
 import pfm
 

@@ -1,7 +1,7 @@
 import nbclient
 import nbformat
 import pytest
-from command_line import ROOT
+from paths import ROOT
 
 
 @pytest.mark.slow

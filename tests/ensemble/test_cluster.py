@@ -10,9 +10,9 @@ import dask
 import paris
 import pytest
 import xarray as xr
-from command_line import ROOT, as_json, free_port, process, wait_for
+from command_line import as_json, free_port, process, wait_for
 from distributed import Client, LocalCluster
-from paris import CASES
+from paths import CASES, ROOT
 
 import pfm
 from pfm.ensemble.checkpoints import Checkpoints

@@ -10,8 +10,8 @@ import sys
 import paris
 import pytest
 import xarray as xr
-from command_line import ROOT, as_json, process, wait_for
-from paris import CASES
+from command_line import as_json, process, wait_for
+from paths import CASES, ROOT
 
 import pfm
 from pfm.io.storage import claimed

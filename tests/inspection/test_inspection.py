@@ -3,7 +3,8 @@
 import numpy as np
 import paris
 import pytest
-from paris import CASES, PERIOD, POD, agrees
+from paris import PERIOD, POD, agrees
+from paths import CASES
 from scipy import special, stats
 
 import pfm

@@ -1,18 +1,16 @@
 """A stored result or checkpoint with a flipped bit gives an error or the same numbers, never others."""
 
 import shutil
-from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 import xarray as xr
+from paths import FORMAT_1
 
 import pfm
 from pfm.ensemble.checkpoints import Checkpoints
 from pfm.scenario.scenario import as_scenario
-
-STORED = Path(__file__).parents[1] / "format_1"
 
 
 def flipped(content, place, bit=0):
@@ -21,7 +19,7 @@ def flipped(content, place, bit=0):
 
 @pytest.fixture(scope="module")
 def result():
-    return pfm.load_result(STORED / "run.nc")
+    return pfm.load_result(FORMAT_1 / "run.nc")
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +78,7 @@ def test_a_result_may_be_edited_in_place(file):
 
 @pytest.mark.parametrize("rewritten", [False, True], ids=["of the first release", "of this one"])
 def test_a_checkpoint_with_a_flipped_bit_is_never_used_for_other_numbers(tmp_path, rewritten):
-    shutil.copytree(STORED / "checkpoint", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(FORMAT_1 / "checkpoint", tmp_path, dirs_exist_ok=True)
     (part,) = tmp_path.glob("*/0-200.npz")
 
     def checkpoints():
@@ -88,7 +86,7 @@ def test_a_checkpoint_with_a_flipped_bit_is_never_used_for_other_numbers(tmp_pat
         found.name, found.folder, found._stored = part.parent.name, part.parent, {(0, 200)}
         return found
 
-    spec = as_scenario(STORED / "scenario.toml")[1].spec
+    spec = as_scenario(FORMAT_1 / "scenario.toml")[1].spec
     sound = checkpoints().read(0, 200)
     if rewritten:
         checkpoints().write(0, 200, sound)

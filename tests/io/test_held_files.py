@@ -8,13 +8,13 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from paths import FORMAT_1
 
 import pfm
 from pfm.io.export import table_bytes
 from pfm.io.storage import claimed, write_whole
 from pfm.report.folder import write_folder
 
-STORED = Path(__file__).parents[1] / "format_1"
 OUTPUTS = ("result.nc", "result.csv", "result.xlsx", "report.html", "plot.png")
 HELD = PermissionError(errno.EACCES, "The process cannot access the file because it is being used by another process")
 FULL = OSError(errno.ENOSPC, "No space left on device")
@@ -57,7 +57,7 @@ def throw(error):
 
 @pytest.fixture(scope="module")
 def result():
-    return pfm.load_result(STORED / "sweep.nc")
+    return pfm.load_result(FORMAT_1 / "sweep.nc")
 
 
 @pytest.fixture
@@ -87,7 +87,7 @@ def test_the_command_gives_its_answer_and_the_place(pfm_command, result, quick_r
     monkeypatch.setattr(pfm, "assess", lambda _: result, raising=False)
     earlier = fill(tmp_path / "out", ["result.nc", "report.html"])
     (tmp_path / "out/result.xlsx").mkdir()
-    status, _, errors = pfm_command("assess", STORED / "scenario.toml", "--out", "out")
+    status, _, errors = pfm_command("assess", FORMAT_1 / "scenario.toml", "--out", "out")
     assert (status, result.attrs["answer"] in errors, contents(tmp_path / "out")) == (2, True, earlier)
     assert pfm.load_result(kept_in(errors)).identical(result)
 
@@ -179,7 +179,7 @@ def test_an_output_never_replaces_the_input(pfm_command, tmp_path):
 
 
 def test_a_held_leftover_does_not_stop_a_run(tmp_path, monkeypatch):
-    scenario = STORED / "scenario.toml"
+    scenario = FORMAT_1 / "scenario.toml"
     pfm.run(scenario, 10, checkpoint=tmp_path)
     hold(monkeypatch, next(tmp_path.glob("*/0-10.npz")))
     assert pfm.run(scenario, 20, checkpoint=tmp_path).attrs["evaluations"] == 20

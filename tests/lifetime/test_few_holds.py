@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from life_scenarios import FAULTS, HOT_STEEL, drawn_lives, root, scenario
+from life_scenarios import HOT_STEEL, drawn_lives, root, scenario
+from paths import FAULTS
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from life_scenarios import (
-    CASES,
     HOT_GROWTH,
     HOT_STEEL,
     PARIS,
@@ -18,6 +17,7 @@ from life_scenarios import (
     root,
     scenario,
 )
+from paths import CASES
 from scipy.integrate import trapezoid
 from scipy.optimize import brentq
 

@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pytest
 from life_scenarios import (
-    FAULTS,
     HOT_GROWTH,
     HOT_STEEL,
     PARIS,
@@ -20,6 +19,7 @@ from life_scenarios import (
     root,
     scenario,
 )
+from paths import FAULTS
 from scipy import stats
 from scipy.integrate import cumulative_trapezoid
 

@@ -10,9 +10,8 @@ import subprocess
 import numpy as np
 import paris
 import pytest
-from command_line import ROOT
 from matplotlib.figure import Figure
-from paris import CASES
+from paths import CASES, ROOT
 
 import pfm
 from pfm import figures

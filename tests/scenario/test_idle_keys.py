@@ -3,20 +3,20 @@
 import functools
 import re
 import tomllib
-from pathlib import Path
 
 import key_effects
 import paris
 import pytest
 from key_effects import AXIAL, BASES, POD, RUPTURE, TWIN
 from life_scenarios import HOT_GROWTH, PIPE, SURFACE, THROUGH, life, scenario
+from paths import ROOT
 
 import pfm
 from pfm.scenario.scenario import as_scenario
 from pfm.scenario.schema.loads import Loads
 from pfm.scenario.visits import schedule_doubts
 
-TEMPLATES = sorted((Path(__file__).parents[2] / "scenarios").glob("*.toml"))
+TEMPLATES = sorted((ROOT / "scenarios").glob("*.toml"))
 PARIS, HISTORY = "a surface flaw under Paris's law", "a through crack in a pipe, under a history"
 RUPTURE_ALONE, TEARING = "rupture alone", "tearing by the plastic slope"
 # To save time, these keys are added only to some scenarios. benchmarks/idle_keys.py adds them everywhere.

@@ -3,8 +3,9 @@
 import re
 
 import pytest
-from life_scenarios import CASES, FAULTS, HOT_GROWTH, PARIS, PIPE, SURFACE
+from life_scenarios import HOT_GROWTH, PARIS, PIPE, SURFACE
 from paris import lognormal
+from paths import CASES, FAULTS
 
 import pfm
 

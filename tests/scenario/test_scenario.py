@@ -3,7 +3,7 @@
 import numpy as np
 import paris
 import pytest
-from paris import CASES
+from paths import CASES
 from scipy import special, stats
 
 import pfm

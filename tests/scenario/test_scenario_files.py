@@ -1,16 +1,16 @@
 """The tables that a scenario names, and `Scenario.replace`. Numbered files and their right values are in faults/."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import paris
 import pytest
+from paths import FAULTS
 
 import pfm
 from pfm.scenario.scenario import fingerprint
 
-FILES = Path(__file__).parents[1] / "faults/files"
+FILES = FAULTS / "files"
 HISTORY = "cycle.1.history"
 
 

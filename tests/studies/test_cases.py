@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from life_scenarios import CASES
+from paths import CASES
 
 import pfm
 

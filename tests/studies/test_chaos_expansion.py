@@ -2,13 +2,13 @@
 
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import paris
 import pytest
 import xarray as xr
 from paris import SPREAD, lognormal
+from paths import FORMAT_1
 from scipy import special, stats
 
 import pfm
@@ -112,7 +112,7 @@ def test_bad_probabilities(linear, probabilities, message):
 
 
 def released(study):
-    return pfm.load_result(Path(__file__).parents[1] / "format_1" / f"{study}.nc")
+    return pfm.load_result(FORMAT_1 / f"{study}.nc")
 
 
 def two_values():

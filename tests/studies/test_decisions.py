@@ -1,16 +1,15 @@
 """Features in combination, and the faults that lay between them. The expected values are by quadrature."""
 
 import itertools
-from pathlib import Path
 
 import numpy as np
 import pytest
 from feature_checks import FEATURES, Mix, holds
 from paris_reference import YEAR, Crack
+from paths import FAULTS
 
 import pfm
 
-FAULTS = Path(__file__).parents[1] / "faults"
 MIXES = (
     ("inspection", "replacement", "evidence", "epistemic", "rare"),
     ("inspection", "replacement", "persistence", "evidence", "count"),

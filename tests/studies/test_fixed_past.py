@@ -1,17 +1,15 @@
 """With evidence, a margin or a sweep changes only what is still to come. And each point of a sweep is a run."""
 
-from pathlib import Path
-
 import numpy as np
 import paris
 import pytest
 from feature_checks import holds
 from paris_reference import YEAR, Crack
+from paths import FAULTS
 from scipy import special
 
 import pfm
 
-FAULTS = Path(__file__).parents[1] / "faults"
 MEASURED = Crack(evidence=((10 * YEAR, 1.8, 0.3), (20 * YEAR, 2.0, 0.3)))
 
 

@@ -5,7 +5,8 @@ import json
 import numpy as np
 import paris
 import pytest
-from paris import CASES, PERIOD, SPREAD, agrees, lognormal
+from paris import PERIOD, SPREAD, agrees, lognormal
+from paths import CASES
 from scipy import optimize, special, stats
 
 import pfm

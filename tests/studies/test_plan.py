@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 import paris
 import pytest
-from paris import CASES, PERIOD, POD
+from paris import PERIOD, POD
+from paths import CASES
 from scipy import optimize
 
 import pfm

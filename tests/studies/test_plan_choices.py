@@ -2,13 +2,13 @@
 
 import itertools
 import re
-from pathlib import Path
 
 import numpy as np
 import paris
 import pytest
 from feature_checks import holds
 from paris_reference import C_SPREAD, YEAR, Crack
+from paths import FAULTS
 from scipy import optimize, special
 
 import pfm
@@ -23,7 +23,6 @@ from pfm.studies.planning.evaluator import Evaluator
 from pfm.studies.planning.samples import Sampler
 from pfm.studies.planning.subsets import Subsets
 
-FAULTS = Path(__file__).parents[1] / "faults"
 COSTS = {"inspection_cost": 1, "repair_cost": 5, "failure_cost": 1e4, "discount_rate": 0.03}
 
 

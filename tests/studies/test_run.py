@@ -7,7 +7,8 @@ import numpy as np
 import paris
 import pytest
 import xarray as xr
-from paris import CASES, PERIOD, agrees
+from paris import PERIOD, agrees
+from paths import CASES
 from scipy import stats
 
 import pfm

@@ -1,11 +1,11 @@
 """Rare-event methods against closed forms and quadrature. The problems are those of benchmarks/interval_coverage.py."""
 
 import runpy
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from paths import ROOT
 from scipy import special
 
 from pfm.errors import InputError
@@ -14,7 +14,7 @@ from pfm.uncertainty.rare import Response, automatic
 from pfm.uncertainty.rare.importance_sampling import ImportanceSampler
 from pfm.uncertainty.rare.mixture import Gaussian, Mixture
 
-bench = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "interval_coverage.py")))
+bench = SimpleNamespace(**runpy.run_path(str(ROOT / "benchmarks" / "interval_coverage.py")))
 SAMPLERS = {"auto": rare.auto, "importance": rare.importance, "subset": rare.subset}
 METHODS = [*SAMPLERS, "form"]
 ASKED = 0.2  # twice the default 95 % error, so four standard errors

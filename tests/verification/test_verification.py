@@ -1,11 +1,11 @@
 """The published cases, the command that runs them, and the manual's table of them."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
 import typer
+from paths import ROOT
 from typer.testing import CliRunner
 
 from pfm import mechanics, verification
@@ -13,7 +13,7 @@ from pfm.cli.verify import verify as command
 from pfm.mechanics.interpolation import published
 from pfm.verification.outcomes import HEADER, Source
 
-MANUAL = Path(__file__).parents[2] / "docs/verification.md"
+MANUAL = ROOT / "docs/verification.md"
 
 
 @pytest.fixture(scope="module")
