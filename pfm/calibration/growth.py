@@ -121,6 +121,12 @@ class GrowthFit:
         }
 
 
+def driving_label(fit: GrowthFit) -> str:
+    """The heading of `fit.driving`, in a table or on an axis."""
+    law = LAWS[fit.law]
+    return f"{law.symbol}{'' if fit.gamma is None else ' equivalent at R = 0'} [{law.driving.unit}]"
+
+
 def fit_growth(
     driving: ArrayLike,
     rate: ArrayLike,
@@ -137,16 +143,16 @@ def fit_growth(
     if law not in LAWS:
         raise InputError(f'"{law}" is not a growth law. Use one of: {", ".join(LAWS)}.')
     symbol = LAWS[law].symbol
-    force = series(symbol, driving)
-    speed = series("growth rate", rate, count=len(force))
-    labels = np.array(["1"] * len(force) if specimen is None else [str(label) for label in specimen])
-    if len(labels) != len(force):
-        raise InputError(f"There are {len(labels)} specimen labels for {len(force)} points. Give one for each point.")
-    if ratio is not None and np.ptp(ratios := series("R", ratio, count=len(force), positive=False)) > SAME_RATIO:
+    level = series(symbol, driving)
+    rates = series("growth rate", rate, count=len(level))
+    labels = np.array(["1"] * len(level) if specimen is None else [str(label) for label in specimen])
+    if len(labels) != len(level):
+        raise InputError(f"There are {len(labels)} specimen labels for {len(level)} points. Give one for each point.")
+    if ratio is not None and np.ptp(ratios := series("R", ratio, count=len(level), positive=False)) > SAME_RATIO:
         if law != "paris":
-            raise InputError(f"The {law} law knows no stress ratio, and the rates have several. Fit each R alone.")
-        return _fit_walker(force, speed, ratios, labels.tolist())
-    design, response = line(np.log(force)), np.log(speed)
+            raise InputError(f"The {law} law has no term in R, and the rates are at several. Fit each R alone.")
+        return _fit_walker(level, rates, ratios, labels.tolist())
+    design, response = line(np.log(level)), np.log(rates)
     pooled = regress(design, response, symbol)
     members = {str(name): labels == name for name in dict.fromkeys(labels)}
     own = {
@@ -161,7 +167,7 @@ def fit_growth(
         centre = pooled.coefficients
         covariance = pooled.covariance[:2, :2].copy()
         if len(members) > 1:
-            # The points of one specimen share its luck: the line is no surer than the number of specimens allows.
+            # The points of one specimen are not independent, so the number of specimens limits the precision.
             residual = response - design @ centre
             covariance[0, 0] += np.var([residual[rows].mean() for rows in members.values()], ddof=1) / len(members)
         if len(own) > 1:
@@ -190,8 +196,8 @@ def fit_growth(
         exponent=float(centre[1]),
         covariance=covariance,
         epistemic=epistemic,
-        driving=force,
-        rate=speed,
+        driving=level,
+        rate=rates,
         specimen=labels.tolist(),
         by_specimen={name: (_exp(fit.coefficients[0]), float(fit.coefficients[1])) for name, fit in own.items()},
         warnings=warnings,
@@ -199,11 +205,11 @@ def fit_growth(
     )
 
 
-def _fit_walker(force: Floats, rate: Floats, ratio: Floats, specimen: list[str]) -> GrowthFit:
+def _fit_walker(level: Floats, rate: Floats, ratio: Floats, specimen: list[str]) -> GrowthFit:
     """ln rate = ln C + m ln ΔK + m (γ - 1) ln(1 - R). With γ from that plane, the rest is a fit of Paris's law."""
     if ratio.max() >= 1:
         raise InputError(f"R is {ratio.max():g}, but must be below 1.")
-    plane = regress(np.column_stack([line(np.log(force)), np.log1p(-ratio)]), np.log(rate), "ΔK or R")
+    plane = regress(np.column_stack([line(np.log(level)), np.log1p(-ratio)]), np.log(rate), "ΔK or R")
     _, exponent, slope = plane.coefficients
     if exponent <= 0:
         raise InputError(f"The rate does not rise with ΔK (exponent {exponent:.3g}). Check the columns.")
@@ -215,11 +221,11 @@ def _fit_walker(force: Floats, rate: Floats, ratio: Floats, specimen: list[str])
     if not 0 <= gamma <= 1:
         warnings.append(f"The best gamma is {gamma:.3g}, but it is held to 0 to 1. Compare the fit of each R alone.")
         gamma = min(max(gamma, 0.0), 1.0)
-    fit = fit_growth(force * (1 - ratio) ** (gamma - 1), rate, specimen=specimen)
+    fit = fit_growth(level * (1 - ratio) ** (gamma - 1), rate, specimen=specimen)
     by_ratio = {}
     for rows in split_by(ratio, np.ones(len(ratio), dtype=bool), SAME_RATIO):
-        if rows.sum() >= 3 and np.ptp(np.log(force[rows])) > 1e-6:
-            intercept, own = regress(line(np.log(force[rows])), np.log(rate[rows]), "ΔK").coefficients
+        if rows.sum() >= 3 and np.ptp(np.log(level[rows])) > 1e-6:
+            intercept, own = regress(line(np.log(level[rows])), np.log(rate[rows]), "ΔK").coefficients
             by_ratio[round(float(ratio[rows].mean()), 6)] = _exp(intercept), float(own)
     return dataclasses.replace(fit, gamma=gamma, by_ratio=by_ratio, warnings=warnings + fit.warnings)
 

@@ -42,7 +42,7 @@ def _spelled_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def spell_out_missing_symbols() -> None:
-    """Redirected output on Windows has a narrow code page. That must cost neither a finished study nor a unit."""
+    """Write √ as sqrt, and so on, where the output cannot encode it, as when it is redirected on Windows."""
     codecs.register_error("pfm.spell_out", _spelled_out)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -1,12 +1,12 @@
-"""The course of every study's command: claim the folder, compute, store, and print."""
+"""The course of every study's command: lock the folder, compute, store, and print."""
 
 import contextlib
 import logging
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import pfm
 from pfm.cli.console import print_json, print_table, warn
@@ -37,64 +37,60 @@ def _own_messages() -> Iterator[list[str]]:
             logging.disable(logging.NOTSET)
 
 
-class Delivery(NamedTuple):
-    study: str
-    file: Path
-    encoding: str | None
-    out: Path | None
-    no_report: bool
-    as_json: bool
+def run_study(
+    study: str, file: str, encoding: str | None, out: str | None, no_report: bool, as_json: bool, **arguments: Any
+) -> None:
+    """Call `pfm.run` or the like with the `arguments`, which are the rest of the command's options."""
+    from pfm.report.folder import write_folder
 
-    def __call__(self, compute: Callable[["pfm.Scenario", Path | None], "xr.Dataset"]) -> None:
-        """`compute` takes the scenario and the folder, if there is one."""
-        from pfm.report.folder import write_folder
-
-        scenario = pfm.load(self.file, encoding=self.encoding)
-        folder: Path | None = self.out or Path("results", self.file.stem + f"-{self.study}" * (self.study != "run"))
-        with contextlib.ExitStack() as stack:
-            try:
-                assert folder is not None
-                stack.enter_context(claimed(folder))
-            except InputError as error:
-                if self.out:
-                    raise
-                warn([f"Nothing will be stored. {error}"])
-                folder = None
-            try:
-                with _own_messages() as printed:
-                    result = compute(scenario, folder)
-            except KeyboardInterrupt:
-                kept = folder and any(folder.glob("checkpoint/*/*.npz")) and self.study == "run"
-                print("Stopped." + " To go on, repeat the command with --resume." * bool(kept), file=sys.stderr)
+    scenario = pfm.load(Path(file), encoding=encoding)
+    name = Path(file).stem if study == "run" else f"{Path(file).stem}-{study}"
+    folder: Path | None
+    with contextlib.ExitStack() as stack:
+        try:
+            folder = Path("results", name) if out is None else Path(out)
+            stack.enter_context(claimed(folder))
+        except InputError as error:
+            if out is not None:
                 raise
-            try:
-                if folder:
-                    write_folder(result, folder, report=not self.no_report)
-            except InputError:
-                print(result.attrs["answer"], file=sys.stderr)
-                raise
-        self._print(result, folder, printed)
+            warn([f"Nothing will be stored. {error}"])
+            folder = None
+        if folder and study == "run":
+            arguments["checkpoint"] = folder / "checkpoint"
+        try:
+            with _own_messages() as printed:
+                result = getattr(pfm, study)(scenario, **arguments)
+        except KeyboardInterrupt:
+            can_resume = "checkpoint" in arguments and any(arguments["checkpoint"].glob("*/*.npz"))
+            print("Stopped. To go on, repeat the command with --resume." if can_resume else "Stopped.", file=sys.stderr)
+            raise
+        try:
+            if folder:
+                write_folder(result, folder, report=not no_report)
+        except InputError:
+            print(result.attrs["answer"], file=sys.stderr)
+            raise
+    summary = pfm.summary(result)
+    warn(text for text in summary["warnings"] if text not in printed)
+    if as_json:
+        print_json(summary)
+        return
+    _print_result(result, summary)
+    if folder:
+        print(f"Stored in {folder}: {'result.nc' if no_report else 'result.nc, report.html, plot.png and the table'}.")
 
-    def _print(self, result: "xr.Dataset", folder: Path | None, printed: list[str]) -> None:
-        from pfm.report.tables import tables
 
-        summary = pfm.summary(result)
-        warn(text for text in summary["warnings"] if text not in printed)
-        if self.as_json:
-            return print_json(summary)
-        print(f"{summary['title']}\n\n{summary['answer']}")
-        for table in tables(result):
-            print(f"\n{table.title}")
-            print_table(table.header, table.rows)
-        print()
-        for check in summary["skipped_checks"]:
-            print(f"Not checked: {check}.")
-        for assumption in summary["assumptions"]:
-            print(f"Assumed: {assumption}")
-        if "evaluations" in summary:
-            print(f"{summary['evaluations']:,} lives by {summary['method']}, seed {summary['seed']}.")
-        if folder:
-            print(
-                f"Stored in {folder}: result.nc" + ", report.html, plot.png and the table" * (not self.no_report) + "."
-            )
-        return None
+def _print_result(result: "xr.Dataset", summary: dict[str, Any]) -> None:
+    from pfm.report.tables import tables
+
+    print(f"{summary['title']}\n\n{summary['answer']}")
+    for table in tables(result):
+        print(f"\n{table.title}")
+        print_table(table.header, table.rows)
+    print()
+    for check in summary["skipped_checks"]:
+        print(f"Not checked: {check}.")
+    for assumption in summary["assumptions"]:
+        print(f"Assumed: {assumption}")
+    if "evaluations" in summary:
+        print(f"{summary['evaluations']:,} lives by {summary['method']}, seed {summary['seed']}.")

@@ -1,4 +1,4 @@
-"""The commands that write or read a file and grow no life."""
+"""The commands that only write or read a file: new, check and report."""
 
 import os
 import tomllib
@@ -31,17 +31,20 @@ def new(
     templates, name = _templates(), template.lower().replace("-", "_").removesuffix(".toml")
     if list_them:
         titles = {name: tomllib.loads(path.read_text(encoding="utf-8"))["title"] for name, path in templates.items()}
-        return print_json({"templates": titles}) if as_json else print_table(("Template", "Study"), titles.items())
+        if as_json:
+            print_json({"templates": titles})
+        else:
+            print_table(("Template", "Study"), titles.items())
+        return
     if name not in templates:
         raise InputError(f'There is no template "{template}". Use one of: {", ".join(templates)}.')
     if os.path.lexists(file):
         raise InputError(f"{file} exists already, and is left as it is. Give another name.")
     write_whole({file: templates[name].read_bytes()})
-    return (
+    if as_json:
         print_json({"file": str(file), "template": name})
-        if as_json
-        else print(f"Wrote {file}. Edit it, then: pfm check {file}")
-    )
+    else:
+        print(f"Wrote {file}. Edit it, then: pfm check {file}")
 
 
 def check(file: o.ScenarioFile, encoding: o.Encoding = None, as_json: JsonFlag = False) -> None:
@@ -52,19 +55,18 @@ def check(file: o.ScenarioFile, encoding: o.Encoding = None, as_json: JsonFlag =
 
     scenario, model = as_scenario(pfm.load(file, encoding=encoding))
     outline, rows = echo.outline(model), echo.input_rows(model)
-    warnings, skipped = (
-        [*scenario.warnings, *method_errors(model.medians), *visits.schedule_doubts(model.spec)],
-        list(advice.skipped_checks(model.medians)),
-    )
+    warnings = [*scenario.warnings, *method_errors(model.medians), *visits.schedule_doubts(model.spec)]
+    skipped = list(advice.skipped_checks(model.medians))
     warn(warnings)
     if as_json:
         facts = {"title": scenario.title, "geometry": outline["name"], "time_unit": model.time_unit, "inputs": rows}
-        return print_json(facts | {"uncertain": model.inputs.names, "warnings": warnings, "skipped_checks": skipped})
+        print_json(facts | {"uncertain": model.inputs.names, "warnings": warnings, "skipped_checks": skipped})
+        return
     from pfm.report.tables import input_table
 
     print(f"{file} is valid: {scenario.title}\nThe solution is {outline['name']}, for {outline['valid']}.\n")
     print_table(*input_table(rows)[1:])
-    return print("".join(f"\nNot checked: {each}." for each in skipped))
+    print("".join(f"\nNot checked: {each}." for each in skipped))
 
 
 def report(
@@ -76,4 +78,7 @@ def report(
 ) -> None:
     """Rebuild report.html from a stored result."""
     path = pfm.write_report(pfm.load_result(result), out or (result if result.is_dir() else result.parent))
-    return print_json({"report": str(path)}) if as_json else print(f"Wrote {path}.")
+    if as_json:
+        print_json({"report": str(path)})
+    else:
+        print(f"Wrote {path}.")

@@ -1,16 +1,17 @@
 """`pfm fit`: test data to a block for a scenario."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from pfm.cli.console import JsonFlag, print_table
+from pfm.cli.console import JsonFlag
 from pfm.cli.fit_distribution import distribution
 from pfm.cli.fit_growth import growth
 from pfm.cli.fit_output import finish
 from pfm.cli.fit_pod import pod
 from pfm.cli.options import Encoding
-from pfm.cli.tables import Column, Decimal, File, Only, Out, Sheet, Unit, fitted, open_columns, quantity
+from pfm.cli.tables import Column, Decimal, File, Only, Out, Sheet, Unit, naming_columns, open_columns, quantity
+from pfm.io.units import Dimension
 
 app = typer.Typer(no_args_is_help=True, help="Fit test data, and print a block to paste into a scenario.")
 app.command()(growth)
@@ -26,9 +27,9 @@ def rupture(
     temperature: Column = None,
     temperature_unit: Unit = None,
     material: Column = None,
-    runout: Annotated[str | None, typer.Option(metavar="COLUMN", help="1 for a test stopped unbroken.")] = None,
+    runout: Annotated[str | None, typer.Option(metavar="COLUMN", help="Holds 1 for a run-out.")] = None,
     constant: Annotated[float | None, typer.Option(help="Larson-Miller's C. Default: fitted.")] = None,
-    degree: Annotated[int | None, typer.Option(help="Of Larson-Miller's polynomial, 1 to 3. Default: by AIC.")] = None,
+    degree: Annotated[int | None, typer.Option(help="Larson-Miller's degree, 1 to 3. Default: by AIC.")] = None,
     only: Only = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
@@ -38,45 +39,37 @@ def rupture(
 ) -> None:
     """Creep rupture: t = A σ^-n at each temperature, and Larson-Miller across them."""
     from pfm.calibration import fit_rupture, records
-    from pfm.io import groups
-    from pfm.io.units import Dimension
 
     chosen = {"stress": stress, "time": time, "temperature": temperature, "material": material, "runout": runout}
     columns = open_columns(file, (sheet, encoding, decimal, only), records.NAMES, **chosen)
     load = columns.numbers("stress", Dimension.STRESS, stress_unit)
     stopped = records.runouts(columns)
     life = columns.numbers("time", Dimension.TIME, time_unit)
-    heat = None
+    celsius = None
     if temperature or (columns.has("temperature") and columns.find("temperature") != columns.used["time"]):
-        heat = columns.numbers("temperature", Dimension.TEMPERATURE, temperature_unit, positive=False)
+        celsius = columns.numbers("temperature", Dimension.TEMPERATURE, temperature_unit, positive=False)
     else:
         columns.warnings.append("There is no temperature column (--temperature), so all tests count as one isotherm.")
     names = columns.table.labels(columns.take("material")) if columns.has("material") else None
-    groups.warn_of_pooling(columns)
-    fit = fitted(
-        [columns],
-        lambda: fit_rupture(load, life, heat, material=names, runout=stopped, constant=constant, degree=degree),
-    )
+    with naming_columns(columns):
+        fit = fit_rupture(load, life, celsius, material=names, runout=stopped, constant=constant, degree=degree)
     summary = fit.summary()
     curves = [{"law": "power"} | entry for entry in summary["fits"]]
     curves += [{"law": "larson_miller"} | entry for entry in summary["larson_miller"]]
+    header = ["material", "°C", "curve [h, MPa]", "tests", "run-outs", "MPa", "sd of log10 t", "R²"]
+    rows = [_rupture_row(curve) for curve in curves]
+    finish("rupture", fit, summary, [(header, rows)], [columns], file, out, as_json, ranking=curves)
 
-    def describe() -> None:
-        rows = []
-        for entry in curves:
-            if entry["law"] == "power":
-                at = "" if entry["temperature"] is None else f"{entry['temperature']:g}"
-                curve = f"t = {entry['A']:.4g} σ^-{entry['n']:.4g}"
-            else:
-                at = "{:g} to {:g}".format(*entry["temperature_range"])
-                curve = f"Larson-Miller, C = {entry['C']:.4g}, degree {len(entry['coefficients']) - 1}"
-            tests = [entry["points"], entry["runouts"], "{:.4g} to {:.4g}".format(*entry["stress_range"])]
-            rows.append(
-                [entry["material"] or "", at, curve, *tests, f"{entry['log10_sd']:.3f}", f"{entry['r_squared']:.3f}"]
-            )
-        print_table(["material", "°C", "curve [h, MPa]", "tests", "run-outs", "MPa", "sd of log10 t", "R²"], rows)
 
-    finish("rupture", fit, summary, describe, [columns], None, file, out, as_json, ranking=curves)
+def _rupture_row(curve: dict[str, Any]) -> list[Any]:
+    if curve["law"] == "power":
+        at = "" if curve["temperature"] is None else f"{curve['temperature']:g}"
+        law = f"t = {curve['A']:.4g} σ^-{curve['n']:.4g}"
+    else:
+        at = "{:g} to {:g}".format(*curve["temperature_range"])
+        law = f"Larson-Miller, C = {curve['C']:.4g}, degree {len(curve['coefficients']) - 1}"
+    tests = [curve["points"], curve["runouts"], "{:.4g} to {:.4g}".format(*curve["stress_range"])]
+    return [curve["material"] or "", at, law, *tests, f"{curve['log10_sd']:.3f}", f"{curve['r_squared']:.3f}"]
 
 
 @app.command()
@@ -95,27 +88,22 @@ def norton(
 ) -> None:
     """Norton's creep law, strain rate = B σ^m, at one temperature."""
     from pfm.calibration import fit_norton, records
-    from pfm.io import groups
-    from pfm.io.units import Dimension
 
     usual = records.NAMES | {"rate": records.NAMES["strain-rate"]}
     columns = open_columns(file, (sheet, encoding, decimal, only), usual, stress=stress, rate=strain_rate)
     records.require_one_condition([columns])
     load = columns.numbers("stress", Dimension.STRESS, stress_unit)
     rate = columns.numbers("rate", Dimension.STRAIN_RATE, rate_unit)
-    groups.warn_of_pooling(columns)
-    fit = fitted([columns], lambda: fit_norton(load, rate))
+    with naming_columns(columns):
+        fit = fit_norton(load, rate)
     summary = fit.summary()
-
-    def describe() -> None:
-        print(
-            f"strain rate = {fit.B:.4g} σ^{fit.m:.4g} (1/h, MPa), for {load.min():.4g} to {load.max():.4g} MPa.\n"
-            f"R² {summary['r_squared']:.4f}; sd of ln rate {summary['log_residual_sd']:.3g}; "
-            f"standard error of m {summary['m_error']:.2g}."
-        )
-
+    text = (
+        f"strain rate = {fit.B:.4g} σ^{fit.m:.4g} (1/h, MPa), for {load.min():.4g} to {load.max():.4g} MPa.\n"
+        f"R² {summary['r_squared']:.4f}; sd of ln rate {summary['log_residual_sd']:.3g}; "
+        f"standard error of m {summary['m_error']:.2g}."
+    )
     points = {"stress [MPa]": load, "rate [1/h]": rate, "fitted rate [1/h]": fit.curve(load)[0]}
-    finish("norton", fit, summary, describe, [columns], points, file, out, as_json)
+    finish("norton", fit, summary, [text], [columns], file, out, as_json, points=points)
 
 
 @app.command()
@@ -137,27 +125,22 @@ def ramberg_osgood(
 ) -> None:
     """The cyclic stress-strain curve, E ε = σ + κ σ0 (σ/σ0)^n."""
     from pfm.calibration import fit_ramberg_osgood, records
-    from pfm.io import groups
-    from pfm.io.units import Dimension
 
     columns = open_columns(file, (sheet, encoding, decimal, only), records.NAMES, stress=stress, strain=strain)
     records.require_one_condition([columns])
     load = records.amplitudes(columns, "stress", Dimension.STRESS, stress_unit, ranges)
     total = records.amplitudes(columns, "strain", Dimension.NUMBER, strain_unit, ranges)
-    groups.warn_of_pooling(columns)
     stiffness, reference = quantity("modulus", modulus, Dimension.STRESS), quantity("sigma0", sigma0, Dimension.STRESS)
-    fit = fitted([columns], lambda: fit_ramberg_osgood(load, total, stiffness or 0.0, sigma0=reference))
+    with naming_columns(columns):
+        fit = fit_ramberg_osgood(load, total, stiffness or 0.0, sigma0=reference)
     summary = fit.summary()
-
-    def describe() -> None:
-        print(
-            f"σ0 = {fit.sigma0:.4g} MPa, κ = {fit.kappa:.4g}, n = {fit.n:.4g}, amplitudes to {load.max():.4g} MPa.\n"
-            f"R² {summary['r_squared']:.4f}; sd of ln strain {summary['log_residual_sd']:.3g}; "
-            f"standard error of n {summary['n_error']:.2g}."
-        )
-
+    text = (
+        f"σ0 = {fit.sigma0:.4g} MPa, κ = {fit.kappa:.4g}, n = {fit.n:.4g}, amplitudes to {load.max():.4g} MPa.\n"
+        f"R² {summary['r_squared']:.4f}; sd of ln strain {summary['log_residual_sd']:.3g}; "
+        f"standard error of n {summary['n_error']:.2g}."
+    )
     points = {"stress amplitude [MPa]": load, "strain amplitude": total, "fitted strain": fit.curve(load)[0]}
-    finish("ramberg-osgood", fit, summary, describe, [columns], points, file, out, as_json)
+    finish("ramberg-osgood", fit, summary, [text], [columns], file, out, as_json, points=points)
 
 
 app.command()(pod)

@@ -4,16 +4,17 @@ from typing import Annotated
 
 import typer
 
-from pfm.cli.console import JsonFlag, print_table
+from pfm.cli.console import JsonFlag
 from pfm.cli.fit_output import finish
 from pfm.cli.options import Encoding
-from pfm.cli.tables import Decimal, File, Only, Out, Sheet, Unit, fitted, open_columns, quantity
+from pfm.cli.tables import Decimal, Description, File, Only, Out, Sheet, Unit, naming_columns, open_columns, quantity
 from pfm.errors import InputError
+from pfm.io.units import Dimension, with_unit
 
 
 def distribution(
     file: File,
-    column: Annotated[str | None, typer.Option(help="Needed if the table has several.")] = None,
+    column: Annotated[str | None, typer.Option(help="The column of values, if there are several.")] = None,
     unit: Unit = None,
     key: Annotated[str, typer.Option(help="The scenario key for the block, such as flaw.depth.")] = "value",
     censored: Annotated[
@@ -22,11 +23,11 @@ def distribution(
     candidate: Annotated[
         list[str] | None, typer.Option(help="normal, lognormal, weibull, gumbel, exponential or gamma. Default: all.")
     ] = None,
-    location: Annotated[str | None, typer.Option(metavar="QUANTITY", help="Where the Weibull starts.")] = None,
-    pod_a50: Annotated[str | None, typer.Option(metavar="SIZE", help="Of the inspection that found these.")] = None,
-    pod_a90: Annotated[str | None, typer.Option(metavar="SIZE", help="Likewise.")] = None,
-    pod_model: Annotated[str, typer.Option(help="lognormal or logistic.")] = "lognormal",
-    pod_scale: Annotated[str, typer.Option(help="log or linear.")] = "log",
+    location: Annotated[str | None, typer.Option(metavar="QUANTITY", help="The Weibull's least value.")] = None,
+    pod_a50: Annotated[str | None, typer.Option(metavar="SIZE", help="The inspection's 50 % POD size.")] = None,
+    pod_a90: Annotated[str | None, typer.Option(metavar="SIZE", help="The inspection's 90 % POD size.")] = None,
+    pod_model: Annotated[str, typer.Option(help="The model of that POD: lognormal or logistic.")] = "lognormal",
+    pod_scale: Annotated[str, typer.Option(help="The scale of size in that POD: log or linear.")] = "log",
     detection_limit: Annotated[
         str | None, typer.Option(metavar="SIZE", help="Smaller flaws were not recorded.")
     ] = None,
@@ -41,7 +42,6 @@ def distribution(
     from pfm.calibration import PodCurve, fit_distribution, records
     from pfm.calibration.blocks import inline
     from pfm.io import censoring, historians
-    from pfm.io.units import Dimension
 
     columns = open_columns(file, (sheet, encoding, decimal, only), records.NAMES, column=column, censored=censored)
     columns.chosen["column"] = column or records.only_measurement(columns.table, censored)
@@ -67,9 +67,8 @@ def distribution(
     historians.check_sample(columns, "column", values)
     values, sides = values.repeat(counts), sides.repeat(counts)
     start, limit = quantity("location", location, dimension), quantity("detection-limit", detection_limit, dimension)
-    fit = fitted(
-        [columns],
-        lambda: fit_distribution(
+    with naming_columns(columns):
+        fit = fit_distribution(
             values,
             candidates=candidate,
             location=start,
@@ -77,41 +76,20 @@ def distribution(
             pod=curve,
             detection_limit=limit,
             censored=sides,
-        ),
-    )
-    shown = "" if dimension is Dimension.NUMBER else dimension.unit
-    summary = fit.summary(key) | {"unit": shown or None}
-
-    def describe() -> None:
-        best = fit.candidates[0]
-        print_table(
-            ["candidate", "parameters" + f" [{shown}]" * bool(shown), "AICc over the best", "KS distance", "A²"]
-            + ["share seen"] * fit.corrected,
-            [
-                [
-                    each.name,
-                    inline({name: float(f"{value:.4g}") for name, value in each.parameters.items()}).strip("{ }"),
-                    f"{each.aicc - best.aicc:.1f}",
-                    f"{each.ks_distance:.3f}",
-                    "" if sides.any() else f"{each.anderson_darling:.2f}",
-                ]
-                + [f"{each.seen:.0%}"] * fit.corrected
-                for each in fit.candidates
-            ],
         )
-        if fit.corrected:
-            print(f"The {len(values)} flaws found stand for about {len(values) / best.seen:.0f}.")
+    shown = None if dimension is Dimension.NUMBER else dimension.unit
+    summary, best = fit.summary(key) | {"unit": shown}, fit.candidates[0]
 
-    finish(
-        "distribution",
-        fit,
-        summary,
-        describe,
-        [columns],
-        None,
-        file,
-        out,
-        as_json,
-        ranking=summary["candidates"],
-        unit=shown,
-    )
+    header = ["candidate", with_unit("parameters", shown), "AICc over the best", "KS distance", "A²"]
+    rows = []
+    for each in fit.candidates:
+        parameters = inline({name: float(f"{value:.4g}") for name, value in each.parameters.items()}).strip("{ }")
+        distances = f"{each.ks_distance:.3f}", "" if sides.any() else f"{each.anderson_darling:.2f}"
+        rows.append([each.name, parameters, f"{each.aicc - best.aicc:.1f}", *distances])
+    description: Description = [(header, rows)]
+    if fit.corrected:
+        header.append("share seen")
+        for row, each in zip(rows, fit.candidates, strict=True):
+            row.append(f"{each.seen:.0%}")
+        description.append(f"The {len(values)} flaws found stand for about {len(values) / best.seen:.0f}.")
+    finish("distribution", fit, summary, description, [columns], file, out, as_json, ranking=summary["candidates"])

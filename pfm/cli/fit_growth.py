@@ -11,8 +11,9 @@ import typer
 from pfm.cli.console import JsonFlag
 from pfm.cli.fit_output import finish
 from pfm.cli.options import Encoding
-from pfm.cli.tables import Column, Decimal, Only, Out, Sheet, Unit, fitted, open_columns, quantity
+from pfm.cli.tables import Column, Decimal, Description, Only, Out, Sheet, Unit, naming_columns, open_columns, quantity
 from pfm.errors import InputError
+from pfm.io.units import Dimension
 
 
 def _option(text: str) -> Any:
@@ -30,19 +31,19 @@ def growth(
     cycles: Column = None,
     length: Column = None,
     length_unit: Unit = None,
-    geometry: Annotated[str | None, typer.Option(help="compact, centre or edge: the specimen.")] = None,
+    geometry: Annotated[str | None, typer.Option(help="The specimen: compact, centre or edge.")] = None,
     conditions: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Lines like W = 40 mm. One file, or one for each table.")
     ] = None,
     width: Annotated[str | None, _option("The specimen's whole width, W.")] = None,
-    thickness: Annotated[str | None, _option("B.")] = None,
-    net_thickness: Annotated[str | None, _option("BN, between side grooves.")] = None,
+    thickness: Annotated[str | None, _option("The specimen's thickness, B.")] = None,
+    net_thickness: Annotated[str | None, _option("Its thickness between side grooves, BN.")] = None,
     force: Annotated[str | None, _option("The cycle's maximum force; needs --ratio.")] = None,
     stress: Annotated[str | None, _option("The cycle's maximum gross stress; needs --ratio.")] = None,
     ratio: Annotated[float | None, typer.Option(help="R, the minimum load over the maximum.")] = None,
     force_range: Annotated[str | None, _option("Maximum less minimum force.")] = None,
     stress_range: Annotated[str | None, _option("Maximum less minimum gross stress.")] = None,
-    step: Annotated[str | None, _option("The least growth for one rate. Default: 1/200 of the whole.")] = None,
+    step: Annotated[str | None, _option("The least growth between readings. Default: 1/200 of all.")] = None,
     lower: Annotated[str | None, _option("Fit only from this driving force up.")] = None,
     upper: Annotated[str | None, _option("Fit only up to this driving force.")] = None,
     only: Only = None,
@@ -57,10 +58,8 @@ def growth(
 
     from pfm.calibration import fit_crack_records, fit_growth, records
     from pfm.calibration.conditions import geometry_name, read_conditions
-    from pfm.calibration.growth import LAWS, SAME_RATIO
-    from pfm.io import groups
+    from pfm.calibration.growth import LAWS, SAME_RATIO, driving_label
     from pfm.io.stress_ratios import with_ratio_column
-    from pfm.io.units import Dimension
 
     chosen = {"rate": rate, "specimen": specimen, "cycles": cycles, "length": length, "driving": driving}
     arrange = functools.partial(with_ratio_column, stack=not (conditions or geometry or rate or driving))
@@ -106,9 +105,10 @@ def growth(
                 f"The tests are at R = {known[0]:g} to {known[-1]:g}, and one law has one R. Fit each alone."
             )
         (low, high), least = limits(Dimension.INTENSITY), quantity("step", step, Dimension.LENGTH)
-        fit = fitted(tables, lambda: fit_crack_records(found, step=least, lower=low, upper=high))
+        with naming_columns(*tables):
+            fit = fit_crack_records(found, step=least, lower=low, upper=high)
     else:
-        forces, rates, labels, asked = [], [], [], law
+        levels, rates, labels, asked = [], [], [], law
         for columns, name in zip(tables, names, strict=True):
             law, columns.chosen["driving"] = records.growth_law(columns, law, driving)
             low, high = limits(LAWS[law].driving)
@@ -119,7 +119,7 @@ def growth(
             if not inside.all():
                 columns.warnings.append(f"{np.count_nonzero(~inside)} rows outside --lower and --upper are left out.")
                 columns.table = columns.table.select(inside)
-            forces.append(level[inside])
+            levels.append(level[inside])
             rates.append(columns.numbers("rate", LAWS[law].rate, rate_unit))
             own = columns.table.labels(columns.take("specimen")) if columns.has("specimen") else [name] * inside.sum()
             labels += [labelled(name, label) for label in own]
@@ -129,36 +129,31 @@ def growth(
             raise InputError(
                 f"The rates are at several stress ratios, and the {law} law has one. Choose it with {choice}."
             )
-        measured = np.concatenate(forces), np.concatenate(rates)
-        fit = fitted(tables, lambda: fit_growth(*measured, law=str(law), specimen=labels, ratio=each_ratio))
-    for columns in tables:
-        groups.warn_of_pooling(columns)
+        measured = np.concatenate(levels), np.concatenate(rates)
+        with naming_columns(*tables):
+            fit = fit_growth(*measured, law=str(law), specimen=labels, ratio=each_ratio)
 
     summary, form = fit.summary(), LAWS[fit.law]
-
-    def describe() -> None:
-        print(
-            f"rate = {fit.constant:.4g} {form.symbol}^{fit.exponent:.4g} ({form.rate.unit}, {form.driving.unit}), "
-            f"for {form.symbol} from {fit.driving.min():.3g} to {fit.driving.max():.3g}.\n"
-            f"Specimens: {len(summary['specimens'])}. Rates: {summary['points']}. "
-            f"R² {summary['r_squared']:.4f}; sd of ln rate about one line {summary['log_residual_sd']:.3g}."
-        )
-        if fit.gamma is not None:
-            print(f"Here ΔK stands for ΔK (1 - R)^(γ - 1), with Walker's γ = {fit.gamma:.3g}.")
-        for each, (constant, exponent) in fit.by_ratio.items():
-            print(f"R = {each:g} alone: rate = {constant:.4g} ΔK^{exponent:.4g}.")
-        if lives := sorted(fit.life_ratios.values()):
-            span = f" ({lives[0]:.3g} to {lives[-1]:.3g})" * (len(lives) > 1)
-            print(f"The median law's cycles over the measured cycles: {np.median(lives):.3g}{span}.")
-
-    symbol = form.symbol + " equivalent at R = 0" * (fit.gamma is not None)
-    points = {"specimen": fit.specimen, f"{symbol} [{form.driving.unit}]": fit.driving}
+    description: Description = [
+        f"rate = {fit.constant:.4g} {form.symbol}^{fit.exponent:.4g} ({form.rate.unit}, {form.driving.unit}), "
+        f"for {form.symbol} from {fit.driving.min():.3g} to {fit.driving.max():.3g}.",
+        f"Specimens: {len(summary['specimens'])}. Rates: {summary['points']}. "
+        f"R² {summary['r_squared']:.4f}; sd of ln rate about one line {summary['log_residual_sd']:.3g}.",
+    ]
+    if fit.gamma is not None:
+        description.append(f"Here ΔK stands for ΔK (1 - R)^(γ - 1), with Walker's γ = {fit.gamma:.3g}.")
+    description += [f"R = {each:g} alone: rate = {C:.4g} ΔK^{m:.4g}." for each, (C, m) in fit.by_ratio.items()]
+    if lives := sorted(fit.life_ratios.values()):
+        span = f" ({lives[0]:.3g} to {lives[-1]:.3g})" if len(lives) > 1 else ""
+        description.append(f"The median law's cycles over the measured cycles: {np.median(lives):.3g}{span}.")
+    points = {"specimen": fit.specimen, driving_label(fit): fit.driving}
     points |= {f"rate [{form.rate.unit}]": fit.rate, f"fitted rate [{form.rate.unit}]": fit.curve(fit.driving)[0]}
-    finish("growth", fit, summary, describe, tables, points, files[0], out, as_json, ranking=summary["specimens"])
+    specimens = summary["specimens"]
+    finish("growth", fit, summary, description, tables, files[0], out, as_json, points=points, ranking=specimens)
 
 
 def _intensity_range(stated: dict[str, Any], given: dict[str, Any]) -> Callable[[Any], Any]:
-    """From a conditions file, and the options that override it."""
+    """ΔK against crack length, from what a conditions file `stated` and the options `given`, which override it."""
     from pfm.calibration import specimen_intensity_range
 
     loads = ("force", "stress", "force_range", "stress_range")

@@ -1,11 +1,11 @@
 """The end of every `pfm fit`: its files, then its report. `pfm flaws` writes its tables in the same way."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pfm.cli.tables import report
+from pfm.cli.tables import Description, report
 from pfm.errors import InputError
 from pfm.io.storage import write_whole
 
@@ -34,39 +34,37 @@ def finish(
     name: str,
     fit: Any,
     summary: dict[str, Any],
-    describe: Callable[[], None],
+    description: Description,
     columns: Sequence["Columns"],
-    points: Mapping[str, Any] | None,
     file: Path,
     out: Path | None,
     as_json: bool,
     *,
+    points: Mapping[str, Any] | None = None,
     ranking: Sequence[Mapping[str, Any]] = (),
-    unit: str = "",
 ) -> None:
-    """`points` and `ranking` (one entry a specimen, curve or candidate) are written as tables. `unit` labels a plot."""
+    """`points` and `ranking` (one entry a specimen, curve or candidate) are written as tables."""
+    from pfm.io.groups import warn_of_pooling
+
+    for each in columns:
+        warn_of_pooling(each)
     folder = out or Path("results") / f"{file.stem}-fit"
     block = summary.get("block") or fit.block()
     tables = {f"{name}-points": points} if points else {}
     if ranking:
         keys = [key for key in dict.fromkeys(key for entry in ranking for key in entry) if key != "block"]
         tables[name] = {key: [_cell(entry.get(key)) for entry in ranking] for key in keys}
-    others = {f"{name}.toml": block.encode(), f"{name}.png": _picture(fit, unit)}
+    others = {f"{name}.toml": block.encode(), f"{name}.png": _picture(fit, summary.get("unit") or "")}
     save_tables(folder, tables, [file, *(Path(each.table.source) for each in columns)], others)
     summary |= {"block": block, "folder": str(folder)}
-
-    def describe_all() -> None:
-        describe()
-        print(f"The plot, the tables and this block are in {folder}.")
-
-    report(columns, summary, as_json, describe_all, block)
+    report(columns, summary, as_json, [*description, f"The plot, the tables and this block are in {folder}."], block)
 
 
 def _picture(fit: Any, unit: str) -> bytes:
-    from pfm.report.axes import picture
+    from pfm.report.axes import image_bytes
     from pfm.report.fits import fit_figure
 
-    return picture(fit_figure(fit, unit), "png")
+    return image_bytes(fit_figure(fit, unit), "png")
 
 
 def _cell(value: Any) -> Any:

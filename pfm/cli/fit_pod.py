@@ -7,8 +7,9 @@ import typer
 from pfm.cli.console import JsonFlag
 from pfm.cli.fit_output import finish
 from pfm.cli.options import Encoding
-from pfm.cli.tables import Column, Decimal, File, Only, Out, Sheet, Unit, fitted, open_columns
+from pfm.cli.tables import Column, Decimal, File, Only, Out, Sheet, Unit, naming_columns, open_columns
 from pfm.errors import InputError
+from pfm.io.units import Dimension
 
 
 def pod(
@@ -21,12 +22,12 @@ def pod(
     ] = None,
     model: Annotated[str | None, typer.Option(help="logit (the default for hits) or probit.")] = None,
     scale: Annotated[
-        str | None, typer.Option(help="log or linear, in size. Default: the likelier for hits, log for a signal.")
+        str | None, typer.Option(help="The scale of size, log or linear. Default: the better fit for hits; else log.")
     ] = None,
     signal: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN", help="The instrument's response. May be repeated.")
     ] = None,
-    threshold: Annotated[float | None, typer.Option(help="The signal at which a flaw is called.")] = None,
+    threshold: Annotated[float | None, typer.Option(help="The signal above which a flaw is found.")] = None,
     floor: Annotated[float | None, typer.Option(help="Signals at or below this are censored.")] = None,
     saturation: Annotated[float | None, typer.Option(help="Signals at or above this are censored.")] = None,
     log_signal: Annotated[bool, typer.Option("--log-signal", help="Fit the signal's logarithm.")] = False,
@@ -41,9 +42,7 @@ def pod(
     import numpy as np
 
     from pfm.calibration import fit_pod_hits, fit_pod_signal, records
-    from pfm.io import groups
     from pfm.io.headers import size_measured
-    from pfm.io.units import Dimension
 
     columns = open_columns(file, (sheet, encoding, decimal, only), records.NAMES, size=size)
     if not size and columns.table.has("depth") and columns.table.has("length"):
@@ -62,45 +61,29 @@ def pod(
         if (model or "probit").lower() not in ("probit", "lognormal"):
             raise InputError("A signal with normal scatter gives the probit model. Leave out --model.")
         roles = records.repeated_trials(columns, "signal", signal or [])
-        reading = np.column_stack([columns.numbers(role, None, positive=False) for role in roles]).repeat(
-            counts, axis=0
-        )
+        readings = np.column_stack([columns.numbers(role, None, positive=False) for role in roles])
         if len({unit for role in roles if len(unit := columns.read[role]["unit"]) > 1}) > 1:
-            raise InputError(f"{file}: the signals differ in their units. Give them one, which is the threshold's.")
-        fit = fitted(
-            [columns],
-            lambda: fit_pod_signal(
-                sizes,
-                reading,
-                threshold,
-                floor=floor,
-                saturation=saturation,
-                scale=scale or "log",
-                log_signal=log_signal,
-            ),
-        )
+            raise InputError(f"{file}: the signals differ in their units. Give them all in the threshold's unit.")
+        readings, scale = readings.repeat(counts, axis=0), scale or "log"
+        with naming_columns(columns):
+            fit = fit_pod_signal(
+                sizes, readings, threshold, floor=floor, saturation=saturation, scale=scale, log_signal=log_signal
+            )
     else:
         roles = records.repeated_trials(columns, "hit", hit or [])
         words = {"true": ("hit", "found", "detected", "○"), "false": ("miss", "missed", "×")}
-        found = np.column_stack([columns.table.flags(columns.take(role), **words) for role in roles]).repeat(
-            counts, axis=0
-        )
-        fit = fitted([columns], lambda: fit_pod_hits(sizes, found, model=model or "logit", scale=scale))
-    groups.warn_of_pooling(columns)
+        found = np.column_stack([columns.table.flags(columns.take(role), **words) for role in roles])
+        with naming_columns(columns):
+            fit = fit_pod_hits(sizes, found.repeat(counts, axis=0), model=model or "logit", scale=scale)
     summary = fit.summary(on)
-
-    def describe() -> None:
-        print(
-            f"a50 = {fit.curve.a50:.4g} mm, a90 = {fit.curve.a90:.4g} mm, a90/95 = {fit.a90_95:.4g} mm "
-            f"({summary['bound']} bound); {fit.curve.model} model on the {fit.curve.scale} scale of size."
-        )
-        if fit.signal is None:
-            tried = ", ".join(
-                f"{value:.1f} on the {name} scale" for name, value in summary["deviance_by_scale"].items()
-            )
-            print(f"{summary['hits']} hits. Deviance {tried}; {summary['null_deviance']:.1f} with size ignored.")
-        else:
-            print(f"{summary['censored']} censored. R² {summary['r_squared']:.3f}; sd {summary['residual_sd']:.4g}.")
-
+    curve = (
+        f"a50 = {fit.curve.a50:.4g} mm, a90 = {fit.curve.a90:.4g} mm, a90/95 = {fit.a90_95:.4g} mm "
+        f"({summary['bound']} bound); {fit.curve.model} model on the {fit.curve.scale} scale of size."
+    )
+    if fit.signal is None:
+        tried = ", ".join(f"{value:.1f} on the {name} scale" for name, value in summary["deviance_by_scale"].items())
+        quality = f"{summary['hits']} hits. Deviance {tried}; {summary['null_deviance']:.1f} with size ignored."
+    else:
+        quality = f"{summary['censored']} censored. R² {summary['r_squared']:.3f}; sd {summary['residual_sd']:.4g}."
     points = {"POD": fit.levels, "size [mm]": fit.curve.size(fit.levels), "upper bound on size [mm]": fit.bound}
-    finish("pod", fit, summary, describe, [columns], points, file, out, as_json)
+    finish("pod", fit, summary, [curve, quality], [columns], file, out, as_json, points=points)

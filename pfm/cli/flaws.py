@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pfm.cli.console import JsonFlag, print_table
+from pfm.cli.console import JsonFlag
 from pfm.cli.fit_output import save_tables
 from pfm.cli.options import Encoding
 from pfm.cli.tables import Decimal, File, Only, Sheet, open_columns, quantity, report
-from pfm.errors import InputError
+from pfm.errors import InputError, located
+from pfm.io.units import Dimension
 
 if TYPE_CHECKING:
     from pfm.flaws.annex_c import Finding, FlawModel
@@ -19,18 +20,19 @@ if TYPE_CHECKING:
 
 def flaws(
     file: File,
-    thickness: Annotated[str, typer.Option(metavar="QUANTITY", help="Of the wall, cladding included.")],
+    thickness: Annotated[str, typer.Option(metavar="QUANTITY", help="The wall thickness, with any cladding.")],
     side: Annotated[str | None, typer.Option(help="inner or outer, if the table has no side column.")] = None,
     orientation: Annotated[
         str | None, typer.Option(help="axial or circumferential, if the table has no orientation or angle column.")
     ] = None,
     radius: Annotated[
-        str | None, typer.Option(metavar="QUANTITY", help="At which circumferential positions were measured.")
+        str | None,
+        typer.Option(metavar="QUANTITY", help="The radius at which circumferential positions were measured."),
     ] = None,
     principal_angle: Annotated[float, typer.Option(help="Degrees from the axis to a principal direction.")] = 0.0,
-    growth: Annotated[bool, typer.Option("--growth", help="Parallel planes by Table C.2, not C.1.")] = False,
+    growth: Annotated[bool, typer.Option("--growth", help="Merge across planes by Table C.2, not C.1.")] = False,
     plate: Annotated[bool, typer.Option("--plate", help="For a plate or sphere: blocks with no orientation.")] = False,
-    unit: Annotated[str | None, typer.Option(help="Of the lengths, if the headers have none.")] = None,
+    unit: Annotated[str | None, typer.Option(help="The unit of lengths, if the headers have none.")] = None,
     only: Only = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
@@ -41,7 +43,6 @@ def flaws(
     """Model inspection findings as flaws by Annex C of HPIS Z 103, with the reason for each decision."""
     from pfm.flaws.annex_c import model_flaws
     from pfm.flaws.findings import NAMES, has_angles_around, read_findings
-    from pfm.io.units import Dimension
 
     wall, arc_radius = quantity("thickness", thickness, Dimension.LENGTH), quantity("radius", radius, Dimension.LENGTH)
     columns = open_columns(file, (sheet, encoding, decimal, only), NAMES)
@@ -53,16 +54,14 @@ def flaws(
     )
     if columns.unused():
         columns.warnings.append(f"These columns are not used: {', '.join(columns.unused())}.")
-    try:
+    with located(columns.table.source):
         model = model_flaws(findings, wall or 0.0, radius=arc_radius, principal_angle=principal_angle, growth=growth)
         model = _without_radius(model, findings) if least_radius else model
-    except InputError as error:
-        raise InputError(f"{columns.table.source}: {error}") from None
     cylinder = not plate and bool(orientation or columns.has("orientation") or columns.has("angle"))
     if not cylinder and not plate:
         columns.warnings.append("No orientation is given, so the findings are taken as parallel. A cylinder needs one.")
 
-    found = {
+    found: dict[str, list] = {
         "findings": [", ".join(flaw.findings) for flaw in model.flaws],
         "kind": [flaw.kind for flaw in model.flaws],
         "plane": [flaw.orientation for flaw in model.flaws],
@@ -77,22 +76,16 @@ def flaws(
         "clause": [decision.clause for decision in model.decisions],
         "reason": [decision.reason for decision in model.decisions],
     }
-    tables: dict[str, dict] = {"flaws": found, "decisions": decisions}
     if out:
-        save_tables(out, tables, [file])
-
-    def describe() -> None:
-        for names, clause, reason in zip(*decisions.values(), strict=True):
-            print(f"{names}: {reason} [{clause}]")
-        print()
-        rows = zip(*tables["flaws"].values(), strict=True)
-        print_table(list(found), [[_cell(x) for x in row] for row in rows])
-
-    report([columns], model.summary(cylinder), as_json, describe, "\n".join(f.block(cylinder) for f in model.flaws))
+        save_tables(out, {"flaws": found, "decisions": decisions}, [file])
+    reasons = [f"{names}: {reason} [{clause}]" for names, clause, reason in zip(*decisions.values(), strict=True)]
+    rows = [[_cell(value) for value in row] for row in zip(*found.values(), strict=True)]
+    blocks = "\n".join(flaw.block(cylinder) for flaw in model.flaws)
+    report([columns], model.summary(cylinder), as_json, [*reasons, "", (list(found), rows)], blocks)
 
 
 def _without_radius(model: "FlawModel", findings: list["Finding"]) -> "FlawModel":
-    """The model for the least radius holds for any, if each flaw's findings lie at one angle. Its arcs do not."""
+    """Keep a model made for the least radius if no merge depends on the radius, and blank its arc positions."""
     arcs = {finding.name: finding.circumferential for finding in findings}
     if joined := next((flaw.findings for flaw in model.flaws if len({arcs[name] for name in flaw.findings}) > 1), None):
         raise InputError(f"whether {' and '.join(joined[:4])} merge depends on the arc between them. Give --radius.")

@@ -1,17 +1,20 @@
-"""The commands that answer a question about a scenario."""
+"""The commands that answer a question about a scenario.
+
+Each passes on all its options by name, from `context.params`. So an option has the name of the study's argument.
+"""
 
 from typing import Annotated
 
 import typer
 
-import pfm
 from pfm.cli import options as o
 from pfm.cli.console import JsonFlag
-from pfm.cli.delivery import Delivery
+from pfm.cli.delivery import run_study
 from pfm.errors import InputError
 
 
 def assess(
+    context: typer.Context,
     file: o.ScenarioFile,
     out: o.Out = None,
     no_report: o.NoReport = False,
@@ -19,10 +22,11 @@ def assess(
     as_json: JsonFlag = False,
 ) -> None:
     """The standard's deterministic procedure, at the medians."""
-    Delivery("assess", file, encoding, out, no_report, as_json)(lambda scenario, _: pfm.assess(scenario))
+    run_study("assess", **context.params)
 
 
 def run(
+    context: typer.Context,
     file: o.ScenarioFile,
     samples: o.Samples = None,
     seed: o.Seed = 0,
@@ -30,12 +34,13 @@ def run(
     at: o.At = None,
     relative_error: o.RelativeError = 0.1,
     target: Annotated[
-        float | None, typer.Option(help="A Pf to draw; with epistemic inputs it gets its confidence.")
+        float | None,
+        typer.Option(help="A Pf to mark on the plot. With epistemic inputs, also gives the confidence of meeting it."),
     ] = None,
-    outer: Annotated[int, typer.Option(help="The number of epistemic states.")] = 200,
-    inner: Annotated[int, typer.Option(help="The number of lives in each.")] = 2048,
+    outer: Annotated[int, typer.Option(help="The number of draws of the epistemic inputs.")] = 200,
+    inner: Annotated[int, typer.Option(help="The number of lives for each of those draws.")] = 2048,
     workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
+    client: o.Scheduler = None,
     resume: Annotated[
         bool, typer.Option("--resume", help="Use the lives already in the folder; with more --samples, extend the run.")
     ] = False,
@@ -45,33 +50,19 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Failure probability against time."""
-    Delivery("run", file, encoding, out, no_report, as_json)(
-        lambda scenario, folder: pfm.run(
-            scenario,
-            samples,
-            seed=seed,
-            method=method,
-            at=at,
-            relative_error=relative_error,
-            target=target,
-            outer=outer,
-            inner=inner,
-            workers=workers,
-            client=scheduler,
-            checkpoint=folder and folder / "checkpoint",
-            resume=resume,
-            progress=True,
-        )
-    )
+    run_study("run", **context.params, progress=True)
 
 
 def plan(
+    context: typer.Context,
     file: o.ScenarioFile,
     target: Annotated[
         float | None, typer.Option(metavar="P", help="The Pf over the period to stay at or under.")
     ] = None,
     annual: o.Annual = False,
-    goal: Annotated[str, typer.Option(help="uniform, fewest (uneven visits), cheapest, or next.")] = "uniform",
+    goal: Annotated[
+        str, typer.Option(help="uniform (one interval), fewest (inspections), cheapest, or next (the next date alone).")
+    ] = "uniform",
     event: o.Event = "failure",
     confidence: o.Confidence = None,
     samples: o.Samples = None,
@@ -79,52 +70,34 @@ def plan(
     method: o.Method = None,
     relative_error: o.RelativeError = 0.1,
     workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
+    client: o.Scheduler = None,
     out: o.Out = None,
     no_report: o.NoReport = False,
     encoding: o.Encoding = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """When to inspect."""
-    Delivery("plan", file, encoding, out, no_report, as_json)(
-        lambda scenario, _: pfm.plan(
-            scenario,
-            target,
-            annual=annual,
-            goal=goal,
-            event=event,
-            confidence=confidence,
-            samples=samples,
-            seed=seed,
-            method=method,
-            relative_error=relative_error,
-            workers=workers,
-            client=scheduler,
-            progress=True,
-        )
-    )
+    """When to inspect, so that Pf stays under a target."""
+    run_study("plan", **context.params, progress=True)
 
 
 def sensitivity(
+    context: typer.Context,
     file: o.ScenarioFile,
     samples: o.Samples = 50_000,
     seed: o.Seed = 0,
     workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
+    client: o.Scheduler = None,
     out: o.Out = None,
     no_report: o.NoReport = False,
     encoding: o.Encoding = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Which inputs drive the life and Pf."""
-    Delivery("sensitivity", file, encoding, out, no_report, as_json)(
-        lambda scenario, _: pfm.sensitivity(
-            scenario, samples or 0, seed=seed, workers=workers, client=scheduler, progress=True
-        )
-    )
+    run_study("sensitivity", **context.params, progress=True)
 
 
 def margin(
+    context: typer.Context,
     file: o.ScenarioFile,
     target: Annotated[float, typer.Option(metavar="P", help="The Pf over the period to meet.")],
     vary: Annotated[
@@ -136,48 +109,27 @@ def margin(
     confidence: o.Confidence = None,
     samples: o.Samples = None,
     seed: o.Seed = 0,
-    method: Annotated[str, typer.Option(help="As for run. Plain sampling finds no design point.")] = "auto",
+    method: Annotated[str, typer.Option(help="As for run. With mc, lhs or sobol there is no design point.")] = "auto",
     relative_error: o.RelativeError = 0.1,
     workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
+    client: o.Scheduler = None,
     out: o.Out = None,
     no_report: o.NoReport = False,
     encoding: o.Encoding = None,
     as_json: JsonFlag = False,
 ) -> None:
     """How far an input may move before Pf meets a target."""
-    Delivery("margin", file, encoding, out, no_report, as_json)(
-        lambda scenario, _: pfm.margin(
-            scenario,
-            target,
-            vary,
-            fixed=fixed,
-            annual=annual,
-            event=event,
-            confidence=confidence,
-            samples=samples,
-            seed=seed,
-            method=method,
-            relative_error=relative_error,
-            workers=workers,
-            client=scheduler,
-            progress=True,
-        )
-    )
+    run_study("margin", **context.params, progress=True)
 
 
 def _grid(axes: list[str]) -> dict[str, list]:
+    """The values of each key, from the --vary options."""
     import numpy as np
 
     from pfm.studies.sweep import check_size
 
-    keys, ranges = (
-        [axis.partition("=")[0].strip() for axis in axes],
-        [axis.partition("=")[2].split(":") for axis in axes],
-    )
-    mend = (
-        "Write each as KEY=1,2,3 with units if you like, or as KEY=FIRST:LAST:COUNT in bare numbers, and each key once."
-    )
+    keys = [axis.partition("=")[0].strip() for axis in axes]
+    ranges = [axis.partition("=")[2].split(":") for axis in axes]
     try:
         if len(set(keys)) < len(keys) or not all(
             key and parts[0] and len(parts) in (1, 3) for key, parts in zip(keys, ranges, strict=True)
@@ -194,10 +146,14 @@ def _grid(axes: list[str]) -> dict[str, list]:
     except InputError:
         raise
     except ValueError:
-        raise InputError(f"--vary is {' '.join(axes)}.\n  {mend}") from None
+        raise InputError(
+            f"--vary is {' '.join(axes)}.\n  Write each as KEY=1,2,3 with units if you like, or as "
+            "KEY=FIRST:LAST:COUNT in bare numbers, and each key once."
+        ) from None
 
 
 def sweep(
+    context: typer.Context,
     file: o.ScenarioFile,
     vary: Annotated[
         list[str],
@@ -210,26 +166,12 @@ def sweep(
     at: o.At = None,
     relative_error: o.RelativeError = 0.1,
     workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
+    client: o.Scheduler = None,
     out: o.Out = None,
     no_report: o.NoReport = False,
     encoding: o.Encoding = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Pf over a grid of inputs."""
-    grid = _grid(vary)
-    Delivery("sweep", file, encoding, out, no_report, as_json)(
-        lambda scenario, _: pfm.sweep(
-            scenario,
-            grid,
-            fixed=fixed,
-            samples=samples,
-            seed=seed,
-            method=method,
-            at=at,
-            relative_error=relative_error,
-            workers=workers,
-            client=scheduler,
-            progress=True,
-        )
-    )
+    options = {name: value for name, value in context.params.items() if name != "vary"}
+    run_study("sweep", **options, grid=_grid(vary), progress=True)

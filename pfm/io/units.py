@@ -4,6 +4,7 @@ import functools
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import Enum
 from typing import Any
 
@@ -109,9 +110,19 @@ def measures(unit: str, dimension: Dimension) -> bool:
     return True
 
 
+def first_few(items: Sequence[object], most: int) -> str:
+    """A list short enough to quote in a message."""
+    return ", ".join(map(str, items if len(items) <= most else [*items[:most], "..."]))
+
+
 def brief(text: str) -> str:
     """Text short enough to quote in a message."""
     return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def with_unit(name: str, unit: str | None) -> str:
+    """A heading such as "depth [mm]". A pure number has no brackets."""
+    return name if unit in (None, "", "1") else f"{name} [{unit}]"
 
 
 def split_quantity(value: str, dimension: Dimension) -> tuple[float, str]:
@@ -137,8 +148,10 @@ def on_scale(value: float, origin: float) -> float | str:
     >>> on_scale(100.0, -273.15)
     '373.15 K'
     """
+    if not origin:
+        return value
     for unit, dimension in ("K", Dimension.TEMPERATURE), ("degF", Dimension.TEMPERATURE), ("MPa(a)", Dimension.STRESS):
-        scale, offset = conversion(unit, dimension) if origin else (1.0, math.nan)
+        scale, offset = conversion(unit, dimension)
         if math.isclose(offset, origin):
             return f"{(value - offset) / scale:.15g} {unit}"
     return value

@@ -25,7 +25,7 @@ PANEL = (6.0, 4.2)
 _JAPANESE = ("Noto Sans CJK JP", "Noto Sans JP", "Yu Gothic", "Meiryo", "Hiragino Sans", "IPAexGothic", "IPAGothic")
 
 
-def prepared(ax: Axes | None) -> Axes:
+def styled_axes(ax: Axes | None) -> Axes:
     ax = ax or Figure(figsize=PANEL, layout="constrained").subplots()
     ax.grid(color="0.92")
     ax.set_axisbelow(True)
@@ -52,13 +52,19 @@ def log_axis(ax: Axes, name: str) -> None:
 
 
 @functools.cache
-def as_typed() -> dict[str, Any]:
+def plain_text() -> dict[str, Any]:
     """Text properties for a user's own names: no mathematics, and any Japanese font that is installed."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return {
         "parse_math": False,
         "family": ["DejaVu Sans", *(name for name in _JAPANESE if name in installed), "sans-serif"],
     }
+
+
+def plain_legend(ax: Axes, **options: Any) -> None:
+    """A legend whose labels may be a user's own names."""
+    for text in ax.legend(frameon=False, fontsize="small", **options).get_texts():
+        text.set(**plain_text())
 
 
 class Clock(NamedTuple):
@@ -80,7 +86,7 @@ class Clock(NamedTuple):
         return f"{words} ({self.unit})"
 
 
-def picture(figure: Figure | object, kind: str) -> bytes:
+def image_bytes(figure: Figure | object, kind: str) -> bytes:
     """As "png" or "svg". An SVG keeps its text as text, so the browser finds any glyph that the fonts here lack."""
     assert isinstance(figure, Figure)
     content = io.BytesIO()

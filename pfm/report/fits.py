@@ -1,5 +1,8 @@
-"""Data against fit, with bounds. Each function draws on `ax`, or on a new figure that pyplot does not know."""
+"""Data against fit, with bounds. Each `plot_` function draws one panel of `fit_figure`."""
 
+import functools
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,16 +14,16 @@ from scipy import special
 from pfm.arrays import Floats
 from pfm.calibration import DistributionFit, GrowthFit, NortonFit, PodFit, RambergOsgoodFit, RuptureFit
 from pfm.calibration.distributions import empirical_cdf
-from pfm.calibration.growth import LAWS
+from pfm.calibration.growth import LAWS, driving_label
 from pfm.calibration.rupture import isotherms
-from pfm.errors import InputError
-from pfm.report.axes import COLOURS, PANEL, log_axis, prepared
+from pfm.io.units import with_unit
+from pfm.report.axes import BLUE, COLOURS, PANEL, RED, log_axis, styled_axes
 
 _MOST_PANELS = 12
 _MOST_POINTS = 2000
 
 
-def _points(ax: Axes, x: Any, y: Any, label: str | None, colour: Any = COLOURS[0], **style: Any) -> None:
+def _points(ax: Axes, x: Any, y: Any, label: str | None, colour: Any = BLUE, **style: Any) -> None:
     look = {"s": 26, "linewidth": 0} if len(x) < 500 else {"s": 6, "linewidth": 0, "alpha": 0.35}
     sns.scatterplot(x=x, y=y, ax=ax, color=colour, label=label, legend=False, zorder=2, **(look | style))
 
@@ -32,134 +35,118 @@ def _span(values: Floats) -> Floats:
 def _power_law(ax: Axes, x: Floats, y: Floats, fit: GrowthFit | NortonFit) -> None:
     median, lower, upper = fit.curve(_span(x))
     _points(ax, x, y, "measured")
-    ax.plot(_span(x), median, color=COLOURS[3], label="median", zorder=3)
-    ax.fill_between(_span(x), lower, upper, color=COLOURS[3], alpha=0.15, linewidth=0, label="95 % of points")
+    ax.plot(_span(x), median, color=RED, label="median", zorder=3)
+    ax.fill_between(_span(x), lower, upper, color=RED, alpha=0.15, linewidth=0, label="95 % of points")
     ax.set_yscale("log")
     log_axis(ax, "x")
     ax.legend(frameon=False, loc="upper left")
 
 
-def plot_growth(fit: GrowthFit, ax: Axes | None = None) -> Axes:
+def plot_growth(fit: GrowthFit, ax: Axes) -> None:
     """Rate against driving force."""
-    ax, law = prepared(ax), LAWS[fit.law]
     _power_law(ax, fit.driving, fit.rate, fit)
-    symbol = law.symbol + " equivalent at R = 0" * (fit.gamma is not None)
-    ax.set(xlabel=f"{symbol} [{law.driving.unit}]", ylabel=f"growth rate [{law.rate.unit}]")
-    return ax
+    ax.set(xlabel=driving_label(fit), ylabel=f"growth rate [{LAWS[fit.law].rate.unit}]")
 
 
-def plot_growth_constants(fit: GrowthFit, ax: Axes | None = None) -> Axes:
+def plot_growth_constants(fit: GrowthFit, ax: Axes) -> None:
     """Each specimen's constant and exponent, inside the ellipse that holds 95 % of their joint distribution."""
-    ax, law = prepared(ax), LAWS[fit.law]
+    law = LAWS[fit.law]
     variances, directions = np.linalg.eigh(fit.covariance)
     angle = np.linspace(0, 2 * np.pi, 200)
     circle = np.sqrt(-2 * np.log(0.05) * variances.clip(0))[:, None] * np.array([np.cos(angle), np.sin(angle)])
     log_constant, exponent = directions @ circle
-    ax.plot(fit.exponent + exponent, fit.constant * np.exp(log_constant), color=COLOURS[3], label="95 %")
+    ax.plot(fit.exponent + exponent, fit.constant * np.exp(log_constant), color=RED, label="95 %")
     own = np.array(list(fit.by_specimen.values())).reshape(-1, 2)
     _points(ax, own[:, 1], own[:, 0], "specimens")
     ax.set(xlabel=law.exponent, ylabel=law.constant, yscale="log", title=f"correlation {fit.correlation:.4f}")
     ax.legend(frameon=False)
-    return ax
 
 
-def plot_rupture(fit: RuptureFit, ax: Axes | None = None, *, material: str | None = None) -> Axes:
-    """One material's tests (by default the first's), its power laws with 95 % bounds, and Larson-Miller dashed."""
-    ax, names = prepared(ax), list(dict.fromkeys(fit.material))
-    material = names[0] if material is None else material
-    if material not in names:
-        raise InputError(f'"{material}" is not among the materials fitted: {", ".join(names)}.')
-    mine = np.array(fit.material) == material
-    master = next((law for law in fit.larson_miller if law.material == material), None)
-    for index, rows in enumerate([mine] if fit.temperature is None else isotherms(fit.temperature, mine)):
+def plot_rupture(fit: RuptureFit, ax: Axes, material: str) -> None:
+    """One material's tests, its power laws with 95 % bounds, and Larson-Miller dashed."""
+    names = list(dict.fromkeys(fit.material))
+    of_material = np.array(fit.material) == material
+    larson_miller = next((law for law in fit.larson_miller if law.material == material), None)
+    for index, rows in enumerate([of_material] if fit.temperature is None else isotherms(fit.temperature, of_material)):
         colour, stress = COLOURS[index % len(COLOURS)], _span(fit.stress[rows])
-        heat = None if fit.temperature is None else float(fit.temperature[rows].mean())
+        temperature = None if fit.temperature is None else float(fit.temperature[rows].mean())
         for chosen, marker, label in (
-            (rows & ~fit.runout, "o", "tests" if heat is None else f"{heat:.4g} °C"),
+            (rows & ~fit.runout, "o", "tests" if temperature is None else f"{temperature:.4g} °C"),
             (rows & fit.runout, ">", None),
         ):
             _points(ax, fit.time[chosen], fit.stress[chosen], label, colour, marker=marker)
         bounds = None
-        if master and heat is not None:
-            median, *bounds = master.curve(stress, heat)
+        if larson_miller and temperature is not None:
+            median, *bounds = larson_miller.curve(stress, temperature)
             ax.plot(median, stress, color=colour, linestyle="--", linewidth=1)
         for law in fit.power_laws:
             if np.array_equal(law.rows, rows):
-                median, *own = law.curve(stress)
+                median, *bounds = law.curve(stress)
                 ax.plot(median, stress, color=colour, linewidth=1.2)
-                bounds = own
         if bounds:
             ax.fill_betweenx(stress, bounds[0], bounds[1], color=colour, alpha=0.1, linewidth=0)
     ax.plot([], [], color="0.3", label="power law, 95 % shaded")
-    if master:
+    if larson_miller:
         ax.plot([], [], color="0.3", linestyle="--", label="Larson-Miller")
-    if fit.runout[mine].any():
+    if fit.runout[of_material].any():
         ax.plot([], [], ">", color="0.3", label="run-out")
     # The default font has no Japanese, and a dollar sign would start mathematics.
     title = material if all(ord(letter) < 0x500 for letter in material) else f"material {names.index(material) + 1}"
     ax.set_title(title, parse_math=False)
     ax.set(xscale="log", xlabel="time [h]", ylabel="stress [MPa]")
-    ax.set_xlim(fit.time[mine].min() / 10, fit.time[mine].max() * 10)
+    ax.set_xlim(fit.time[of_material].min() / 10, fit.time[of_material].max() * 10)
     log_axis(ax, "y")
     ax.legend(frameon=False, fontsize="small")
-    return ax
 
 
-def plot_norton(fit: NortonFit, ax: Axes | None = None) -> Axes:
+def plot_norton(fit: NortonFit, ax: Axes) -> None:
     """Creep rate against stress."""
-    ax = prepared(ax)
     _power_law(ax, fit.stress, fit.rate, fit)
     ax.set(xlabel="stress [MPa]", ylabel="creep strain rate [1/h]")
-    return ax
 
 
-def plot_ramberg_osgood(fit: RambergOsgoodFit, ax: Axes | None = None) -> Axes:
+def plot_ramberg_osgood(fit: RambergOsgoodFit, ax: Axes) -> None:
     """Stress amplitude against strain amplitude."""
-    ax, stress = prepared(ax), np.linspace(1e-3, 1.01, 200) * fit.stress.max()
+    stress = np.linspace(1e-3, 1.01, 200) * fit.stress.max()
     median, lower, upper = (100 * strain for strain in fit.curve(stress))
     _points(ax, 100 * fit.strain, fit.stress, "measured")
-    ax.plot(median, stress, color=COLOURS[3], label="median")
-    ax.fill_betweenx(stress, lower, upper, color=COLOURS[3], alpha=0.15, linewidth=0, label="95 % of points")
+    ax.plot(median, stress, color=RED, label="median")
+    ax.fill_betweenx(stress, lower, upper, color=RED, alpha=0.15, linewidth=0, label="95 % of points")
     ax.set(xlabel="total strain amplitude [%]", ylabel="stress amplitude [MPa]")
     ax.legend(frameon=False, loc="lower right")
-    return ax
 
 
-def plot_pod(fit: PodFit, ax: Axes | None = None) -> Axes:
+def plot_pod(fit: PodFit, ax: Axes) -> None:
     """The POD curve and its confidence bound, over the hits and misses and the share found in groups of like size."""
-    ax, sizes = prepared(ax), np.linspace(0, 1.05 * max(fit.size.max(), fit.curve.a90), 400)
+    sizes = np.linspace(0, 1.05 * max(fit.size.max(), fit.curve.a90), 400)
     groups = np.array_split(np.argsort(fit.size), int(np.clip(len(fit.size) // 12, 1, 15)))
     _points(ax, fit.size, fit.hit.astype(float), "hit or miss", "0.4", marker="|", s=60, linewidth=0.8)
     _points(ax, [fit.size[rows].mean() for rows in groups], [fit.hit[rows].mean() for rows in groups], "share found")
-    ax.plot(sizes, fit.curve.probability(sizes), color=COLOURS[3], label=f"fit, a90 = {fit.curve.a90:.3g} mm")
-    ax.plot(fit.bound, fit.levels, color=COLOURS[3], linestyle="--", label=f"bound, a90/95 = {fit.a90_95:.3g} mm")
+    ax.plot(sizes, fit.curve.probability(sizes), color=RED, label=f"fit, a90 = {fit.curve.a90:.3g} mm")
+    ax.plot(fit.bound, fit.levels, color=RED, linestyle="--", label=f"bound, a90/95 = {fit.a90_95:.3g} mm")
     ax.set(xlabel="size [mm]", ylabel="probability of detection", xlim=(0, sizes[-1]))
     ax.legend(frameon=False, loc="center right")
-    return ax
 
 
-def plot_signal(fit: PodFit, ax: Axes | None = None) -> Axes:
+def plot_signal(fit: PodFit, ax: Axes) -> None:
     """The signal against size, with the line that the POD rests on and the threshold."""
-    if fit.signal is None:
-        raise InputError("This POD was fitted to hits and misses, so it has no signal to plot.")
-    ax, sizes, found = prepared(ax), _span(fit.size), fit.statistics
+    sizes, found = _span(fit.size), fit.statistics
     mean = found["intercept"] + found["slope"] * (np.log(sizes) if fit.curve.scale == "log" else sizes)
     lines = mean + special.ndtri([[0.5], [0.025], [0.975]]) * found["residual_sd"]
     median, lower, upper = np.exp(lines) if found["log_signal"] else lines
     _points(ax, fit.size, fit.signal, "measured")
-    ax.plot(sizes, median, color=COLOURS[3], label="median")
-    ax.fill_between(sizes, lower, upper, color=COLOURS[3], alpha=0.15, linewidth=0, label="95 % of points")
+    ax.plot(sizes, median, color=RED, label="median")
+    ax.fill_between(sizes, lower, upper, color=RED, alpha=0.15, linewidth=0, label="95 % of points")
     ax.axhline(found["threshold"], color="0.3", linestyle=":", label="threshold")
     ax.set(xlabel="size [mm]", ylabel="signal", yscale="log" if found["log_signal"] else "linear")
     if fit.curve.scale == "log":
         log_axis(ax, "x")
     ax.legend(frameon=False)
-    return ax
 
 
-def plot_distribution(fit: DistributionFit, ax: Axes | None = None, *, unit: str = "") -> Axes:
+def plot_distribution(fit: DistributionFit, ax: Axes, unit: str) -> None:
     """A probability plot of the three best candidates, with 95 % bounds on each ordered value's probability."""
-    ax, count = prepared(ax), len(fit.values)
+    count = len(fit.values)
     sides = np.zeros(count) if fit.censored is None else fit.censored
     values, rank = fit.values[sides == 0], count * empirical_cdf(sides)[1]
     if len(values) > _MOST_POINTS:
@@ -178,32 +165,31 @@ def plot_distribution(fit: DistributionFit, ax: Axes | None = None, *, unit: str
     if fit.corrected:
         survival = fit.candidates[0].distribution.sf
         whole = -special.ndtri(survival(grid) / survival(0.0))
-        ax.plot(grid, whole, color=COLOURS[0], linestyle="--", label="all flaws, found or not")
+        ax.plot(grid, whole, color=BLUE, linestyle="--", label="all flaws, found or not")
     ticks = np.array([0.01, 0.1, 1, 10, 50, 90, 99, 99.9, 99.99])
     ax.set_yticks(special.ndtri(ticks / 100), [f"{tick:g}" for tick in ticks])
-    ax.set(xlabel="value" + f" [{unit}]" * bool(unit), ylabel="probability below [%]", ylim=(lower[0], upper[-1]))
+    ax.set(xlabel=with_unit("value", unit), ylabel="probability below [%]", ylim=(lower[0], upper[-1]))
     ax.legend(frameon=False, loc="lower right")
-    return ax
 
 
 def fit_figure(
     fit: GrowthFit | RuptureFit | NortonFit | RambergOsgoodFit | PodFit | DistributionFit, unit: str = ""
 ) -> Figure:
     """Every plot of a fit, side by side. `unit` is that of a distribution's values."""
-    panels: Any
+    panels: list[Callable[[Any, Axes], None]]
     if isinstance(fit, GrowthFit):
-        panels = [(plot_growth, {})] + [(plot_growth_constants, {})] * (len(fit.by_specimen) > 1)
+        panels = [plot_growth, plot_growth_constants] if len(fit.by_specimen) > 1 else [plot_growth]
     elif isinstance(fit, RuptureFit):
-        panels = [(plot_rupture, {"material": name}) for name in dict.fromkeys(fit.material)][:_MOST_PANELS]
+        panels = [functools.partial(plot_rupture, material=name) for name in dict.fromkeys(fit.material)]
     elif isinstance(fit, PodFit):
-        panels = [(plot_pod, {})] + [(plot_signal, {})] * (fit.signal is not None)
+        panels = [plot_pod] if fit.signal is None else [plot_pod, plot_signal]
     elif isinstance(fit, DistributionFit):
-        panels = [(plot_distribution, {"unit": unit})]
+        panels = [functools.partial(plot_distribution, unit=unit)]
     else:
-        panels = [(plot_norton if isinstance(fit, NortonFit) else plot_ramberg_osgood, {})]
-    across = min(len(panels), 3)
-    down = -(-len(panels) // across)
+        panels = [plot_norton] if isinstance(fit, NortonFit) else [plot_ramberg_osgood]
+    del panels[_MOST_PANELS:]
+    across, down = min(len(panels), 3), math.ceil(len(panels) / 3)
     figure = Figure(figsize=(PANEL[0] * across, PANEL[1] * down), layout="constrained")
-    for index, panel in enumerate(panels, 1):
-        panel[0](fit, figure.add_subplot(down, across, index), **panel[1])
+    for index, plot in enumerate(panels, 1):
+        plot(fit, styled_axes(figure.add_subplot(down, across, index)))
     return figure

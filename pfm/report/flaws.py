@@ -1,15 +1,19 @@
 """Figures of the flaws themselves: their sizes, lives and stability, and what drives them."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
 
 from pfm import mechanics
+from pfm.arrays import Floats
 from pfm.ensemble.results import stored
 from pfm.errors import InputError
 from pfm.mechanics.stability import option_one_cutoff
-from pfm.report.axes import BLUE, COLOURS, DASHES, ORANGE, Clock, as_typed, prepared, require
+from pfm.report.axes import BLUE, COLOURS, DASHES, ORANGE, Clock, plain_legend, plain_text, require, styled_axes
 from pfm.report.tables import size_names
 
 _MOST_BARS, _MOST_PATHS = 15, 8
@@ -19,19 +23,17 @@ def crack_sizes(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """The fan of sizes from `run`, or the one history from `assess`."""
     if result.attrs.get("study") not in ("run", "assess"):
         raise InputError("This result has no sizes. Give the result of run or assess.")
-    ax, clock = prepared(ax), Clock.of(result)
+    ax, clock = styled_axes(ax), Clock.of(result)
     time = clock(result["time"])
     for name, colour, dashes in zip(size_names(result), COLOURS, DASHES, strict=False):
         label = name.replace("_", " ")
         if name in result:
             ax.plot(time, result[name], dashes, color=colour, label=label, marker="o" if len(time) == 1 else None)
             continue
-        fan = result[f"{name}_percentile"]
-        ax.plot(time, fan.sel(percentile=50), dashes, color=colour, label=f"{label}: median, 25 to 75 %, 5 to 95 %")
+        size = {level: result[f"{name}_percentile"].sel(percentile=level) for level in (5, 25, 50, 75, 95)}
+        ax.plot(time, size[50], dashes, color=colour, label=f"{label}: median, 25 to 75 %, 5 to 95 %")
         for low in (5, 25):
-            ax.fill_between(
-                time, fan.sel(percentile=low), fan.sel(percentile=100 - low), color=colour, alpha=0.15, linewidth=0
-            )
+            ax.fill_between(time, size[low], size[100 - low], color=colour, alpha=0.15, linewidth=0)
     ax.set(xlabel=clock.label(), ylabel="Size (mm)", ylim=(0, None), xlim=(0, None))
     ax.legend(frameon=False, fontsize="small", loc="upper left")
     return ax
@@ -40,22 +42,25 @@ def crack_sizes(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 def life_distribution(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """When the lives that fail within the period do so, with no inspection."""
     require(result, "missed", "run")
-    ax, clock, fails = prepared(ax), Clock.of(result), np.isfinite(result["life"].values)
+    ax, clock, fails = styled_axes(ax), Clock.of(result), np.isfinite(result["life"].values)
+    weight = result["weight"].values
     if fails.any():
         bins = np.linspace(0, clock(result.attrs["period"]), 41).tolist()
-        sns.histplot(
-            x=clock(result["life"])[fails],
-            weights=result["weight"].values[fails],
-            bins=bins,
-            color=BLUE,
-            linewidth=0,
-            ax=ax,
-        )
+        sns.histplot(x=clock(result["life"])[fails], weights=weight[fails], bins=bins, color=BLUE, linewidth=0, ax=ax)
     ax.set(xlabel=clock.label("Life"), ylabel="Probability in each bin")
-    ax.set_title(
-        f"Weight of the lives that outlast the period: {result['weight'].values[~fails].sum():.3g}", fontsize="small"
-    )
+    ax.set_title(f"Weight of the lives that outlast the period: {weight[~fails].sum():.3g}", fontsize="small")
     return ax
+
+
+def _limit_curves(outline: dict[str, Any]) -> Iterator[tuple[Floats, Floats]]:
+    """Lr and the limit of Kr. Option 1 has a curve for the strengths at each temperature."""
+    if outline["diagram"] == "option_1":
+        for modulus, *strengths in dict.fromkeys(map(tuple, outline["strengths"])):
+            load = np.linspace(0, option_one_cutoff(*strengths), 200)
+            yield load, mechanics.option_one_limit(load, modulus, *strengths)
+    else:
+        load = np.linspace(0, 1 - 1e-9, 200)
+        yield load, mechanics.strip_yield_limit(load)
 
 
 def assessment_diagram(result: xr.Dataset, ax: Axes | None = None) -> Axes:
@@ -63,60 +68,31 @@ def assessment_diagram(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     require(result, "load_ratio", "assess")
     if result["load_ratio"].isnull().all():
         raise InputError("Lr was not checked, so there is no diagram. It needs a toughness and a yield strength.")
-    ax, outline, factor = prepared(ax), stored(result, "outline"), result.attrs["safety_factor"]
-    option_one = outline["diagram"] == "option_1"
-    for place, material in enumerate(dict.fromkeys(map(tuple, outline["strengths"])) if option_one else [()]):
-        load = np.linspace(0, option_one_cutoff(*material[1:]) if option_one else 1 - 1e-9, 200)
-        limit = mechanics.option_one_limit(load, *material) if option_one else mechanics.strip_yield_limit(load)
-        ax.plot(
-            [*load, load[-1]],
-            [*limit, 0],
-            color="black",
-            linewidth=1,
-            label=None if place else outline["diagram"].replace("_", " "),
-        )
+    ax, outline, factor = styled_axes(ax), stored(result, "outline"), result.attrs["safety_factor"]
+    for place, (load, limit) in enumerate(_limit_curves(outline)):
+        label = None if place else outline["diagram"].replace("_", " ")
+        ax.plot([*load, load[-1]], [*limit, 0], color="black", linewidth=1, label=label)
     for place in np.argsort(-result["toughness_ratio"].max("time").values)[:_MOST_PATHS]:
-        path = factor * result[["load_ratio", "toughness_ratio"]].isel(cycle=place)
-        ax.plot(
-            path["load_ratio"],
-            path["toughness_ratio"],
-            color=COLOURS[place % 10],
-            marker="o",
-            markevery=[0],
-            label=result["cycle_name"].values[place],
-        )
+        path = [factor * result[name].isel(cycle=place) for name in ("load_ratio", "toughness_ratio")]
+        ax.plot(*path, color=COLOURS[place % 10], marker="o", markevery=[0], label=result["cycle_name"].values[place])
     ax.set(xlabel=f"{factor:g} × Lr", ylabel=f"{factor:g} × Kr", xlim=(0, None), ylim=(0, None))
-    for text in ax.legend(
-        frameon=False, fontsize="small", title="A dot marks time 0", title_fontsize="small"
-    ).get_texts():
-        text.set(**as_typed())
+    plain_legend(ax, title="A dot marks time 0", title_fontsize="small")
     return ax
 
 
 def sensitivities(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """The inputs ranked by their total Sobol index."""
     require(result, "first_order", "sensitivity")
-    ax, top = prepared(ax), result.isel(group=slice(_MOST_BARS))
+    ax, top = styled_axes(ax), result.isel(group=slice(_MOST_BARS))
     places, response = np.arange(top.sizes["group"]), result.attrs["response"]
-    ax.barh(places - 0.26, top["total"], 0.26, xerr=top["total_error"], color=BLUE, label=f"{response}, total")
-    ax.barh(
-        places,
-        top["first_order"],
-        0.26,
-        xerr=top["first_order_error"],
-        color=COLOURS[9],
-        label=f"{response}, first order",
+    for shift, name, colour in (-0.26, "total", BLUE), (0, "first_order", COLOURS[9]):
+        label = f"{response}, {name.replace('_', ' ')}"
+        ax.barh(places + shift, top[name], 0.26, xerr=top[f"{name}_error"], color=colour, label=label)
+    importance = top["importance"].fillna(0)
+    ax.barh(places + 0.26, importance, 0.26, color=ORANGE, hatch="//", edgecolor="white", label="importance for Pf")
+    ax.set_yticks(
+        places, [name.replace(" & ", " &\n") for name in top["group"].values], fontsize="small", **plain_text()
     )
-    ax.barh(
-        places + 0.26,
-        top["importance"].fillna(0),
-        0.26,
-        color=ORANGE,
-        hatch="//",
-        edgecolor="white",
-        label="importance for Pf",
-    )
-    ax.set_yticks(places, [name.replace(" & ", " &\n") for name in top["group"].values], fontsize="small", **as_typed())
     ax.set(xlabel="Share", xlim=(0, None), ylim=(len(places) - 0.4, -0.6))
     ax.legend(frameon=False, fontsize="small", loc="lower right")
     return ax

@@ -16,47 +16,43 @@ from pfm.ensemble.results import RESULT_FILE, netcdf_bytes
 from pfm.errors import InputError
 from pfm.io.export import table_bytes
 from pfm.io.storage import write_whole
+from pfm.io.units import with_unit
 
 _ROWS_ALONG = {"sensitivity": "group", "margin": "trial"}
 _MOST_XLSX_CELLS = 200_000
 _DERIVED = ("result.csv", "result.xlsx", "report.html", "plot.png")
 
 
-def _heading(name: object, values: xr.DataArray) -> str:
-    return f"{name}" + f" [{values.attrs['units']}]" * (values.attrs["units"] != "1")
-
-
 def main_table(result: xr.Dataset) -> dict[str, Any]:
     """All along the study's main dimension, with a column for each label of any other; for a sweep, every point."""
     if result.attrs["study"] == "sweep":
         frame = result.to_dataframe(dim_order=result["failure_probability"].dims).reset_index()
-        return {_heading(name, result[name]): frame[name].to_numpy() for name in frame}
+        return {with_unit(str(name), result[name].attrs["units"]): frame[name].to_numpy() for name in frame}
     along, columns = _ROWS_ALONG.get(result.attrs["study"], "time"), {}
-    for name in [
-        name for name in (along, *result.data_vars) if name in result.variables and along in result[name].dims
-    ]:
+    names = [name for name in (along, *result.data_vars) if name in result.variables and along in result[name].dims]
+    for name in names:
         values = result[name].transpose(..., along)
         labels = itertools.product(*(values[dim].values for dim in values.dims[:-1]))
         for label, column in zip(labels, np.reshape(values.values, (-1, values.shape[-1])), strict=True):
-            columns[_heading(" ".join(map(str, (name, *label))), values)] = column
+            columns[with_unit(" ".join(map(str, (name, *label))), values.attrs["units"])] = column
     return columns
 
 
 def _derived(result: xr.Dataset, folder: Path) -> dict[Path, bytes]:
-    from pfm.report.axes import picture
-    from pfm.report.page import drawn, page
+    from pfm.report.axes import image_bytes
+    from pfm.report.page import page, study_figures
 
-    table, drawings = main_table(result), list(drawn(result))
-    names = _DERIVED[: 2 if sum(map(len, table.values())) <= _MOST_XLSX_CELLS else 1]
+    table, drawings = main_table(result), list(study_figures(result))
+    names = ["result.csv", "result.xlsx"] if sum(map(len, table.values())) <= _MOST_XLSX_CELLS else ["result.csv"]
     files = {folder / name: table_bytes(folder / name, table) for name in names}
     return files | {
         folder / "report.html": page(result, drawings),
-        folder / "plot.png": picture(drawings[0][1].figure, "png"),
+        folder / "plot.png": image_bytes(drawings[0][1].figure, "png"),
     }
 
 
 def _keep_elsewhere(files: dict[Path, bytes], folder: Path) -> str:
-    """Find another place for files that their folder refused, and say where. A full disk may take the result alone."""
+    """Find another place for files that their folder refused, and say where. Failing that, keep result.nc alone."""
     name = f"pfm-{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:4]}"
     places = [folder / name]
     with contextlib.suppress(FileNotFoundError):  # no temporary folder can be written
@@ -86,8 +82,9 @@ def write_folder(result: xr.Dataset, folder: Path, *, report: bool) -> None:
     """The files always belong together: none is left over from an earlier result."""
     files = {folder / RESULT_FILE: netcdf_bytes(result)}
     try:
-        files |= _derived(result, folder) if report else {}
-    except BaseException:  # neither Ctrl-C nor a figure that cannot be drawn may cost the result
+        if report:
+            files |= _derived(result, folder)
+    except BaseException:  # keep the result after Ctrl-C, or if a figure cannot be drawn
         _store(files, folder)
         print(f"Stored in {folder}: the new {RESULT_FILE} alone. For its report: pfm report {folder}", file=sys.stderr)
         raise

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from pfm.ensemble.results import stored
 from pfm.io.storage import write_whole
 from pfm.report import flaws, probabilities
-from pfm.report.axes import picture
+from pfm.report.axes import image_bytes
 from pfm.report.sheet import calculation_sheet
 from pfm.report.sketch import sketch
 from pfm.report.tables import input_table, tables
@@ -27,10 +27,8 @@ def _run(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
     yield "The rate of failure, given survival so far.", probabilities.failure_rate(result)
     if "epistemic" in result.coords:
         yield "The spread that comes from what is not known.", probabilities.epistemic_spread(result)
-    yield (
-        "The size of the flaw with no further inspection. One that has failed keeps its last size.",
-        flaws.crack_sizes(result),
-    )
+    caption = "The size of the flaw with no further inspection. One that has failed keeps its last size."
+    yield caption, flaws.crack_sizes(result)
     if result["mode_probability"].any():
         yield "The modes of failure.", probabilities.modes(result)
         yield "The lives that end within the period, with no inspection.", flaws.life_distribution(result)
@@ -47,13 +45,11 @@ def _sweep(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
     for places in slices[:_MOST_SLICES]:
         part = result.isel(dict(zip(others, places, strict=True)))
         where = "".join(f", at {dim} = {float(part[dim]):g}" for dim in others)
-        yield (
-            f"The probability of failure{where}." + f" It is one of {len(slices):,} slices." * bool(others),
-            probabilities.sweep(part),
-        )
+        among = f" It is one of {len(slices):,} slices." if others else ""
+        yield f"The probability of failure{where}.{among}", probabilities.sweep(part)
 
 
-def drawn(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
+def study_figures(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
     """The study's figures with their captions, the main one first."""
     study = result.attrs["study"]
     if study in ("run", "sweep"):
@@ -73,7 +69,7 @@ def drawn(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
 
 
 def _embedded(ax: Axes) -> str:
-    return base64.b64encode(picture(ax.figure, "svg")).decode()
+    return base64.b64encode(image_bytes(ax.figure, "svg")).decode()
 
 
 def page(result: xr.Dataset, drawings: list[tuple[str, Axes]]) -> bytes:
@@ -86,7 +82,9 @@ def page(result: xr.Dataset, drawings: list[tuple[str, Axes]]) -> bytes:
     )
     versions = ", ".join(f"{name} {version}" for name, version in stored(result, "versions").items())
     lives = f" {attrs['evaluations']:,} lives were computed." if "evaluations" in attrs else ""
-    cut = "\n… The rest is in the result's `scenario` attribute." * (len(attrs["scenario"]) > _LONGEST_SCENARIO)
+    scenario = attrs["scenario"]
+    if len(scenario) > _LONGEST_SCENARIO:
+        scenario = scenario[:_LONGEST_SCENARIO] + "\n… The rest is in the result's `scenario` attribute."
     text = environment.get_template("page.html").render(
         **{name: attrs[name] for name in ("title", "answer")},
         **{name: stored(result, name) for name in ("warnings", "assumptions", "skipped_checks", "outline")},
@@ -95,7 +93,7 @@ def page(result: xr.Dataset, drawings: list[tuple[str, Axes]]) -> bytes:
         tables=calculation_sheet(result) if study == "assess" else tables(result),
         figures=[(caption, _embedded(ax)) for caption, ax in drawings],
         call=f"pfm.{study}(scenario{arguments})",
-        scenario=attrs["scenario"][:_LONGEST_SCENARIO] + cut,
+        scenario=scenario,
         provenance=f"Made with {versions}; result format {attrs['format']}.{lives}",
     )
     return text.encode()
@@ -104,5 +102,5 @@ def page(result: xr.Dataset, drawings: list[tuple[str, Axes]]) -> bytes:
 def write_report(result: xr.Dataset, path: Path | str) -> Path:
     """Write any study's report to an .html file, or to report.html in a folder."""
     path = Path(path) if Path(path).suffix.lower() in (".html", ".htm") else Path(path) / REPORT_FILE
-    write_whole({path: page(result, list(drawn(result)))})
+    write_whole({path: page(result, list(study_figures(result)))})
     return path

@@ -11,10 +11,11 @@ from matplotlib.colors import LogNorm
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
-from pfm.report.axes import BLUE, COLOURS, DASHES, GREEN, GREY, RED, Clock, as_typed, log_axis, prepared, require
+from pfm.report import axes
+from pfm.report.axes import BLUE, COLOURS, DASHES, GREEN, GREY, RED, Clock, plain_text, require, styled_axes
 from pfm.studies.wording import figure
 
-_MOST_ANNOTATED = 80
+_MOST_ANNOTATED, _MOST_MARKED = 80, 60
 
 
 def _band(ax: Axes, x: Any, result: xr.Dataset, name: str, colour: Any, label: str | None, **style: Any) -> None:
@@ -24,17 +25,12 @@ def _band(ax: Axes, x: Any, result: xr.Dataset, name: str, colour: Any, label: s
     ax.plot(x, np.where(seen, value, np.nan), color=colour, label=label, **style)
     ax.fill_between(x, np.maximum(lower, 1e-300), upper, where=seen, color=colour, alpha=0.18, linewidth=0)
     if (~seen & (upper > 0)).any() and colour == BLUE:
-        ax.plot(
-            x,
-            np.where(seen, np.nan, upper),
-            ":",
-            color=colour,
-            marker=style.get("marker") and "v",
-            label="upper bound, where no failure was seen",
-        )
+        label, marker = "upper bound, where no failure was seen", "v" if style.get("marker") else None
+        ax.plot(x, np.where(seen, np.nan, upper), ":", color=colour, marker=marker, label=label)
 
 
 def _finish(ax: Axes, result: xr.Dataset, xlabel: str, ylabel: str, target_units: str | None = "1") -> Axes:
+    """The target if it is in `target_units`, a log axis that fits the curves, and the labels."""
     if "target" in result and result["target"].attrs["units"] == target_units:
         ax.axhline(float(result["target"]), color=RED, linestyle="--", linewidth=1, label="target")
     drawn = np.concatenate(
@@ -45,10 +41,9 @@ def _finish(ax: Axes, result: xr.Dataset, xlabel: str, ylabel: str, target_units
     floor = max(drawn.min(), min(np.quantile(drawn, 0.1) / 100, float(result.get("target", 1.0))))
     ax.set_ylim(floor / 3, drawn.max() * 3)
     ax.set(yscale="log", ylabel=ylabel)
-    ax.set_xlabel(xlabel, **as_typed())
+    ax.set_xlabel(xlabel, **plain_text())
     if ax.get_legend_handles_labels()[0]:
-        for text in ax.legend(frameon=False, fontsize="small").get_texts():
-            text.set(**as_typed())
+        axes.plain_legend(ax)
     return ax
 
 
@@ -70,20 +65,14 @@ def _mark(ax: Axes, places: Floats, label: str, colour: Any = GREEN) -> None:
 def failure_probability(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """Pf(t) on a log axis, with its bounds, the target and the inspections. From `run` or `plan`."""
     require(result, "span_end", "run or plan")
-    ax, clock = prepared(ax), Clock.of(result)
+    ax, clock = styled_axes(ax), Clock.of(result)
     time, visits = clock(result["time"]), np.unique(clock(result.get("visit_time", np.zeros(0))))
-    _band(
-        ax,
-        time,
-        result,
-        "failure_probability",
-        BLUE,
-        "Pf, with 95 % bounds",
-        **({"marker": "o"} if len(time) < 20 else {}),
-    )
+    marker = "o" if len(time) < 20 else None
+    _band(ax, time, result, "failure_probability", BLUE, "Pf, with 95 % bounds", marker=marker)
     if len(visits):
         _band(ax, time, result, "uninspected_probability", GREY, "with no inspection", linestyle="--")
-        _mark(ax, visits if len(visits) <= 60 else visits[:0], "inspection")
+    if len(visits) <= _MOST_MARKED:
+        _mark(ax, visits, "inspection")
     if "break_probability" in result:
         _band(ax, time, result, "break_probability", COLOURS[4], "break", linestyle="-.")
     ax.set_xlim(0, time[-1] or None)
@@ -93,24 +82,17 @@ def failure_probability(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 def epistemic_spread(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """Pf(t) as the mean and the percentiles over the epistemic inputs."""
     require(result, "epistemic_probability", "run, with epistemic inputs")
-    ax, clock = prepared(ax), Clock.of(result)
+    ax, clock = styled_axes(ax), Clock.of(result)
     for label, colour, dashes in zip(result["epistemic"].values, COLOURS, DASHES, strict=False):
-        _band(
-            ax,
-            clock(result["time"]),
-            result.sel(epistemic=label),
-            "epistemic_probability",
-            colour,
-            label,
-            linestyle=dashes,
-        )
+        curve = result.sel(epistemic=label)
+        _band(ax, clock(result["time"]), curve, "epistemic_probability", colour, label, linestyle=dashes)
     return _finish(ax, result, clock.label(), "Probability of failure")
 
 
 def failure_rate(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """The annual rate of failure, or the rate for each cycle."""
     require(result, "span_end", "run or plan")
-    ax, clock, name = prepared(ax), Clock.of(result), "annual_rate" if "annual_rate" in result else "rate_per_cycle"
+    ax, clock, name = styled_axes(ax), Clock.of(result), "annual_rate" if "annual_rate" in result else "rate_per_cycle"
     edges = clock(np.column_stack([result["span_start"], result["span_end"]])).ravel()
     steps = result[[name, f"{name}_lower", f"{name}_upper"]].isel(span=np.arange(len(edges)) // 2)
     _band(ax, edges, steps, name, BLUE, "rate, with 95 % bounds")
@@ -121,37 +103,30 @@ def failure_rate(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 def modes(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """Pf(t) for each mode of failure that was seen."""
     require(result, "mode_probability", "run")
-    ax, clock = prepared(ax), Clock.of(result)
+    ax, clock = styled_axes(ax), Clock.of(result)
     for place, mode in enumerate(result["mode"].values):
         if (one := result.sel(mode=mode))["mode_probability"].any():
-            _band(
-                ax,
-                clock(result["time"]),
-                one,
-                "mode_probability",
-                COLOURS[place + 1],
-                mode.replace("_", " "),
-                linestyle=DASHES[place % 4],
-            )
+            colour, label = COLOURS[place + 1], mode.replace("_", " ")
+            _band(ax, clock(result["time"]), one, "mode_probability", colour, label, linestyle=DASHES[place % 4])
     return _finish(ax, result, clock.label(), "Probability of failure", None)
 
 
 def inspection_interval(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """Pf, or the highest annual rate, against a uniform interval."""
     require(result, "interval_risk", "plan")
-    ax, clock, units = prepared(ax), Clock.of(result), result["interval_risk"].attrs["units"]
+    ax, clock, units = styled_axes(ax), Clock.of(result), result["interval_risk"].attrs["units"]
     _band(ax, clock(result["trial_interval"]), result, "interval_risk", BLUE, "with 95 % bounds")
     if result.attrs["goal"] == "uniform" and np.isfinite(result["interval"]):
         _mark(ax, clock(result["interval"])[None], "planned")
     ax.set_xlim(*clock(result["trial_interval"][[0, -1]]))
-    log_axis(ax, "x")
+    axes.log_axis(ax, "x")
     return _finish(ax, result, clock.label("Interval"), _criterion_name(result, "interval_risk"), units)
 
 
 def margin(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """Pf against the input that `margin` moved."""
     require(result, "trial_probability", "margin")
-    ax, unit = prepared(ax), result["value"].attrs["units"]
+    ax, unit = styled_axes(ax), result["value"].attrs["units"]
     _band(ax, result["trial_value"], result, "trial_probability", BLUE, "with 95 % bounds", marker="o", markersize=3)
     marks = (
         ("value", "at the target", RED),
@@ -180,29 +155,20 @@ def sweep(result: xr.Dataset, ax: Axes | None = None) -> Axes:
         raise InputError(
             "This figure takes the result of sweep, over one or two inputs. Fix any others with result.sel."
         )
-    ax, clock, names = prepared(ax), Clock.of(result), [_axis_name(dim, result[dim].attrs["units"]) for dim in dims]
+    ax, clock, names = styled_axes(ax), Clock.of(result), [_axis_name(dim, result[dim].attrs["units"]) for dim in dims]
     result = result.squeeze([dim for dim in result.dims if dim not in (*dims, "time")])
     if len(dims) == 1:
         for place, time in enumerate(result["time"].values[::-1][:6]):
             style = {"marker": "o", "markersize": 3, "linestyle": DASHES[place % 4]}
-            _band(
-                ax,
-                result[dims[0]],
-                result.sel(time=time),
-                "failure_probability",
-                COLOURS[place],
-                f"{clock(time):.4g} {clock.unit}",
-                **style,
-            )
+            label = f"{clock(time):.4g} {clock.unit}"
+            _band(ax, result[dims[0]], result.sel(time=time), "failure_probability", COLOURS[place], label, **style)
         return _finish(ax, result, names[0], "Probability of failure")
     last = result.isel(time=-1)
     value, upper = (last[name].values.T for name in ("failure_probability", "failure_probability_upper"))
-    shown = np.where(value > 0, value, np.maximum(upper, 1e-300))
-    words = np.where(value > 0, "", "<").astype(object) + np.vectorize(figure, otypes=[object])(
-        np.where(value > 0, value, upper)
-    )
+    shown = np.where(value > 0, value, upper)
+    words = np.where(value > 0, "", "<").astype(object) + np.vectorize(figure, otypes=[object])(shown)
     sns.heatmap(
-        shown,
+        np.where(value > 0, value, np.maximum(upper, 1e-300)),
         ax=ax,
         cmap="viridis",
         norm=LogNorm(),
@@ -215,15 +181,15 @@ def sweep(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     )
     ax.grid(False)
     ax.invert_yaxis()
-    ax.set_xlabel(names[0], **as_typed())
-    ax.set_ylabel(names[1], **as_typed())
+    ax.set_xlabel(names[0], **plain_text())
+    ax.set_ylabel(names[1], **plain_text())
     return ax
 
 
 def convergence(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """Pf over the period as the stored lives add up, with two standard errors; then the whole run's."""
     require(result, "missed", "run")
-    ax, count = prepared(ax), result.sizes["realisation"]
+    ax, count = styled_axes(ax), result.sizes["realisation"]
     # An importance sample is stored in the order of its parts, which a running mean must not see.
     order = np.random.default_rng(0).permutation(count)
     terms = (count * result["weight"] * result["missed"] * np.isfinite(result["life"])).values[order]
@@ -234,13 +200,7 @@ def convergence(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     _band(ax, lives, running, "pf", GREY, "stored lives")
     value, lower, upper = (float(result[f"failure_probability{end}"][-1]) for end in ("", "_lower", "_upper"))
     if value > 0:
-        ax.errorbar(
-            result.attrs["evaluations"],
-            value,
-            [[value - lower], [upper - value]],
-            fmt="o",
-            color=BLUE,
-            label="the whole run",
-        )
+        errors = [[value - lower], [upper - value]]
+        ax.errorbar(result.attrs["evaluations"], value, errors, fmt="o", color=BLUE, label="the whole run")
     ax.set_xscale("log")
     return _finish(ax, result, "Lives", "Pf over the period", None)

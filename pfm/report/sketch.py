@@ -28,10 +28,10 @@ def _component(ax: Axes, outline: dict[str, Any]) -> None:
     else:
         half = 0.25 if shape == "notched_bar" else 0.6
         ax.add_patch(Rectangle((-half, -0.7), 2 * half, 1.4, **_STEEL))
-        reach = {"compact_specimen": (-0.6, 0.0), "notched_bar": (-0.25, 0.25)}.get(
+        ends = {"compact_specimen": (-0.6, 0.0), "notched_bar": (-0.25, 0.25)}.get(
             shape, (-0.6, 0.6) if outline["kind"] == "edge" else (-0.2, 0.2)
         )
-        ax.plot(reach, [0, 0], **flaw)
+        ax.plot(ends, [0, 0], **flaw)
         if outline["kind"] == "hole":
             ax.add_patch(Circle((0, 0), 0.1, facecolor="white", edgecolor="0.3", zorder=3))
     radius = f"\ninner radius {outline['inner_radius']:.4g} mm" if outline["inner_radius"] else ""
@@ -54,23 +54,21 @@ def _section(ax: Axes, outline: dict[str, Any]) -> None:
             ax.add_patch(Rectangle((-hole - length, 0), 2 * (hole + length), wall, color=RED))
             ax.add_patch(Rectangle((-hole, 0), 2 * hole, wall, facecolor="white"))
         elif outline["diameter"]:
-            ax.patches[0].remove()
+            steel.remove()
             ax.add_patch(Circle((0, wall / 2), wall / 2, color=RED))
             ax.add_patch(Circle((0, wall / 2), wall / 2 - depth, **_STEEL))
         elif length is None:
             ax.add_patch(Rectangle((left, 0), right - left, depth, color=RED))
         else:
-            ax.add_patch(
-                Ellipse((position, outline["centre_depth"] or 0), 2 * length, 2 * depth, color=RED)
-            ).set_clip_path(steel)
+            flaw = Ellipse((position, outline["centre_depth"] or 0), 2 * length, 2 * depth, color=RED)
+            ax.add_patch(flaw).set_clip_path(steel)
     sizes = [f"{name} = {size:.4g} mm" for name, size in zip("ac", flaws[0][:2], strict=True) if size is not None]
-    sizes += ["a/c fixed"] * outline.get("fixed_shape", False)
+    if outline.get("fixed_shape"):
+        sizes.append("a/c fixed")
     across = "W" if outline["width"] else "D" if outline["diameter"] else "t"
     to_scale = 0.5 < (right - left) / wall < 15
-    ax.set_title(
-        f"{', '.join(sizes)}, {across} = {wall:.4g} mm\n" + ("to scale" if to_scale else "not to scale"),
-        fontsize="small",
-    )
+    caption = "to scale" if to_scale else "not to scale"
+    ax.set_title(f"{', '.join(sizes)}, {across} = {wall:.4g} mm\n{caption}", fontsize="small")
     if outline["side"]:
         ax.text(left, -0.03 * wall, f"{outline['side']} surface", fontsize="small", va="bottom")
     ax.set(

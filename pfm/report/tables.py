@@ -43,8 +43,9 @@ def _along(result: xr.Dataset, dim: str) -> Iterator[xr.Dataset]:
     return (light.isel({dim: place}) for place in range(min(result.sizes.get(dim, 0), _MOST_ROWS)))
 
 
-def _first(title: str, count: int) -> str:
-    return title + f" (the first {_MOST_ROWS} of {count:,})" * (count > _MOST_ROWS)
+def _titled(title: str, count: int) -> str:
+    """The title, saying so if the table is cut short."""
+    return f"{title} (the first {_MOST_ROWS} of {count:,})" if count > _MOST_ROWS else title
 
 
 def _time(at: xr.Dataset, name: str = "time") -> str:
@@ -54,25 +55,16 @@ def _time(at: xr.Dataset, name: str = "time") -> str:
 def size_names(result: xr.Dataset) -> list[str]:
     """The sizes that grow in this result's kind of flaw."""
     kind = stored(result, "outline")["kind"]
-    return (
-        ["half_length"]
-        if kind in ("through", "hole")
-        else ["depth"]
-        if kind in ("edge", "custom")
-        else ["depth", "half_length"]
-    )
+    if kind in ("through", "hole"):
+        return ["half_length"]
+    return ["depth"] if kind in ("edge", "custom") else ["depth", "half_length"]
 
 
 def input_table(rows: Sequence[dict[str, Any]]) -> ReportTable:
-    cells = [
-        [
-            row["key"],
-            row["value"],
-            unit_words(row["unit"]),
-            *(number(row[name]) if name in row else "" for name in ("p5", "median", "p95")),
-        ]
-        for row in rows
-    ]
+    cells = []
+    for row in rows:
+        percentiles = [number(row[name]) if name in row else "" for name in ("p5", "median", "p95")]
+        cells.append([row["key"], row["value"], unit_words(row["unit"]), *percentiles])
     return ReportTable("Inputs", ("Key", "Value", "Unit", "5 %", "Median", "95 %"), cells)
 
 
@@ -80,38 +72,25 @@ def _visits(result: xr.Dataset) -> ReportTable:
     times = result["visit_time"].values if "visit_time" in result else np.zeros(0)
     now = float(result["span_start"][0])
     rows = [
-        [
-            date,
-            at["visit_technique"].item(),
-            *_estimate(at, "expected_finds"),
-            *_estimate(at, "expected_repairs"),
-        ]
+        [date, at["visit_technique"].item(), *_estimate(at, "expected_finds"), *_estimate(at, "expected_repairs")]
         for date, at in zip(dates(times, now, result.attrs["time_unit"]), _along(result, "visit"), strict=False)
     ]
-    return ReportTable(
-        _first("Expected at each visit", result.sizes.get("visit", 0)),
-        ("Time", "Technique", "Finds", _BOUNDS, "Repairs", _BOUNDS),
-        rows,
-    )
+    header = ("Time", "Technique", "Finds", _BOUNDS, "Repairs", _BOUNDS)
+    return ReportTable(_titled("Expected at each visit", result.sizes.get("visit", 0)), header, rows)
 
 
 def _facts(result: xr.Dataset, *names: str) -> ReportTable:
+    """Those of the named single values that the result has."""
+
     def row(name: str) -> list[str]:
         meaning = result[name].attrs["long_name"]
-        return [
-            meaning[0].upper() + meaning[1:],
-            *(
-                _estimate(result, name)
-                if f"{name}_upper" in result
-                else [figure(float(result[name])) if name == "target" else number(result[name]), ""]
-            ),
-        ]
+        meaning = meaning[0].upper() + meaning[1:]
+        if f"{name}_upper" in result:
+            return [meaning, *_estimate(result, name)]
+        return [meaning, figure(float(result[name])) if name == "target" else number(result[name]), ""]
 
-    return ReportTable(
-        "In brief",
-        ("Quantity", "Value", _BOUNDS),
-        [row(name) for name in names if name in result and result[name].notnull()],
-    )
+    rows = [row(name) for name in names if name in result and result[name].notnull()]
+    return ReportTable("In brief", ("Quantity", "Value", _BOUNDS), rows)
 
 
 def _run(result: xr.Dataset) -> Iterator[ReportTable]:
@@ -119,11 +98,8 @@ def _run(result: xr.Dataset) -> Iterator[ReportTable]:
     names = {"failure_probability": "Pf", "uninspected_probability": "With no inspection", "break_probability": "Break"}
     names = {name: words for name, words in names.items() if name in result}
     rows = [[_time(at), *itertools.chain(*(_estimate(at, name) for name in names))] for at in _along(reported, "time")]
-    yield ReportTable(
-        _first("Probability of failure", reported.sizes["time"]),
-        ("Time", *itertools.chain(*((words, _BOUNDS) for words in names.values()))),
-        rows,
-    )
+    header = ("Time", *itertools.chain(*((words, _BOUNDS) for words in names.values())))
+    yield ReportTable(_titled("Probability of failure", reported.sizes["time"]), header, rows)
     last = reported.isel(time=-1)
     rows = [
         [at["mode"].item(), *_estimate(at, "mode_probability")] for at in _along(last, "mode") if at["mode_probability"]
@@ -171,33 +147,21 @@ def _sensitivity(result: xr.Dataset) -> Iterator[ReportTable]:
     ]
     title = f"Sobol indices of {result.attrs['response']}, by {result.attrs['sobol_method']}"
     yield ReportTable(
-        _first(title, result.sizes["group"]), ("Input", "First order", "Total", "Importance for Pf"), rows
+        _titled(title, result.sizes["group"]), ("Input", "First order", "Total", "Importance for Pf"), rows
     )
     yield _facts(result, "leave_one_out_error", "failure_probability")
 
 
 def _margin(result: xr.Dataset) -> Iterator[ReportTable]:
     pf = result["failure_probability"]
+    risks = ["failure_probability", "current_risk"] if result.get("current_risk", pf) != pf else ["failure_probability"]
     yield _facts(
-        result,
-        "failure_probability",
-        *["current_risk"] * bool(result.get("current_risk", pf) != pf),
-        "reliability_index",
-        "target_reliability_index",
-        "verdict_value",
-        "verdict_probability",
+        result, *risks, "reliability_index", "target_reliability_index", "verdict_value", "verdict_probability"
     )
-    rows = [
-        [
-            at["input"].item(),
-            unit_words(at["input_unit"].item()),
-            number(at["median"]),
-            number(at["design_value"]),
-            f"{at['alpha'].item():.2f}",
-            number(at["partial_factor"], 3),
-        ]
-        for at in _along(result, "input")
-    ]
+    rows = []
+    for at in _along(result, "input"):
+        point = number(at["median"]), number(at["design_value"]), f"{at['alpha'].item():.2f}"
+        rows.append([at["input"].item(), unit_words(at["input_unit"].item()), *point, number(at["partial_factor"], 3)])
     where = "at the target" if result.attrs["status"] == "found" else "as the scenario stands"
     yield ReportTable(
         f"The design point, {where}", ("Input", "Unit", "Median", "Design value", "α", "Partial factor"), rows
@@ -215,7 +179,7 @@ def _sweep(result: xr.Dataset) -> Iterator[ReportTable]:
         for at in itertools.islice(points, _MOST_ROWS)
     ]
     header = [f"{dim} {unit_words(result[dim].attrs['units'])}".strip() for dim in dims]
-    yield ReportTable(_first(f"Pf by {_time(last)}", last["failure_probability"].size), (*header, "Pf", _BOUNDS), rows)
+    yield ReportTable(_titled(f"Pf by {_time(last)}", last["failure_probability"].size), (*header, "Pf", _BOUNDS), rows)
 
 
 def _assess(result: xr.Dataset) -> Iterator[ReportTable]:
@@ -238,10 +202,10 @@ def _assess(result: xr.Dataset) -> Iterator[ReportTable]:
     title = f"Decided by clause {result.attrs['clause']} of HPIS Z 103; the highest of any cycle and point"
     yield ReportTable(title, ("Quantity", "Unit", "At time 0", f"At {_time(result.isel(time=-1))}"), rows)
     events = [name for name in ("t_cd", "surface_time", "merge_time") if np.isfinite(result[name])]
-    events += ["break_time"] * bool(result["life"] < result["break_time"] < np.inf)
-    yield ReportTable(
-        "Times", ("Event", "Time"), [[result[name].attrs["long_name"], _time(result, name)] for name in events]
-    )
+    if result["life"] < result["break_time"] < np.inf:
+        events.append("break_time")
+    rows = [[result[name].attrs["long_name"], _time(result, name)] for name in events]
+    yield ReportTable("Times", ("Event", "Time"), rows)
 
 
 def tables(result: xr.Dataset) -> list[ReportTable]:
