@@ -7,27 +7,36 @@ imported when it is first used, so that the command line starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from pfm.errors import InputError, LifeError, PfmError, PfmWarning
-from pfm.materials import materials  # at once, or the package of that name would hide the function
-from pfm.version import __version__
+from pfm.errors import InputError as InputError
+from pfm.errors import LifeError as LifeError
+from pfm.errors import PfmError as PfmError
+from pfm.errors import PfmWarning as PfmWarning
+from pfm.materials import materials as materials  # not lazily: the package of that name would hide it
+from pfm.version import __version__ as __version__
 
-if TYPE_CHECKING:
-    from pfm import calibration, figures, mechanics
-    from pfm.ensemble.results import load_result, save_result
-    from pfm.flaws.annex_c import Finding, model_flaws
-    from pfm.report.page import write_report
-    from pfm.scenario.scenario import Scenario, load
-    from pfm.studies.assess import assess
-    from pfm.studies.expansion import ChaosExpansion, chaos_expansion
-    from pfm.studies.margin import margin
-    from pfm.studies.plan import plan
-    from pfm.studies.run import run
-    from pfm.studies.sensitivity import sensitivity
-    from pfm.studies.summaries import summary
-    from pfm.studies.sweep import sweep
-    from pfm.uncertainty.rare import reliability
-    from pfm.uncertainty.sobol_indices import sobol_indices
-    from pfm.verification import verify
+if TYPE_CHECKING:  # "name as name" tells type checkers that the name is public
+    from pfm import calibration as calibration
+    from pfm import figures as figures
+    from pfm import mechanics as mechanics
+    from pfm.ensemble.results import load_result as load_result
+    from pfm.ensemble.results import save_result as save_result
+    from pfm.flaws.annex_c import model_flaws as model_flaws
+    from pfm.flaws.findings import Finding as Finding
+    from pfm.report.page import write_report as write_report
+    from pfm.scenario.scenario import Scenario as Scenario
+    from pfm.scenario.scenario import load as load
+    from pfm.studies.assess import assess as assess
+    from pfm.studies.expansion import ChaosExpansion as ChaosExpansion
+    from pfm.studies.expansion import chaos_expansion as chaos_expansion
+    from pfm.studies.margin import margin as margin
+    from pfm.studies.plan import plan as plan
+    from pfm.studies.run import run as run
+    from pfm.studies.sensitivity import sensitivity as sensitivity
+    from pfm.studies.summaries import summary as summary
+    from pfm.studies.sweep import sweep as sweep
+    from pfm.uncertainty.rare import reliability as reliability
+    from pfm.uncertainty.sobol_indices import sobol_indices as sobol_indices
+    from pfm.verification import verify as verify
 
 _MODULES = ("calibration", "figures", "mechanics")
 _HOMES = {
@@ -51,36 +60,7 @@ _HOMES = {
     "verify": "verification",
     "write_report": "report.page",
 }
-__all__ = [
-    "ChaosExpansion",
-    "Finding",
-    "InputError",
-    "LifeError",
-    "PfmError",
-    "PfmWarning",
-    "Scenario",
-    "__version__",
-    "assess",
-    "calibration",
-    "chaos_expansion",
-    "figures",
-    "load",
-    "load_result",
-    "margin",
-    "materials",
-    "mechanics",
-    "model_flaws",
-    "plan",
-    "reliability",
-    "run",
-    "save_result",
-    "sensitivity",
-    "sobol_indices",
-    "summary",
-    "sweep",
-    "verify",
-    "write_report",
-]
+__all__ = sorted(["InputError", "LifeError", "PfmError", "PfmWarning", "__version__", "materials", *_MODULES, *_HOMES])
 
 
 def __getattr__(name: str) -> Any:

@@ -18,9 +18,8 @@ def series(name: str, values: ArrayLike, *, count: int | None = None, positive: 
     good = np.isfinite(array) & ((array > 0) | (not positive))
     if not good.all():
         index = int(np.argmin(good))
-        raise InputError(
-            f"The {name} of point {index + 1} is {array[index]:g}. It must be finite{' and above 0' * positive}."
-        )
+        need = "finite and above 0" if positive else "finite"
+        raise InputError(f"The {name} of point {index + 1} is {array[index]:g}. It must be {need}.")
     return array
 
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from pfm.errors import InputError
+from pfm.errors import InputError, located
 from pfm.io.headers import name_key, split_header
 from pfm.io.numerals import possible_marks, split_numeral, tidy, to_float
 from pfm.io.text import read_text
@@ -58,12 +58,10 @@ def read_conditions(path: Path, encoding: str | None, decimal: str | None = None
                 )
             if not (parts[1] or unit) and dimension is not Dimension.NUMBER and system not in ("metric", "si"):
                 raise InputError(f"{where}: {label} needs its unit.")
-            try:
+            with located(where):
                 if unit and parts[1] and conversion(unit, dimension) != conversion(parts[1], dimension):
                     raise InputError(f"It is in both {unit} and {parts[1]}. Keep one.")
                 found[name] = to_number(f"{to_float(parts[0], mark)} {parts[1] or unit or ''}", dimension)
-            except InputError as error:
-                raise InputError(f"{where}: {error}") from None
     return found
 
 

@@ -55,16 +55,16 @@ class NortonFit:
 
 def fit_norton(stress: ArrayLike, rate: ArrayLike) -> NortonFit:
     """Fit minimum creep rates [1/h] at one temperature to stress [MPa], by least squares in logarithms."""
-    load = series("stress", stress)
-    speed = series("strain rate", rate, count=len(load))
-    fit = regress(line(np.log(load)), np.log(speed), "stress")
+    stresses = series("stress", stress)
+    rates = series("strain rate", rate, count=len(stresses))
+    fit = regress(line(np.log(stresses)), np.log(rates), "stress")
     intercept, exponent = map(float, fit.coefficients)
     if exponent <= 1 or intercept < -650 or fit.sd > 20:
         raise InputError(f"The fitted exponent is {exponent:.3g}, which is no creep law. Check the columns.")
     warnings = []
     if fit.errors[1] > exponent / 5:
         warnings.append(f"m is {exponent:.3g} ± {fit.errors[1]:.2g}. Use the law only within the tested stresses.")
-    return NortonFit(math.exp(intercept), exponent, load, speed, warnings, fit)
+    return NortonFit(math.exp(intercept), exponent, stresses, rates, warnings, fit)
 
 
 @dataclass(frozen=True)
@@ -126,28 +126,28 @@ def fit_ramberg_osgood(
 
     `sigma0` only scales κ; by default it is the fitted curve's 0.2 % proof stress.
     """
-    load = series("stress", stress)
-    total = series("strain", strain, count=len(load))
-    enough(len(load), 3, "points")
+    stresses = series("stress", stress)
+    total = series("strain", strain, count=len(stresses))
+    enough(len(stresses), 3, "points")
     if not modulus > 0 or not (sigma0 is None or sigma0 > 0):
         raise InputError("Young's modulus and sigma0 must be above 0.")
     if total.max() > _LARGEST_STRAIN:
         raise InputError(f"A strain of {total.max():g} is too large for a cyclic curve. If it is in %, say so.")
-    if load.max() > modulus / 20:
+    if stresses.max() > modulus / 20:
         raise InputError(
             f'A modulus of {modulus:g} MPa is too small for these stresses. Give its unit, as in "200 GPa".'
         )
-    plastic = total - load / modulus
+    plastic = total - stresses / modulus
     yielded = plastic > 0.02 * total
-    enough(len(set(load[yielded])), 2, "stresses with plastic strain (total strain less stress over modulus)")
+    enough(len(set(stresses[yielded])), 2, "stresses with plastic strain (total strain less stress over modulus)")
 
     # Fitting total strain keeps the nearly elastic points, whose plastic part may be zero or negative.
-    scale = float(np.median(load[yielded]))
-    level, response = np.log(load[yielded] / scale), np.log(plastic[yielded] * modulus / scale)
+    scale = float(np.median(stresses[yielded]))
+    level, response = np.log(stresses[yielded] / scale), np.log(plastic[yielded] * modulus / scale)
     found = optimize.least_squares(
-        lambda point: _log_strain(point, load, scale, modulus)[0] - np.log(total),
+        lambda point: _log_strain(point, stresses, scale, modulus)[0] - np.log(total),
         np.polyfit(level, response, 1, w=(plastic / total)[yielded])[::-1],
-        jac=lambda point: _log_strain(point, load, scale, modulus)[1],
+        jac=lambda point: _log_strain(point, stresses, scale, modulus)[1],
     )
     log_kappa, n = map(float, found.x)
     if not found.success or not 1 < n < 200:
@@ -155,7 +155,7 @@ def fit_ramberg_osgood(
     if sigma0 is None:
         sigma0 = scale * math.exp((math.log(_PROOF_STRAIN * modulus / scale) - log_kappa) / n)
     point = np.array([log_kappa + (n - 1) * math.log(sigma0 / scale), n])
-    slopes, sd = _log_strain(point, load, sigma0, modulus)[1], math.sqrt(2 * found.cost / (len(load) - 2))
+    slopes, sd = _log_strain(point, stresses, sigma0, modulus)[1], math.sqrt(2 * found.cost / (len(stresses) - 2))
     warnings = []
     if stiff := np.count_nonzero(plastic < -0.1 * total):
         warnings.append(f"At {stiff} points the strain is under the elastic strain. Check the modulus and the column.")
@@ -164,4 +164,4 @@ def fit_ramberg_osgood(
         raise InputError(f"The data do not settle n ({n:.3g} ± {error:.2g}). Add points with plastic strain.")
     if error > n / 5:
         warnings.append(f"n is {n:.3g} ± {error:.2g}. Use the curve only within the tested stresses.")
-    return RambergOsgoodFit(sigma0, math.exp(point[0]), n, modulus, load, total, warnings, covariance, sd)
+    return RambergOsgoodFit(sigma0, math.exp(point[0]), n, modulus, stresses, total, warnings, covariance, sd)

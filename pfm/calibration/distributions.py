@@ -125,11 +125,11 @@ class DistributionFit:
         }
 
 
-class _Sieve:
-    """What an inspection lets through: sizes from `limit` up, each with its POD."""
+class _Detection:
+    """What an inspection finds: sizes from `limit` up, each with its POD."""
 
     def __init__(self, values: Floats, pod: PodCurve | None, limit: float, bounds: Floats) -> None:
-        self.pod, self.limit = pod, limit
+        self.pod = pod
         # Cells that resolve both the POD's rise and the data, however narrow either is.
         edges = np.append(np.linspace(limit, 1.5 * values[-1], 400), np.quantile(values, np.linspace(0, 1, 200)))
         if pod:
@@ -138,7 +138,7 @@ class _Sieve:
         middles = np.append((self.edges[:-1] + self.edges[1:]) / 2, self.edges[-1])
         self._chance = pod.probability(middles) if pod else np.ones(len(middles))
 
-    def passed(self, survival: Floats) -> Floats:
+    def found(self, survival: Floats) -> Floats:
         """The mass seen in the cell above each edge, from the population's survival function at the edges."""
         return -np.diff(survival, append=0.0) * self._chance
 
@@ -181,7 +181,7 @@ def fit_distribution(
     if location is not None and "weibull" not in names:
         raise InputError("A location is the Weibull's. Add weibull to the candidates, or leave the location out.")
 
-    sieve = _Sieve(sample, pod, detection_limit or 0.0, sample[sides != 0]) if corrected else None
+    detection = _Detection(sample, pod, detection_limit or 0.0, sample[sides != 0]) if corrected else None
     fitted, warnings = [], []
     if not candidates and sample[0] <= 0:
         names = [name for name in names if not _FAMILIES[name].bounded or (name == "weibull" and location is not None)]
@@ -189,13 +189,13 @@ def fit_distribution(
     for name in names:
         try:
             with np.errstate(all="ignore"):
-                fitted.append(_fit_family(name, sample, sides, location if name == "weibull" else None, sieve))
+                fitted.append(_fit_family(name, sample, sides, location if name == "weibull" else None, detection))
         except InputError as error:
             warnings.append(f"No {name} fit: {error}")
     if not fitted:
         raise InputError("\n".join(warnings))
     fitted.sort(key=lambda candidate: candidate.aicc)
-    warnings += _doubts(fitted, len(exact))
+    warnings += _fit_warnings(fitted, len(exact))
     for side, word, tail in (1, "lower", "upper"), (-1, "upper", "lower"):
         if count := np.count_nonzero(sides == side):
             warnings.append(
@@ -205,19 +205,21 @@ def fit_distribution(
     return DistributionFit(fitted, sample, positive or corrected, corrected, warnings, sides if sides.any() else None)
 
 
-def _doubts(ranked: list[Candidate], count: int) -> list[str]:
-    best, doubts = ranked[0], []
-    # The limit is for a distribution named in advance; a fitted one that exceeds it is rejected all the more.
+def _fit_warnings(ranked: list[Candidate], count: int) -> list[str]:
+    best, warnings = ranked[0], []
+    # The critical value is for a distribution given in advance. For a fitted one it is lenient.
     if best.ks_distance > stats.kstwobign.isf(0.05) / math.sqrt(count):
-        doubts.append(f"Even the best candidate fits poorly: its CDF is off by {best.ks_distance:.2f}. See the plot.")
+        warnings.append(f"Even the best candidate fits poorly: its CDF is off by {best.ks_distance:.2f}. See the plot.")
     if rivals := [candidate.name for candidate in ranked[1:] if candidate.aicc < best.aicc + 2]:
-        doubts.append(f"The data do not tell {best.name} from {', '.join(rivals)}. Their tails differ: try each.")
+        warnings.append(f"The data do not tell {best.name} from {', '.join(rivals)}. Their tails differ: try each.")
     if best.seen < 0.5:
-        doubts.append(f"By this fit only {best.seen:.0%} of flaws are found. The rest is inferred from its shape.")
-    return doubts
+        warnings.append(f"By this fit only {best.seen:.0%} of flaws are found. The rest is inferred from its shape.")
+    return warnings
 
 
-def _fit_family(name: str, sample: Floats, sides: Floats, location: float | None, sieve: _Sieve | None) -> Candidate:
+def _fit_family(
+    name: str, sample: Floats, sides: Floats, location: float | None, detection: _Detection | None
+) -> Candidate:
     family, start = _FAMILIES[name], location or 0.0
     if family.bounded and sample[0] <= start:
         raise InputError("it needs values above 0.")
@@ -230,11 +232,12 @@ def _fit_family(name: str, sample: Floats, sides: Floats, location: float | None
     def log_likelihood(numbers: Sequence[float]) -> float:
         given = arguments(numbers)
         total = family.law.logpdf(exact, **given).sum()
-        if sieve:
-            passed = sieve.passed(family.law.sf(sieve.edges, **given))
-            above, below = np.cumsum(passed[::-1])[::-1], np.cumsum(passed) - passed
-            total += np.log(above[np.searchsorted(sieve.edges, lower_bounds)]).sum()
-            total += np.log(below[np.searchsorted(sieve.edges, upper_bounds)]).sum() - len(sample) * np.log(above[0])
+        if detection:
+            found = detection.found(family.law.sf(detection.edges, **given))
+            above, below = np.cumsum(found[::-1])[::-1], np.cumsum(found) - found
+            lower, upper = (np.searchsorted(detection.edges, bounds) for bounds in (lower_bounds, upper_bounds))
+            total += np.log(above[lower]).sum()
+            total += np.log(below[upper]).sum() - len(sample) * np.log(above[0])
         elif sides.any():
             total += family.law.logsf(lower_bounds, **given).sum() + family.law.logcdf(upper_bounds, **given).sum()
         return float(total) if np.isfinite(total) else -math.inf
@@ -243,14 +246,14 @@ def _fit_family(name: str, sample: Floats, sides: Floats, location: float | None
         numbers = np.array(family.estimate(sample - start), dtype=float)
     except (ValueError, RuntimeError):
         raise InputError("its likelihood has no maximum for these values.") from None
-    if sieve or sides.any():
+    if detection or sides.any():
         numbers = _maximise(log_likelihood, numbers, family.bounded)
     population, likelihood = family.law(**arguments(numbers.tolist())), log_likelihood(numbers.tolist())
     if not math.isfinite(likelihood):
         raise InputError("its likelihood has no maximum for these values.")
     observed_cdf, seen = population.cdf, 1.0
-    if sieve:
-        edges, cumulative = sieve.edges, np.append(0.0, np.cumsum(sieve.passed(population.sf(sieve.edges))))
+    if detection:
+        edges, cumulative = detection.edges, np.append(0.0, np.cumsum(detection.found(population.sf(detection.edges))))
         seen = float(cumulative[-1] / population.sf(0.0))
         if not min(seen, population.sf(0.0)) >= _LEAST_SEEN:
             raise InputError(f"under {_LEAST_SEEN:.0%} of it would be seen, so the data do not settle it.")
@@ -258,7 +261,7 @@ def _fit_family(name: str, sample: Floats, sides: Floats, location: float | None
         def observed_cdf(values: Floats) -> Floats:
             return np.interp(values, edges, cumulative[:-1] / cumulative[-1])
 
-        likelihood += float(np.log(sieve.pod.probability(exact)).sum()) if sieve.pod else 0.0
+        likelihood += float(np.log(detection.pod.probability(exact)).sum()) if detection.pod else 0.0
 
     count, size = len(sample), len(numbers)
     share, rank = np.clip(observed_cdf(exact), 1e-15, 1 - 1e-15), np.arange(1, len(exact) + 1)
@@ -283,13 +286,14 @@ def empirical_cdf(sides: Floats) -> tuple[Floats, Floats]:
     It is Turnbull's estimate, which is Kaplan and Meier's where there are only lower bounds.
     """
     mass = np.full(len(sides), 1 / len(sides))
-    for _ in range(2000 if sides.any() else 0):
-        # Each bound shares itself among the places beyond it, in proportion to their mass.
-        beyond, within = np.cumsum(mass[::-1])[::-1], np.cumsum(mass)
-        shared = np.cumsum((sides > 0) / beyond) + np.cumsum(((sides < 0) / within)[::-1])[::-1]
-        previous, mass = mass, np.maximum((mass * shared + (sides == 0)) / len(sides), 1e-300)
-        if np.abs(mass - previous).sum() < 1e-7:
-            break
+    if sides.any():
+        for _ in range(2000):
+            # Each bound shares itself among the places beyond it, in proportion to their mass.
+            beyond, within = np.cumsum(mass[::-1])[::-1], np.cumsum(mass)
+            shared = np.cumsum((sides > 0) / beyond) + np.cumsum(((sides < 0) / within)[::-1])[::-1]
+            previous, mass = mass, np.maximum((mass * shared + (sides == 0)) / len(sides), 1e-300)
+            if np.abs(mass - previous).sum() < 1e-7:
+                break
     after = np.cumsum(mass)
     return (after - mass)[sides == 0], after[sides == 0]
 

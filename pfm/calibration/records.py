@@ -83,7 +83,7 @@ def require_one_condition(tables: Sequence[Columns]) -> None:
 
 
 def runouts(columns: Columns) -> Flags:
-    """Call it before the times are read."""
+    """Which tests were stopped unbroken. Call it before the times are read, as it takes the > off ">12000"."""
     sides = censoring.bounds(columns, "time", "runout")
     columns.table.require(sides != censoring.BELOW, columns.used["time"], "a time of rupture, or a lower bound on it")
     return sides == censoring.ABOVE
@@ -133,7 +133,7 @@ def repeated_trials(columns: Columns, role: str, named: Sequence[str]) -> list[s
         first = [name_key(table.name(NAMES[role]))] if table.has(*NAMES[role]) else []
         stems = first or [*_TRIALS, *map(name_key, NAMES[role])]
         # The C of "Test C" is no unit.
-        pattern = re.compile(f"(?:{'|'.join(stems)})(?:[a-z]|\\d+){'?' * bool(first)}")
+        pattern = re.compile(f"(?:{'|'.join(stems)})(?:[a-z]|\\d+){'?' if first else ''}")
         headers = [h for h in columns.unused() if any(pattern.fullmatch(name_key(x)) for x in (h, table.name(h)))]
     for header in columns.unused_named(*_FLAW_NAMES):
         if len(set(table.text(header))) < len(table):
@@ -217,7 +217,7 @@ def crack_records(
 
 
 def only_measurement(table: Table, censored: str | None) -> str:
-    """The header of the one column that holds numbers, and does not just count or mark the rows."""
+    """The header of the one column that holds numbers, and does not just number or mark the rows."""
     marks = table.headers(*censoring.NAMES["censored"], *censoring.NAMES["ruptured"], *filter(None, [censored]))
     marks += [header for header in table.columns if counts.is_count(table, header)]
     headers = [header for header in table.columns if name_key(header) not in _LABELS and header not in marks]

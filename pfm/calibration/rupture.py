@@ -97,7 +97,8 @@ class RuptureFit:
         titled += [(_title(law.material, law.temperature) + ", power law", law.block()) for law in self.power_laws]
         lines = ["[material]"]
         for place, (title, block) in enumerate(titled):
-            lines += [f"# {'Or: ' * bool(place)}{' '.join(title.split())}", "# " * bool(place) + block.splitlines()[1]]
+            title, entry = " ".join(title.split()), block.splitlines()[1]
+            lines += [f"# Or: {title}", f"# {entry}"] if place else [f"# {title}", entry]
         return "\n".join(lines) + "\n"
 
     def summary(self) -> dict[str, Any]:
@@ -145,41 +146,41 @@ def fit_rupture(
     A `runout` was stopped before it broke, so its time is a lower bound. Larson-Miller's `constant` C is fitted,
     and its `degree` (1 to 3) chosen by corrected AIC, unless given.
     """
-    load = series("stress", stress)
-    life = series("rupture time", time, count=len(load))
-    heat = None if temperature is None else series("temperature", temperature, count=len(load), positive=False)
-    stopped = flags("run-out mark", runout, len(load))
-    names = np.array([""] * len(load) if material is None else list(material), dtype=str)
-    enough(len(load), 3, "tests")
-    if len(names) != len(load):
-        raise InputError(f"There are {len(names)} material names for {len(load)} tests. Give one for each test.")
-    if heat is not None and heat.min() <= -_KELVIN:
-        raise InputError(f"A temperature of {heat.min():g} °C is below absolute zero.")
+    stresses = series("stress", stress)
+    times = series("rupture time", time, count=len(stresses))
+    celsius = None if temperature is None else series("temperature", temperature, count=len(stresses), positive=False)
+    stopped = flags("run-out mark", runout, len(stresses))
+    names = np.array([""] * len(stresses) if material is None else list(material), dtype=str)
+    enough(len(stresses), 3, "tests")
+    if len(names) != len(stresses):
+        raise InputError(f"There are {len(names)} material names for {len(stresses)} tests. Give one for each test.")
+    if celsius is not None and celsius.min() <= -_KELVIN:
+        raise InputError(f"A temperature of {celsius.min():g} °C is below absolute zero.")
     if degree not in (None, 1, 2, 3):
         raise InputError(f"The Larson-Miller degree is 1, 2 or 3, not {degree}.")
     if constant is not None and not 0 < constant < math.inf:
         raise InputError(f"The Larson-Miller constant is {constant:g}. It must be above 0; 20 is common.")
 
-    powers, masters, warnings = [], [], []
+    powers, larson_millers, warnings = [], [], []
     for name in map(str, dict.fromkeys(names)):
-        mine = names == name
-        groups = [mine] if heat is None else isotherms(heat, mine)
+        of_material = names == name
+        groups = [of_material] if celsius is None else isotherms(celsius, of_material)
         for rows in groups:
-            at = None if heat is None else round(float(heat[rows].mean()), 6)
+            at = None if celsius is None else round(float(celsius[rows].mean()), 6)
             try:
-                powers.append(_power_law(name, at, load, life, stopped, rows))
+                powers.append(_power_law(name, at, stresses, times, stopped, rows))
             except InputError as error:
                 warnings.append(f"{_title(name, at)}: no power law. {error}")
-        if heat is not None and (len(groups) > 1 or constant is not None):
+        if celsius is not None and (len(groups) > 1 or constant is not None):
             try:
-                master, doubts = _larson_miller(name, load, life, heat, stopped, mine, constant, degree)
-                masters.append(master)
-                warnings += doubts + _turning_points(master, load[mine])
+                curve, doubts = _larson_miller(name, stresses, times, celsius, stopped, of_material, constant, degree)
+                larson_millers.append(curve)
+                warnings += doubts + _turning_points(curve, stresses[of_material])
             except InputError as error:
                 warnings.append(f"{_title(name, None)}: no Larson-Miller curve. {error}")
-    if not powers and not masters:
+    if not powers and not larson_millers:
         raise InputError("\n".join(warnings))
-    return RuptureFit(powers, masters, load, life, heat, names.tolist(), stopped, warnings)
+    return RuptureFit(powers, larson_millers, stresses, times, celsius, names.tolist(), stopped, warnings)
 
 
 def _power_law(
@@ -211,8 +212,8 @@ def _larson_miller(
 ) -> tuple[LarsonMillerFit, list[str]]:
     stress, time, temperature, runout = stress[rows], time[rows], temperature[rows], runout[rows]
     # A chosen polynomial must also behave some way beyond the tests, because service stresses lie there.
-    reach = 1 if degree else 2
-    span = np.linspace(np.log10(stress.min() / reach), np.log10(stress.max() * reach), 200)
+    margin = 1 if degree else 2
+    span = np.linspace(np.log10(stress.min() / margin), np.log10(stress.max() * margin), 200)
     ranked, scores = [], {}
     for order in [degree] if degree else [1, 2, 3]:
         design = _design(stress, temperature, order, constant is None)
@@ -240,7 +241,7 @@ def _larson_miller(
         f"{_title(name, None)}: Larson-Miller of degree {closest} fits better than the degree {order} given, but turns "
         f"back near the tested stresses. Degree {order} may overstate the life outside them; see --degree."
     )
-    return best, [doubt] * (scores[closest] < score - 2)
+    return best, [doubt] if scores[closest] < score - 2 else []
 
 
 def _turning_points(law: LarsonMillerFit, stress: Floats) -> list[str]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from pfm.arrays import Floats
 from pfm.calibration.checks import enough, series
 from pfm.calibration.growth import GrowthFit, fit_growth
-from pfm.errors import InputError
+from pfm.errors import InputError, located
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 _STEPS = 200
@@ -104,7 +104,7 @@ def _intervals(record: CrackRecord, step: float | None) -> tuple[Floats, Floats,
 
     Noise makes single increments zero or negative. Dropping those would bias the rate up, so readings are joined.
     """
-    try:
+    with located(f"Specimen {record.name}"):
         length = series("crack length", record.length)
         cycles = series("cycle count", record.cycles, count=len(length), positive=False)
         enough(len(length), 2, "readings")
@@ -130,6 +130,4 @@ def _intervals(record: CrackRecord, step: float | None) -> tuple[Floats, Floats,
         growth = np.diff(length[ends])
         points = length[ends][:-1, None] + growth[:, None] * (1 + _NODES) / 2
         intensity = series("ΔK", record.intensity_range(points.ravel()), count=points.size)
-    except InputError as error:
-        raise InputError(f"Specimen {record.name}: {error}") from None
     return growth, np.diff(cycles[ends]), intensity.reshape(points.shape)

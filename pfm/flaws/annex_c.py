@@ -13,8 +13,6 @@ from pfm.errors import InputError
 from pfm.flaws.findings import Finding
 from pfm.mechanics import merging_gap, offset_planes_interact, surface_proximity_factor
 
-__all__ = ["Decision", "Finding", "FlawModel", "ModelledFlaw", "model_flaws"]
-
 MAX_FINDINGS = 2000
 _LAMINATION_TILT = 10.0
 _TABLES_END = 0.8
@@ -101,6 +99,7 @@ class _Outline(NamedTuple):
 
     @property
     def d(self) -> float:
+        """The standard's d: the depth of a surface flaw, or half the height of an embedded one."""
         return (self.high - self.low) / (2 if self.embedded else 1)
 
     @property
@@ -215,6 +214,7 @@ def _project(
     low = finding.ligament if finding.side == "inner" else thickness - finding.ligament - finding.height
     # The offset of a circumferential plane is its axial position.
     offset = (around * math.cos(turn) - finding.axial * math.sin(turn)) * (1 if orientation == "axial" else -1)
+    # Adding 0.0 turns -0.0 into 0.0, which prints without a sign.
     return _Outline(
         name=finding.name,
         middle=round(finding.axial * math.cos(turn) + around * math.sin(turn), 9) + 0.0,
@@ -237,10 +237,10 @@ def _groups(outlines: list[_Outline], orientation: str, growth: bool, model: Fla
     apart = np.abs(offset - offset[:, None])
     along_limit, through_limit = merging_gap(modelled, modelled[:, None]), d + d[:, None]
     near = (along <= along_limit + _SLACK) & (through <= through_limit + _SLACK)
-    by_first_table = near & (apart <= along_limit + _SLACK)
-    by_second_table = np.zeros_like(near)
-    by_second_table[near] = offset_planes_interact(along[near].round(9), apart[near].round(9)) == 1
-    merged, otherwise = (by_second_table, by_first_table) if growth else (by_first_table, by_second_table)
+    by_table_c1 = near & (apart <= along_limit + _SLACK)
+    by_table_c2 = np.zeros_like(near)
+    by_table_c2[near] = offset_planes_interact(along[near].round(9), apart[near].round(9)) == 1
+    merged, otherwise = (by_table_c2, by_table_c1) if growth else (by_table_c1, by_table_c2)
     labels = connected_components(merged, directed=False)[1]
 
     # Explain the links that hold each group together, and each finding's nearest neighbour outside its group.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.errors import InputError
+from pfm.errors import InputError, located
 from pfm.io.columns import Columns
 from pfm.io.headers import name_key
 from pfm.io.units import Dimension, measures
@@ -31,6 +31,7 @@ NAMES = {
 }
 _CLOCK_TIME = re.compile(r"(\d{1,2}(?:[.,]\d+)?)(?::([0-5]\d)(?::[0-5]\d)?)?(?:\s*(?:h|o.?clock))?", re.IGNORECASE)
 _WALL = re.compile(r"(?:nominal|nom|local|measured)?(?:wall(?:thickness)?|thickness|wt|t|肉厚)(?:nom(?:inal)?)?")
+_PER_CENT = ("%", "pct", "percent")
 _SIDES = {
     "inner": ("inner", "inside", "internal", "int", "id", "i", "内面", "内表面"),
     "outer": ("outer", "outside", "external", "ext", "od", "o", "外面", "外表面"),
@@ -133,9 +134,7 @@ def read_findings(
     def sizes(role: str, default: float | None = None) -> Floats:
         if default is not None and not columns.has(role):
             return np.full(count, default)
-        if role in ("height", "ligament") and (table.unit(columns.find(role)) or "").startswith(
-            ("%", "pct", "percent")
-        ):
+        if role in ("height", "ligament") and (table.unit(columns.find(role)) or "").startswith(_PER_CENT):
             _require_wall(columns, thickness)
             return thickness * columns.numbers(role, Dimension.NUMBER, positive=default is None)
         return columns.numbers(role, Dimension.LENGTH, unit, positive=default is None)
@@ -202,15 +201,13 @@ def read_findings(
     for row in range(count):
         measured = float(length[row]), float(height[row]), float(ligament[row]), sides[row] if sides else "inner"
         placed = float(axial[row]), float(around[row]), float(angle[row]), float(tilt[row])
-        try:
+        with located(table.where(row)):
             findings.append(Finding(names[row], *measured, *placed, bool(kinds[row] == "volumetric")))
-        except InputError as error:
-            raise InputError(f"{table.where(row)}: {error}") from None
     return findings
 
 
 def _require_wall(columns: Columns, thickness: float) -> None:
-    """A share of the wall is of the wall that the table gives, if it gives one."""
+    """Where sizes are in % of the wall, any thickness that the table gives must be the one in use."""
     for header in (header for header in columns.unused() if _WALL.fullmatch(name_key(columns.table.name(header)))):
         walls = columns.table.numbers(header, Dimension.LENGTH)
         need = f"the --thickness of {thickness:g} mm, as sizes are shares of it. Choose rows with --only"

@@ -27,7 +27,7 @@ _BROKEN = r"ruptured?|fail(?:ed|ure)|broken?|fractured?|completed?|finished|unce
 _TOO_SMALL = r"left[- ]censored|below (?:the )?(?:detection|reporting)(?: limit)?|<\s*lod"
 _ANY_BOUND = re.compile(rf"(?<![a-z])(?:{_STOPPED}|{_TOO_SMALL}|invalid)(?![a-z])")
 _REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments", "備考")
-# In these, 1 is a failure to some programs and a run-out to others.
+# Under headers like these, 1 is a failure to some programs and a run-out to others.
 _UNCLEAR = re.compile("status|event|^delta|^δ|valid|cens|ruptur|fail|fractur")
 
 
@@ -85,7 +85,7 @@ def _quoted(columns: Columns, header: str, rows: Flags) -> str:
 
 
 def _remarked_rows(columns: Columns, header: str, marks: str) -> Floats:
-    """A remark that says plainly "discontinued" is followed. One that only may mean so stops the job."""
+    """The bounds that a column of remarks marks, as by "discontinued". An unclear remark is an error."""
     texts, name = _texts(columns, header), name_key(columns.table.name(header))
     said = ABOVE * _says(f"{_STOPPED}|>=?|≥", texts) + BELOW * _says(f"{_TOO_SMALL}|<=?|≤", texts)
     if said.all():  # "running" throughout is the state of a plant, and leaves no value to fit

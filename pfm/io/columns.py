@@ -14,7 +14,7 @@ from pfm.io.units import ATMOSPHERE, Dimension
 
 
 class Columns:
-    """Finds each role's column by the name that the user `chose`, or else by its `usual` names.
+    """Finds the column for each role, such as "stress": by the name that the user has `chosen`, or its `usual` names.
 
     `read` has, for each role that holds numbers, the facts that let a user see how they were taken.
     """
@@ -33,8 +33,9 @@ class Columns:
         try:
             return self.table.header(self.chosen.get(role) or self._usual[role])
         except InputError as error:
-            is_open = role in self.chosen and not self.chosen[role]
-            raise InputError(f"{error}{f' Choose one with {self.how_to_name(role)}.' * is_open}") from None
+            if role not in self.chosen or self.chosen[role]:
+                raise
+            raise InputError(f"{error} Choose one with {self.how_to_name(role)}.") from None
 
     def how_to_name(self, role: str) -> str:
         """What a user writes to choose the role's column."""
@@ -45,7 +46,7 @@ class Columns:
         return f'--only "{header}={value}"'
 
     def take(self, role: str) -> str:
-        """The same, recorded as used."""
+        """The header of the role's column, which is now recorded as used."""
         header = self.find(role)
         for other, taken in self.used.items():
             if taken == header and other != role:
@@ -91,7 +92,7 @@ class Columns:
 def column_in_words(read: Mapping[str, Any]) -> str:
     """One entry of `Columns.read`."""
     stated, unit = read["unit_in_file"], "" if read["unit"] == "1" else f" {read['unit']}"
-    written = f" (unit: {stated})" if stated else " (no unit)" * bool(unit)
+    written = f" (unit: {stated})" if stated else " (no unit)" if unit else ""
     if stated and pressure_reference(stated)[1] == "absolute" and stated != read["unit"]:
         written += f" less {ATMOSPHERE} MPa"
     return f'"{read["column"]}"{written}, read as {read["lowest"]:.6g} to {read["highest"]:.6g}{unit}'

@@ -37,7 +37,7 @@ def is_pure(table: Table, header: str) -> bool:
 
 
 def numbers_rows(table: Table, header: str) -> bool:
-    """Whether the column has each of a run of whole numbers once, in any order."""
+    """Whether the column only numbers the rows: it holds consecutive whole numbers, in any order."""
     texts = [re.sub(r"[.,]0*$", "", text) for text in table.text(header)]
     return all(text.isdecimal() and len(text) < 16 for text in texts) and (np.diff(sorted(map(int, texts))) == 1).all()
 
@@ -49,7 +49,7 @@ def is_sorted(values: Floats) -> bool:
 
 
 def unused_numbers(columns: Columns) -> list[str]:
-    """The unused columns of pure numbers, but for one that numbers the rows."""
+    """The unused columns of pure numbers, except any that numbers the rows."""
     table = columns.table
     return [h for h in columns.unused() if table.holds_numbers(h) and is_pure(table, h) and not numbers_rows(table, h)]
 

@@ -11,14 +11,11 @@ from typing import Any
 from numpy.typing import NDArray
 
 from pfm.errors import InputError
-from pfm.io.storage import write_whole
 
 _XLSX_ROWS = 1_048_576
 
-Columns = Mapping[str, Sequence[Any] | NDArray[Any]]
 
-
-def table_bytes(path: Path, columns: Columns) -> bytes:
+def table_bytes(path: Path, columns: Mapping[str, Sequence[Any] | NDArray[Any]]) -> bytes:
     """Columns of equal length as the content of this .csv or .xlsx file. None and NaN become empty cells."""
     content = {".csv": _csv, ".xlsx": _xlsx}.get(path.suffix.lower())
     if content is None:
@@ -26,10 +23,6 @@ def table_bytes(path: Path, columns: Columns) -> bytes:
     if content is _xlsx and max(map(len, columns.values()), default=0) >= _XLSX_ROWS:
         raise InputError(f"{path}: a sheet holds {_XLSX_ROWS:,} rows, and this table has more. Write it as .csv.")
     return content([list(columns), *zip(*(map(_plain, column) for column in columns.values()), strict=True)])
-
-
-def write_table(path: Path | str, columns: Columns) -> None:
-    write_whole({Path(path): table_bytes(Path(path), columns)})
 
 
 def _plain(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Columns that part a table's rows into groups, which one curve or sample must not mix in silence."""
+"""Columns that sort a table's rows into groups, such as materials, which a fit must not pool without a warning."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,7 @@ import numpy as np
 from pfm.errors import InputError
 from pfm.io.columns import Columns
 from pfm.io.numerals import is_missing
+from pfm.io.units import first_few
 
 MATERIAL = ("material", "steel", "alloy", "grade", "材料", "鋼種")
 TEMPERATURE = ("temperature", "test temperature", "temp", "温度", "試験温度", "T")
@@ -26,8 +27,8 @@ def groups_in(columns: Columns, header: str) -> list[str]:
     try:
         numbers = columns.table.numbers(header, None, allow_empty=True)
     except InputError:
-        blank = ["nothing"] * (len(texts) < len(columns.table))
-        return [*{text.casefold().rstrip("."): text for text in texts}.values(), *blank]
+        groups = list({text.casefold().rstrip("."): text for text in texts}.values())
+        return [*groups, "nothing"] if len(texts) < len(columns.table) else groups
     is_steady = not texts or np.nanmax(numbers) - np.nanmin(numbers) <= _SAME * np.nanmax(np.abs(numbers))
     return texts[:1] if is_steady else list(dict.fromkeys(texts))
 
@@ -38,8 +39,7 @@ def are_few(groups: Sequence[str], rows: int) -> bool:
 
 
 def in_words(columns: Columns, header: str, groups: Sequence[str]) -> str:
-    listed = ", ".join(group[:30] for group in groups[:6]) + ", ..." * (len(groups) > 6)
-    return f'{columns.table.source}, column "{header}" holds {listed}'
+    return f'{columns.table.source}, column "{header}" holds {first_few([group[:30] for group in groups], 6)}'
 
 
 def _unused(columns: Columns, names: Sequence[str]) -> list[str]:
@@ -56,7 +56,7 @@ def require_one(columns: Columns, names: Sequence[str], why: str) -> None:
 
 
 def warn_of_pooling(columns: Columns) -> None:
-    """Of each unused column that is named as a condition, or that under any name sorts the rows into a few groups."""
+    """Warn of each unused column that is named as a test condition, or that sorts the rows into a few groups."""
     named = _unused(columns, _CONDITION)
     for header in columns.unused():
         if any(f'column "{header}"' in warning for warning in columns.warnings):
@@ -66,6 +66,6 @@ def warn_of_pooling(columns: Columns) -> None:
             columns.warnings.append(
                 f"{in_words(columns, header, groups)}, and is not used: all rows count alike. If it marks different "
                 f"conditions, choose one with {columns.how_to_select(header, groups[0])}."
-                + ' If it marks values that are only bounds, add a column "censored" of 1 and 0.'
-                * (len(groups) == 2)
             )
+            if len(groups) == 2:
+                columns.warnings[-1] += ' If it marks values that are only bounds, add a column "censored" of 1 and 0.'

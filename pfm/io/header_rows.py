@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pfm.io.headers import split_header
 from pfm.io.numerals import Cell, cell_text, is_number
@@ -28,7 +28,8 @@ def is_units(row: Row) -> bool:
     return len(row) > 1 and all(unit in ("", "-") or looks_like_unit(unit) for unit in units)
 
 
-def _at(row: Sequence[str], column: int) -> str:
+def cell_at(row: Sequence[Any], column: int) -> Any:
+    """A short row's missing cells are empty."""
     return row[column] if column < len(row) else ""
 
 
@@ -41,7 +42,7 @@ def _gives_units(row: list[str], above: list[list[str]]) -> bool:
     units = _unbracketed(row)
     given = [column for column, unit in enumerate(units) if unit not in ("", "-")]
     known = sum(units[column] != row[column] or looks_like_unit(units[column]) for column in given)
-    named = all(any(_at(names, column) for names in above) for column in given)
+    named = all(any(cell_at(names, column) for names in above) for column in given)
     return bool(above) and named and (2 * known > len(given) or is_units(row))
 
 
@@ -78,11 +79,11 @@ def read_header(above: list[Row], row_numbers: list[int]) -> Header:
     units = [] if place is None else _unbracketed(rows.pop(place))
 
     stacks = [
-        list(dict.fromkeys(filter(None, (_at(row, column) for row in reversed(rows)))))
+        list(dict.fromkeys(filter(None, (cell_at(row, column) for row in reversed(rows)))))
         for column in range(max(map(len, rows)))
     ]
     lowest = Counter(stack[0] for stack in stacks if stack)
-    names = [_name(stack, _at(units, column), lowest) for column, stack in enumerate(stacks)]
+    names = [_name(stack, cell_at(units, column), lowest) for column, stack in enumerate(stacks)]
     return Header(names, stacks, count)
 
 

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 
 from pfm.errors import InputError
 from pfm.io.grids import CellGrid
-from pfm.io.header_rows import Row, is_units, read_header
+from pfm.io.header_rows import Row, cell_at, is_units, read_header
 from pfm.io.headers import split_header
 from pfm.io.numerals import Cell, cell_text, is_missing, is_number
 from pfm.io.unit_names import looks_like_unit
-from pfm.io.units import brief
+from pfm.io.units import brief, first_few
 
 _SAMPLE = 200
 _LAST_ROWS = 8
@@ -63,15 +63,15 @@ def find_layout(grid: CellGrid) -> Layout:
     header, other_names, header_rows = read_header([grid.rows[i] for i in above], [grid.row_numbers[i] for i in above])
     titles = above[: len(above) - header_rows]
     header = header or _commented_header(grid, body[0])
-    if not header and _lacks_its_corner(grid, body):
+    if not header and _lacks_first_header_cell(grid, body):
         header = ["", *map(cell_text, grid.rows[body.pop(0)])]
 
     notes = list(grid.notes)
 
     def note(indices: list[int], what: str) -> None:
         if indices:
-            listed = ", ".join(str(grid.row_numbers[index]) for index in indices[:8]) + ", ..." * (len(indices) > 8)
-            notes.append(f"{grid.source}, row{'s' * (len(indices) > 1)} {listed}: {what}.")
+            listed = first_few([grid.row_numbers[index] for index in indices], 8)
+            notes.append(f"{grid.source}, {'rows' if len(indices) > 1 else 'row'} {listed}: {what}.")
 
     note(titles, f"read as a title above the header, not as data ({_quoted(grid, titles)})")
     no_units = [index for index in above[len(titles) + 1 :] if all(map(is_missing, grid.rows[index]))]
@@ -162,7 +162,7 @@ def _statistics(grid: CellGrid, body: list[int]) -> list[int]:
     perhaps = [index for index in alone if _PERHAPS_STATISTIC.fullmatch(labels[index])]
     apart = _set_apart(grid, body) if perhaps else []
     for index in (*perhaps, *reversed(perhaps)):
-        # The fourteenth of specimens A, B, C is N.
+        # Among specimens named A, B, C and so on, N and S are specimens too.
         is_lettered = len(labels[index]) == 1 and len(labels.get(index - 1, "")) == 1 and index - 1 not in found
         if (index - 1 in found or index + 1 in found or index in apart) and not is_lettered:
             found.add(index)
@@ -182,10 +182,6 @@ def _holds_numbers(row: Row) -> bool:
     return 2 * sum(map(is_number, cells)) >= max(1, len(cells))
 
 
-def _at(row: Row, column: int) -> Cell:
-    return row[column] if column < len(row) else ""
-
-
 def _first_data_row(grid: CellGrid, kept: list[int]) -> int:
     """Data begin at the first row with numbers in most of the columns that hold numbers further down."""
     head, tail = ([grid.rows[index] for index in part] for part in (kept[:_SAMPLE], kept[-_SAMPLE:]))
@@ -193,31 +189,31 @@ def _first_data_row(grid: CellGrid, kept: list[int]) -> int:
     numeric = [
         column
         for column in range(min(50, max(map(len, tail))))
-        if 2 * sum(is_number(_at(row, column)) for row in tail) >= len(tail)
+        if 2 * sum(is_number(cell_at(row, column)) for row in tail) >= len(tail)
     ]
 
     def count(row: Row) -> int:
-        return sum(is_number(_at(row, column)) for column in numeric)
+        return sum(is_number(cell_at(row, column)) for column in numeric)
 
     first = next((index for index, row in enumerate(head) if 2 * count(row) > len(numeric)), None)
     if first is None:
         return 1
 
     def is_names(row: Row) -> bool:
-        return not count(row) and not any(_is_bad_value(_at(row, column)) for column in numeric)
+        return not count(row) and not any(_is_bad_value(cell_at(row, column)) for column in numeric)
 
     # A test's conditions, such as "Probe [MHz], 5", may stand above the header.
     header = next((index for index in range(first + 1, len(head) - 1) if is_names(head[index])), None)
     if header and _are_conditions(head[first:header]) and not _has_labels_of(head[header], tail, numeric):
-        has_no_rival = first == 0 or not is_names(head[first - 1]) or _follows_an_empty_row(grid, kept[header])
+        no_header_above = first == 0 or not is_names(head[first - 1]) or _follows_an_empty_row(grid, kept[header])
         below = next((index for index in range(header, len(head)) if 2 * count(head[index]) > len(numeric)), first)
-        first = below if has_no_rival else first
+        first = below if no_header_above else first
     start = first
     while start and (count(head[start - 1]) or _is_faulty_data(head[:start], tail, numeric)):
         start -= 1
     if start == 0 or sum(cell != "" for cell in head[start - 1]) < len(numeric) / 2:
         # A header may be mostly numbers: "a (mm), 1, 2, 3" names three specimens.
-        label = _at(head[start], 0)
+        label = cell_at(head[start], 0)
         if len(numeric) > 1 and 0 in numeric and not is_number(label) and not is_missing(label):
             return start + 1
     return start
@@ -237,7 +233,7 @@ def _shape(cell: Cell) -> str:
 def _has_labels_of(row: Row, data: list[Row], numeric: list[int]) -> bool:
     """Whether a text cell is written like those of the data: a time stamp, or F1 above F7."""
     return any(
-        "0" in _shape(cell) and _shape(cell) in {_shape(_at(other, column)) for other in data}
+        "0" in _shape(cell) and _shape(cell) in {_shape(cell_at(other, column)) for other in data}
         for column, cell in enumerate(row[:50])
         if column not in numeric
     )
@@ -254,7 +250,7 @@ def _are_conditions(rows: list[Row]) -> bool:
 def _is_faulty_data(above: list[Row], data: list[Row], numeric: list[int]) -> bool:
     """Whether the last of these rows, which has no number, is a row of data and not the header."""
     row = above[-1]
-    cells = [_at(row, column) for column in numeric]
+    cells = [cell_at(row, column) for column in numeric]
     if is_units(row):
         return False
     if all(map(is_missing, cells)) and any(cells):
@@ -284,7 +280,7 @@ def _commented_header(grid: CellGrid, first: int) -> list[str]:
     return []
 
 
-def _lacks_its_corner(grid: CellGrid, body: list[int]) -> bool:
+def _lacks_first_header_cell(grid: CellGrid, body: list[int]) -> bool:
     """Where spaces part the cells, a header of numbers cannot show that its first cell is empty."""
     widths = {len(grid.rows[index]) for index in body[1:_SAMPLE]}
     return grid.separator == " " and len(body) > 2 and widths == {len(grid.rows[body[0]]) + 1}

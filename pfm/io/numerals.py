@@ -68,7 +68,8 @@ def proven_mark(cells: Iterable[Cell]) -> str | None:
 
 
 def to_float(numeral: str, mark: str) -> float:
-    """
+    """The numeral's value, under this decimal mark.
+
     >>> to_float("1.234,5", ",")
     1234.5
     """

@@ -18,9 +18,9 @@ def _refusal(path: Path, error: OSError, state: str = _INTACT) -> InputError:
     if isinstance(error, IsADirectoryError):
         mend = "Move the folder of that name away"
     elif isinstance(error, PermissionError):
-        mend = "Close any program that has it open, mend the permissions"
+        mend = "Close any program that has it open, correct the permissions"
     else:
-        mend = "Free some space or mend the permissions"
+        mend = "Free some space or correct the permissions"
     return InputError(
         f"{path} cannot be written: {error.strerror or error}. {state}\n  {mend}, or choose another folder with --out."
     )
@@ -31,7 +31,7 @@ def _hidden(path: Path, ending: str) -> Path:
 
 
 def discard(paths: Iterable[Path]) -> None:
-    """Remove files that only take up room. One that is held can stay."""
+    """Remove files that are no longer needed. One that another program has open can stay."""
     for path in paths:
         with contextlib.suppress(OSError):
             path.unlink()

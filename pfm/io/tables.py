@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from pfm.arrays import Flags, Floats
-from pfm.errors import InputError
+from pfm.errors import InputError, located
 from pfm.io.grids import read_grid
 from pfm.io.headers import LONGEST_HEADER, multiplier_in, name_key, possible_units, split_header
 from pfm.io.layout import Layout, find_layout
@@ -70,7 +70,7 @@ class Table:
     def headers(self, *names: str) -> list[str]:
         """Every column whose own header is one of the names, in their order."""
         return list(
-            dict.fromkeys(self.columns[index] for name in names for index in self._matches([name], lowest=True))
+            dict.fromkeys(self.columns[index] for name in names for index in self._matches([name], own_only=True))
         )
 
     def header(self, names: Names) -> str:
@@ -204,7 +204,7 @@ class Table:
             key = name_key(self._headers[index])
             if index == own or not _UNIT_HEADER.fullmatch(key.removeprefix(name)) or self.holds_numbers(column):
                 continue
-            # A plant has units too, named A and B, or North.
+            # A column "Unit" may instead name the plant's units, such as A, B or North.
             texts = {text for text in self.text(column) if not is_missing(text)}
             known = {text for text in texts if looks_like_unit(text) or _PRESSURE_LIKE.match(text)}
             if not known or (known != texts and (max(map(len, known)) == 1 or key.startswith("column"))):
@@ -241,7 +241,9 @@ class Table:
         where, stated = f'{self.source}, column "{self.header(names)}"', unit or self.unit(names, dimension)
         if stated:
             return [f"{where}: {doubt}" for doubt in prefix_doubts(stated)]
-        for remark in self._remarks if dimension is not Dimension.NUMBER else ():
+        if dimension is Dimension.NUMBER:
+            return []
+        for remark in self._remarks:
             # In prose, "in" and single letters are seldom units.
             words = re.sub(r"(?i)(?<![(\[:=\d])(?<![:=\d] )\b(?:in|min|[^\W\d])\b(?!$)", ";", remark[:LONGEST_HEADER])
             if found := _other_unit(possible_units(words), [dimension]):
@@ -251,11 +253,12 @@ class Table:
     def _cells(self, position: int) -> list[Cell]:
         return [row[position] if position < len(row) else "" for row in self._rows]
 
-    def _matches(self, names: Sequence[str], *, lowest: bool = False) -> list[int]:
+    def _matches(self, names: Sequence[str], *, own_only: bool = False) -> list[int]:
         """The columns of the first name that has any. Exact spelling goes first: T and t may both be there."""
         own = [[column, header] for column, header in zip(self.columns, self._headers, strict=True)]
+        spellings = [own] if own_only else [own, self._other_names]
         for name in names:
-            for spelled in (own,) if lowest else (own, self._other_names):
+            for spelled in spellings:
                 for spell in (str.strip, name_key):
                     wanted = spell(name)
                     found = [
@@ -287,7 +290,7 @@ class Table:
             return f"{unit}(a)"
         if unit is None or dimension is None or measures(unit, dimension):
             return unit
-        # These are an extreme, a count, and symbols such as KJ and Pa.
+        # Not units here: "min" and "max", N for a count, and headers that are symbols such as KJ and Pa.
         is_symbol = re.fullmatch(r"[KPN][A-Za-z]", header) or (unit == "N" and dimension is Dimension.NUMBER)
         return None if is_symbol or unit.casefold() in _EXTREMES else unit
 
@@ -364,10 +367,8 @@ class Table:
 
 
 def _convert(unit: str, dimension: Dimension, where: str) -> tuple[float, float]:
-    try:
+    with located(where):
         return conversion(unit, dimension)
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
 
 
 def _other_unit(candidates: Sequence[str], dimensions: Sequence[Dimension]) -> str | None:

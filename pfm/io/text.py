@@ -53,10 +53,9 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     """`data` as text with "\\n" line ends. `source` names it in messages."""
-    if _BINARY.match(data):
-        raise InputError(f"{source} is not a text file. Save a table as CSV or xlsx, and a scenario as plain text.")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(data)
-    if encoding is None and len(_CONTROL.findall(data[:4096].decode("latin-1"))) > max(2, len(data[:4096]) // 50):
+    has_controls = len(_CONTROL.findall(data[:4096].decode("latin-1"))) > max(2, len(data[:4096]) // 50)
+    if _BINARY.match(data) or (encoding is None and has_controls):
         raise InputError(f"{source} is not a text file. Save a table as CSV or xlsx, and a scenario as plain text.")
     try:
         text = data.decode(encoding or "utf-8")
@@ -89,7 +88,7 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 
 def _decode_code_page(data: bytes, where: str) -> str:
-    """Shift-JIS or Windows-1252, whichever reads as writing."""
+    """Shift-JIS or Windows-1252, whichever gives less garbled text."""
     readings = []
     for name, garbled in _GARBLED.items():
         try:

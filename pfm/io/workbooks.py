@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from pfm.errors import InputError
 from pfm.io.numerals import Cell, is_number
 from pfm.io.unit_names import looks_like_unit
+from pfm.io.units import first_few
 
 MAX_CELLS = 10_000_000
 _MAX_UNPACKED_BYTES = 500_000_000
@@ -45,7 +46,7 @@ def read_sheet(data: bytes, source: str, sheet: str | None) -> SheetRows:
         raise InputError(f"{source} is damaged, or is not an xlsx workbook. Save it again as xlsx or CSV.") from None
     source = f'{source}, sheet "{page.title}"' if len(book.worksheets) > 1 else source
     repeated = _fill_merged(rows, page.merged_cells.ranges) if is_merged else []
-    listed = ", ".join(repeated[:8]) + ", ..." * (len(repeated) > 8)
+    listed = first_few(repeated, 8)
     notes = [f"{source}, cells {listed}: merged, so the number counts in each of them."] if repeated else []
     return SheetRows(source, dict(rows), notes)
 
@@ -55,9 +56,10 @@ def _has_merged_cells(archive: zipfile.ZipFile, source: str) -> bool:
 
     cells = 0
     for name in archive.namelist():
-        for reference in _MERGED_RANGE.findall(archive.read(name)) if "worksheets/" in name else ():
-            left, top, right, bottom = range_boundaries(reference.decode())
-            cells += (right - left + 1) * (bottom - top + 1)
+        if "worksheets/" in name:
+            for reference in _MERGED_RANGE.findall(archive.read(name)):
+                left, top, right, bottom = range_boundaries(reference.decode())
+                cells += (right - left + 1) * (bottom - top + 1)
     if cells > _MOST_MERGED_CELLS:
         raise InputError(f"{source} has over {_MOST_MERGED_CELLS:,} merged cells. Unmerge them, or save it as CSV.")
     return cells > 0
@@ -84,7 +86,7 @@ def _fill_merged(rows: dict[int, list[Cell]], ranges: Any) -> list[str]:
 def _choose_sheet(pages: list[Any], source: str, sheet: str | None) -> Any:
     if sheet is None:
         visible = [page for page in pages if page.sheet_state == "visible"]
-        # A cover sheet of text is not a rival.
+        # A cover sheet with only text does not count.
         found = [page for page in visible if any(any(map(is_number, row)) for _, row in _sheet_rows(page, source))]
         found = found or visible[:1]
     else:

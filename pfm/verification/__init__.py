@@ -6,8 +6,6 @@ from pfm.errors import PfmWarning
 from pfm.verification import everyday, hpis, hpis_specimens, ikeda_endo, jaeri, kamaya
 from pfm.verification.outcomes import Outcome
 
-__all__ = ["SOURCES", "Outcome", "verify"]
-
 SOURCES = (hpis, hpis_specimens, kamaya, jaeri, ikeda_endo, everyday)
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from pfm.errors import InputError
 from pfm.io import grids, text
-from pfm.io.export import write_table
+from pfm.io.export import table_bytes
 from pfm.io.tables import read_table
 from pfm.io.text import read_text
 from pfm.io.units import Dimension
@@ -175,8 +175,8 @@ def test_a_workbook_with_a_title_percent_cells_and_two_sheets(tmp_path):
 
 def test_written_text_stays_text(tmp_path):
     columns = {"=name": ["=1+1", "@x", "配管"], "value": np.array([-1.5, np.nan, 0.1 + 0.2])}
-    write_table(tmp_path / "out.xlsx", columns)
-    write_table(tmp_path / "out.csv", columns)
+    for path in tmp_path / "out.xlsx", tmp_path / "out.csv":
+        path.write_bytes(table_bytes(path, columns))
     sheet = openpyxl.load_workbook(tmp_path / "out.xlsx").active
     assert [(cell.value, cell.data_type) for cell in sheet["A"]] == [(x, "s") for x in ("=name", "=1+1", "@x", "配管")]
     assert sheet["B2"].value == -1.5
