@@ -20,7 +20,14 @@ _LARGEST_STRAIN = 0.2
 
 @dataclass(frozen=True)
 class NortonFit:
-    """Creep strain rate = B σ^m [1/h, MPa]."""
+    """Creep strain rate = B σ^m, from `fit_norton`.
+
+    Attributes
+    ----------
+    B, m : the median coefficient, and the exponent [1/h, MPa]
+    stress, rate : the tests [MPa], [1/h]
+    warnings : reasons to doubt the fit
+    """
 
     B: float
     m: float
@@ -30,16 +37,35 @@ class NortonFit:
     _regression: Regression
 
     def curve(self, stress: Floats) -> tuple[Floats, ...]:
-        """The median rate, and the bounds that hold 95 % of tests."""
+        """The fitted law, with the bounds that hold 95 % of tests.
+
+        Parameters
+        ----------
+        stress : an array [MPa]; above 0
+
+        Returns
+        -------
+        The median, lower and upper strain rates [1/h].
+        """
         return tuple(np.exp(value) for value in self._regression.prediction(line(np.log(stress))))
 
     def block(self) -> str:
-        """TOML to paste into a scenario. B carries the scatter of the tests about the line."""
+        """The law as a scenario takes it. B carries the scatter of the tests about the line.
+
+        Returns
+        -------
+        TOML that sets `material.creep`.
+        """
         law = {"law": "norton", "B": blocks.lognormal(self.B, self._regression.sd), "m": self.m}
         return blocks.section("[material]", {"creep": law})
 
     def summary(self) -> dict[str, Any]:
-        """What `pfm fit norton --json` prints."""
+        """The constants and the quality of the fit.
+
+        Returns
+        -------
+        The dictionary that `pfm fit norton --json` prints.
+        """
         return {
             "B": self.B,
             "m": self.m,
@@ -54,7 +80,17 @@ class NortonFit:
 
 
 def fit_norton(stress: ArrayLike, rate: ArrayLike) -> NortonFit:
-    """Fit minimum creep rates [1/h] at one temperature to stress [MPa], by least squares in logarithms."""
+    """Fit Norton's law to creep tests at one temperature, by least squares in logarithms.
+
+    Parameters
+    ----------
+    stress : of each test [MPa]; above 0, for at least 3 tests
+    rate : each test's minimum creep strain rate [1/h]; above 0
+
+    Returns
+    -------
+    A `NortonFit`. Data that give an exponent of 1 or less are refused.
+    """
     stresses = series("stress", stress)
     rates = series("strain rate", rate, count=len(stresses))
     fit = regress(line(np.log(stresses)), np.log(rates), "stress")
@@ -69,7 +105,16 @@ def fit_norton(stress: ArrayLike, rate: ArrayLike) -> NortonFit:
 
 @dataclass(frozen=True)
 class RambergOsgoodFit:
-    """E ε = σ + κ σ0 (σ/σ0)^n, in amplitudes. HPIS Z 103 Annex E eq. (2)."""
+    """The cyclic curve E ε = σ + κ σ0 (σ/σ0)^n, in amplitudes, from `fit_ramberg_osgood`.
+
+    Attributes
+    ----------
+    sigma0 : σ0 [MPa]
+    kappa, n : κ and n [1]
+    modulus : E, as given [MPa]
+    stress, strain : the tests' amplitudes of stress [MPa] and total strain [1]
+    warnings : reasons to doubt the fit
+    """
 
     sigma0: float
     kappa: float
@@ -82,7 +127,16 @@ class RambergOsgoodFit:
     _sd: float
 
     def curve(self, stress: Floats) -> tuple[Floats, Floats, Floats]:
-        """The median total strain, and the bounds that hold 95 % of tests."""
+        """The fitted curve, with the bounds that hold 95 % of tests.
+
+        Parameters
+        ----------
+        stress : an array of amplitudes [MPa]; above 0
+
+        Returns
+        -------
+        The median, lower and upper amplitudes of total strain [1].
+        """
         point = np.array([math.log(self.kappa), self.n])
         strain, slopes = _log_strain(point, stress, self.sigma0, self.modulus)
         variance = self._sd**2 + np.einsum("ij,jk,ik->i", slopes, self._covariance, slopes)
@@ -90,12 +144,22 @@ class RambergOsgoodFit:
         return np.exp(strain), np.exp(strain - margin), np.exp(strain + margin)
 
     def block(self) -> str:
-        """TOML to paste into a scenario."""
+        """The curve as a scenario takes it, with no scatter.
+
+        Returns
+        -------
+        TOML that sets `material.cyclic`.
+        """
         law = {"law": "ramberg_osgood", "sigma0": self.sigma0, "kappa": self.kappa, "n": self.n}
         return f"# For a Young's modulus of {self.modulus:g} MPa\n" + blocks.section("[material]", {"cyclic": law})
 
     def summary(self) -> dict[str, Any]:
-        """What `pfm fit ramberg-osgood --json` prints."""
+        """The constants and the quality of the fit.
+
+        Returns
+        -------
+        The dictionary that `pfm fit ramberg-osgood --json` prints.
+        """
         residual = np.log(self.strain / self.curve(self.stress)[0])
         return {
             "sigma0": self.sigma0,
@@ -122,9 +186,22 @@ def _log_strain(point: Floats, stress: Floats, sigma0: float, modulus: float) ->
 def fit_ramberg_osgood(
     stress: ArrayLike, strain: ArrayLike, modulus: float, *, sigma0: float | None = None
 ) -> RambergOsgoodFit:
-    """Fit total strain amplitude to stress amplitude [MPa], given Young's `modulus` [MPa].
+    """Fit the cyclic stress-strain curve, by least squares in the logarithm of total strain.
 
-    `sigma0` only scales κ; by default it is the fitted curve's 0.2 % proof stress.
+    Parameters
+    ----------
+    stress : each point's stress amplitude [MPa]; above 0, for at least 3 points, 2 of them with plastic strain
+    strain : each point's total strain amplitude [1]; above 0 and at most 0.2
+    modulus : Young's modulus [MPa]; at least 20 times the highest stress
+    sigma0 : σ0, which only scales κ [MPa]; above 0, by default the fitted curve's 0.2 % proof stress
+
+    Returns
+    -------
+    A `RambergOsgoodFit`.
+
+    References
+    ----------
+    HPIS Z 103, Annex E eq. (2), for the form of the curve.
     """
     stresses = series("stress", stress)
     total = series("strain", strain, count=len(stresses))

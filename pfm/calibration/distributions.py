@@ -87,7 +87,18 @@ class Candidate:
 
 @dataclass(frozen=True)
 class DistributionFit:
-    """`candidates` run from the best by corrected AIC. `values` are sorted, and `censored` marks each as in the fit."""
+    """The candidate distributions for a sample, from `fit_distribution`.
+
+    Attributes
+    ----------
+    candidates : from the best by corrected AIC. Each has its `name`, its `parameters` as a scenario names them, a
+        frozen scipy `distribution`, and `aicc`, `ks_distance` and `anderson_darling`
+    values : the sample, sorted
+    positive : whether the quantity is above 0, so that the block truncates a normal or Gumbel there
+    corrected : whether the fit allows for flaws that were not found
+    warnings : reasons to doubt the fit, and the candidates that could not be fitted
+    censored : the mark of each of `values`, as in `fit_distribution`; None if no value is censored
+    """
 
     candidates: list[Candidate]
     values: Floats
@@ -97,7 +108,16 @@ class DistributionFit:
     censored: Floats | None = None
 
     def block(self, key: str = "value") -> str:
-        """The best candidate as TOML for a scenario's `key`, such as "flaw.depth"."""
+        """The best candidate as a scenario takes it.
+
+        Parameters
+        ----------
+        key : the scenario's key, such as "flaw.depth"
+
+        Returns
+        -------
+        TOML that sets the key.
+        """
         if not re.fullmatch(r"\w+(\.\w+)*", key, re.ASCII):
             raise InputError(f'"{key}" is not a scenario key. Write one like flaw.depth.')
         best = self.candidates[0]
@@ -109,7 +129,16 @@ class DistributionFit:
         return blocks.section(title, {name: entry}).lstrip()
 
     def summary(self, key: str = "value") -> dict[str, Any]:
-        """What `pfm fit distribution --json` prints."""
+        """Each candidate's parameters and quality of fit.
+
+        Parameters
+        ----------
+        key : as for `block`
+
+        Returns
+        -------
+        The dictionary that `pfm fit distribution --json` prints.
+        """
         shown = ("parameters", "aicc", "log_likelihood", "ks_distance", "anderson_darling", "seen")
         return {
             "best": self.candidates[0].name,
@@ -153,11 +182,23 @@ def fit_distribution(
     detection_limit: float | None = None,
     censored: ArrayLike | None = None,
 ) -> DistributionFit:
-    """Fit each candidate by maximum likelihood: normal, lognormal, weibull, gumbel, exponential and gamma.
+    """Fit distributions to a sample by maximum likelihood, and rank them.
 
-    `location` is where the Weibull starts. A `positive` quantity is truncated at 0 in the block. With a `pod` or a
-    `detection_limit`, the values are the flaws that were found, and the fit is of all flaws, found or not.
-    `censored` is 1 (or true) for a value that the true one exceeds, -1 for one that it is below, and 0 otherwise.
+    With a `pod` or a `detection_limit`, the values are the flaws that were found, and the fit is of all flaws.
+
+    Parameters
+    ----------
+    values : the sample, in the unit that a scenario has for the quantity; at least 5, of which 3 are not censored
+    candidates : any of "normal", "lognormal", "weibull", "gumbel", "exponential" and "gamma"; by default all
+    location : where the Weibull starts, in the values' unit; below the smallest value, by default 0
+    positive : whether the quantity must be above 0. The block is then truncated there
+    pod : the `PodCurve` of the inspection that found these sizes [mm]
+    detection_limit : the size below which flaws were not recorded, in the values' unit; from 0 to the smallest value
+    censored : for each value, 1 or true if the true one is higher, -1 if it is lower, and 0 if it is exact
+
+    Returns
+    -------
+    A `DistributionFit`.
     """
     corrected = pod is not None or detection_limit is not None
     sample = series("value", values, positive=positive or corrected)

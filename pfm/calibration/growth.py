@@ -39,13 +39,22 @@ LAWS = {
 
 @dataclass(frozen=True)
 class GrowthFit:
-    """A lognormal constant (`constant` is its median) and a normal exponent.
+    """rate = constant × driving force^exponent, from `fit_growth` or `fit_crack_records`.
 
-    `covariance` is that of (ln constant, exponent): the scatter between specimens or, if `epistemic`, the fit's own
-    uncertainty. `life_ratios` are the median law's cycles over each specimen's measured cycles.
+    The constant is lognormal and the exponent normal. The units are those of the law, as in `fit_growth`.
 
-    Rates at several stress ratios have Walker's `gamma`; `driving` is then the ΔK at R = 0 that does the same harm,
-    and `by_ratio` has the constant and exponent of each R alone.
+    Attributes
+    ----------
+    law : "paris", "delta_j" or "creep_j". Walker's law is "paris" with a `gamma`
+    constant, exponent : their medians
+    covariance : that of (ln constant, exponent) [1]
+    epistemic : whether `covariance` is the fit's own uncertainty, and not the scatter between specimens
+    driving, rate, specimen : the points that were fitted. With a `gamma`, `driving` is the equivalent ΔK at R = 0
+    by_specimen : the constant and exponent of each specimen with 3 or more points
+    warnings : reasons to doubt the fit
+    life_ratios : for each crack record, the median law's cycles over the measured cycles [1]
+    gamma : Walker's γ [1], if the rates are at several stress ratios; otherwise None
+    by_ratio : the constant and exponent of each of those ratios alone
     """
 
     law: str
@@ -65,18 +74,32 @@ class GrowthFit:
 
     @property
     def correlation(self) -> float:
-        """Between ln constant and the exponent."""
+        """The correlation between ln constant and the exponent [1]."""
         product = self.covariance[0, 0] * self.covariance[1, 1]
         return float(np.clip(self.covariance[0, 1] / math.sqrt(product), -1 + 1e-9, 1 - 1e-9)) if product else 0.0
 
     def curve(self, driving: Floats) -> tuple[Floats, Floats, Floats]:
-        """The median rate, and the bounds that hold 95 % of measured rates."""
+        """The fitted law, with the bounds that hold 95 % of measured rates.
+
+        Parameters
+        ----------
+        driving : an array of ΔK [MPa√m], ΔJ [N/mm] or J* [N/mm/h], as the law has it; above 0
+
+        Returns
+        -------
+        The median, lower and upper rates [mm/cycle, or mm/h for creep].
+        """
         pooled, _, upper = self._pooled.prediction(line(np.log(driving)))
         median, factor = self.constant * driving**self.exponent, np.exp(upper - pooled)
         return median, median / factor, median * factor
 
     def block(self) -> str:
-        """TOML to paste into a scenario."""
+        """The law as a scenario takes it.
+
+        Returns
+        -------
+        TOML that sets `growth.fatigue` or `growth.creep`, and the correlation of its two constants.
+        """
         law, (log_sd, sd) = LAWS[self.law], np.sqrt(np.diag(self.covariance))
         constant = blocks.lognormal(self.constant, log_sd, epistemic=self.epistemic)
         exponent = blocks.normal(self.exponent, sd, epistemic=self.epistemic)
@@ -92,7 +115,12 @@ class GrowthFit:
         return text
 
     def summary(self) -> dict[str, Any]:
-        """What `pfm fit growth --json` prints."""
+        """The constants, their scatter and the quality of the fit.
+
+        Returns
+        -------
+        The dictionary that `pfm fit growth --json` prints.
+        """
         law = LAWS[self.law]
         by_ratio = [{"ratio": ratio, "C": C, "m": m} for ratio, (C, m) in self.by_ratio.items()]
         return {
@@ -135,10 +163,20 @@ def fit_growth(
     specimen: Sequence[object] | None = None,
     ratio: ArrayLike | None = None,
 ) -> GrowthFit:
-    """Fit measured rates by least squares in logarithms. `specimen` labels each point.
+    """Fit a crack growth law to measured rates, by least squares in logarithms.
 
-    `law` is "paris" (MPa√m, mm/cycle), "delta_j" (N/mm, mm/cycle) or "creep_j" (N/mm/h, mm/h). Where `ratio`, each
-    point's R, takes several values, Paris's law becomes Walker's.
+    Parameters
+    ----------
+    driving : each point's ΔK [MPa√m], ΔJ [N/mm] or J* [N/mm/h]; above 0, for at least 3 points
+    rate : each point's growth rate [mm/cycle, or mm/h against J*]; above 0
+    law : "paris" for ΔK, "delta_j" for ΔJ, or "creep_j" for J*
+    specimen : each point's label. With 5 or more specimens of 3 or more points, the fit has the scatter between them;
+        with fewer, only its own uncertainty
+    ratio : each point's stress ratio R [1]; below 1. If they differ by over 0.045, Paris's law becomes Walker's
+
+    Returns
+    -------
+    A `GrowthFit`.
     """
     if law not in LAWS:
         raise InputError(f'"{law}" is not a growth law. Use one of: {", ".join(LAWS)}.')

@@ -52,7 +52,14 @@ def _scales(scale: str | None) -> list[str]:
 
 @dataclass(frozen=True)
 class PodCurve:
-    """A scenario's POD: the sizes [mm] found 50 and 90 % of the time, the model, and the scale of size."""
+    """The probability of detection (POD) against the size of a flaw, as in a scenario.
+
+    Parameters
+    ----------
+    a50, a90 : the sizes found 50 and 90 % of the time [mm]; 0 < a50 < a90
+    model : "lognormal" (or "probit"), or "logistic" (or "logit")
+    scale : whether the model is in the size's logarithm, "log", or in the size itself, "linear"
+    """
 
     a50: float
     a90: float
@@ -70,21 +77,50 @@ class PodCurve:
         return centre, (_to_axis(self.scale, self.a90) - centre) / _score(self.model, 0.9)
 
     def probability(self, size: ArrayLike) -> Floats:
-        """The chance of finding a flaw of each size."""
+        """The chance of finding a flaw.
+
+        Parameters
+        ----------
+        size : of the flaw [mm]; at least 0
+
+        Returns
+        -------
+        The POD at each size [1].
+        """
         centre, spread = self._line()
         with np.errstate(divide="ignore"):
             score = (_to_axis(self.scale, np.asarray(size, dtype=float)) - centre) / spread
         return np.exp(_log_probability(self.model, score))
 
     def size(self, probability: ArrayLike) -> Floats:
-        """The size that is found with each chance."""
+        """The inverse of `probability`.
+
+        Parameters
+        ----------
+        probability : the POD [1]; above 0 and below 1
+
+        Returns
+        -------
+        The size that is found with each probability [mm].
+        """
         centre, spread = self._line()
         return _from_axis(self.scale, centre + spread * _score(self.model, probability))
 
 
 @dataclass(frozen=True)
 class PodFit:
-    """The fitted `curve` and, in `bound`, the upper confidence limit on size at each of `levels` of POD."""
+    """A POD curve and its confidence bound, from `fit_pod_hits` or `fit_pod_signal`.
+
+    Attributes
+    ----------
+    curve : the best estimate, a `PodCurve`
+    a90_95 : the upper 95 % confidence limit on a90 [mm]; infinite if the trials give none
+    levels, bound : values of POD [1], and the upper confidence limit on size at each [mm]
+    size, hit : each trial's size [mm], and whether the flaw was found
+    statistics : measures of the fit, under their names in `summary`
+    warnings : reasons to doubt the fit
+    signal : each trial's reading, in the instrument's unit; None for hits and misses
+    """
 
     curve: PodCurve
     a90_95: float
@@ -97,7 +133,16 @@ class PodFit:
     signal: Floats | None = None
 
     def block(self, on: str | None = None) -> str:
-        """TOML to paste into a scenario. `on` is the size that was tried: "depth", "half_length" or "length"."""
+        """The best estimate, not the bound, as a scenario takes it.
+
+        Parameters
+        ----------
+        on : the size that was measured: "depth", "half_length" or "length". None leaves it to the scenario's default
+
+        Returns
+        -------
+        TOML that sets `inspection.pod`.
+        """
         if on not in (None, "depth", "half_length", "length"):
             raise InputError(f'"{on}" is not a size of a flaw. Use depth, half_length or length.')
         curve = self.curve
@@ -105,7 +150,16 @@ class PodFit:
         return blocks.section("[inspection]", {"pod": pod | ({"on": on} if on else {})})
 
     def summary(self, on: str | None = None) -> dict[str, Any]:
-        """What `pfm fit pod --json` prints. Sizes are in mm."""
+        """The curve, its bound and the quality of the fit.
+
+        Parameters
+        ----------
+        on : as for `block`
+
+        Returns
+        -------
+        The dictionary that `pfm fit pod --json` prints. Sizes are in mm.
+        """
         curve = self.curve
         return {
             "a50": curve.a50,
@@ -162,10 +216,23 @@ def _trials(size: ArrayLike, outcomes: ArrayLike) -> tuple[Floats, Any, int]:
 
 
 def fit_pod_hits(size: ArrayLike, hit: ArrayLike, *, model: str = "logit", scale: str | None = None) -> PodFit:
-    """Fit hits and misses against size [mm] by maximum likelihood; the bound is from the profile likelihood.
+    """Fit a POD curve to hits and misses by maximum likelihood. The bound is from the profile likelihood.
 
-    `scale` is "log" or "linear" in size; by default, the one with the higher likelihood. Where each flaw was tried
-    several times, `hit` has a row for each flaw and a column for each time.
+    Parameters
+    ----------
+    size : of each flaw [mm]; above 0
+    hit : true or 1 for a flaw that was found; at least 2 hits and 2 misses, which overlap in size. Where each flaw was
+        tried several times, it has a row for each flaw and a column for each time
+    model : "logit" or "probit"
+    scale : of size, "log" or "linear"; by default the one with the higher likelihood
+
+    Returns
+    -------
+    A `PodFit`.
+
+    References
+    ----------
+    MIL-HDBK-1823A; its example 3 is reproduced.
     """
     sizes, hit, repeats = _trials(size, hit)
     found, model = flags("hit", hit, len(sizes)), _model(model)
@@ -253,10 +320,25 @@ def fit_pod_signal(
     scale: str = "log",
     log_signal: bool = False,
 ) -> PodFit:
-    """Fit a signal linear in (log) size [mm]; a flaw is found if its signal passes `threshold`. The bound is Wald's.
+    """Fit a POD curve to a signal that rises along a line with size, with normal scatter. The bound is Wald's.
 
-    Readings at or below `floor`, or at or above `saturation`, are censored there. Where each flaw was tried several
-    times, `signal` has a row for each flaw and a column for each time.
+    Parameters
+    ----------
+    size : of each flaw [mm]; above 0
+    signal : each flaw's reading, in any unit. Where each flaw was tried several times, it has a row for each flaw and
+        a column for each time
+    threshold : the signal from which a flaw is found, in the same unit; from `floor` to `saturation`
+    floor, saturation : the instrument's limits, in the same unit. Readings at or beyond them are censored
+    scale : of size, "log" or "linear"
+    log_signal : whether the line is in the signal's logarithm. Readings and threshold must then be above 0
+
+    Returns
+    -------
+    A `PodFit`.
+
+    References
+    ----------
+    MIL-HDBK-1823A; its example 1 is reproduced.
     """
     sizes, signal, repeats = _trials(size, signal)
     reading = series("signal", signal, count=len(sizes), positive=False)

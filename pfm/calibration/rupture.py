@@ -80,7 +80,16 @@ class LarsonMillerFit:
 
 @dataclass(frozen=True)
 class RuptureFit:
-    """Every curve that the tests support, with the tests."""
+    """Every rupture curve that the tests support, from `fit_rupture`.
+
+    Attributes
+    ----------
+    power_laws : t = A σ^-n [h, MPa] for each material and temperature: `material`, `temperature`, `A` and `n`
+    larson_miller : a curve for each material: `material`, `C`, `coefficients` and `temperature_range`
+    stress, time, temperature : the tests [MPa], [h], [°C]; `temperature` is None if none was given
+    material, runout : each test's material, and whether it was stopped unbroken
+    warnings : reasons to doubt the fit, and the curves that could not be fitted
+    """
 
     power_laws: list[PowerRuptureFit]
     larson_miller: list[LarsonMillerFit]
@@ -92,7 +101,12 @@ class RuptureFit:
     warnings: list[str]
 
     def block(self) -> str:
-        """TOML with each curve under its name. A scenario takes one, so all but the first are comments."""
+        """The curves as a scenario takes them. It takes only one, so all but the first are comments.
+
+        Returns
+        -------
+        TOML that sets `material.rupture`: to the first Larson-Miller curve, or else the first power law.
+        """
         titled = [(_title(law.material, None) + ", Larson-Miller", law.block()) for law in self.larson_miller]
         titled += [(_title(law.material, law.temperature) + ", power law", law.block()) for law in self.power_laws]
         lines = ["[material]"]
@@ -102,7 +116,12 @@ class RuptureFit:
         return "\n".join(lines) + "\n"
 
     def summary(self) -> dict[str, Any]:
-        """What `pfm fit rupture --json` prints."""
+        """The constants and the quality of each curve.
+
+        Returns
+        -------
+        The dictionary that `pfm fit rupture --json` prints.
+        """
         return {
             "fits": [
                 {"material": law.material or None, "temperature": law.temperature, "A": law.A, "n": law.n}
@@ -141,10 +160,23 @@ def fit_rupture(
     constant: float | None = None,
     degree: int | None = None,
 ) -> RuptureFit:
-    """Fit log time [h] to stress [MPa] and temperature [°C], for each material.
+    """Fit each material's rupture times: a power law at each temperature, and Larson-Miller across them.
 
-    A `runout` was stopped before it broke, so its time is a lower bound. Larson-Miller's `constant` C is fitted,
-    and its `degree` (1 to 3) chosen by corrected AIC, unless given.
+    The fit is by maximum likelihood, with normal scatter in the logarithm of time.
+
+    Parameters
+    ----------
+    stress : of each test [MPa]; above 0, for at least 3 tests
+    time : to rupture [h]; above 0
+    temperature : of each test [°C]; above absolute zero. Tests within 1 °C are one isotherm, as are all if it is None
+    material : each test's label; by default all are one material
+    runout : true or 1 for a test that was stopped unbroken, whose time is a lower bound
+    constant : Larson-Miller's C [1]; above 0, by default fitted
+    degree : of Larson-Miller's polynomial in log stress; 1, 2 or 3, by default chosen by corrected AIC
+
+    Returns
+    -------
+    A `RuptureFit`.
     """
     stresses = series("stress", stress)
     times = series("rupture time", time, count=len(stresses))

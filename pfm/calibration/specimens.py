@@ -18,7 +18,15 @@ _STEPS = 200
 
 @dataclass(frozen=True)
 class CrackRecord:
-    """One specimen's readings. `intensity_range` gives ΔK [MPa√m] for an array of crack lengths [mm]."""
+    """One specimen's readings of crack length against cycles, for `fit_crack_records`.
+
+    Parameters
+    ----------
+    name : the specimen's label
+    cycles : the count at each reading [cycles]; at least 2 readings, in any order
+    length : the crack length at each reading [mm]; above 0
+    intensity_range : a function that gives ΔK [MPa√m] for an array of lengths, as from `specimen_intensity_range`
+    """
 
     name: str
     cycles: ArrayLike
@@ -29,9 +37,24 @@ class CrackRecord:
 def specimen_intensity_range(
     geometry: str, load_range: float, width: float, thickness: float | None = None, net_thickness: float | None = None
 ) -> Callable[[Floats], Floats]:
-    """ΔK against crack length for a "compact" specimen (load in N), or a "centre" or "edge" cracked plate (MPa).
+    """ΔK against crack length in a standard specimen, for a `CrackRecord`.
 
-    `width` is the whole width, and the length of a centre crack is its half length.
+    Parameters
+    ----------
+    geometry : "compact", or a plate with a "centre" or an "edge" crack
+    load_range : of force for a compact specimen [N], and of gross stress for a plate [MPa]; above 0
+    width : W, the whole width [mm]; above 0
+    thickness : B [mm]; above 0. Only a compact specimen needs it
+    net_thickness : BN, between a compact specimen's side grooves [mm]; above 0 and at most B, by default B
+
+    Returns
+    -------
+    A function from an array of crack lengths [mm] to ΔK [MPa√m]. The length of a centre crack is its half length.
+
+    References
+    ----------
+    `mechanics.compact_specimen_intensity`, and "plate_through" and "plate_edge" of `mechanics.stress_intensity`, give
+    the sources and the ranges of length.
     """
     if geometry not in ("compact", "centre", "edge"):
         raise InputError(f'"{geometry}" is not a specimen. Use compact, centre or edge.')
@@ -65,9 +88,17 @@ def specimen_intensity_range(
 def fit_crack_records(
     records: Sequence[CrackRecord], *, step: float | None = None, lower: float = 0.0, upper: float = np.inf
 ) -> GrowthFit:
-    """Fit secant rates over intervals of at least `step` mm (default: 1/200 of each specimen's growth).
+    """Fit Paris's law to crack length against cycles, through secant rates.
 
-    Only intervals with ΔK from `lower` to `upper` [MPa√m] are fitted.
+    Parameters
+    ----------
+    records : a `CrackRecord` for each specimen, each with its own name
+    step : the least growth over which a rate is taken [mm]; above 0, by default 1/200 of each specimen's growth
+    lower, upper : the range of ΔK that is fitted [MPa√m]
+
+    Returns
+    -------
+    A `GrowthFit`, with its `life_ratios`.
     """
     enough(len(records), 1, "specimens")
     if len({record.name for record in records}) < len(records):

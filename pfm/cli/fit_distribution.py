@@ -78,7 +78,8 @@ def distribution(
             censored=sides,
         )
     shown = None if dimension is Dimension.NUMBER else dimension.unit
-    summary, best = fit.summary(key) | {"unit": shown}, fit.candidates[0]
+    summary, best = fit.summary(key), fit.candidates[0]
+    summary["unit"] = shown
 
     header = ["candidate", with_unit("parameters", shown), "AICc over the best", "KS distance", "A²"]
     rows = []

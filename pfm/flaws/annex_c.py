@@ -22,6 +22,8 @@ _SLACK = 1e-9
 
 @dataclass(frozen=True)
 class Decision:
+    """One step of the modelling: the names of the `findings` concerned, the `clause` applied, and the `reason`."""
+
     findings: tuple[str, ...]
     clause: str
     reason: str
@@ -68,6 +70,8 @@ class ModelledFlaw:
 
 @dataclass(frozen=True)
 class FlawModel:
+    """What `model_flaws` returns: the `flaws` to assess, the `decisions` that led to them, and any `warnings`."""
+
     flaws: list[ModelledFlaw]
     decisions: list[Decision]
     warnings: list[str]
@@ -115,11 +119,25 @@ def model_flaws(
     principal_angle: float = 0.0,
     growth: bool = False,
 ) -> FlawModel:
-    """Project, merge and recategorise the findings in a wall of this `thickness` [mm], cladding included.
+    """Turn an inspection's findings into flaws to assess: project them, merge them, and apply the surface rule.
 
-    With the `radius` at which circumferential positions were measured, they wrap around. `principal_angle` turns
-    the two planes of projection from the axis to the principal directions. With `growth`, flaws on parallel planes
-    follow Table C.2, for use during crack growth, and not Table C.1.
+    Parameters
+    ----------
+    findings : each a `Finding` with its own name, within the wall; at most 2,000
+    thickness : of the wall, with any cladding [mm]; above 0
+    radius : at which circumferential positions were measured [mm]; above 0. With it, they wrap around the pipe
+    principal_angle : from the axis to the nearer principal direction, which turns the two planes of projection
+        [degrees]; -45 to 45
+    growth : whether flaws on parallel planes merge by Table C.2, for use during crack growth, and not by Table C.1
+
+    Returns
+    -------
+    A model with `flaws`, `decisions`, `warnings` and `summary()`. Each flaw has its `kind`, the standard's `a` and
+    `length` [mm], and a `block()` to paste into a scenario. Each decision has its `clause` and `reason`.
+
+    References
+    ----------
+    HPIS Z 103, Annex C.
     """
     _check(findings, thickness, radius, principal_angle)
     model = FlawModel([], [], [])

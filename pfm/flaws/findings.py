@@ -50,11 +50,19 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class Finding:
-    """One indication, in mm and degrees.
+    """One indication of an inspection, for `model_flaws`.
 
-    `length` runs along the surface at `angle` from the axis (0 axial, 90 circumferential), with its middle at
-    (`axial`, `circumferential`). `height` is its whole extent through the wall. `ligament` is the sound metal
-    between it and the surface `side`: 0 if it breaks that surface. `tilt` is its plane's angle to the surface.
+    Parameters
+    ----------
+    name : its label
+    length : its extent along the surface [mm]; above 0
+    height : its whole extent through the wall [mm]; above 0
+    ligament : the sound metal between it and the surface `side` [mm]; at least 0, and 0 if it breaks that surface
+    side : the surface from which it is measured, "inner" or "outer"
+    axial, circumferential : the position of its middle, along the axis and as an arc around it [mm]
+    angle : from the axis to its length [degrees]; 0 is axial and 90 circumferential
+    tilt : from the surface to its plane [degrees]; 0 to 90. At 10 or less it is a lamination, and is not modelled
+    volumetric : whether it is not planar, as a pore is. It is then not modelled
     """
 
     name: str

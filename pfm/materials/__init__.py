@@ -6,5 +6,10 @@ from typing import Any
 
 
 def materials() -> dict[str, dict[str, Any]]:
-    """Each library material's `material` and `growth` tables, with their sources and temperatures."""
+    """The library of materials that a scenario may name in `material.name`.
+
+    Returns
+    -------
+    By each material's name, its `material` and `growth` tables as a scenario has them, with sources and temperatures.
+    """
     return tomllib.loads((resources.files(__name__) / "materials.toml").read_text(encoding="utf-8"))

@@ -175,7 +175,17 @@ def plot_distribution(fit: DistributionFit, ax: Axes, unit: str) -> None:
 def fit_figure(
     fit: GrowthFit | RuptureFit | NortonFit | RambergOsgoodFit | PodFit | DistributionFit, unit: str = ""
 ) -> Figure:
-    """Every plot of a fit, side by side. `unit` is that of a distribution's values."""
+    """The data against the fit, with its bounds: every plot that `pfm fit` makes, side by side.
+
+    Parameters
+    ----------
+    fit : the result of any fit of `pfm.calibration`
+    unit : of a distribution's values, for the label of the axis
+
+    Returns
+    -------
+    A new matplotlib figure.
+    """
     panels: list[Callable[[Any, Axes], None]]
     if isinstance(fit, GrowthFit):
         panels = [plot_growth, plot_growth_constants] if len(fit.by_specimen) > 1 else [plot_growth]

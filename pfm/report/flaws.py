@@ -20,7 +20,17 @@ _MOST_BARS, _MOST_PATHS = 15, 8
 
 
 def crack_sizes(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """The fan of sizes from `run`, or the one history from `assess`."""
+    """The flaw's sizes against time: their percentiles over an ensemble, or the one history of an assessment.
+
+    Parameters
+    ----------
+    result : of `run` or `assess`
+    ax : the matplotlib axes to draw on; by default those of a new figure
+
+    Returns
+    -------
+    The axes.
+    """
     if result.attrs.get("study") not in ("run", "assess"):
         raise InputError("This result has no sizes. Give the result of run or assess.")
     ax, clock = styled_axes(ax), Clock.of(result)
@@ -40,7 +50,17 @@ def crack_sizes(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 
 def life_distribution(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """When the lives that fail within the period do so, with no inspection."""
+    """A histogram of the times of failure within the period, with no inspection.
+
+    Parameters
+    ----------
+    result : of `run`
+    ax : the matplotlib axes to draw on; by default those of a new figure
+
+    Returns
+    -------
+    The axes.
+    """
     require(result, "missed", "run")
     ax, clock, fails = styled_axes(ax), Clock.of(result), np.isfinite(result["life"].values)
     weight = result["weight"].values
@@ -64,7 +84,17 @@ def _limit_curves(outline: dict[str, Any]) -> Iterator[tuple[Floats, Floats]]:
 
 
 def assessment_diagram(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """The path of each cycle's worse state as the flaw grows, with the safety factor, from `assess`."""
+    """The failure assessment diagram, with the path of each cycle's worse state times the safety factor.
+
+    Parameters
+    ----------
+    result : of `assess`, for a scenario with a toughness and a yield strength
+    ax : the matplotlib axes to draw on; by default those of a new figure
+
+    Returns
+    -------
+    The axes.
+    """
     require(result, "load_ratio", "assess")
     if result["load_ratio"].isnull().all():
         raise InputError("Lr was not checked, so there is no diagram. It needs a toughness and a yield strength.")
@@ -81,7 +111,17 @@ def assessment_diagram(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 
 def sensitivities(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """The inputs ranked by their total Sobol index."""
+    """The inputs, ranked by their total Sobol index.
+
+    Parameters
+    ----------
+    result : of `sensitivity`
+    ax : the matplotlib axes to draw on; by default those of a new figure
+
+    Returns
+    -------
+    The axes.
+    """
     require(result, "first_order", "sensitivity")
     ax, top = styled_axes(ax), result.isel(group=slice(_MOST_BARS))
     places, response = np.arange(top.sizes["group"]), result.attrs["response"]

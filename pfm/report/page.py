@@ -100,7 +100,17 @@ def page(result: xr.Dataset, drawings: list[tuple[str, Axes]]) -> bytes:
 
 
 def write_report(result: xr.Dataset, path: Path | str) -> Path:
-    """Write any study's report to an .html file, or to report.html in a folder."""
+    """Write a study's report as one HTML file that needs no others.
+
+    Parameters
+    ----------
+    result : of any study
+    path : a file ending in .html or .htm, or else a folder, for report.html in it. An earlier report is replaced
+
+    Returns
+    -------
+    The path of the file.
+    """
     path = Path(path) if Path(path).suffix.lower() in (".html", ".htm") else Path(path) / REPORT_FILE
     write_whole({path: page(result, list(study_figures(result)))})
     return path

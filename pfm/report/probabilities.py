@@ -63,7 +63,17 @@ def _mark(ax: Axes, places: Floats, label: str, colour: Any = GREEN) -> None:
 
 
 def failure_probability(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """Pf(t) on a log axis, with its bounds, the target and the inspections. From `run` or `plan`."""
+    """Pf against time on a log axis, with its bounds, the target and the inspections.
+
+    Parameters
+    ----------
+    result : of `run` or `plan`
+    ax : the matplotlib axes to draw on; by default those of a new figure
+
+    Returns
+    -------
+    The axes.
+    """
     require(result, "span_end", "run or plan")
     ax, clock = styled_axes(ax), Clock.of(result)
     time, visits = clock(result["time"]), np.unique(clock(result.get("visit_time", np.zeros(0))))
@@ -80,7 +90,17 @@ def failure_probability(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 
 def epistemic_spread(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """Pf(t) as the mean and the percentiles over the epistemic inputs."""
+    """Pf against time, as its mean and percentiles over the epistemic inputs.
+
+    Parameters
+    ----------
+    result : of `run`, for a scenario with epistemic inputs
+    ax : the matplotlib axes to draw on; by default those of a new figure
+
+    Returns
+    -------
+    The axes.
+    """
     require(result, "epistemic_probability", "run, with epistemic inputs")
     ax, clock = styled_axes(ax), Clock.of(result)
     for label, colour, dashes in zip(result["epistemic"].values, COLOURS, DASHES, strict=False):
@@ -90,7 +110,17 @@ def epistemic_spread(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 
 def failure_rate(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """The annual rate of failure, or the rate for each cycle."""
+    """The rate of failure for each year, or for each cycle, given survival so far.
+
+    Parameters
+    ----------
+    result : of `run` or `plan`
+    ax : the matplotlib axes to draw on; by default those of a new figure
+
+    Returns
+    -------
+    The axes.
+    """
     require(result, "span_end", "run or plan")
     ax, clock, name = styled_axes(ax), Clock.of(result), "annual_rate" if "annual_rate" in result else "rate_per_cycle"
     edges = clock(np.column_stack([result["span_start"], result["span_end"]])).ravel()
@@ -101,7 +131,17 @@ def failure_rate(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 
 def modes(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """Pf(t) for each mode of failure that was seen."""
+    """Pf against time, for each mode of failure that was seen.
+
+    Parameters
+    ----------
+    result : of `run`
+    ax : the matplotlib axes to draw on; by default those of a new figure
+
+    Returns
+    -------
+    The axes.
+    """
     require(result, "mode_probability", "run")
     ax, clock = styled_axes(ax), Clock.of(result)
     for place, mode in enumerate(result["mode"].values):
@@ -112,7 +152,17 @@ def modes(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 
 def inspection_interval(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """Pf, or the highest annual rate, against a uniform interval."""
+    """Pf, or the highest annual rate, against a uniform interval between inspections.
+
+    Parameters
+    ----------
+    result : of `plan`
+    ax : the matplotlib axes to draw on; by default those of a new figure
+
+    Returns
+    -------
+    The axes.
+    """
     require(result, "interval_risk", "plan")
     ax, clock, units = styled_axes(ax), Clock.of(result), result["interval_risk"].attrs["units"]
     _band(ax, clock(result["trial_interval"]), result, "interval_risk", BLUE, "with 95 % bounds")
@@ -124,7 +174,17 @@ def inspection_interval(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 
 def margin(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """Pf against the input that `margin` moved."""
+    """Pf against the input that was varied, with the target.
+
+    Parameters
+    ----------
+    result : of `margin`
+    ax : the matplotlib axes to draw on; by default those of a new figure
+
+    Returns
+    -------
+    The axes.
+    """
     require(result, "trial_probability", "margin")
     ax, unit = styled_axes(ax), result["value"].attrs["units"]
     _band(ax, result["trial_value"], result, "trial_probability", BLUE, "with 95 % bounds", marker="o", markersize=3)
@@ -150,7 +210,17 @@ def swept(result: xr.Dataset) -> list[str]:
 
 
 def sweep(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """Lines for one input, at each time; a heat map for two, at the last. Select the rest first, with `result.sel`."""
+    """Pf over the grid: for one input, a line at each time; for two, a heat map at the last time.
+
+    Parameters
+    ----------
+    result : of `sweep`, over one or two inputs. Fix any others first, with `result.sel`
+    ax : the matplotlib axes to draw on; by default those of a new figure
+
+    Returns
+    -------
+    The axes.
+    """
     if result.attrs.get("study") != "sweep" or not 0 < len(dims := swept(result)) <= 2:
         raise InputError(
             "This figure takes the result of sweep, over one or two inputs. Fix any others with result.sel."
@@ -187,7 +257,17 @@ def sweep(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 
 def convergence(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """Pf over the period as the stored lives add up, with two standard errors; then the whole run's."""
+    """Pf over the period against the number of stored lives, with two standard errors; and the whole run's Pf.
+
+    Parameters
+    ----------
+    result : of `run`
+    ax : the matplotlib axes to draw on; by default those of a new figure
+
+    Returns
+    -------
+    The axes.
+    """
     require(result, "missed", "run")
     ax, count = styled_axes(ax), result.sizes["realisation"]
     # An importance sample is stored in the order of its parts, which a running mean must not see.

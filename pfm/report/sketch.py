@@ -79,7 +79,17 @@ def _section(ax: Axes, outline: dict[str, Any]) -> None:
 
 
 def sketch(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """The component, and beside it the plane of the flaw."""
+    """The component, and beside it a section through the flaw at its median size.
+
+    Parameters
+    ----------
+    result : of any study
+    ax : the matplotlib axes to draw on; by default those of a new figure
+
+    Returns
+    -------
+    The axes.
+    """
     ax, outline = ax or Figure(figsize=(6.0, 2.4)).add_axes((0, 0, 1, 1)), stored(result, "outline")
     for draw, place in ((_component, (0.02, 0.02, 0.34, 0.78)), (_section, (0.42, 0.02, 0.56, 0.78))):
         inset = ax.inset_axes(place)

@@ -19,10 +19,16 @@ from pfm.scenario.schema import FORMAT
 
 
 class Scenario:
-    """Build one from a dictionary with the keys of a scenario file, or read one with `pfm.load`.
+    """A checked scenario. Build one from a dictionary, or read one with `pfm.load`.
 
-    In code a physical number may also be a scipy.stats or chaospy distribution. Files that it names are looked for
-    in `folder`, and read once: a scenario needs no disk afterwards.
+    Files that it names are read once, so it needs no disk afterwards. An `InputError` lists everything that is wrong.
+
+    Parameters
+    ----------
+    data : the keys of a scenario file. A physical value is a number in mm, N, MPa, h or °C, a text with its unit, or a
+        distribution: as in a file, or from scipy.stats or chaospy
+    name : what messages call it
+    folder : where to look for the files that it names
     """
 
     def __init__(self, data: Mapping[str, Any], *, name: str = "scenario", folder: Path | str = ".") -> None:
@@ -38,7 +44,18 @@ class Scenario:
 
     @classmethod
     def from_text(cls, text: str, *, name: str = "scenario", folder: Path | str = ".") -> "Scenario":
-        """From TOML, such as the `scenario` attribute of a result."""
+        """Read a scenario from TOML.
+
+        Parameters
+        ----------
+        text : a scenario file's text, with its `format`, such as the `scenario` attribute of a result
+        name : what messages call it
+        folder : where to look for the files that it names
+
+        Returns
+        -------
+        The checked scenario.
+        """
         data = document.parse(text, name)
         if "format" not in map(plain_name, data):
             raise refusal(name, [f"format is missing.\n  Put format = {FORMAT} on the first line."])
@@ -49,6 +66,7 @@ class Scenario:
 
     @property
     def title(self) -> str:
+        """Its `title`, or else its name without folder or extension."""
         return self._model.spec.title or Path(self._model.name).stem
 
     @property
@@ -62,12 +80,25 @@ class Scenario:
         return document.to_text(self._data)
 
     def to_dict(self) -> dict[str, Any]:
+        """Its keys and values, with its files' tables and the library's values written in.
+
+        Returns
+        -------
+        A new dictionary, which `Scenario` takes. Changing it leaves this scenario as it is.
+        """
         return document.plain_copy(self._data)
 
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A new scenario with keys such as "flaw.depth" or "cycle.1.max.pressure" set; None removes a key.
+        """The scenario that writing these changes in the file would give.
 
-        It is the scenario that writing those changes in the file would give.
+        Parameters
+        ----------
+        changes : new values for keys such as "flaw.depth" or "cycle.1.max.pressure", in any form that `Scenario` takes.
+            None removes a key
+
+        Returns
+        -------
+        A new, checked scenario. This one stays as it is.
         """
         scenario = Scenario.__new__(Scenario)
         written, folder = changed(self._written, self._data, changes), self._folder.for_changes(files_named(changes))
@@ -83,7 +114,17 @@ ScenarioLike = Scenario | Mapping[str, Any] | Path | str
 
 
 def load(path: Path | str, *, encoding: str | None = None) -> Scenario:
-    """Read and check a scenario file. Raises InputError with everything that is wrong."""
+    """Read and check a scenario file. An `InputError` lists everything that is wrong.
+
+    Parameters
+    ----------
+    path : of the TOML file. The files that it names are looked for from its folder
+    encoding : such as "cp932"; by default it is detected
+
+    Returns
+    -------
+    The checked `Scenario`.
+    """
     return Scenario.from_text(read_text(Path(path), encoding), name=str(path), folder=Path(path).parent)
 
 

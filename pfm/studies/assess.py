@@ -96,7 +96,21 @@ def _verdict(model: Model, life: float, limit: str, rupture_limit: float, remain
 
 
 def assess(scenario: ScenarioLike) -> xr.Dataset:
-    """The verdict, the clause that decided it, and every intermediate value against time."""
+    """The standard's deterministic procedure, with each uncertain input at its median.
+
+    Parameters
+    ----------
+    scenario : a `Scenario`, the path of a scenario file, or a dictionary with its keys
+
+    Returns
+    -------
+    A dataset with `life` and `remaining_life` [h, or cycles], and along `time` the sizes [mm] and every intermediate
+    value, each with its `units`. Its attributes give the `verdict`, the `clause` that decided it, and the `mode`.
+
+    References
+    ----------
+    HPIS Z 103.
+    """
     scenario, model = as_scenario(scenario)
     lives, limit = median_life(model, model.period), _search_limit(model)
     life, mode = float(lives.life[0]), Mode(lives.mode[0]).name.lower()

@@ -10,7 +10,13 @@ SOURCES = (hpis, hpis_specimens, kamaya, jaeri, ikeda_endo, everyday)
 
 
 def verify() -> list[Outcome]:
-    """Run the published cases on this installation."""
+    """Run the published cases on this installation.
+
+    Returns
+    -------
+    A named tuple for each case: its `name` and `source`, the `expected` and `computed` values in the unit that the
+    name gives, the `tolerance`, and whether it `passed`.
+    """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PfmWarning)  # the cases go to the edges of the tables on purpose
         return [outcome for source in SOURCES for outcome in source.outcomes()]
