@@ -74,9 +74,8 @@ def detection_chance(technique: Record, tables: Floats, log_size: float) -> floa
         return 0.0 if size < sizes[0] else technique.ceiling * interpolate(min(size, sizes[-1]), sizes, pods)
     scaled = exp(log_size) if technique.linear else log_size
     if technique.model == PodModel.LOGISTIC.value:
-        return technique.ceiling / (
-            1 + exp(-_LOGISTIC_AT_90 * (scaled - technique.a50) / (technique.a90 - technique.a50))
-        )
+        logit = _LOGISTIC_AT_90 * (scaled - technique.a50) / (technique.a90 - technique.a50)
+        return technique.ceiling / (1 + exp(-logit))
     if technique.model == PodModel.EXPONENTIAL.value:
         share = (scaled - technique.a50) / (technique.a90 - technique.a50)
         exponent = EXPONENTIAL_AT_50 + (EXPONENTIAL_AT_90 - EXPONENTIAL_AT_50) * share
@@ -100,7 +99,7 @@ def repair_chance(technique: Record, log_size: float) -> float:
 
 
 @kernel
-def look_once(techniques: Record, tables: Floats, log_sizes: Floats, chances: Floats, errors: Floats) -> None:
+def pod_and_error(techniques: Record, tables: Floats, log_sizes: Floats, chances: Floats, errors: Floats) -> None:
     """Each life's POD and sizing error under the one technique in its row."""
     for life in range(len(log_sizes)):
         technique = techniques[life if len(techniques) > 1 else 0, 0]

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.inspection.detection import Techniques, look_once
-from pfm.inspection.weights import FREE, HIGHEST, LOWEST, PERSISTENT
+from pfm.inspection.detection import Techniques, pod_and_error
 from pfm.lifetime.lives import Lives
 
 
@@ -18,22 +17,22 @@ class PastFinding(NamedTuple):
 
 
 def updated(likelihood_weight: Floats, lives: Lives, survived: float, findings: list[PastFinding]) -> Floats:
-    """The weights after these findings. A measurement's density is that of the size over the measured size."""
-    likelihood_weight = likelihood_weight.copy()
+    """The weights after these findings, and after surviving to the time `survived`.
+
+    A measurement's density is multiplied by the measured size, so that it has no unit.
+    """
+    free, persistent, lowest, highest = likelihood_weight.T
     for time, technique, measured, has_pod in findings:
         records = technique.records[:, 0]
         sizes = lives.histories.sizes(np.array([time]), records["column"][0])[:, 0] * np.exp(records["log_factor"])
         chance, error = np.empty((2, len(sizes)))
-        look_once(*technique, np.log(sizes), chance, error)
+        pod_and_error(*technique, np.log(sizes), chance, error)
         if measured is None:
-            likelihood_weight[:, FREE] *= 1 - chance
-            likelihood_weight[:, LOWEST] = np.maximum(likelihood_weight[:, LOWEST], chance)
+            free, lowest = free * (1 - chance), np.maximum(lowest, chance)
             continue
         density = measured / error * np.exp(-0.5 * ((sizes - measured) / error) ** 2)
-        likelihood_weight[:, FREE] *= density * (chance if has_pod else 1.0)
-        likelihood_weight[:, PERSISTENT] *= density
-        if has_pod:
-            likelihood_weight[:, HIGHEST] = np.minimum(likelihood_weight[:, HIGHEST], chance)
+        found = chance if has_pod else 1.0
+        free, persistent, highest = free * (density * found), persistent * density, np.minimum(highest, found)
     if survived:
-        likelihood_weight[lives.life <= survived, : PERSISTENT + 1] = 0.0
-    return likelihood_weight
+        free, persistent = np.where(lives.life > survived, (free, persistent), 0.0)
+    return np.column_stack([free, persistent, lowest, highest])

@@ -57,10 +57,16 @@ def new_likelihood_weight(count: int, persistence: float) -> Floats:
     return np.tile([1 - persistence, persistence, 0.0, 1.0], (count, 1))
 
 
+def scaled(likelihood_weight: Floats, factor: Floats | float) -> Floats:
+    """With both parts multiplied by the factor, which may differ from life to life."""
+    free, persistent, lowest, highest = likelihood_weight.T
+    return np.column_stack([free * factor, persistent * factor, lowest, highest])
+
+
 def in_service(likelihood_weight: Floats) -> Floats:
-    return likelihood_weight[:, FREE] + likelihood_weight[:, PERSISTENT] * np.maximum(
-        likelihood_weight[:, HIGHEST] - likelihood_weight[:, LOWEST], 0
-    )
+    """The weight that has been neither repaired nor ruled out by the evidence."""
+    free, persistent, lowest, highest = likelihood_weight.T
+    return free + persistent * np.maximum(highest - lowest, 0)
 
 
 def inspect(
@@ -107,7 +113,7 @@ def _visit(batch: Record, count: int, techniques: Record, tables: Floats, kind: 
     shared = techniques[0, kind]
     if len(techniques) == 1 and shared.model == PodModel.LOGNORMAL.value and not shared.linear:
         a50, a90, ceiling = shared.a50, shared.a90, shared.ceiling
-        for i in range(_BATCH):  # the usual case, on vectors
+        for i in range(_BATCH):  # the usual case, in a loop that the compiler can vectorise
             batch.found[i] = normal_detection(batch.size[i], a50, a90, ceiling)
     else:
         for i in range(count):
@@ -143,15 +149,10 @@ def visit_lives(
         for i in range(count):
             life = first + i
             batch.node[i], batch.end[i] = offsets[life], ends[life] if offsets[life] < offsets[life + 1] else 0.0
-            batch.free[i], batch.persistent[i] = (
-                weight[life] * likelihood_weight[life, FREE],
-                weight[life] * likelihood_weight[life, PERSISTENT],
-            )
-            batch.lowest[i], batch.highest[i], latest = (
-                likelihood_weight[life, LOWEST],
-                likelihood_weight[life, HIGHEST],
-                max(latest, batch.end[i]),
-            )
+            batch.free[i] = weight[life] * likelihood_weight[life, FREE]
+            batch.persistent[i] = weight[life] * likelihood_weight[life, PERSISTENT]
+            batch.lowest[i], batch.highest[i] = likelihood_weight[life, LOWEST], likelihood_weight[life, HIGHEST]
+            latest = max(latest, batch.end[i])
         for visit in range(len(times)):
             if times[visit] >= latest:
                 break
@@ -162,15 +163,14 @@ def visit_lives(
                     batch.node[i] = node = node_before(nodes, batch.node[i], stop, times[visit])
                     batch.size[i] = log_size(nodes, node, stop, times[visit], technique.column) + technique.log_factor
             _visit(batch, count, own, tables, kinds[visit])
-            for i in range(count if sums.shape[2] else 0):
-                for row, chance in enumerate((batch.found[i], batch.repaired[i])):
-                    seen = max(min(chance, batch.highest[i]) - batch.lowest[i], 0.0)
-                    term = batch.free[i] * chance + batch.persistent[i] * seen
-                    _add(sums[row, groups[first + i], visit], term, mass[first + i])
+            if sums.shape[2]:
+                for i in range(count):
+                    for row, chance in enumerate((batch.found[i], batch.repaired[i])):
+                        seen = max(min(chance, batch.highest[i]) - batch.lowest[i], 0.0)
+                        term = batch.free[i] * chance + batch.persistent[i] * seen
+                        _add(sums[row, groups[first + i], visit], term, mass[first + i])
             for i in range(_BATCH):
-                batch.free[i], batch.lowest[i] = (
-                    batch.free[i] * (1 - batch.repaired[i]),
-                    max(batch.lowest[i], batch.repaired[i]),
-                )
+                batch.free[i] *= 1 - batch.repaired[i]
+                batch.lowest[i] = max(batch.lowest[i], batch.repaired[i])
         for i in range(count):
             missed[first + i] = batch.free[i] + batch.persistent[i] * max(batch.highest[i] - batch.lowest[i], 0.0)
