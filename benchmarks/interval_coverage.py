@@ -20,12 +20,13 @@ from scipy import special
 import pfm
 from pfm.arrays import Floats
 from pfm.uncertainty import rare
+from pfm.uncertainty.rare.records import DEFAULT_BUDGET, DEFAULT_ERROR
 
 REQUIRED = 0.88
 
 
 class Problem(NamedTuple):
-    evaluate: rare.Evaluate
+    evaluate: Callable[[Floats], rare.Response]
     dimension: int
     levels: Floats
     truth: Floats  # at each level; NaN where the level is only there to fill the curve
@@ -144,14 +145,15 @@ PROBLEMS = {
 }
 
 
-def run_sampler(sampler: Callable[..., rare.WeightedSample], problem: Problem, seed: int, **options: float) -> Outcome:
+def run_sampler(method: str, problem: Problem, seed: int, budget: int) -> Outcome:
     responses = []
 
     def evaluate(points: Floats) -> rare.Response:
         responses.append(problem.evaluate(points))
         return responses[-1]
 
-    sample = sampler(evaluate, problem.dimension, problem.levels, seed=seed, **options)
+    limit_state = rare.LimitState(evaluate, problem.dimension, problem.levels, seed, budget)
+    sample = rare.SAMPLERS[method](limit_state, DEFAULT_ERROR)
     score, factor, _, evidence, *_ = (
         None if parts[0] is None else np.concatenate(parts)[sample.index] for parts in zip(*responses, strict=True)
     )
@@ -161,10 +163,10 @@ def run_sampler(sampler: Callable[..., rare.WeightedSample], problem: Problem, s
     return Outcome(*rare.estimate(sample, values, given=evidence)[:3], sample.evaluations, sample.warnings)
 
 
-def run_method(method: str, problem: Problem, seed: int, budget: int = rare.DEFAULT_BUDGET) -> Outcome | None:
+def run_method(method: str, problem: Problem, seed: int, budget: int = DEFAULT_BUDGET) -> Outcome | None:
     """A problem that is a scenario goes through `pfm.run`, as a user's would. Plain sampling takes no other."""
     if problem.changes is None:
-        return run_sampler(getattr(rare, method), problem, seed, budget=budget) if hasattr(rare, method) else None
+        return run_sampler(method, problem, seed, budget) if method in rare.SAMPLERS else None
     scenario, times = pfm.load(PARIS_RARE).replace(UNUSED | problem.changes), np.exp(problem.levels).round()
     found = pfm.summary(pfm.run(scenario, budget, seed=seed, method=method, at=times, workers=1))
     curves = (np.array(found[name]) for name in ("pf", "pf_lower", "pf_upper"))
@@ -179,7 +181,7 @@ def main() -> int:
     parser.add_argument("--seeds", type=int, default=100)
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
     parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=list(PROBLEMS))
-    parser.add_argument("--budget", type=int, default=rare.DEFAULT_BUDGET)
+    parser.add_argument("--budget", type=int, default=DEFAULT_BUDGET)
     options = parser.parse_args()
     warnings.simplefilter("ignore", pfm.PfmWarning)  # the table counts them
     print("| problem | method | covered (worst level) | all within 10 % | worst error | evaluations (most) | warned |")

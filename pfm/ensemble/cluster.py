@@ -38,7 +38,7 @@ def _lacks_pfm(error: BaseException) -> bool:
 def _failure(error: BaseException) -> PfmError:
     lost = getattr(error, "reason", None) == "scheduler-connection-lost"
     cause = _SCHEDULER_LOST if lost else f"{type(error).__name__}: {error}"
-    return PfmError(f"The cluster failed: {cause}\n  Mend it, then run again; {_RESUME}.")
+    return PfmError(f"The cluster failed: {cause}\n  Fix that, then run again; {_RESUME}.")
 
 
 class Cluster:

@@ -15,11 +15,11 @@ from distributed.versions import VersionMismatchWarning
 from pfm.errors import InputError
 
 CONNECT_TIMEOUT = "distributed.comm.timeouts.connect"
-# Dask retries a closed port for its whole time-out. Unless the user has set that, a mistyped address is told sooner.
+# Dask retries a closed port for its whole time-out. Unless the user set that, a mistyped address is reported sooner.
 _CLOSED_PORT_SECONDS = 4
 
 
-async def _knock(address: str) -> None:
+async def _try_connecting(address: str) -> None:
     setting = dask.config.get(CONNECT_TIMEOUT)
     seconds = parse_timedelta(setting)
     is_default = setting == dask.config.get(CONNECT_TIMEOUT, config=dask.config.merge(*dask.config.defaults))
@@ -34,7 +34,7 @@ def connected(address: str) -> Iterator[Client]:
     try:
         # A Client that fails to start is slow and noisy to close. A thread serves where a notebook's loop is running.
         with ThreadPoolExecutor(1) as thread:
-            thread.submit(asyncio.run, _knock(address)).result()
+            thread.submit(asyncio.run, _try_connecting(address)).result()
         with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):  # pfm gives its own
             client = Client(address, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

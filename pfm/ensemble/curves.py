@@ -14,20 +14,20 @@ from pfm.lifetime.modes import FAILURE_MODES, Mode
 from pfm.mechanics.rules import DESCRIPTIONS, UNSAFE_RULES, Rule
 from pfm.scenario.schema import Spec
 from pfm.uncertainty import sums
-from pfm.uncertainty.sums import Bounded, Estimator
+from pfm.uncertainty.sums import Bounded
 
 _FEWEST_EFFECTIVE, _FEW_EFFECTIVE = 30, 300
 _RULE_MATTERS = 0.01  # its share of the failure probability
 
 
 class Curves(NamedTuple):
-    """A tally, read."""
+    """The probabilities that a tally gives, each with its bounds."""
 
     tally: Tally
     spec: Spec
     grid: Grid
     method: str
-    event: str = FAILURE  # what the sample was aimed at
+    event: str = FAILURE  # what an importance sample was drawn for
     states: StateCurves | None = None  # of a nested sample. The tally's terms are then states, with all their flaws
 
     def _unseen(self, group: str, name: str) -> Floats:
@@ -42,7 +42,7 @@ class Curves(NamedTuple):
             top = np.where(top > 0, top, top[top > 0].min())
         if name in (FAILURE, "rate", "uninspected"):
             return top
-        # A sample that was aimed at failure as a whole can have missed any failing life of one kind.
+        # A sample that was drawn for failure of any kind can have missed any failing life of one kind.
         whole = self._unseen(group, "rate" if name.endswith("rate") else FAILURE)
         if name in (self.event, rate_name(self.event)):
             return np.where(top > 0, top, whole)
@@ -54,10 +54,10 @@ class Curves(NamedTuple):
         terms = self.tally[f"{group}/{name}"].copy()
         if self.method in sums.IMPORTANCE_METHODS:
             terms[sums.TOP] = self._unseen(group, name)
-        return np.array(Estimator(self.method, lives, blocks, self.tally[f"{group}/mass"], heaviest)(terms))
+        return sums.bounded_mean(self.method, terms, self.tally[f"{group}/mass"], lives, blocks, heaviest)
 
     def _of_one_flaw(self, name: str) -> Floats:
-        """[value, lower, upper] for a flaw and all that replace it. Each bound is carried through the renewal."""
+        """[value, lower, upper] for a flaw and all that replace it. `born` is each visit's chance of a new flaw."""
         total = self._estimate("first", name)
         if f"fresh/{name}" not in self.tally:
             return total

@@ -1,4 +1,4 @@
-"""The nested sample: epistemic states, each with lives that follow the evidence and are aimed at its own failures."""
+"""The nested sample: epistemic states, each with an importance sample of the lives that fit the evidence or fail."""
 
 import math
 from collections.abc import Callable
@@ -8,24 +8,23 @@ import numpy as np
 
 from pfm.arrays import Floats, Integers
 from pfm.ensemble.curves import Curves, evidence_warnings
-from pfm.ensemble.rare import ImportanceSample, Sampling, draw_importance_sample
+from pfm.ensemble.rare import Sampling, draw_importance_sample
 from pfm.ensemble.sample import Sample, sample_at
 from pfm.ensemble.states import FEWEST_FAILURES, StateCurves, StateLives
 from pfm.ensemble.tally import Grid, totals
 from pfm.ensemble.wanted import Wanted
 from pfm.ensemble.workers import Job, Workers
-from pfm.inspection.weights import PERSISTENT, in_service
+from pfm.inspection.weights import in_service, scaled
 from pfm.lifetime.lives import Keep
 from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
 from pfm.scenario.visits import replaces
 from pfm.uncertainty.percentiles import percentile
 from pfm.uncertainty.rare.conditional import InnerDensity, MovingNormal, outer_density, outer_states, regressed
-from pfm.uncertainty.rare.estimates import effective_count
+from pfm.uncertainty.rare.limit_state import MAX_SCORE
 from pfm.uncertainty.rare.mixture import Mixture
-from pfm.uncertainty.rare.model import EDGE
-from pfm.uncertainty.rare.precision import FEWEST_TERMS
-from pfm.uncertainty.rare.records import DEFAULT_ERROR, NEGLIGIBLE
+from pfm.uncertainty.rare.records import DEFAULT_ERROR
+from pfm.uncertainty.sums import FEWEST_TERMS, NEGLIGIBLE, effective_count
 
 _PILOT = Sampling("importance", 6000, 0, 0.3)
 _TRIAL_STATES, _TRIAL_LIVES, _FEWEST_TRIALS, _MOST_TRIALS = 64, 192, 2, 8
@@ -39,7 +38,7 @@ Kept = TypeVar("Kept")
 
 
 def needs_nesting(model: Model, visits: bool) -> bool:
-    """Whether even the mean over the epistemic inputs does: Pf is then not linear in one flaw's chance of failing."""
+    """Whether even the mean Pf needs a nested sample, because Pf is not linear in one flaw's chance of failing."""
     spec = model.spec
     return bool(model.inputs.epistemic.any()) and (spec.flaw.expected_count is not None or (replaces(spec) and visits))
 
@@ -64,7 +63,7 @@ def _grow(model: Model, density: InnerDensity | None, count: int, keep: Keep, ta
         inner, weight = density.draw(task.scores, count, np.random.default_rng(task.seed))
     points = np.empty((*inner.shape[:2], len(epistemic)))
     points[..., epistemic], points[..., ~epistemic] = task.scores[:, None], inner
-    points = np.clip(points.reshape(-1, len(epistemic)), -EDGE, EDGE)
+    points = np.clip(points.reshape(-1, len(epistemic)), -MAX_SCORE, MAX_SCORE)
     sample = sample_at(model, points, Settings(model.period, keep))._replace(weight=weight.ravel())
     return StateLives.of(model.spec, sample, *task[:3]), inner
 
@@ -82,9 +81,10 @@ class NestedSampler:
         self.random = np.random.default_rng([seed, 1])
         self.inner: InnerDensity | None = None  # where no input is aleatory
         self.joint = draw_importance_sample(model, wanted, workers, _PILOT._replace(seed=self._seed()))
-        self.evaluations = self.joint.evaluations
+        self.evaluations = self.joint.run.evaluations
         evidence_warnings(totals(self.joint.sample), model.spec, "exact")  # raises if the evidence is impossible
-        outer, masses = self.joint.points[:, model.inputs.epistemic], self._masses(self.joint)
+        outer = self.joint.points[:, model.inputs.epistemic]
+        masses = self.joint.sample.weight[:, None] * self._targets(self.joint.sample)
         self.outer = self._outer_density(outer, self.joint.sample.mass, masses[:, : len(wanted.times)])
         if not model.inputs.epistemic.all():
             self.inner = self._first_inner_density(outer, masses)
@@ -101,17 +101,15 @@ class NestedSampler:
             columns.append(np.maximum(1 - in_service(sample.likelihood_weight), 0) if many else sample.evidence)
         return np.column_stack(columns)
 
-    def _masses(self, drawn: ImportanceSample) -> Floats:
-        return drawn.sample.weight[:, None] * self._targets(drawn.sample)
-
     def _outer_density(self, points: Floats, mass: Floats, risks: Floats, worst: Floats | None = None) -> Mixture:
         """`risks` is the mass times the probability at each time, and `worst` is the mass in the tail."""
         seen = [risk for risk in risks.T if risk.sum() > NEGLIGIBLE * mass.sum()]
         # The last time has twice the share of each other.
-        masses = [(risk, _MEAN * (1 + (risk is seen[-1])) / (len(seen) + 1)) for risk in seen]
-        likely = mass if self.model.spec.evidence else None
+        masses: list[tuple[Floats | None, float]]
+        masses = [(risk, _MEAN * (2 if risk is seen[-1] else 1) / (len(seen) + 1)) for risk in seen]
         # Pf changes fastest from the likely states to the worst, so those two come last.
-        return outer_density(points, [*masses, (likely, _LIKELY), *([] if worst is None else [(worst, _TAIL)])])
+        masses.append((mass if self.model.spec.evidence else None, _LIKELY))
+        return outer_density(points, masses if worst is None else [*masses, (worst, _TAIL)])
 
     def _first_inner_density(self, outer: Floats, masses: Floats) -> InnerDensity:
         """The joint sample shows how the states that make up the mean fail. A typical state may fail another way."""
@@ -119,16 +117,15 @@ class NestedSampler:
         inner, order = self.joint.points[:, ~epistemic], np.argsort(~epistemic, kind="stable")
         components = []
         for target, mass in enumerate(masses.T):
-            seeds = [found.point[order] for found in self.joint.design_points if found.level == target]
+            seeds = [found.point[order] for found in self.joint.run.design_points if found.level == target]
             components += regressed(outer, inner, mass, seeds)
         state = np.average(outer, axis=0, weights=self.joint.sample.mass)
         last = self.wanted._replace(times=self.wanted.times[-1:], fillers=None)
-        typical = draw_importance_sample(
-            self.model, last, self.workers, _PILOT._replace(samples=4000, seed=self._seed()), state=state
-        )
-        self.evaluations += typical.evaluations
-        assert typical.density is not None
-        components += [MovingNormal.fixed(part, outer.shape[1]) for part in typical.density.components[1:]]
+        how = _PILOT._replace(samples=4000, seed=self._seed())
+        typical = draw_importance_sample(self.model, last, self.workers, how, state=state)
+        self.evaluations += typical.run.evaluations
+        assert typical.run.density is not None
+        components += [MovingNormal.fixed(part, outer.shape[1]) for part in typical.run.density.components[1:]]
         return InnerDensity.of(components, outer.shape[1], inner.shape[1])
 
     def _tasks(self, size: Size) -> list[_Task]:
@@ -190,8 +187,7 @@ def as_one_sample(lives: StateLives) -> Sample:
     # A state's likelihood is its lives' own, except with many flaws.
     factor = (states.shares / states.weight / states.evidence)[lives.state]
     factor /= factor.max()
-    likelihood_weight = sample.likelihood_weight.copy()
-    likelihood_weight[:, : PERSISTENT + 1] *= factor[:, None]
+    likelihood_weight = scaled(sample.likelihood_weight, factor)
     return sample._replace(weight=weight, evidence=sample.evidence * factor, likelihood_weight=likelihood_weight)
 
 
@@ -200,22 +196,20 @@ def sample_warnings(curves: StateCurves, event: str, how: Sampling) -> list[str]
     mend = "Lower --relative-error" if how.is_rare else "Raise --samples"
     warnings = nested_warnings(curves, event, mend, mend)
     if how.method not in ("auto", "mc", "importance"):
-        warnings.append(
-            f"Method {how.method} cannot keep the epistemic inputs apart, so nested importance sampling took its place."
-        )
+        warnings.append(f"Method {how.method} has no loop over epistemic inputs: nested importance sampling was used.")
     return warnings
 
 
 def nested_warnings(curves: StateCurves, event: str, more_states: str, more_inner: str) -> list[str]:
-    """The last two say how to get more of each."""
+    """`more_states` and `more_inner` tell the user how to get more states, and more lives in each."""
     states, warnings = curves.states, []
     shares, sampled = states.shares, states.heaviest > 0
     if (effective := float(effective_count(shares))) < FEWEST_TERMS:
         warnings.append(f"The effective number of epistemic states is only {effective:.0f}. {more_states}.")
     value, error = curves.chances[event][..., -1]
-    scant = (states.evidence_error**2 > 1 / FEWEST_TERMS) | (states.mass_error > 0.5)
+    uncertain = (states.evidence_error**2 > 1 / FEWEST_TERMS) | (states.mass_error > 0.5)
     doubts = {
-        "too few effective lives weigh the evidence": scant & bool(curves.spec.evidence),
+        "too few effective lives weigh the evidence": uncertain & bool(curves.spec.evidence),
         "too few effective lives fail": (value > NEGLIGIBLE) & (FEWEST_FAILURES * error**2 * (1 - value) > value**2),
     }
     for words, doubtful in doubts.items():
@@ -224,5 +218,5 @@ def nested_warnings(curves: StateCurves, event: str, more_states: str, more_inne
                 f"In {share:.0%} of the epistemic states {words}, so even their bounds are rough. {more_inner}."
             )
     if shares[sampled & (value == 0)].sum() > 0.5:
-        warnings.append("Most epistemic states saw no failure, so only upper bounds are known for them.")
+        warnings.append("In most epistemic states no life failed, so only upper bounds are known for them.")
     return warnings

@@ -1,11 +1,12 @@
 """A scenario as the rare-event methods see it, and their weighted lives as a sample."""
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from pfm.arrays import Floats, Integers
+from pfm.arrays import Floats
 from pfm.ensemble.events import BREAK, FAILURE
 from pfm.ensemble.sample import Sample, sample_at
 from pfm.ensemble.tally import Tally, merge
@@ -17,8 +18,8 @@ from pfm.scenario.batches import SMOOTH_TOLERANCE, Settings
 from pfm.scenario.model import Model
 from pfm.scenario.schema import Spec
 from pfm.uncertainty import rare, sums
-from pfm.uncertainty.rare.mixture import Mixture
-from pfm.uncertainty.rare.records import Describe
+from pfm.uncertainty.designs import Design
+from pfm.uncertainty.rare.first_order import FormCurve, form
 
 RARE_METHODS = ("auto", "form", "importance", "subset")
 CHUNK = 512  # fixed, so that the lives do not depend on the number of workers
@@ -34,6 +35,10 @@ class Sampling(NamedTuple):
     relative_error: float
 
     @property
+    def design(self) -> Design:
+        return Design.of(self.method, self.samples, self.seed)
+
+    @property
     def is_rare(self) -> bool:
         return self.method in RARE_METHODS
 
@@ -43,30 +48,26 @@ class ImportanceSample(NamedTuple):
 
     sample: Sample
     points: Floats
-    repeat: Integers | None
-    method: str  # what it came to: "mc", "importance" or "subset"
-    evaluations: int
-    warnings: list[str]
-    design_points: list[rare.DesignPoint]
-    form: rare.FormCurve | None
-    density: Mixture | None
+    run: rare.WeightedSample  # as the method returned it, with its design points and warnings
+    form: FormCurve | None
 
     def blocks(self) -> list[Sample]:
         """Its independent repeats, or the whole where the lives themselves are independent."""
-        if self.repeat is None:
-            return [self.sample]
-        return [self.sample.select(self.repeat == repeat) for repeat in np.unique(self.repeat)]
+        repeats = self.run.repeat
+        return [self.sample] if repeats is None else [self.sample.select(repeats == one) for one in np.unique(repeats)]
 
 
 def merge_repeats(repeats: list[Tally]) -> Tally:
-    """One lucky life fathers a family in its repeat, so allow for one more repeat that strays as far as any."""
+    """Their sum, with bounds that allow for one more repeat that deviates as far as any."""
     tally = functools.reduce(merge, repeats)
-    for name, total in tally.items() if len(repeats) > 1 else ():
+    if len(repeats) == 1:
+        return tally
+    for name, total in tally.items():
         group = name.partition("/")[0]
         if group in ("first", "fresh") and not name.endswith(("mass", "present")):
-            mean = total[sums.TOTAL] / max(tally[f"{group}/mass"][sums.TOTAL], 1e-300)
-            strays = [part[name][sums.TOTAL] - mean * part[f"{group}/mass"][sums.TOTAL] for part in repeats]
-            total[sums.TOP] = np.maximum(total[sums.TOP], np.abs(strays).max(axis=0))
+            totals = np.array([part[name][sums.TOTAL] for part in repeats])
+            masses = np.array([part[f"{group}/mass"][sums.TOTAL] for part in repeats])
+            total[sums.TOP] = np.maximum(total[sums.TOP], sums.largest_deviation(totals, masses))
     return tally
 
 
@@ -75,7 +76,7 @@ def chunks(points: Floats) -> list[Floats]:
 
 
 def _log_time(time: Floats, lives: Lives, period: float, horizon: float) -> Floats:
-    """ln time, carried on by the use of the limits where it is 0 or past the horizon."""
+    """ln time. Where that is 0 or past the horizon, the utilisation of the limits continues the slope."""
     floor = np.log(period) + _LOG_SHORTEST
     first_use, last_use = (
         np.log(np.clip(use.max(axis=1), 1e-30, 1e30)) for use in (lives.initial_use, lives.final_use)
@@ -105,6 +106,7 @@ def _guides(lives: Lives, spec: Spec) -> Floats:
 
 
 def _within(lives: Lives, period: float) -> Lives:
+    """Without what happens after the period."""
     late = lives.life > period
     return lives._replace(
         life=np.where(late, np.inf, lives.life),
@@ -134,7 +136,12 @@ def _respond(model: Model, wanted: Wanted, points: Floats) -> tuple[Sample, rare
 
 
 def draw_importance_sample(
-    model: Model, wanted: Wanted, workers: Workers, how: Sampling, describe: Describe = str, state: Floats | None = None
+    model: Model,
+    wanted: Wanted,
+    workers: Workers,
+    how: Sampling,
+    describe: Callable[[float], str] = str,
+    state: Floats | None = None,
 ) -> ImportanceSample:
     """Sample so that what is `wanted` is known well. With a `state`, the epistemic inputs have those normal scores."""
     job, samples, drawn = Job(_respond, model, wanted), list[Sample](), list[Floats]()
@@ -155,29 +162,11 @@ def draw_importance_sample(
         def named(level: float) -> str:
             return describe(float(times[np.abs(np.log(times) - level).argmin()]))
 
-        problem, form = (evaluate, int(free.sum()), np.log(times)), None
-        if how.method == "form":
-            form = rare.form(*problem, seed=how.seed, budget=how.samples, describe=named)
-            found = form.check._replace(warnings=form.warnings, design_points=form.design_points)
-        else:
-            found = {"auto": rare.auto, "importance": rare.importance, "subset": rare.subset}[how.method](
-                *problem,
-                seed=how.seed,
-                budget=how.samples,
-                relative_error=how.relative_error,
-                describe=named,
-                fillers=wanted.fillers,
-            )
+        dimension = int(free.sum())
+        limit_state = rare.LimitState(evaluate, dimension, np.log(times), how.seed, how.samples, named, wanted.fillers)
+        curve = form(limit_state) if how.method == "form" else None
+        found = curve.check if curve else rare.SAMPLERS[how.method](limit_state, how.relative_error)
     # Weights of exactly 1 let a plain sample have its exact bounds.
     weight = np.ones(len(found.weight)) if found.method == "mc" else found.weight * len(found.weight)
-    return ImportanceSample(
-        Sample.join(samples).select(found.index)._replace(weight=weight),
-        np.concatenate(drawn)[found.index],
-        found.repeat,
-        found.method,
-        found.evaluations,
-        found.warnings,
-        found.design_points,
-        form,
-        found.density,
-    )
+    sample = Sample.join(samples).select(found.index)._replace(weight=weight)
+    return ImportanceSample(sample, np.concatenate(drawn)[found.index], found, curve)

@@ -1,5 +1,6 @@
 """Blocks of lives to one tally, by a fixed binary tree: the sum is the same whoever computes which part."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -33,10 +34,7 @@ class Node(NamedTuple):
 
 
 def _power_of_two(least: float) -> int:
-    size = 1
-    while size < least:
-        size *= 2
-    return size
+    return 2 ** max(math.ceil(math.log2(least)), 0)
 
 
 def _fold(node: Node, blocks: int, known: Callable[[Node], Part | None], join: Callable[..., Part]) -> Part:

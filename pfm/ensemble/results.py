@@ -31,6 +31,10 @@ def variable(dims: str | Iterable[str], values: Any, units: str, long_name: str)
     return xr.Variable(dims, np.asarray(values), {"units": units, "long_name": long_name})
 
 
+def scalar(value: Any, long_name: str, units: str = "1") -> xr.Variable:
+    return variable("", value, units, long_name)
+
+
 def labels(dim: str, names: Iterable[str], long_name: str) -> xr.Variable:
     return variable(dim, np.array(list(names), dtype=str), "1", long_name)
 
@@ -80,7 +84,7 @@ def build_result(
     # Those that cast doubt on the numbers come before those about keys that change none.
     untrue = {text for text in model.idle_warnings if any(text not in other.idle_warnings for other in tried)}
     own = [text for text in run_warnings(model) if text not in untrue]
-    warnings = sorted(dict.fromkeys([*own, *warnings]), key=model.idle_warnings.__contains__)
+    warnings = sorted(dict.fromkeys([*own, *warnings]), key=lambda text: text in model.idle_warnings)
     for text in warnings:
         warn(text, PfmWarning, stacklevel=3)
     attributes = {
@@ -98,9 +102,8 @@ def build_result(
         "assumptions": _json(list(advice.assumptions(model.medians))),
         "skipped_checks": _json(list(advice.skipped_checks(model.medians))),
     }
-    return xr.Dataset(
-        variables, attrs=attributes | {key: settings[key] for key in ("seed", "method") if key in settings} | facts
-    )
+    attributes |= {key: settings[key] for key in ("seed", "method") if key in settings}
+    return xr.Dataset(variables, attrs=attributes | facts)
 
 
 def stored(result: xr.Dataset, name: str) -> Any:
@@ -128,14 +131,33 @@ def _is_damaged(content: bytes) -> bool:
 
 
 def save_result(result: xr.Dataset, path: Path | str) -> Path:
-    """Write a result to a .nc file, or to result.nc in a folder. An earlier file is replaced whole or not at all."""
+    """Write a result as netCDF, with a checksum. An earlier file is replaced whole or not at all.
+
+    Parameters
+    ----------
+    result : from any study
+    path : a file whose name ends in .nc, or else a folder for result.nc. Missing folders are made
+
+    Returns
+    -------
+    The path of the file.
+    """
     path = Path(path) if Path(path).suffix == ".nc" else Path(path) / RESULT_FILE
     write_whole({path: netcdf_bytes(result)})
     return path
 
 
 def load_result(path: Path | str) -> xr.Dataset:
-    """Read a stored result, from its file or its folder. One that does not match its checksum is refused."""
+    """Read a stored result.
+
+    Parameters
+    ----------
+    path : its file, or the folder that holds it as result.nc
+
+    Returns
+    -------
+    The dataset, as its study returned it. A file that is damaged, not pfm's or of a later format raises `InputError`.
+    """
     path = Path(path) / RESULT_FILE if os.path.isdir(path) else Path(path)
     if not os.path.isfile(path):
         raise InputError(f"{path} does not exist. Give the folder that a study wrote, or its {RESULT_FILE}.")
@@ -143,7 +165,7 @@ def load_result(path: Path | str) -> xr.Dataset:
         damaged = _is_damaged(path.read_bytes())
     except OSError as error:
         raise InputError(
-            f"{path} cannot be read: {error.strerror}. Close any program that has it open, or mend the permissions."
+            f"{path} cannot be read: {error.strerror}. Close any program that has it open, or check the permissions."
         ) from None
     if damaged:  # found before HDF5 reads it, which can hang or crash on a damaged file
         raise InputError(f"{path} is damaged: it does not match its checksum. Copy it again, or run the study again.")

@@ -9,7 +9,7 @@ from pfm.arrays import Flags, Floats, Integers
 from pfm.ensemble.growing import grow
 from pfm.inspection.detection import Techniques
 from pfm.inspection.evidence import updated
-from pfm.inspection.weights import PERSISTENT, Groups, Inspected, Schedule, in_service, inspect, new_likelihood_weight
+from pfm.inspection.weights import Groups, Inspected, Schedule, in_service, inspect, new_likelihood_weight, scaled
 from pfm.lifetime.lives import Keep, Lives
 from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
@@ -25,7 +25,7 @@ class Sample(NamedTuple):
     likelihood_weight: Floats  # that the flaw exists and gives the evidence: see `inspection.weights`
     evidence: Floats  # the likelihood, whether or not the flaw exists
     weight: Floats  # in the sample as it was drawn
-    copies: Floats  # how many lives each stands for, once the sample has been thinned
+    copies: Floats  # how many lives each stands for, where only some of the sample is kept
 
     def select(self, chosen: Integers | Flags) -> "Sample":
         new_lives = None if self.new_lives is None else self.new_lives.select(chosen)
@@ -34,15 +34,10 @@ class Sample(NamedTuple):
 
     @staticmethod
     def join(parts: Sequence["Sample"]) -> "Sample":
-        techniques = parts[0].techniques
-        if any(
-            len(part.techniques.records) != 1 or part.techniques.records.tobytes() != techniques.records.tobytes()
-            for part in parts
-        ):
-            rows = [
-                np.resize(part.techniques.records, (len(part.weight), techniques.records.shape[1])) for part in parts
-            ]
-            techniques = techniques._replace(records=np.concatenate(rows).astype(techniques.records.dtype))
+        techniques, records = parts[0].techniques, [part.techniques.records for part in parts]
+        if any(len(own) != 1 or own.tobytes() != records[0].tobytes() for own in records):  # they differ by life
+            rows = [np.resize(part.techniques.records, (len(part.weight), records[0].shape[1])) for part in parts]
+            techniques = techniques._replace(records=np.concatenate(rows).astype(records[0].dtype))
         columns = (np.concatenate(column) for column in zip(*(part[3:] for part in parts), strict=True))
         new_lives = [part.new_lives for part in parts if part.new_lives is not None]
         lives = Lives.join([part.lives for part in parts])
@@ -50,6 +45,7 @@ class Sample(NamedTuple):
 
     @property
     def mass(self) -> Floats:
+        """Each life's term in the denominator of a probability."""
         return self.weight * self.evidence
 
     @property
@@ -58,32 +54,29 @@ class Sample(NamedTuple):
         return self.weight * self.copies * in_service(self.likelihood_weight)
 
     def inspected(self, schedule: Schedule, *, by_visit: bool = False, groups: Groups | None = None) -> Inspected:
-        mass = self.mass if by_visit else None
-        return inspect(
-            self.lives, self.likelihood_weight, self.weight * self.copies, mass, self.techniques, schedule, groups
-        )
+        weight, mass = self.weight * self.copies, self.mass if by_visit else None
+        return inspect(self.lives, self.likelihood_weight, weight, mass, self.techniques, schedule, groups)
 
-    def fresh(self, spec: Spec) -> "Sample":
+    def replacements(self, spec: Spec) -> "Sample":
         """The same draws as replacements: each has a flaw, and no past."""
         count, lives = len(self.weight), self.lives if self.new_lives is None else self.new_lives
-        return self._replace(
-            lives=lives, new_lives=None, likelihood_weight=_new_likelihood_weight(spec, count), evidence=np.ones(count)
-        )
+        new = _new_likelihood_weight(spec, count)
+        return self._replace(lives=lives, new_lives=None, likelihood_weight=new, evidence=np.ones(count))
 
     def born_at_visits(self, schedule: Schedule, period: float, groups: Groups | None = None) -> Iterator[Inspected]:
         """What becomes of these flaws if they are new at each visit in turn."""
         seen: tuple[Schedule, Inspected] | None = None
         for visit, born in enumerate(schedule.times):
             own = schedule.from_visit(visit, period)
-            # At even intervals each flaw meets the start of one schedule, and fails in time only within that start.
-            if seen is None or not _serves(seen[0], own, period - born):
+            # With even intervals, a later flaw's visits are the first few of an earlier flaw's, so that result serves.
+            if seen is None or not _starts_alike(seen[0], own, period - born):
                 seen = own, self.inspected(own, by_visit=True, groups=groups)
             by_visit = np.zeros((2, *seen[1].finds.shape[:2], len(schedule.times)))
             by_visit[..., len(schedule.times) - len(own.times) :] = np.array(seen[1][1:])[..., : len(own.times)]
             yield Inspected(seen[1].missed, *by_visit)
 
 
-def _serves(longer: Schedule, own: Schedule, time_left: float) -> bool:
+def _starts_alike(longer: Schedule, own: Schedule, time_left: float) -> bool:
     return longer.starts_with(own) and bool((longer.times[len(own.times) :] >= time_left * (1 - 1e-9)).all())
 
 
@@ -103,7 +96,7 @@ def sample_at(model: Model, points: Floats, settings: Settings) -> Sample:
         if spec.flaw.expected_count is None:
             without_flaw = all(finding.measured is None for finding in findings)
             evidence = exists * in_service(likelihood_weight) + (1 - exists) * without_flaw
-    likelihood_weight[:, : PERSISTENT + 1] *= exists
+    likelihood_weight = scaled(likelihood_weight, exists)
     columns = np.array([values[name] for name in model.inputs.names]).reshape(len(model.inputs), count).T
     new_lives = None
     if model.past is not None and replaces(spec):

@@ -131,7 +131,8 @@ class StateLives(NamedTuple):
         """From equally many lives in each state, state after state. `weights` are those of the states."""
         count, size = len(scores), len(sample.weight) // len(scores)
         weight = sample.weight.reshape(count, size)
-        sample = sample._replace(weight=(weight := weight / weight.sum(axis=1, keepdims=True)).ravel())
+        weight = weight / weight.sum(axis=1, keepdims=True)
+        sample = sample._replace(weight=weight.ravel())
         mass, present = sample.mass.reshape(count, size), sample.present.reshape(count, size)
         evidence = mass.sum(axis=1)
         log_mass = np.log(weights) + np.log(np.maximum(evidence, _TINY))
@@ -190,8 +191,11 @@ class StateLives(NamedTuple):
     def curves(self, schedule: Schedule, grid: Grid, names: Collection[str]) -> StateCurves:
         """`names` are those of a tally's sums, or "arrest"."""
         sample, groups = self.sample, Groups(self.state, len(self.states.block))
-        renews = replaces(self.spec) and len(schedule.times) > 0
-        names = {*names, *MODE_NAMES * ("mode" in names), *["repairs"] * renews}
+        names = set(names)
+        if "mode" in names:
+            names.update(MODE_NAMES)
+        if renews := replaces(self.spec) and len(schedule.times) > 0:
+            names.add("repairs")
         found = sample.inspected(schedule, by_visit=bool(names & {"finds", "repairs"}), groups=groups)
         chances = self._chances(sample, found, 0.0, grid, names)
         if "uninspected" in names:
@@ -200,8 +204,8 @@ class StateLives(NamedTuple):
         for name, counted in (("present", 1), ("arrest", sample.lives.arrested)):
             if name in names:
                 chances[name] = np.outer([1, 0], self.total(sample.present * counted) / self.states.evidence)
-        if renews:
-            fresh = sample.fresh(self.spec)
+        if renews:  # each repair starts a new flaw, whose chances and repairs add to the first one's
+            fresh = sample.replacements(self.spec)
             for visit, found in enumerate(fresh.born_at_visits(schedule, self.spec.assessment.period, groups)):
                 born, error = chances["repairs"][:, :, visit, None].copy()
                 for name, chance in self._chances(fresh, found, schedule.times[visit], grid, names).items():

@@ -18,8 +18,8 @@ from pfm.scenario.schema import Spec
 from pfm.scenario.visits import now_of, replaces
 from pfm.uncertainty import sums
 
-# A key's first part says how it merges: `count` adds, `kept` joins, and the rest are sets of sums. Those under `fresh`
-# have a further axis, for the flaw that a replacement at each visit brings.
+# A key's first part says how it merges: `count` adds, `kept` joins, and the rest are sets of sums: `first` for the
+# original flaw, and `fresh` for its replacements, with a further axis for the visit at which each is put in.
 Tally = dict[str, np.ndarray]
 
 KEPT_LIVES = 65_536
@@ -35,12 +35,9 @@ class Grid(NamedTuple):
     def of(spec: Spec, times: Floats) -> "Grid":
         now, period = now_of(spec), spec.assessment.period
         left = period - now
-        length = (
-            left / _SPANS_IN_CYCLES
-            if spec.counts_cycles
-            else HOURS_PER_YEAR * math.ceil(left / HOURS_PER_YEAR / _MOST_SPANS)
-        )
-        # A stub of under half a year joins the year before it.
+        years = math.ceil(left / HOURS_PER_YEAR / _MOST_SPANS)
+        length = left / _SPANS_IN_CYCLES if spec.counts_cycles else HOURS_PER_YEAR * years
+        # A remainder of under half a year joins the year before it.
         return Grid(times, np.append(now + length * np.arange(max(round(left / length), 1)), period))
 
     def span_lengths(self, spec: Spec) -> Floats:
@@ -83,7 +80,7 @@ def _replacements(sample: Sample, spec: Spec, schedule: Schedule, grid: Grid, na
 
 
 def totals(sample: Sample) -> Tally:
-    """The denominators. They are taken before any thinning."""
+    """The denominators. They are taken before any lives are dropped."""
     mass, weight = sample.mass, sample.weight
     return {
         "count/lives": np.array([len(weight), 1]),
@@ -101,11 +98,11 @@ def evaluate_schedule(
     `known` holds the sample's `totals`.
     """
     renews = replaces(spec) and len(schedule.times) > 0
-    names = {*names, *["repairs"] * renews}
+    names = {*names, "repairs"} if renews else set(names)
     found = sample.inspected(schedule, by_visit=bool(names & {"finds", "repairs"}))
     groups = {"first": _curves(sample, found, 0.0, grid, names)}
     if renews:
-        groups["fresh"] = _replacements(sample.fresh(spec), spec, schedule, grid, names - {"uninspected"})
+        groups["fresh"] = _replacements(sample.replacements(spec), spec, schedule, grid, names - {"uninspected"})
     return {
         f"{group}/{name}": sums.of_block(four, known[f"{group}/mass"][sums.TOTAL])
         for group, curves in groups.items()
@@ -128,8 +125,10 @@ def rule_sums(sample: Sample, period: float) -> Tally:
 
 def reported_names(spec: Spec, schedule: Schedule, event: str = FAILURE) -> list[str]:
     """The sums that `run` reports, and those that a target on `event` needs."""
-    names = ["mode", "rate", *VISITS * bool(len(schedule.times)), *[BREAK] * (spec.assessment.after_leak == "through")]
-    return [*names, event, rate_name(event)]
+    names = ["mode", "rate", event, rate_name(event)]
+    if len(schedule.times):
+        names += VISITS
+    return [*names, BREAK] if spec.assessment.after_leak == "through" else names
 
 
 def tally_of(

@@ -11,7 +11,7 @@ from pfm.inspection.weights import Schedule
 from pfm.scenario.schema import Spec
 from pfm.scenario.visits import replaces
 
-_MOST_BIRTHS = 16  # replacements that stand for all
+_MOST_BIRTHS = 16  # the replacements at this many visits stand for those at all
 
 
 class Wanted(NamedTuple):
@@ -34,7 +34,7 @@ class Wanted(NamedTuple):
         if self.repairs or replaces(spec):
             further.append(np.maximum(sample.present - missed, 0))
         if replaces(spec):
-            further += [self._of_replacements(sample.fresh(spec), schedule, end) for schedule in self.schedules]
+            further += [self._of_replacements(sample.replacements(spec), schedule, end) for schedule in self.schedules]
         return missed[:, None] * (times[:, None] <= self.times), np.reshape(further, (-1, len(missed))).T
 
     def _of_replacements(self, fresh: Sample, schedule: Schedule, end: float) -> Floats:

@@ -27,7 +27,7 @@ Ratios = list[tuple[Floats, Floats]]  # chances, each with what it is divided by
 
 
 def worst(ratios: Ratios, *, smooth: bool = False) -> Floats:
-    """The highest ratio. A search stalls on that, so `smooth` gives a stand-in to which each ratio adds."""
+    """The highest ratio. A search stalls on that, so `smooth` gives the 12-norm, to which each ratio adds."""
     values = (chance / np.maximum(divisor, 1e-12) for chance, divisor in ratios)
     return sum(value**12 for value in values) ** (1 / 12) if smooth else functools.reduce(np.maximum, values)
 
@@ -60,11 +60,11 @@ class Criterion(NamedTuple):
     @property
     def long_name(self) -> str:
         name = "failure probability" if self.subject == "Pf" else self.subject.removeprefix("the ")
-        return "highest " * self.annual + name + self.with_confidence
+        return (f"highest {name}" if self.annual else name) + self.with_confidence
 
     def is_at(self, value: Floats) -> str:
         """Such as "Pf is 1e-3 (95 % bounds ...)"."""
-        subject = self.subject + " in the worst year" * self.annual
+        subject = f"{self.subject} in the worst year" if self.annual else self.subject
         if self.confidence:
             subject += f", as its {100 * self.confidence:g} % point over the epistemic inputs,"
         return f"{subject} is {chance(*value)}"
@@ -72,10 +72,11 @@ class Criterion(NamedTuple):
     @property
     def names(self) -> list[str]:
         """The sums that it is read from."""
-        return [self.event, *[rate_name(self.event), rate_name(FAILURE)] * self.annual]
+        return [self.event, rate_name(self.event), rate_name(FAILURE)] if self.annual else [self.event]
 
     @property
     def tail(self) -> float:
+        """The share of the epistemic states beyond the highest percentile that is needed."""
         return min(1 - (self.confidence or 0.95), 0.05)
 
     @property
@@ -85,6 +86,7 @@ class Criterion(NamedTuple):
         return facts | ({"confidence_level": self.confidence} if self.confidence else {})
 
     def nests(self, model: Model, visits: bool = True) -> bool:
+        """Whether it needs a nested sample."""
         return bool(self.confidence) or needs_nesting(model, visits)
 
     def sampling(self, how: Sampling) -> Sampling:
@@ -100,9 +102,8 @@ class Criterion(NamedTuple):
         if not self.annual:
             return [(of_any_flaw(spec, np.minimum(sum(own), 1)), np.ones(()))]
         spans = span_chances(spec, own, chances[rate_name(ruled_out_by(self.event))])
-        return [
-            (first, reached * years) for (first, reached), years in zip(spans, grid.span_lengths(spec), strict=True)
-        ]
+        lengths = grid.span_lengths(spec)
+        return [(first, reached * years) for (first, reached), years in zip(spans, lengths, strict=True)]
 
     def estimate(self, curves: StateCurves, *, smooth: bool = False) -> float:
         """Over all the spans of the curves' grid."""
@@ -152,3 +153,6 @@ class Criterion(NamedTuple):
                 f"probability of any failure is {chance(*total)}."
             )
         return warnings
+
+
+MEAN_PF = Criterion()

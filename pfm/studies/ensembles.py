@@ -21,15 +21,16 @@ from pfm.inspection.weights import Schedule
 from pfm.lifetime.lives import Keep
 from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
+from pfm.scenario.schema import Spec
 from pfm.scenario.visits import now_of, replaces, schedule_doubts, schedule_of
-from pfm.studies.criteria import Criterion
+from pfm.studies.criteria import MEAN_PF, Criterion
 from pfm.studies.wording import duration
 from pfm.uncertainty.designs import Design
 from pfm.uncertainty.sums import Bounded
 
 SIZED_LIVES = 4096  # enough for the percentiles of size
 _MOST_LEVELS, _MOST_NESTED_LEVELS = 12, 4
-_NESTED_LIVES = 2**18
+NESTED_LIVES = 2**18
 _FILLER_RATIO, _FIRST_FILLER = 1.35, 1 / 120  # of the time left
 
 
@@ -74,7 +75,7 @@ def _spread(times: Floats, most: int) -> Floats:
 
 
 def wanted_at(model: Model, times: Floats, method: str, event: str = FAILURE, *, whole_curve: bool = False) -> Wanted:
-    """What a rare-event method aims at: the times reported, or a spread of them if they are many.
+    """What a rare-event method has to estimate well: the times reported, or a spread of them if they are many.
 
     For the `whole_curve`, times in a geometric series fill in, since Pf climbs through its decades early on.
     """
@@ -90,7 +91,7 @@ def wanted_at(model: Model, times: Floats, method: str, event: str = FAILURE, *,
 
 
 def nested_sampler(model: Model, wanted: Wanted, workers: Workers, seed: int, tail: float = 0.05) -> NestedSampler:
-    """Each time that it aims at takes a share of every state's lives, so it aims at only a few."""
+    """Each time that is wanted takes a share of every state's lives, so only a few are kept."""
     times = wanted.times if wanted.fillers is None else wanted.times[~wanted.fillers]
     few = wanted._replace(times=_spread(times, _MOST_NESTED_LEVELS), fillers=None)
     return NestedSampler(model, few, workers, seed, tail)
@@ -103,55 +104,28 @@ def _curves_and_first_lives(
     return lives.curves(schedule, grid, names), lives.select(first)
 
 
-def _nested(
-    model: Model, wanted: Wanted, grid: Grid, how: Sampling, workers: Workers, criterion: Criterion | None
-) -> Ensemble:
-    """A search for a margin takes many of these, so each is smaller."""
-    spec, schedule = model.spec, wanted.schedules[0]
-    sampler = nested_sampler(model, wanted, workers, how.seed, (criterion or Criterion()).tail)
-    size = sampler.size_for(how, _NESTED_LIVES // 4 if criterion else _NESTED_LIVES)
+def _nested(model: Model, wanted: Wanted, grid: Grid, how: Sampling, sampler: NestedSampler, lives: int) -> Ensemble:
+    spec, schedule, size = model.spec, wanted.schedules[0], sampler.size_for(how, lives)
     names = [*reported_names(spec, schedule, wanted.event), FAILURE, "present", "arrest"]
     reduce = functools.partial(_curves_and_first_lives, schedule, grid, names, max(KEPT_LIVES // 2 // size.outer, 1))
     parts, first_lives = zip(*sampler.sample(size, Keep.ALL, reduce), strict=True)
     curves, sample = StateCurves.join(parts), as_one_sample(StateLives.join(first_lives))
-    lives = tally_of(sample, spec, schedule, grid, len(sample.weight), len(sample.weight))
-    warnings = sample_warnings(curves, wanted.event, how)
-    return Ensemble(
-        mean_curves(curves, wanted.event), lives, wanted, sampler.evaluations, warnings, sampler.joint, sampler
-    )
+    kept = tally_of(sample, spec, schedule, grid, len(sample.weight), len(sample.weight))
+    mean, warnings = mean_curves(curves, wanted.event), sample_warnings(curves, wanted.event, how)
+    return Ensemble(mean, kept, wanted, sampler.evaluations, warnings, sampler.joint, sampler)
 
 
-def _importance_sampled(
-    model: Model, wanted: Wanted, grid: Grid, how: Sampling, workers: Workers, realisations: bool
-) -> Ensemble:
-    drawn = draw_importance_sample(model, wanted, workers, how, functools.partial(duration, unit=model.time_unit))
-    keep, spec = len(drawn.points) if realisations else 0, model.spec
-    tally = merge_repeats(
-        [tally_of(block, spec, wanted.schedules[0], grid, keep, keep, wanted.event) for block in drawn.blocks()]
-    )
-    curves = Curves(tally, spec, grid, drawn.method, wanted.event)
-    warnings = evidence_warnings(tally, spec, drawn.method) + drawn.warnings
-    return Ensemble(curves, tally, wanted, drawn.evaluations, warnings, drawn)
+def _importance_sampled(spec: Spec, wanted: Wanted, grid: Grid, drawn: ImportanceSample, keep: int) -> Ensemble:
+    tallies = [tally_of(block, spec, wanted.schedules[0], grid, keep, keep, wanted.event) for block in drawn.blocks()]
+    tally, run = merge_repeats(tallies), drawn.run
+    warnings = evidence_warnings(tally, spec, run.method) + run.warnings
+    curves = Curves(tally, spec, grid, run.method, wanted.event)
+    return Ensemble(curves, tally, wanted, run.evaluations, warnings, drawn)
 
 
-def _plain(
-    model: Model,
-    wanted: Wanted,
-    grid: Grid,
-    how: Sampling,
-    workers: Workers,
-    realisations: bool,
-    checkpoints: Checkpoints | None,
-) -> Ensemble:
-    design, method = Design.of(how.method, how.samples, how.seed), estimator_for(model, how.method)
-    tally = reduce_blocks(
-        functools.partial(block_tally, model, design, wanted, grid, realisations),
-        design,
-        workers,
-        checkpoints,
-        bulky=replaces(model.spec) and len(wanted.schedules[0].times) > 30,
-    )
-    warnings = evidence_warnings(tally, model.spec, method) + (checkpoints.warnings if checkpoints else [])
+def _plain(model: Model, wanted: Wanted, grid: Grid, how: Sampling, tally: Tally, notes: list[str]) -> Ensemble:
+    method = estimator_for(model, how.method)
+    warnings = evidence_warnings(tally, model.spec, method) + notes
     if method == "exact":
         warnings.append(
             "No input is uncertain, so there is one life and no sampling error. Give inputs distributions, or use "
@@ -167,21 +141,23 @@ def ensemble(
     how: Sampling,
     workers: Workers,
     *,
-    criterion: Criterion | None = None,
+    criterion: Criterion = MEAN_PF,
+    nested_lives: int = NESTED_LIVES,
     realisations: bool = False,
     checkpoints: Checkpoints | None = None,
 ) -> Ensemble:
     """The curves at `times`, which for FORM must end with those that are `wanted`; and all that `criterion` reads."""
-    grid = Grid.of(model.spec, times)
-    if (criterion or Criterion()).nests(model, len(wanted.schedules[0].times) > 0):
-        found = _nested(model, wanted, grid, how, workers, criterion)
+    spec, grid, visits = model.spec, Grid.of(model.spec, times), len(wanted.schedules[0].times)
+    if criterion.nests(model, visits > 0):
+        sampler = nested_sampler(model, wanted, workers, how.seed, criterion.tail)
+        found = _nested(model, wanted, grid, how, sampler, nested_lives)
     elif how.is_rare:
-        found = _importance_sampled(
-            model, wanted, grid, criterion.sampling(how) if criterion else how, workers, realisations
-        )
+        describe = functools.partial(duration, unit=model.time_unit)
+        drawn = draw_importance_sample(model, wanted, workers, criterion.sampling(how), describe)
+        found = _importance_sampled(spec, wanted, grid, drawn, len(drawn.points) if realisations else 0)
     else:
-        found = _plain(model, wanted, grid, how, workers, realisations, checkpoints)
-    warnings = criterion.relevant(found.warnings) if criterion else found.warnings
-    return found._replace(
-        warnings=[*warnings, *schedule_doubts(model.spec), *rule_warnings(found.lives), *range_warnings(found.curves)]
-    )
+        block = functools.partial(block_tally, model, how.design, wanted, grid, realisations)
+        tally = reduce_blocks(block, how.design, workers, checkpoints, bulky=replaces(spec) and visits > 30)
+        found = _plain(model, wanted, grid, how, tally, checkpoints.warnings if checkpoints else [])
+    doubts = [*schedule_doubts(spec), *rule_warnings(found.lives), *range_warnings(found.curves)]
+    return found._replace(warnings=criterion.relevant(found.warnings) + doubts)

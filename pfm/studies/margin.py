@@ -11,7 +11,7 @@ from scipy import optimize, special
 
 from pfm.arrays import Floats
 from pfm.ensemble.events import FAILURE, event_times
-from pfm.ensemble.results import bounded, build_result, run_warnings, variable
+from pfm.ensemble.results import bounded, build_result, run_warnings, scalar, variable
 from pfm.ensemble.workers import Workers, started
 from pfm.errors import InputError
 from pfm.io.units import Dimension
@@ -20,14 +20,14 @@ from pfm.scenario.scenario import ScenarioLike, as_scenario
 from pfm.scenario.visits import now_of
 from pfm.studies import requests
 from pfm.studies.assess import CONTINUE, REPAIR, median_life
-from pfm.studies.criteria import Criterion
-from pfm.studies.ensembles import Ensemble, ensemble, wanted_at
+from pfm.studies.criteria import MEAN_PF, Criterion
+from pfm.studies.ensembles import NESTED_LIVES, Ensemble, ensemble, wanted_at
 from pfm.studies.realisations import input_labels
 from pfm.studies.variations import LOADS, VariedInput, acts_from_now, fixing_warnings, input_to_vary, scope
 from pfm.studies.wording import duration, figure
-from pfm.uncertainty.rare import DEFAULT_ERROR
+from pfm.uncertainty.rare.records import DEFAULT_ERROR
 
-# The search moves along a position that is 0 at the scenario's value: the logarithm of a factor, or a shift in these.
+# The search's `position` is 0 at the scenario's value. It is the logarithm of a factor, or a shift over _DEGREES.
 _DEGREES = 100.0
 _FIRST_STEP, _FURTHEST, _CLOSE = 0.1, 7.0, 1e-3
 
@@ -77,9 +77,10 @@ class _MarginSearch:
     def _ensemble(self, position: float) -> Ensemble:
         model, end, criterion = self.model_at(position), np.array([self.model.period]), self.criterion
         wanted = wanted_at(model, end, self.how.method, criterion.event)
-        found = ensemble(model, end, wanted, self.how, self.workers, criterion=criterion)
+        lives = NESTED_LIVES // 4  # a search takes many samples, so each is smaller
+        found = ensemble(model, end, wanted, self.how, self.workers, criterion=criterion, nested_lives=lives)
         self.curve[position] = (
-            np.ravel(found.probability()) if criterion == Criterion() else criterion.bounded(found.curves)
+            criterion.bounded(found.curves) if criterion != MEAN_PF else np.ravel(found.probability())
         )
         self.evaluations += found.evaluations
         return found
@@ -90,11 +91,11 @@ class _MarginSearch:
         return self.curve[position]
 
     def excess(self, target: float, position: float, row: int = 0) -> float:
-        """In the reliability index, which is nearly straight in the position."""
+        """How far the criterion is above the target, as a reliability index: that is nearly linear in the position."""
         return float(special.ndtri(np.clip(self.probability(position)[row], 1e-20, 1 - 1e-12)) - special.ndtri(target))
 
     def is_too_small(self, target: float, position: float, *, found: bool) -> bool:
-        """Whether the sample there could not tell Pf from the target. A percentile's bounds are mostly the states'."""
+        """Whether the sample there could not tell Pf from the target. A percentile's bounds are wide anyway."""
         value, lower, upper = self.probability(position)
         if self.criterion.confidence or lower == upper:
             return False
@@ -121,38 +122,23 @@ class _MarginSearch:
 
 def _design_point(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
     """The likeliest way to fail: from the search for it, or else the likeliest failing life that was drawn."""
-    if not found.importance_sample:
+    if not (drawn := found.importance_sample):
         return {}
-    searched = [point for point in found.importance_sample.design_points if point.converged]
-    failing = found.importance_sample.points[
-        np.isfinite(event_times(found.importance_sample.sample.lives, found.wanted.event))
-    ]
+    searched = [point for point in drawn.run.design_points if point.converged]
+    failing = drawn.points[np.isfinite(event_times(drawn.sample.lives, found.wanted.event))]
     if not searched and not len(failing):
         return {}
     point = min(searched, key=lambda each: each.beta).point if searched else failing[(failing**2).sum(axis=1).argmin()]
-    inputs = model.inputs
-    drawn, scores = inputs.values(np.array([np.zeros(len(point)), point])), np.ravel(inputs.scores(point[None]))
-    median, design = np.transpose(
-        [
-            np.broadcast_to(model.value_of(name, drawn) if name in model.leaves else drawn[name], 2)
-            for name in inputs.names
-        ]
-    )
+    values = model.inputs.values(np.array([np.zeros(len(point)), point]))
+    pairs = [model.value_of(name, values) if name in model.leaves else values[name] for name in model.inputs.names]
+    median, design = np.transpose([np.broadcast_to(pair, 2) for pair in pairs])
+    alpha = np.ravel(model.inputs.scores(point[None])) / max(math.hypot(*point), 1e-12)
+    factor = np.divide(design, median, out=np.full(len(median), np.nan), where=median != 0)
     return input_labels(model) | {
         "median": variable("input", median, "input_unit", "median"),
         "design_value": variable("input", design, "input_unit", "value at the design point"),
-        "alpha": variable(
-            "input",
-            scores / max(math.hypot(*point), 1e-12),
-            "1",
-            "normal score at the design point over its distance",
-        ),
-        "partial_factor": variable(
-            "input",
-            np.divide(design, median, out=np.full(len(median), np.nan), where=median != 0),
-            "1",
-            "design value over median",
-        ),
+        "alpha": variable("input", alpha, "1", "normal score at the design point over its distance"),
+        "partial_factor": variable("input", factor, "1", "design value over median"),
     }
 
 
@@ -163,16 +149,10 @@ def _amount(varied: VariedInput, value: float) -> str:
 def _answer(
     search: _MarginSearch, target: float, root: float, side: float, ends: list[float], stopped: str
 ) -> tuple[str, str]:
-    varied, model, now = search.varied, search.model, search.probability(0.0)
+    varied, model, criterion, now = search.varied, search.model, search.criterion, search.probability(0.0)
     uncertain = not varied.fixed and model.source_of(varied.paths[0])[0] in model.inputs.names
-    what = (
-        "the factor on all loads"
-        if varied.name == LOADS
-        else f"the median of {varied.name}"
-        if uncertain
-        else varied.name
-    )
-    criterion, what = search.criterion, what + scope(model, varied)
+    what = f"the median of {varied.name}" if uncertain else varied.name
+    what = ("the factor on all loads" if varied.name == LOADS else what) + scope(model, varied)
     period = duration(model.period, model.time_unit)
     goal = f"{criterion.subject} under {figure(target)} over {period}{criterion.with_confidence}"
     state = f"At {_amount(varied, varied.current)}, as now, {criterion.is_at(now)}."
@@ -180,18 +160,12 @@ def _answer(
         tried = sorted(_value(varied, position) for position in search.curve)
         span = f"{what} from {_amount(varied, tried[0])} to {_amount(varied, tried[-1])}"
         status, verb = ("always_met", "Every") if now[0] <= target else ("never_met", "No")
-        return (
-            status,
-            f"{verb} value of {span} keeps {goal}. {state}"
-            + f" The search stopped at a range: {stopped}" * bool(stopped),
-        )
+        answer = f"{verb} value of {span} keeps {goal}. {state}"
+        return status, f"{answer} The search could go no further: {stopped}" if stopped else answer
     direction = "at most" if (side < 0) == (varied.shifts or varied.current > 0) else "at least"
     bounds = " to ".join("unknown" if math.isnan(end) else f"{end:.4g}" for end in ends)
-    return (
-        "found",
-        f"To keep {goal}, {what} must be {direction} {_amount(varied, _value(varied, root))} (95 % bounds {bounds}). "
-        f"{state}",
-    )
+    limit = _amount(varied, _value(varied, root))
+    return "found", f"To keep {goal}, {what} must be {direction} {limit} (95 % bounds {bounds}). {state}"
 
 
 def margin(
@@ -211,18 +185,39 @@ def margin(
     client: Any = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """The value of the input `vary`, or the factor on all loads, at which Pf over the period meets `target`.
+    """The value of one input, or the factor on all loads, at which the failure probability meets a target.
 
-    An uncertain input's median is moved, or with `fixed` it takes the value exactly. The result also has the design
-    point there, and the Pf at the value where the deterministic verdict turns. `samples` is for each trial value,
-    and `method` defaults to auto, since plain sampling finds no design point. With evidence, what the cycles or the
-    inspections do changes only from the last evidence on. `annual`, `event` and `confidence` describe the target, as
-    in `plan`. The other arguments are those of `run`.
+    With evidence, a change to the cycles or the inspections starts at the last evidence.
+
+    Parameters
+    ----------
+    scenario : a `Scenario`, the path of a scenario file, or a dictionary with its keys
+    target : the highest failure probability [1], or with `annual` the highest rate [1/year]; above 0 and below 1
+    vary : an input's key, or an ending of it that is unique, such as "depth"; or "loads" for a factor on all loads.
+        Unless it is a temperature, its value in the scenario must not be 0
+    fixed : whether an uncertain input takes each value exactly. Otherwise its median is moved
+    annual : whether the target is on the rate in every year, and not on the probability over the period
+    event : what the target is on: "failure", "break", or one mode such as "leak"
+    confidence : the share of the epistemic inputs' values for which the target must hold [1]; 0.5 to 0.999. By default
+        it holds for their mean
+    samples : the number of lives at each trial value, as for `run`
+    seed : of the random numbers; a whole number from 0 to 2⁶³ - 1
+    method : as for `run`, but by default "auto", since plain sampling finds no design point
+    relative_error : where a rare-event method stops: the half-width of the 95 % interval over Pf [1]; above 0 and
+        below 1
+    workers : the number of threads; 1 to 1,024, by default one a core
+    client : a `distributed.Client` or a Dask scheduler's address, whose workers are used in place of threads
+    progress : whether to show progress on standard error
+
+    Returns
+    -------
+    A dataset with the `value` and its bounds, in the input's unit, or NaN if the search finds none; the design point
+    there; and the probability at the value where the verdict of `assess` changes. docs/results.md lists the rest.
     """
     scenario, model = as_scenario(scenario)
     target, varied = requests.probability("target", target), input_to_vary(model, vary, fixed)
     if varied.shifts and varied.dimension is not Dimension.TEMPERATURE:
-        raise InputError(f"{varied.name} is 0, which gives the search no scale. Give it a trial value in the scenario.")
+        raise InputError(f"{varied.name} is 0, which no factor can change. Give it a trial value in the scenario.")
     criterion = requests.criterion(model, event, annual, confidence)
     how = requests.sampling(model, method or "auto", samples, seed, relative_error)
     with started(workers, client, progress) as pool:
@@ -231,9 +226,8 @@ def margin(
         root, side, stopped = _crossing(functools.partial(search.excess, target), _CLOSE)
         shown = 0.0 if math.isnan(root) else root
         variables, ends = _design_point(search.ensemble(shown), search.model_at(shown)), [math.nan] * 2
-        warnings += criterion.warnings(model, search.ensemble(shown).curves, target) + fixing_warnings(
-            model, [varied], fixed
-        )
+        warnings += criterion.warnings(model, search.ensemble(shown).curves, target)
+        warnings += fixing_warnings(model, [varied], fixed)
         if not math.isnan(root):
             there = [*run_warnings(search.model_at(root)), *search.ensemble(root).warnings]
             known = {*run_warnings(model), *warnings}
@@ -248,50 +242,28 @@ def margin(
         implied = np.full(3, np.nan) if math.isnan(turn) else search.probability(turn + 2e-5 * passing)
     if search.is_too_small(target, shown, found=not math.isnan(root)):
         mend = "Raise --samples" if how.is_rare else "Use --method auto"
-        warnings.append(f"The sample is too small to see this target, so the margin is not known. {mend}.")
+        warnings.append(f"The sample is too small for a target this low, so the margin is not known. {mend}.")
         answer += " There were too few lives for that to be relied on."
     positions, now = sorted(search.curve), search.probability(0.0)
-    name, units = criterion.long_name, criterion.units
+    name, units, key, unit = criterion.long_name, criterion.units, varied.name, varied.unit
+    start, beta = now_of(model.spec) if search.from_now else 0.0, -special.ndtri(min(now[0], 1))
+    trials = np.transpose([search.curve[position] for position in positions])
     variables |= {
-        **bounded("value", "", (_value(varied, root), *ends), f"{varied.name} at the target", varied.unit),
-        "current_value": variable("", varied.current, varied.unit, f"{varied.name} in the scenario"),
-        "target": variable("", target, units, f"target {name}"),
+        **bounded("value", "", (_value(varied, root), *ends), f"{key} at the target", unit),
+        "current_value": scalar(varied.current, f"{key} in the scenario", unit),
+        "target": scalar(target, f"target {name}", units),
         **bounded("failure_probability", "", total, "failure probability at the scenario's value"),
         **bounded("current_risk", "", now, f"{name} at the scenario's value", units),
-        "varied_from": variable(
-            "", now_of(model.spec) * search.from_now, model.time_unit, "time from which it is varied"
-        ),
-        "reliability_index": variable(
-            "", -special.ndtri(min(now[0], 1)), "1", f"reliability index of the {name} at the scenario's value"
-        ),
-        "target_reliability_index": variable("", -special.ndtri(target), "1", "reliability index of the target"),
-        "verdict_value": variable(
-            "", _value(varied, turn), varied.unit, f"value of {varied.name} at which the deterministic verdict turns"
-        ),
+        "varied_from": scalar(start, "time from which it is varied", model.time_unit),
+        "reliability_index": scalar(beta, f"reliability index of the {name} at the scenario's value"),
+        "target_reliability_index": scalar(-special.ndtri(target), "reliability index of the target"),
+        "verdict_value": scalar(_value(varied, turn), f"value of {key} at which the deterministic verdict turns", unit),
         **bounded("verdict_probability", "", implied, f"{name} where the deterministic verdict just passes", units),
-        "trial_value": variable(
-            "trial", [_value(varied, position) for position in positions], varied.unit, varied.name
-        ),
-        **bounded(
-            "trial_probability",
-            "trial",
-            np.transpose([search.curve[position] for position in positions]),
-            name,
-            units,
-        ),
+        "trial_value": variable("trial", [_value(varied, position) for position in positions], unit, key),
+        **bounded("trial_probability", "trial", trials, name, units),
     }
-    settings = how._asdict() | {"target": target, "vary": varied.name, "fixed": fixed} | criterion._asdict()
-    facts = {"status": status, "varied": varied.name, "verdict": REPAIR if verdict(0.0) > 0 else CONTINUE}
-    facts |= criterion.facts
-    return build_result(
-        variables,
-        "margin",
-        scenario,
-        settings,
-        warnings,
-        pool.warnings,
-        [search.model_at(position) for position in positions],
-        answer=answer,
-        evaluations=search.evaluations,
-        **facts,
-    )
+    settings = how._asdict() | {"target": target, "vary": key, "fixed": fixed} | criterion._asdict()
+    facts: dict[str, Any] = {"answer": answer, "evaluations": search.evaluations, "status": status, "varied": key}
+    facts |= {"verdict": REPAIR if verdict(0.0) > 0 else CONTINUE} | criterion.facts
+    tried = [search.model_at(position) for position in positions]
+    return build_result(variables, "margin", scenario, settings, warnings, pool.warnings, tried, **facts)

@@ -24,7 +24,7 @@ from pfm.studies.planning.certification import UPPER, Checked, certified
 from pfm.studies.planning.samples import MOST_STORED_LIVES, Sampler, StoredEnsemble
 from pfm.studies.run import curve_times, rate_variables, visit_variables
 from pfm.studies.wording import duration
-from pfm.uncertainty.rare import DEFAULT_ERROR
+from pfm.uncertainty.rare.records import DEFAULT_ERROR
 
 GOALS = ("uniform", "fewest", "cheapest", "next")
 # Enough lives to expect this many failures at the target; past the most, a rare-event method is quicker.

@@ -18,7 +18,9 @@ from pfm.scenario.model import Model
 from pfm.scenario.schema import Spec
 from pfm.scenario.visits import now_of
 from pfm.studies.criteria import Criterion
-from pfm.uncertainty import designs, rare
+from pfm.uncertainty import designs
+from pfm.uncertainty.rare.limit_state import SMALLEST_BUDGET
+from pfm.uncertainty.rare.records import DEFAULT_BUDGET
 
 MOST_SAMPLES = 10**11
 MOST_BUDGET = 1_000_000  # a rare-event method holds every life in memory
@@ -54,39 +56,29 @@ def sampling(model: Model, method: str | None, samples: float | None, seed: int,
     """With no method it is `auto`, or `mc` if a number of lives is given."""
     method = one_of("method", method or ("auto" if samples is None else "mc"), (*designs.METHODS, *RARE_METHODS))
     if method in RARE_METHODS:
-        count = whole_number(
-            f"samples, the budget of method {method},",
-            rare.DEFAULT_BUDGET if samples is None else samples,
-            500,
-            MOST_BUDGET,
-        )
+        budget = DEFAULT_BUDGET if samples is None else samples
+        count = whole_number(f"samples, the budget of method {method},", budget, SMALLEST_BUDGET, MOST_BUDGET)
     else:
         count = whole_number("samples", DEFAULT_SAMPLES if samples is None else samples, 1, MOST_SAMPLES)
-    checked = Sampling(
-        method, count, whole_number("seed", seed, 0, 2**63 - 1), probability("relative_error", relative_error)
-    )
-    return checked if len(model.inputs) else checked._replace(method="mc", samples=1)
+    seed, error = whole_number("seed", seed, 0, 2**63 - 1), probability("relative_error", relative_error)
+    return Sampling(method, count, seed, error) if len(model.inputs) else Sampling("mc", 1, seed, error)
 
 
 def _why_impossible(spec: Spec, event: str) -> str | None:
     geometry, limits = geometry_of(spec.component, spec.flaw), spec.assessment
     leaks = bool(geometry and geometry.leaks) or spec.flaw.kind == "embedded"
-    needs = {
-        BREAK: (
-            not leaks or limits.after_leak == "through",
-            'Lives end at a leak: set assessment.after_leak = "through"',
-        ),
-        "leak": (leaks, "This kind of flaw does not leak"),
-        "critical_size": (
-            limits.critical_depth is not None or limits.critical_half_length is not None,
-            "Give assessment.critical_depth or critical_half_length",
-        ),
-        "instability": (spec.material.toughness is not None, "Give material.toughness"),
-        "creep_rupture": (spec.material.rupture is not None, "Give material.rupture"),
-        "ductile": (spec.ductile is not None, "Add [ductile]"),
+    if event == BREAK and leaks and limits.after_leak != "through":
+        return 'Lives end at a leak: set assessment.after_leak = "through"'
+    if event == "critical_size" and limits.critical_depth is None and limits.critical_half_length is None:
+        return "Give assessment.critical_depth or critical_half_length"
+    missing = {
+        "leak": (not leaks, "This kind of flaw does not leak"),
+        "instability": (spec.material.toughness is None, "Give material.toughness"),
+        "creep_rupture": (spec.material.rupture is None, "Give material.rupture"),
+        "ductile": (spec.ductile is None, "Add [ductile]"),
     }
-    possible, mend = needs.get(event, (True, ""))
-    return None if possible else mend
+    impossible, mend = missing.get(event, (False, ""))
+    return mend if impossible else None
 
 
 def criterion(model: Model, event: Any, annual: bool, confidence: Any) -> Criterion:
@@ -118,12 +110,8 @@ def criterion(model: Model, event: Any, annual: bool, confidence: Any) -> Criter
 def report_times(model: Model, at: Iterable[float | str] | float | str | None) -> Floats:
     if at is None:
         spec = model.medians
-        changes = (
-            spec.growth.fatigue
-            or spec.growth.creep
-            or spec.material.rupture
-            or any(cycle.start for cycle in spec.cycle)
-        )
+        degrades = spec.growth.fatigue or spec.growth.creep or spec.material.rupture
+        changes = degrades or any(cycle.start for cycle in spec.cycle)
         return np.linspace(now_of(spec), model.period, (_PARTS if changes else 1) + 1)[1:]
     given = at.split(",") if isinstance(at, str) else at if isinstance(at, Iterable) else [at]
     times = []

@@ -28,7 +28,7 @@ from pfm.studies.ensembles import Ensemble, ensemble, wanted_at
 from pfm.studies.realisations import realisation_variables
 from pfm.studies.wording import chance, duration, figure
 from pfm.uncertainty.designs import Design
-from pfm.uncertainty.rare import DEFAULT_ERROR
+from pfm.uncertainty.rare.records import DEFAULT_ERROR
 
 _INTERVALS = 120
 

@@ -19,7 +19,7 @@ from pfm.studies import requests
 from pfm.studies.ensembles import Ensemble, ensemble, wanted_at
 from pfm.studies.expansion import expansion_variables
 from pfm.studies.wording import MODES
-from pfm.uncertainty.rare import DEFAULT_BUDGET, DEFAULT_ERROR
+from pfm.uncertainty.rare.records import DEFAULT_BUDGET, DEFAULT_ERROR
 from pfm.uncertainty.sobol_indices import indices_and_expansion
 
 _PERIODS_GROWN = 1e12  # so that the period cuts no life short

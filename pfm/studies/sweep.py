@@ -30,7 +30,7 @@ from pfm.studies.variations import (
     with_settings,
 )
 from pfm.studies.wording import chance, counted, duration
-from pfm.uncertainty.rare import DEFAULT_ERROR
+from pfm.uncertainty.rare.records import DEFAULT_ERROR
 
 MOST_POINTS = 10_000
 _LIVES_A_TASK = 200_000  # a point with more is spread over the workers itself

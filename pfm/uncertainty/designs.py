@@ -1,17 +1,24 @@
 """Sampling designs, cut into blocks that are independent of each other and of who computes them."""
 
 import math
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from pfm.arrays import Floats
+from pfm.errors import InputError
 
 METHODS = ("mc", "lhs", "sobol")
 LARGEST_BLOCK = 8192
 # A Latin hypercube or Sobol set has no error estimate of its own: it comes from the spread between blocks.
 REPLICATES = 16
+
+
+def require_whole(name: str, value: object, least: int) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"The {name} is {value!r}. Give a whole number of at least {least}.")
 
 
 class Design(NamedTuple):

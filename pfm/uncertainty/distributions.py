@@ -26,14 +26,11 @@ class ProbabilityLaw(NamedTuple):
 def member_law(member: Member) -> ProbabilityLaw:
     from scipy import stats
 
-    family = getattr(stats, member.name)
-    return ProbabilityLaw(
-        *(functools.partial(_call, getattr(family, method), member) for method in ProbabilityLaw._fields)
-    )
+    def at_parameters(method: str) -> Callable[[Any], Any]:
+        function = getattr(getattr(stats, member.name), method)
+        return lambda x: function(x, *member.shapes, loc=member.location, scale=member.scale)
 
-
-def _call(method: Callable[..., Any], member: Member, x: Any) -> Any:
-    return method(x, *member.shapes, loc=member.location, scale=member.scale)
+    return ProbabilityLaw(*map(at_parameters, ProbabilityLaw._fields))
 
 
 def _empirical_law(values: Floats) -> ProbabilityLaw:
@@ -128,9 +125,9 @@ class Distribution:
         return self._member({key: value.quantile(0.5) for key, value in self.uncertain_parameters.items()})
 
     def _member(self, drawn: Mapping[str, Any] | None) -> Member:
-        return (
-            self._median_member if drawn is None else member_of(self.family, {**self.parameters, **drawn}, self.origin)
-        )
+        if drawn is None:
+            return self._median_member
+        return member_of(self.family, {**self.parameters, **drawn}, self.origin)
 
     def _law(self, drawn: Mapping[str, Any] | None) -> ProbabilityLaw:
         if "exceedance" in self.parameters:
@@ -150,11 +147,9 @@ class Distribution:
         inside = (values >= self.lower) & (values <= self.upper) & (weights > 0)
         if not inside.any():
             raise InputError("The truncation leaves none of the values. Widen it.")
-        return (
-            _weighted_law(values[inside], weights[inside])
-            if "weights" in self.parameters
-            else _empirical_law(values[inside])
-        )
+        if "weights" in self.parameters:
+            return _weighted_law(values[inside], weights[inside])
+        return _empirical_law(values[inside])
 
     @property
     def _is_truncated(self) -> bool:
@@ -179,15 +174,12 @@ class Distribution:
 
     def chance_outside(self, lower: float, upper: float) -> float:
         """The chance of a value at or below `lower`, or above `upper`, averaged over any uncertain parameters."""
-        scores = np.random.default_rng(0).standard_normal((len(self.uncertain_parameters), 4096))
-        drawn = {
-            key: value.values(row) for (key, value), row in zip(self.uncertain_parameters.items(), scores, strict=True)
-        }
+        random = np.random.default_rng(0)
+        drawn = {key: value.values(random.standard_normal(4096)) for key, value in self.uncertain_parameters.items()}
         law = self._law(drawn or None)
         with np.errstate(all="ignore"):
-            return float(
-                np.mean((law.cdf(lower) if lower > -math.inf else 0) + (law.sf(upper) if upper < math.inf else 0))
-            )
+            below, above = law.cdf(lower) if lower > -math.inf else 0, law.sf(upper) if upper < math.inf else 0
+            return float(np.mean(below + above))
 
 
 # Closed forms that spare the common families scipy's general inverse.

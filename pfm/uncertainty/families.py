@@ -43,10 +43,8 @@ def _need(holds: Any, message: str) -> None:
 
 
 def _percentiles(given: Parameters) -> list[tuple[float, Any]]:
-    points = sorted(
-        ((level, x) for key, x in given.items() if (level := percentile_level(key)) is not None),
-        key=lambda point: point[0],
-    )
+    points = [(level, x) for key, x in given.items() if (level := percentile_level(key)) is not None]
+    points.sort(key=lambda point: point[0])
     if points:
         _need(0 < points[0][0] < points[1][0], "Give two different percentiles, each above 0 and below 100.")
         _need(points[1][1] > points[0][1], "The higher percentile must have the higher value.")
@@ -82,7 +80,7 @@ def _shape_for(falling: Callable[[Any], Any], target: Any) -> Any:
         middle = (low + high) / 2
         above = falling(np.exp(middle)) > target
         low, high = np.where(above, middle, low), np.where(above, high, middle)
-    _need((low > -3) & (high < 14), "No member of this family has so much or so little scatter. Choose another.")
+    _need((low > -3) & (high < 14), "No distribution of this kind has so much or so little scatter. Use another.")
     return np.exp(low)
 
 
@@ -148,9 +146,8 @@ def _gumbel(given: Parameters) -> Member:
 
 
 def _exponential(given: Parameters) -> Member:
-    return Member(
-        "expon", (), given.get("location", 0.0), given["scale"] if "scale" in given else _excess(given, "mean")
-    )
+    scale = given["scale"] if "scale" in given else _excess(given, "mean")
+    return Member("expon", (), given.get("location", 0.0), scale)
 
 
 def _gamma(given: Parameters) -> Member:

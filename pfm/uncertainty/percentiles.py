@@ -4,7 +4,7 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.uncertainty.intervals import binomial_bounds
-from pfm.uncertainty.rare.estimates import effective_count
+from pfm.uncertainty.sums import effective_count
 
 
 def percentile(values: Floats, shares: Floats, level: float) -> float:

@@ -1,7 +1,6 @@
 """Which inputs drive the variance of a function: first-order and total Sobol indices."""
 
 from collections.abc import Callable, Sequence
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy import special
 
 from pfm.arrays import Flags, Floats
 from pfm.errors import InputError
+from pfm.uncertainty.designs import require_whole
 from pfm.uncertainty.sobol_indices_chaos import Expansion, choose_terms, fit_expansion
 
 FIT_POINTS = 2048
@@ -41,9 +41,25 @@ def sobol_indices(
     seed: int = 0,
     budget: int = 50_000,
 ) -> SobolIndices:
-    """Indices of `function`, which maps (n, d) independent standard normal points to (n,) values.
+    """First-order and total Sobol indices of a function of independent standard normal inputs.
 
-    `groups` partitions the coordinates; by default each stands alone. `budget` caps the evaluations.
+    They come from a polynomial chaos expansion if its leave-one-out error is within 1 % of the variance, and otherwise
+    from Saltelli's and Jansen's sampling estimators.
+
+    Parameters
+    ----------
+    function : it maps an (n, dimension) array of points to (n,) finite values, in any unit
+    dimension : the number of inputs; at least 1
+    groups : lists of inputs that share an index, with each of 0 to dimension - 1 in exactly one. By default each input
+        stands alone
+    seed : of the random numbers; a whole number, at least 0
+    budget : the most points at which the function is evaluated; at least 128 × (the number of groups + 2)
+
+    Returns
+    -------
+    A named tuple: for each group, `first` and `total`, as shares of the variance [1], and their 95 % errors
+    `first_error` and `total_error` [1]; the `method`, which is "chaos", "sampling" or "constant"; the expansion's
+    `leave_one_out_error` over the variance [1]; the number of `evaluations`; and any `warnings`.
     """
     return indices_and_expansion(function, dimension, groups, seed, budget)[0]
 
@@ -54,9 +70,8 @@ def indices_and_expansion(
     """The indices, and the function's expansion if they came from one."""
     members = _membership(dimension, groups)
     smallest = max(256, 8 * REPEATS * (len(members) + 2))
-    for name, value, least in (("budget", budget, smallest), ("seed", seed, 0)):
-        if not isinstance(value, Integral) or value < least:
-            raise InputError(f"The {name} is {value!r}. Give a whole number of at least {least}.")
+    require_whole("budget", budget, smallest)
+    require_whole("seed", seed, 0)
     random = np.random.default_rng(seed)
     points = _normal_points(min(FIT_POINTS, budget // 2), dimension, random)
     values = _evaluate(function, points)
@@ -87,8 +102,7 @@ def indices_and_expansion(
 
 def _membership(dimension: int, groups: Sequence[Sequence[int]] | None) -> Flags:
     """(groups, d): whether each coordinate belongs to each group."""
-    if not isinstance(dimension, Integral) or dimension < 1:
-        raise InputError(f"The dimension is {dimension!r}. Give a whole number of at least 1.")
+    require_whole("dimension", dimension, 1)
     if groups is None:
         return np.eye(dimension, dtype=bool)
     if sorted(k for group in groups for k in group) != list(range(dimension)) or not all(map(len, groups)):
@@ -129,7 +143,7 @@ def _standardised(values: Floats) -> Floats:
 def _from_expansion(
     fit: Expansion, members: Flags, random: np.random.Generator
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """The errors add the coefficients' sampling noise to the variance that the fit leaves, which could be anyone's."""
+    """The errors are the coefficients' sampling noise plus the unexplained variance, which may be any input's."""
     touches = (fit.terms.degrees[1:] > 0).astype(int) @ members.T > 0
     masks = np.hstack([touches & (touches.sum(axis=1) == 1)[:, None], touches])
 

@@ -21,7 +21,7 @@ from pfm.studies.planning import certification, searches
 from pfm.studies.planning.calendar import NO_VISITS
 from pfm.studies.planning.evaluator import Evaluator
 from pfm.studies.planning.samples import Sampler
-from pfm.studies.planning.subsets import Subsets
+from pfm.studies.planning.subsets import OutageSubsets
 
 COSTS = {"inspection_cost": 1, "repair_cost": 5, "failure_cost": 1e4, "discount_rate": 0.03}
 
@@ -88,7 +88,7 @@ def test_the_tables_of_every_subset_agree_with_each_plan_in_turn(crack, criterio
     outages = np.array([5, 10, 16, 21.5]) * YEAR
     scenario = crack.but(stress=150, period=27 * YEAR).scenario({"plan": COSTS, "inspection.technique": SECOND})
     one_by_one = evaluator(scenario, criterion)
-    subsets = Subsets(one_by_one, outages, NO_VISITS, [1.0], costed=True)
+    subsets = OutageSubsets(one_by_one, outages, NO_VISITS, [1.0], costed=True)
     for visited in itertools.product([0, 1], repeat=4):
         found = [np.broadcast_to(table, (2,) * 4)[visited[::-1]] for table in (subsets.cost, subsets.risk)]
         assert found == pytest.approx(one_by_one.cost_and_risk(outages[np.array(visited, bool)]), rel=1e-6)

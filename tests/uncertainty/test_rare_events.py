@@ -11,13 +11,19 @@ from scipy import special
 from pfm.errors import InputError
 from pfm.uncertainty import rare
 from pfm.uncertainty.rare import Response, automatic
+from pfm.uncertainty.rare.first_order import form
 from pfm.uncertainty.rare.importance_sampling import ImportanceSampler
 from pfm.uncertainty.rare.mixture import Gaussian, Mixture
 
 bench = SimpleNamespace(**runpy.run_path(str(ROOT / "benchmarks" / "interval_coverage.py")))
-SAMPLERS = {"auto": rare.auto, "importance": rare.importance, "subset": rare.subset}
+SAMPLERS = list(rare.SAMPLERS)
 METHODS = [*SAMPLERS, "form"]
 ASKED = 0.2  # twice the default 95 % error, so four standard errors
+
+
+def solve(method, *problem, **options):
+    limit_state = rare.LimitState(*problem, **options)
+    return form(limit_state) if method == "form" else rare.SAMPLERS[method](limit_state, 0.1)
 
 
 class Recorder:
@@ -59,7 +65,7 @@ def test_intervals_cover_the_truth(method):
 
 def test_one_sample_serves_other_times_and_other_schedules():
     model = Recorder(bench.paris_inspected)
-    sample = rare.auto(model, 3, np.log(bench.TIMES[::2]), seed=1)
+    sample = solve("auto", model, 3, np.log(bench.TIMES[::2]), seed=1)
     points = model.points[sample.index]
     life, times = bench.paris_life(points), bench.TIMES[1::2]
     for visits in (np.empty(0), np.array([140e3, 280e3, 420e3])):
@@ -141,12 +147,12 @@ def test_certain_likely_and_impossible_failure(method):
         assert "upper bound" in never.warnings[0]
 
 
-@pytest.mark.parametrize("method", [*SAMPLERS.values(), rare.form])
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("dimension", "budget"), [(1, 500), (30, 500), (8, 3000)])
 def test_budget_range_and_seed_are_respected(method, dimension, budget):
     models = [Recorder(lambda u: Response(u[:, 0], guides=7 - u[:, -1:])) for _ in range(3)]
     found = [
-        method(model, dimension, [-12, -6, -2, 1], seed=seed, budget=budget)
+        solve(method, model, dimension, [-12, -6, -2, 1], seed=seed, budget=budget)
         for model, seed in zip(models, (1, 1, 2), strict=True)
     ]
     assert found[0].evaluations == len(models[0].points) <= budget
@@ -156,7 +162,9 @@ def test_budget_range_and_seed_are_respected(method, dimension, budget):
 
 
 def test_a_short_budget_is_reported_with_its_level():
-    found = rare.importance(bench.paris, 3, np.log([12e4]), budget=1000, describe=lambda x: f"{np.exp(x):.0f} cycles")
+    found = solve(
+        "importance", bench.paris, 3, np.log([12e4]), budget=1000, describe=lambda x: f"{np.exp(x):.0f} cycles"
+    )
     assert "fell short" in found.warnings[-1]
     assert "% at 120000 cycles" in found.warnings[-1]
 
@@ -164,7 +172,7 @@ def test_a_short_budget_is_reported_with_its_level():
 def test_form_is_exact_for_a_plane_and_points_at_a_failing_evaluation():
     alpha, levels = np.array([0.6, 0, -0.8]), np.array([-6.0, -2.0, 1.0])
     model = Recorder(lambda u: Response(-1e-9 * (u @ alpha)))
-    curve = rare.form(model, 3, 1e-9 * levels)
+    curve = solve("form", model, 3, 1e-9 * levels)
     assert curve.probability == pytest.approx(special.ndtr(levels), rel=1e-6)
     assert [point.beta for point in curve.design_points] == pytest.approx(-levels)
     for point in curve.design_points:

@@ -27,11 +27,10 @@ class Evaluator:
 
     @functools.cached_property
     def _failing(self) -> StateLives:
-        """Enough for a risk, unless repairs bring new flaws. In order of life, neighbours take the same branches."""
+        """Enough for a risk, unless repairs bring new flaws. Sorted by life, they are inspected faster."""
         life = self.lives.sample.lives.life
-        return self.lives.select(
-            life.argsort(kind="stable")[: None if replaces(self.spec) else np.isfinite(life).sum()]
-        )
+        order = life.argsort(kind="stable")
+        return self.lives.select(order if replaces(self.spec) else order[: np.isfinite(life).sum()])
 
     def risk(self, times: Floats, until: float = np.inf, *, smooth: bool = False) -> float:
         if (key := (times.tobytes(), until, smooth)) not in self._risks:
@@ -44,25 +43,24 @@ class Evaluator:
 
     def cost_and_risk(self, times: Floats) -> tuple[float, float]:
         """The cost is the mean over the epistemic inputs, whatever the criterion."""
-        if times.tobytes() not in self._costs:
-            self._costs[times.tobytes()] = self._cost_and_risk(times)
-        return self._costs[times.tobytes()]
-
-    def _cost_and_risk(self, times: Floats) -> tuple[float, float]:
-        curves = self.lives.curves(schedule_of(self.spec, times), self.calendar.grid, {*self.rates, "rate", "repairs"})
-        repairs = curves.chances["repairs"][0] * (self.spec.flaw.expected_count or 1.0)
-        costs = self.calendar.cost(times, curves.in_spans(FAILURE)[0], repairs)
-        self.advance(1)
-        return float((curves.states.shares * costs).sum()), self.criterion.estimate(curves)
+        if (key := times.tobytes()) not in self._costs:
+            names = {*self.rates, "rate", "repairs"}
+            curves = self.lives.curves(schedule_of(self.spec, times), self.calendar.grid, names)
+            repairs = curves.chances["repairs"][0] * (self.spec.flaw.expected_count or 1.0)
+            costs = self.calendar.cost(times, curves.in_spans(FAILURE)[0], repairs)
+            self._costs[key] = float((curves.states.shares * costs).sum()), self.criterion.estimate(curves)
+            self.advance(1)
+        return self._costs[key]
 
     def thinned(self, typical: list[Floats]) -> "Evaluator":
         """On a few lives, drawn mostly from those that slip through these typical plans."""
         lives, schedules = self.lives, [schedule_of(self.spec, times) for times in typical]
+        samples = [lives.sample, lives.sample.replacements(self.spec)] if replaces(self.spec) else [lives.sample]
         parts = []
-        for sample in (lives.sample, *[lives.sample.fresh(self.spec)] * replaces(self.spec)):
+        for sample in samples:
             fails = np.isfinite(event_times(sample.lives, self.criterion.event))
             parts += [sample.present, sample.present * fails]
-            parts += [sample.inspected(schedule).missed * fails for schedule in schedules] * 2
+            parts += [sample.inspected(schedule).missed * fails for schedule in schedules] * 2  # these count double
         shares = np.mean([part / np.maximum(lives.total(part), 1e-300)[lives.state] for part in parts], axis=0)
         count = max(_THIN_LIVES / len(lives.states.block), _THIN_LIVES_A_STATE)
         chances = np.minimum(count * shares, 1)

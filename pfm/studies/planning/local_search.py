@@ -9,18 +9,18 @@ from pfm.arrays import Floats
 from pfm.scenario.visits import replaces, schedule_of
 from pfm.studies.planning.calendar import Choice
 from pfm.studies.planning.evaluator import Evaluator
-from pfm.studies.planning.subsets import Rank, Subsets
+from pfm.studies.planning.subsets import OutageSubsets, Rank
 
 _CANDIDATES = 2048  # times to choose from, where no outages are given
 _MOST_KNOTS, _MOST_PASSES = 10, 3
-# A pattern search may look at this many lives, about two seconds' worth. A call costs as much as some more.
-_MOST_LOOKS, _LOOKS_A_CALL = 2e8, 10_000
+# A pattern search may inspect this many lives, about two seconds' worth. Each schedule has an overhead of some more.
+_MOST_INSPECTED, _OVERHEAD = 2e8, 10_000
 _WINDOW_VISITS, _WINDOW_OUTAGES, _MOST_SWEEPS = 6, 15, 6
 _MOST_POLISHED, _MOST_POLISHED_REPLACING = 100, 30  # visits
 
 
 class PatternSearch:
-    """It moves the visits on a few of the lives, and draws those again if it has found a gap among them."""
+    """It moves the visits on a few of the lives, and draws those again if the plan overfits them."""
 
     def __init__(self, evaluator: Evaluator, objective: Callable[[Evaluator, Floats], float], earlier: Floats) -> None:
         self.evaluator, self.objective, self.earlier, self.found = evaluator, objective, earlier, dict[int, Floats]()
@@ -41,9 +41,8 @@ class PatternSearch:
             evaluator, tried = self.evaluator, [self._shaped(count, shape) for shape in (np.zeros(0), like)]
             for _ in range(_MOST_PASSES):
                 few = evaluator.thinned(tried)
-                tried.append(
-                    times := self._descend(few, min(tried, key=lambda start: self.objective(evaluator, start)))
-                )
+                times = self._descend(few, min(tried, key=lambda start: self.objective(evaluator, start)))
+                tried.append(times)
                 if self.objective(evaluator, times) <= 1.05 * self.objective(few, times):
                     break
             tried.append(self.found.get(count, times))
@@ -57,9 +56,9 @@ class PatternSearch:
         return self._times(self._skips(np.interp(places, np.linspace(0, 1, len(line)), line)))
 
     def _gaps(self, count: int) -> Floats:
-        """Two looks on one day would pass for independent ones, so visits keep a quarter of the even interval apart."""
-        free = self.evaluator.calendar.outages is None
-        return max(free * len(self.candidates) // (4 * (count + 1)), 1) * np.arange(count, dtype=float)
+        """Two visits on one day would count as independent, so visits keep a quarter of the even interval apart."""
+        least = len(self.candidates) // (4 * (count + 1)) if self.evaluator.calendar.outages is None else 1
+        return max(least, 1) * np.arange(count, dtype=float)
 
     def _skips(self, times: Floats) -> Floats:
         """How many candidates are skipped before each visit, beyond the least gaps."""
@@ -67,9 +66,8 @@ class PatternSearch:
 
     def _times(self, skips: Floats) -> Floats:
         gaps = self._gaps(len(skips))
-        return self.candidates[
-            (np.clip(np.sort(skips), 0, len(self.candidates) - 1 - gaps[-1]).round() + gaps).astype(int)
-        ]
+        places = np.clip(np.sort(skips), 0, len(self.candidates) - 1 - gaps[-1]).round() + gaps
+        return self.candidates[places.astype(int)]
 
     def _descend(self, few: Evaluator, start: Floats) -> Floats:
         """Many visits move together, along a line through a few knots."""
@@ -77,8 +75,8 @@ class PatternSearch:
         size, slack = min(count, _MOST_KNOTS), len(self.candidates) - self._gaps(count)[-1]
         knots = np.concatenate([np.triu(np.ones((size, size)))[:-1], np.eye(size)])
         moves = np.array([np.interp(np.linspace(0, 1, count), np.linspace(0, 1, size), knot) for knot in knots])
-        generations = 1 + count * replaces(few.spec)
-        trials = _MOST_LOOKS / generations / (len(few.lives.state) * count / 2 + _LOOKS_A_CALL)
+        generations = 1 + count if replaces(few.spec) else 1
+        trials = _MOST_INSPECTED / generations / (len(few.lives.state) * count / 2 + _OVERHEAD)
         best, step = self.objective(few, start), max(slack / (count + 1) / 2, 1.0)
         while step >= max(slack / 20 / max(count, 15), 0.5) and (trials := trials - 2 * len(moves)) > 0:
             before = best
@@ -108,7 +106,7 @@ def polished(evaluator: Evaluator, times: Floats, count: int, target: float, cos
             others = np.setdiff1d(outages, kept)
             distance = np.abs(others[:, None] - (moved if len(moved) else np.median(outages))).min(axis=1)
             optional = np.sort(others[distance.argsort(kind="stable")[:_WINDOW_OUTAGES]])
-            found, rank = Subsets(evaluator, optional, kept, [target], costed).best(target, count)
+            found, rank = OutageSubsets(evaluator, optional, kept, [target], costed).best(target, count)
             choice, best = (found, rank) if rank < best else (choice, best)
         if np.array_equal(before, choice.times):
             break

@@ -1,6 +1,7 @@
 """Samples that are kept whole, so that any schedule can be evaluated on them with no regrowth."""
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from pfm.arrays import Floats
 from pfm.ensemble.curves import Curves, evidence_warnings, rule_warnings
 from pfm.ensemble.events import FAILURE
 from pfm.ensemble.nested import as_one_sample, mean_curves, sample_warnings
-from pfm.ensemble.rare import ImportanceSample, Sampling, draw_importance_sample, merge_repeats
+from pfm.ensemble.rare import Sampling, draw_importance_sample, merge_repeats
 from pfm.ensemble.sample import Sample, sample_at
 from pfm.ensemble.states import StateLives
 from pfm.ensemble.tally import Grid, Tally, evaluate_schedule, merge, rule_sums, totals
@@ -23,8 +24,10 @@ from pfm.studies.criteria import Criterion
 from pfm.studies.ensembles import estimator_for, nested_sampler
 from pfm.studies.planning.calendar import NO_VISITS, Calendar, Choice
 from pfm.studies.wording import duration
-from pfm.uncertainty import rare, sums
+from pfm.uncertainty import sums
 from pfm.uncertainty.designs import Design
+from pfm.uncertainty.rare.importance_sampling import pooled_weights
+from pfm.uncertainty.rare.mixture import Mixture
 
 MOST_STORED_LIVES = 10_000_000
 _SURVIVORS_FROM = 16_384  # survivors count only for repairs, so those of this many lives stand for all
@@ -80,7 +83,7 @@ def _known(sample: Sample, period: float) -> Tally:
 
 
 def _block(model: Model, design: Design, block: int) -> tuple[Sample, Tally]:
-    whole_blocks = min(-(-_SURVIVORS_FROM // design.block_size), design.blocks)
+    whole_blocks = min(math.ceil(_SURVIVORS_FROM / design.block_size), design.blocks)
     keep = Keep.ALL if block < whole_blocks or model.spec.evidence else Keep.FAILING
     sample = sample_at(model, design.points(block, len(model.inputs)), Settings(model.period, keep))
     fails, known = np.isfinite(sample.lives.life), _known(sample, model.period)
@@ -102,8 +105,9 @@ class Sampler:
         self.model, self.criterion, self.how, self.workers = model, criterion, how, workers
         self.nested = criterion.nests(model)
         self.uses_importance_sampling = self.nested or how.is_rare
-        self.evaluations, self._seeds, self._pooled = 0, np.random.default_rng([how.seed, 2]), list[ImportanceSample]()
-        # Before there is a plan to aim at: short lives and long, and those that slip through few visits or many.
+        self.evaluations, self._seeds = 0, np.random.default_rng([how.seed, 2])
+        self._pooled: list[tuple[Sample, Floats, Mixture]] = []
+        # Before there is a plan to sample for: short lives and long, and those that slip through few visits or many.
         calendar = Calendar(model.spec)
         plans = [NO_VISITS, *(calendar.evenly(min(count, calendar.most)) for count in (3, 12, 48))]
         rough = how._replace(method="importance", samples=max(how.samples // 3, 500), relative_error=_ROUGH_ERROR)
@@ -116,7 +120,7 @@ class Sampler:
         return Wanted(schedules, times, self.criterion.event, repairs=bool(spec.plan.repair_cost))
 
     def fresh(self, choices: list[Choice]) -> StoredEnsemble:
-        """A sample that no search has seen, aimed at these plans. Later searches do use it."""
+        """A sample that no search has seen, drawn for these plans. Later searches do use it."""
         ends = np.unique([min(choice.until, self.model.period) for choice in choices])
         wanted = self._wanted([choice.times[choice.times < choice.until] for choice in choices], ends)
         return self._draw(wanted, self.how)
@@ -126,8 +130,8 @@ class Sampler:
         draw = self._nested if self.nested else self._importance_sampled if how.is_rare else self._plain
         self.for_search = drawn = draw(wanted, how)
         if len(self._pooled) > 1 and drawn.method != "subset":
-            weight = rare.pooled_weights([(each.points, each.density) for each in self._pooled if each.density])
-            sample = Sample.join([each.sample for each in self._pooled])._replace(weight=weight * len(weight))
+            weight = pooled_weights([(points, density) for _, points, density in self._pooled])
+            sample = Sample.join([sample for sample, *_ in self._pooled])._replace(weight=weight * len(weight))
             self.for_search = self._stored([sample], "importance")
         return drawn
 
@@ -136,8 +140,8 @@ class Sampler:
         return StoredEnsemble.of(self.model, known, method, self.criterion.event)
 
     def _plain(self, _: Wanted, how: Sampling) -> StoredEnsemble:
-        """Memory follows the failing lives. The bounds treat any design as plain sampling, which errs wide."""
-        design, model = Design.of(*how[:3]), self.model
+        """Few but the failing lives are kept. The bounds treat any design as plain sampling, which errs wide."""
+        design, model = how.design, self.model
         with self.workers.bar("Growing lives", design.blocks) as advance:
             parts = self.workers.map(Job(_block, model, design), range(design.blocks), lambda _: advance(1))
         self.evaluations += how.samples
@@ -145,15 +149,17 @@ class Sampler:
         return StoredEnsemble.of(model, [block], estimator_for(model, "mc"), self.criterion.event)
 
     def _importance_sampled(self, wanted: Wanted, how: Sampling) -> StoredEnsemble:
-        notes = ["FORM has no lives to inspect, so they were sampled about its design points."] * (how.method == "form")
-        how = self.criterion.sampling(how._replace(method="importance") if notes else how)
-        drawn = draw_importance_sample(
-            self.model, wanted, self.workers, how, functools.partial(duration, unit=self.model.time_unit)
-        )
-        self.evaluations += drawn.evaluations
-        self._pooled += [drawn] if drawn.density else []
-        stored = self._stored(drawn.blocks(), drawn.method)
-        return stored._replace(warnings=self.criterion.relevant(drawn.warnings) + notes + stored.warnings)
+        notes = []
+        if how.method == "form":
+            notes.append("FORM cannot allow for inspection, so importance sampling about its design points was used.")
+            how = how._replace(method="importance")
+        describe = functools.partial(duration, unit=self.model.time_unit)
+        drawn = draw_importance_sample(self.model, wanted, self.workers, self.criterion.sampling(how), describe)
+        self.evaluations += drawn.run.evaluations
+        if drawn.run.density:
+            self._pooled.append((drawn.sample, drawn.points, drawn.run.density))
+        stored = self._stored(drawn.blocks(), drawn.run.method)
+        return stored._replace(warnings=self.criterion.relevant(drawn.run.warnings) + notes + stored.warnings)
 
     def _nested(self, wanted: Wanted, how: Sampling) -> StoredEnsemble:
         sampler = nested_sampler(self.model, wanted, self.workers, how.seed, self.criterion.tail)

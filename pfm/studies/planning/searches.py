@@ -15,7 +15,7 @@ from pfm.studies.planning.calendar import NO_VISITS, Calendar, Choice
 from pfm.studies.planning.evaluator import Evaluator
 from pfm.studies.planning.intervals import uniform
 from pfm.studies.planning.local_search import PatternSearch, can_polish, polished
-from pfm.studies.planning.subsets import Subsets
+from pfm.studies.planning.subsets import OutageSubsets
 
 MOST_ENUMERATED = 20  # outages, of which every subset is tried
 _MOST_DATES = 250  # with any that a plan cannot move; each is a column for every life
@@ -28,7 +28,7 @@ def enumerates(calendar: Calendar) -> bool:
 
 def _enumerated(evaluator: Evaluator, targets: list[float], costed: bool) -> list[Choice]:
     assert evaluator.calendar.outages is not None
-    subsets = Subsets(evaluator, evaluator.calendar.outages, NO_VISITS, targets, costed)
+    subsets = OutageSubsets(evaluator, evaluator.calendar.outages, NO_VISITS, targets, costed)
     return [subsets.best(target)[0] for target in targets]
 
 
@@ -44,8 +44,10 @@ def _enough_visits(evaluator: Evaluator, search: PatternSearch, target: float) -
     """A plan that meets the target, or else the safest; and a number of visits that is too few."""
     even, too_few = uniform(evaluator, target), 0
     times = even.times if even.feasible else min(even.times, search.best(len(even.times)), key=evaluator.risk)
+    if not replaces(evaluator.spec):
+        return times, too_few
     # Each replacement brings a new flaw, so a few visits may do what more cannot: count upwards.
-    for count in _counts(evaluator) if replaces(evaluator.spec) else ():
+    for count in _counts(evaluator):
         if count >= (len(times) if evaluator.risk(times) <= target else 3 * len(times) + 3):
             break
         if evaluator.risk(search.best(count)) <= target:
@@ -58,7 +60,8 @@ def _fewest(evaluator: Evaluator, search: PatternSearch, target: float) -> Choic
     times, too_few = _enough_visits(evaluator, search, target)
     count = len(search.earlier) or len(times) * 2 // 3
     while evaluator.risk(times) <= target and len(times) - too_few > 1:
-        risk = evaluator.risk(trial := search.best(count := min(max(count, too_few + 1), len(times) - 1)))
+        count = min(max(count, too_few + 1), len(times) - 1)
+        risk = evaluator.risk(trial := search.best(count))
         too_few, times = (too_few, trial) if risk <= target else (count, times)
         # Guess that each visit divides the risk by the same factor, from its value with none.
         needed, gained = (math.log(evaluator.risk(NO_VISITS) / max(value, 1e-300)) for value in (target, risk))
@@ -98,10 +101,8 @@ def _penalised_cost(target: float, evaluator: Evaluator, times: Floats) -> float
 
 def _cheapest(evaluator: Evaluator, target: float, starts: list[Floats], earlier: Floats) -> Choice:
     objective = functools.partial(_penalised_cost, target)
-    search, start = (
-        PatternSearch(evaluator, objective, earlier),
-        min(starts, key=functools.partial(objective, evaluator)),
-    )
+    search = PatternSearch(evaluator, objective, earlier)
+    start = min(starts, key=functools.partial(objective, evaluator))
     stride, tried = max(len(start) // 8, 1), list(starts)
     for first, direction in ((len(start), -stride), (len(start) + stride, stride)):
         lowest, worse = math.inf, 0

@@ -14,7 +14,7 @@ from pfm.arrays import Flags, Floats, Integers
 from pfm.ensemble.events import FAILURE, event_times, rate_name, ruled_out_by
 from pfm.ensemble.sample import Sample
 from pfm.ensemble.states import span_chances
-from pfm.inspection.weights import FREE, HIGHEST, LOWEST, PERSISTENT, Schedule, inspect, new_likelihood_weight
+from pfm.inspection.weights import FREE, HIGHEST, Schedule, inspect, new_likelihood_weight, scaled
 from pfm.scenario.visits import planned_techniques, replaces, schedule_of
 from pfm.studies.criteria import Ratios, worst
 from pfm.studies.planning.calendar import Choice
@@ -34,15 +34,13 @@ class _Date(NamedTuple):
 class _Flaws(NamedTuple):
     """Lives, and each one's chance of escaping repair at each date."""
 
-    likelihood_weight: Floats  # with the lives' weights in it
+    weight: Floats  # the likelihood weight times the life's weight in the sample
     escapes: Floats  # [life, date] if each technique misses independently
     hides: Floats  # the same for a persistent flaw: that of the best technique
     optional: Flags
 
     def before(self, date: int, rows: Flags) -> "_Flaws":
-        return _Flaws(
-            self.likelihood_weight[rows], self.escapes[rows, :date], self.hides[rows, :date], self.optional[:date]
-        )
+        return _Flaws(self.weight[rows], self.escapes[rows, :date], self.hides[rows, :date], self.optional[:date])
 
 
 def _products(escapes: Floats) -> Floats:
@@ -77,33 +75,29 @@ def _persistent(weight: Floats, lowest: Floats, highest: Floats, repairs: Floats
 
 def _in_service(flaws: _Flaws) -> Floats:
     """The table of the weight that no visit repairs."""
-    likelihood_weight, optional, table = flaws.likelihood_weight, flaws.optional, np.zeros(())
-    if likelihood_weight[:, FREE].any():
-        table = _independent(
-            likelihood_weight[:, FREE] * flaws.escapes[:, ~optional].prod(axis=1), flaws.escapes[:, optional]
-        )
-    if likelihood_weight[:, PERSISTENT].any():
-        lowest = np.maximum(likelihood_weight[:, LOWEST], 1 - flaws.hides[:, ~optional].min(axis=1, initial=1))
-        table = table + _persistent(
-            likelihood_weight[:, PERSISTENT], lowest, likelihood_weight[:, HIGHEST], 1 - flaws.hides[:, optional]
-        )
+    free, persistent, lowest, highest = flaws.weight.T
+    optional, table = flaws.optional, np.zeros(())
+    if free.any():
+        table = _independent(free * flaws.escapes[:, ~optional].prod(axis=1), flaws.escapes[:, optional])
+    if persistent.any():
+        lowest = np.maximum(lowest, 1 - flaws.hides[:, ~optional].min(axis=1, initial=1))
+        table = table + _persistent(persistent, lowest, highest, 1 - flaws.hides[:, optional])
     return table
 
 
 def _repaired(flaws: _Flaws, date: int) -> Floats:
     """The table of the weight that is repaired at this date."""
-    likelihood_weight = flaws.likelihood_weight.copy()
-    likelihood_weight[:, FREE] *= 1 - flaws.escapes[:, date]
-    likelihood_weight[:, HIGHEST] = np.minimum(likelihood_weight[:, HIGHEST], 1 - flaws.hides[:, date])
-    table = _in_service(flaws._replace(likelihood_weight=likelihood_weight).before(date, flaws.escapes[:, date] < 1))
+    weight = flaws.weight.copy()
+    weight[:, FREE] *= 1 - flaws.escapes[:, date]
+    weight[:, HIGHEST] = np.minimum(weight[:, HIGHEST], 1 - flaws.hides[:, date])
+    table = _in_service(flaws._replace(weight=weight).before(date, flaws.escapes[:, date] < 1))
     if not flaws.optional[date]:
         return table
     return np.multiply.outer([0.0, 1.0], table.reshape((1,) * (flaws.optional[:date].sum() - table.ndim) + table.shape))
 
 
 def _flaws(sample: Sample, dates: list[_Date], born: float) -> _Flaws:
-    count, likelihood_weight = len(sample.weight), sample.likelihood_weight.copy()
-    likelihood_weight[:, : PERSISTENT + 1] *= (sample.weight * sample.copies)[:, None]
+    count, weight = len(sample.weight), scaled(sample.likelihood_weight, sample.weight * sample.copies)
     escapes, hides, new = np.ones((count, len(dates))), np.ones((count, len(dates))), new_likelihood_weight(count, 0.0)
     for place, date in enumerate(dates):
         for technique in date.techniques:
@@ -111,10 +105,10 @@ def _flaws(sample: Sample, dates: list[_Date], born: float) -> _Flaws:
             escape = inspect(sample.lives, new, np.ones(count), None, sample.techniques, visit).missed
             escapes[:, place] *= escape
             hides[:, place] = np.minimum(hides[:, place], escape)
-    return _Flaws(likelihood_weight, escapes, hides, np.array([date.optional for date in dates], dtype=bool))
+    return _Flaws(weight, escapes, hides, np.array([date.optional for date in dates], dtype=bool))
 
 
-class Subsets:
+class OutageSubsets:
     """Every plan that has all the `kept` times and any of the `optional` ones."""
 
     def __init__(
@@ -129,12 +123,8 @@ class Subsets:
         self.cost, self.missing = self._cost_of_visits(), dict.fromkeys(targets, np.zeros(()))
         for share, (chances, repairs) in zip(evaluator.lives.states.shares, self._states(), strict=True):
             ratios = criterion.ratios(spec, evaluator.calendar.grid, chances)
-            mean = [
-                (total + share * chance, divisors + share * divisor)
-                for (total, divisors), (chance, divisor) in zip(
-                    mean or [(np.zeros(()), np.zeros(()))] * len(ratios), ratios, strict=True
-                )
-            ]
+            earlier = zip(mean or [(np.zeros(()), np.zeros(()))] * len(ratios), ratios, strict=True)
+            mean = [(total + share * chance, below + share * divisor) for (total, below), (chance, divisor) in earlier]
             if criterion.confidence:
                 risk = worst(ratios)
                 self.missing = {target: total + share * (risk > target) for target, total in self.missing.items()}
@@ -160,17 +150,21 @@ class Subsets:
         for state, evidence in enumerate(lives.states.evidence):
             sample = lives.sample.select(lives.state == state)
             chances, repairs = self._generation(sample._replace(copies=sample.copies / evidence), None)
-            fresh = sample.fresh(lives.spec)
-            for birth, date in enumerate(self.dates if replaces(lives.spec) else ()):
-                born, (later, further) = repairs[birth], self._generation(fresh, date.time)
-                # The replacement's tables know only the later outages.
-                earlier = (..., *[None] * sum(self.optional <= date.time))
-                for totals, tables in ((repairs, further), *((chances[name], later[name]) for name in chances)):
-                    for place, table in enumerate(tables, start=len(totals) - len(tables)):
-                        totals[place] = totals[place] + born * table[earlier] if table.any() else totals[place]
+            if replaces(lives.spec):
+                self._add_replacements(sample.replacements(lives.spec), chances, repairs)
             done = np.array([state, state + 1]) * 2 ** len(self.optional) // len(lives.states.block)
             self.evaluator.advance(int(done[1] - done[0]))
             yield chances, repairs
+
+    def _add_replacements(self, fresh: Sample, chances: dict[str, list[Floats]], repairs: list[Floats]) -> None:
+        """Each repair starts a new flaw, whose tables add to those of the first."""
+        for birth, date in enumerate(self.dates):
+            born, (later, further) = repairs[birth], self._generation(fresh, date.time)
+            # The replacement's tables know only the later outages.
+            earlier = (..., *[None] * sum(self.optional <= date.time))
+            for totals, tables in ((repairs, further), *((chances[name], later[name]) for name in chances)):
+                for place, table in enumerate(tables, start=len(totals) - len(tables)):
+                    totals[place] = totals[place] + born * table[earlier] if table.any() else totals[place]
 
     def _generation(self, sample: Sample, born: float | None) -> tuple[dict[str, list[Floats]], list[Floats]]:
         """Tables for the first flaw, or for one that is `born` later: of each event by span, and of repairs by date."""
@@ -178,7 +172,8 @@ class Subsets:
         dates = [date for date in self.dates if born is None or date.time > born]
         flaws, times = _flaws(sample, dates, born or 0.0), np.array([date.time for date in dates])
         ends, chances = evaluator.calendar.spans[1:], {}
-        for name in {event, ruled_out_by(event), *[FAILURE] * self.costed}:
+        events = {event, ruled_out_by(event), FAILURE} if self.costed else {event, ruled_out_by(event)}
+        for name in events:
             spans = ends.searchsorted(event_times(sample.lives, name) + (born or 0.0))
             chances[rate_name(name)] = [
                 _in_service(flaws.before(times.searchsorted(end), spans == span)) for span, end in enumerate(ends)
@@ -187,7 +182,7 @@ class Subsets:
         repairs = []
         for date in range(len(dates)):
             repairs.append(_repaired(flaws, date) if needed else np.zeros(()))
-            evaluator.advance(0)  # so that a long search is heard from
+            evaluator.advance(0)  # so that a long search still shows progress
         return chances, repairs
 
     def best(self, target: float, count: int | None = None) -> tuple[Choice, Rank]:

@@ -1,29 +1,8 @@
 """Small probabilities in standard normal space. Nothing here knows what the model is."""
 
-from pfm.uncertainty.rare.automatic import auto
-from pfm.uncertainty.rare.estimates import Estimate, estimate, one_life
-from pfm.uncertainty.rare.first_order import FormCurve, form
-from pfm.uncertainty.rare.importance_sampling import importance, pooled_weights
-from pfm.uncertainty.rare.limit_states import Reliability, reliability
-from pfm.uncertainty.rare.records import DEFAULT_BUDGET, DEFAULT_ERROR, DesignPoint, Evaluate, Response, WeightedSample
-from pfm.uncertainty.rare.subset_simulation import subset
+from pfm.uncertainty.rare.estimates import estimate, one_life
+from pfm.uncertainty.rare.limit_state import LimitState
+from pfm.uncertainty.rare.records import Response, WeightedSample
+from pfm.uncertainty.rare.user_functions import SAMPLERS, reliability
 
-__all__ = [
-    "DEFAULT_BUDGET",
-    "DEFAULT_ERROR",
-    "DesignPoint",
-    "Estimate",
-    "Evaluate",
-    "FormCurve",
-    "Reliability",
-    "Response",
-    "WeightedSample",
-    "auto",
-    "estimate",
-    "form",
-    "importance",
-    "one_life",
-    "pooled_weights",
-    "reliability",
-    "subset",
-]
+__all__ = ["SAMPLERS", "LimitState", "Response", "WeightedSample", "estimate", "one_life", "reliability"]

@@ -5,13 +5,13 @@ from scipy import special
 
 from pfm.arrays import Floats, Integers
 from pfm.uncertainty.rare.design_points import Survey
-from pfm.uncertainty.rare.estimates import effective_count
+from pfm.uncertainty.rare.limit_state import LimitState
 from pfm.uncertainty.rare.mixture import Gaussian, Mixture
-from pfm.uncertainty.rare.model import LimitState
-from pfm.uncertainty.rare.records import NEGLIGIBLE, NEGLIGIBLE_BETWEEN, DesignPoint
+from pfm.uncertainty.rare.records import NEGLIGIBLE_BETWEEN, DesignPoint
+from pfm.uncertainty.sums import NEGLIGIBLE, effective_count
 
-# Shares that no fit can take away. The plain one caps every weight at 10 times a plain sample's.
-PLAIN_SHARE, WIDE_SHARE, ANCHOR_SHARE, FITTED_SHARE = 0.1, 0.04, 0.3, 0.1
+# The least shares of the mixture. That of the standard normal caps every weight at 10 times a plain sample's.
+PLAIN_SHARE, WIDE_SHARE, FIXED_SHARE, FITTED_SHARE = 0.1, 0.04, 0.3, 0.1
 ROUNDS = 8
 SPACING = 1.0  # between the components that carry the curve from one level to the next
 
@@ -31,21 +31,21 @@ class _Pool:
 
 
 def adapt(
-    model: LimitState, survey: Survey, allowance: int, scouted: tuple[Floats, Integers, Floats] | None
+    model: LimitState, survey: Survey, allowance: int, subset_run: tuple[Floats, Integers, Floats] | None
 ) -> Mixture:
     """Fit a mixture to all levels at once, in trial rounds that use at most `allowance` evaluations.
 
-    `scouted` holds the points, indices and weights of another method's sample, whose failures are covered too.
+    `subset_run` holds the points, indices and weights of another method's sample, whose failures are covered too.
     """
     dimension, limit = model.dimension, model.used + allowance
     plain = Gaussian.at(np.zeros(dimension))
     wide = Gaussian.wide(dimension, 1 + 2 / np.sqrt(dimension))
-    anchors = _anchors(survey, model)
-    if scouted is not None:
-        points, index, weight = scouted
+    anchors = _fixed_components(survey, model)
+    if subset_run is not None:
+        points, index, weight = subset_run
         anchors += _fit_all(model, points, index, weight, plain.ratio(points), survey.design_points, anchors)
     fixed = [plain, wide, *anchors]
-    floor = np.concatenate([[PLAIN_SHARE, WIDE_SHARE], np.full(len(anchors), ANCHOR_SHARE / max(len(anchors), 1))])
+    floor = np.concatenate([[PLAIN_SHARE, WIDE_SHARE], np.full(len(anchors), FIXED_SHARE / max(len(anchors), 1))])
     mixture = Mixture(fixed, floor / floor.sum())
     pool = _Pool(dimension)
     for points, index, spread in survey.probes:
@@ -69,7 +69,7 @@ def adapt(
     return mixture
 
 
-def _anchors(survey: Survey, model: LimitState) -> list[Gaussian]:
+def _fixed_components(survey: Survey, model: LimitState) -> list[Gaussian]:
     """Unit normals at the design points, and along the way to them wherever that leaves a gap."""
     furthest = np.where(model.fillers, -special.ndtri(NEGLIGIBLE_BETWEEN), np.inf)
     ends = [min(point.beta, furthest[point.level]) * point.alpha for point in survey.design_points if point.beta > 0]
@@ -93,7 +93,7 @@ def _targets(model: LimitState, index: Integers, weight: Floats) -> tuple[Floats
     if (evidence := model.evidence(index)) is not None:
         values, total = np.column_stack([values, evidence]), float(weight @ evidence)
     mean, level = weight @ values, np.append(np.arange(levels), np.full(values.shape[1] - levels, -1))
-    # Early estimates run low, so a level is given up only when it is well under the limit.
+    # Early estimates run low, so a level is given up only when it is well under what is negligible.
     floor = np.where(model.fillers[level] & (level >= 0), 0.1 * NEGLIGIBLE_BETWEEN, 1e-3 * NEGLIGIBLE)
     wanted = mean > np.maximum(floor * total, 1e-250)
     if not wanted.any():
@@ -117,8 +117,8 @@ def _fit_all(
         mass = weight * target
         rows = np.argsort(-mass)[: min(np.count_nonzero(mass), 1500)]
         seeds = [point.point for point in design_points if point.level == level and point.beta > 0]
-        neglect = mass[rows] * target[rows] / covered[rows]  # each point's part in the variance
-        for share in clusters(points[rows], mass[rows], seeds, neglect).T:
+        variance_part = mass[rows] * target[rows] / covered[rows]
+        for share in clusters(points[rows], mass[rows], seeds, variance_part).T:
             if share.sum() > 0.01:
                 component = fitted_normal(points[rows], share, narrow=model.has_factor)
                 if not any(_alike(component, other) for other in present + fitted):
@@ -132,15 +132,15 @@ def _alike(first: Gaussian, second: Gaussian) -> bool:
     return bool(np.linalg.norm(first.centre - second.centre) < 0.5 * width and abs(sizes[0] - sizes[1]) < 0.3)
 
 
-def clusters(points: Floats, mass: Floats, seeds: list[Floats], neglect: Floats) -> Floats:
+def clusters(points: Floats, mass: Floats, seeds: list[Floats], variance_part: Floats) -> Floats:
     """Split the mass among unit normals, started at the seeds and at the worst-served points that lie far from them."""
     dimension = points.shape[1]
     centres = list(seeds) or [tempered(mass) @ points]
     far = dimension + 4 * np.sqrt(2 * dimension)  # a squared distance that a unit normal seldom reaches
     for _ in range(4):
         distance = np.min([((points - centre) ** 2).sum(axis=1) for centre in centres], axis=0)
-        stray = neglect * (distance > far)
-        if stray.sum() < 0.05 * neglect.sum():
+        stray = variance_part * (distance > far)
+        if stray.sum() < 0.05 * variance_part.sum():
             break
         centres.append(points[stray.argmax()])
     means = np.array(centres)

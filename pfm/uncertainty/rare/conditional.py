@@ -7,10 +7,9 @@ from scipy import special
 
 from pfm.arrays import Floats, Integers
 from pfm.uncertainty.rare.adaptation import best_shares, clusters, fitted_normal, tempered
-from pfm.uncertainty.rare.descent import REACH
-from pfm.uncertainty.rare.estimates import effective_count
+from pfm.uncertainty.rare.descent import MAX_DISTANCE
 from pfm.uncertainty.rare.mixture import Gaussian, Mixture
-from pfm.uncertainty.rare.records import NEGLIGIBLE
+from pfm.uncertainty.sums import NEGLIGIBLE, effective_count
 
 _PLAIN_SHARE, _FLOOR_SHARE = 0.15, 0.3  # the second is spread evenly over the other components
 _MOST_SITES = 1000
@@ -42,7 +41,7 @@ class MovingNormal(NamedTuple):
         weighted = (kernel[..., None] * offsets).swapaxes(1, 2)
         slopes = np.linalg.solve(weighted @ offsets + 1e-3 * np.eye(len(scale)), weighted @ self.means)
         centres = kernel @ self.means + ((outer - middle)[:, None] @ slopes)[:, 0]
-        return centres / np.maximum(np.linalg.norm(centres, axis=1, keepdims=True) / REACH, 1)
+        return centres / np.maximum(np.linalg.norm(centres, axis=1, keepdims=True) / MAX_DISTANCE, 1)
 
     def shaped(self, residuals: Floats, mass: Floats) -> "MovingNormal":
         """With the spread of these points about its centres."""

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Flags, Floats, Integers
-from pfm.uncertainty.rare.model import LimitState
+from pfm.uncertainty.rare.limit_state import LimitState
 
-REACH = 9.0  # searches stay within this distance of the origin
+MAX_DISTANCE = 9.0  # searches stay within this distance of the origin
 DIFFERENCE = 0.1  # wide, so that the step-size noise of an integrated life does not reach the gradient
 STEPS = np.array([1.0, 0.5, 0.2, 0.05])
 ITERATIONS = 25
@@ -55,11 +55,11 @@ def descend(model: LimitState, starts: Floats, column: Integers, goal: Floats, l
         here, gap = point[rows], value[rows] / slope
         along = (here * alpha[rows]).sum(axis=1)
         aside = np.linalg.norm(here - along[:, None] * alpha[rows], axis=1) / np.maximum(np.abs(along), 1)
-        target = np.clip(along + gap, -REACH, REACH)[:, None] * alpha[rows]
+        target = np.clip(along + gap, -MAX_DISTANCE, MAX_DISTANCE)[:, None] * alpha[rows]
         done = (np.abs(gap) < 0.003) & (aside < 0.01)
         point[rows[done]] += gap[done, None] * alpha[rows[done]]
         converged[rows[done]] = True
-        moving = ~done & (np.linalg.norm(target - here, axis=1) > 0.05 * (np.abs(along + gap) > REACH))
+        moving = ~done & (np.linalg.norm(target - here, axis=1) > 0.05 * (np.abs(along + gap) > MAX_DISTANCE))
         active[rows[~moving]] = False
         near = ((np.abs(gap) < 0.03) & (aside < 0.1))[moving]
         rows, here, target, slope = rows[moving], here[moving], target[moving], slope[moving]

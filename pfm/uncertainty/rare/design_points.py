@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from pfm.arrays import Flags, Floats, Integers
-from pfm.uncertainty.rare.descent import REACH, descend, step_cost
-from pfm.uncertainty.rare.model import LimitState
-from pfm.uncertainty.rare.records import DesignPoint
+from pfm.uncertainty.rare.descent import MAX_DISTANCE, descend, step_cost
+from pfm.uncertainty.rare.limit_state import LimitState
+from pfm.uncertainty.rare.records import RAISE_BUDGET, DesignPoint
 
 PROBES_PER_SPREAD = 130
 PROBE_SPREADS = (1.5, 2.5, 3.5)
@@ -29,7 +29,7 @@ class Survey(NamedTuple):
     def warnings(self) -> list[str]:
         message = (
             "The search was still finding new ways to fail when it had to stop, so the probability may be too low. "
-            "Raise the budget, or compare with subset simulation."
+            f"{RAISE_BUDGET}, or compare with subset simulation."
         )
         return [message] if self.unfinished else []
 
@@ -41,7 +41,7 @@ class _Found(NamedTuple):
     converged: bool
 
 
-def survey(model: LimitState, allowance: int, hints: tuple[Floats, Integers] | None = None) -> Survey:
+def find_design_points(model: LimitState, allowance: int, hints: tuple[Floats, Integers] | None = None) -> Survey:
     """Search from the origin, then from failing points that no design point explains, within `allowance` evaluations.
 
     `hints` are points that were evaluated earlier, with their indices.
@@ -51,7 +51,8 @@ def survey(model: LimitState, allowance: int, hints: tuple[Floats, Integers] | N
     scattered = [spread * model.random.standard_normal((size, dimension)) for spread in PROBE_SPREADS]
     # A mode that one input drives alone shows on that input's axis.
     axes = np.vstack([sign * radius * np.eye(dimension) for radius in (4, 8) for sign in (1, -1)])
-    points = np.vstack([*scattered, axes[: len(axes) * (len(axes) < allowance / 4)], np.zeros(dimension)])
+    affordable = [*scattered, axes] if len(axes) < allowance / 4 else scattered
+    points = np.vstack([*affordable, np.zeros(dimension)])
     index = model(points)
     probes = [(part, index[k * size : (k + 1) * size], PROBE_SPREADS[k]) for k, part in enumerate(scattered)]
     search = _DesignPointSearch(model, model.margins(index[-1]), limit - allowance // 10)
@@ -74,15 +75,17 @@ def survey(model: LimitState, allowance: int, hints: tuple[Floats, Integers] | N
             (rank, surface, start)
             for surface in [*anchors, *range(levels, surfaces)]
             for rank, start in enumerate(search.starts(surface, points, values[:, surface], untried[:, surface], most))
-        ] + ([] if wave else guided)
+        ]
+        if wave == 0:
+            starts += guided
         fresh = search.run([start[1:] for start in sorted(starts, key=lambda start: start[0])])
         # A new mode at one level is likely to matter at the others.
         leads = [found.point for found in fresh if found.converged and found.surface < levels]
         leads = [lead for k, lead in enumerate(leads) if all(_cosine(lead, other) < 0.9 for other in leads[:k])]
         search.run([(level, lead) for lead in leads for level in range(levels) if not search.knows(level, lead)])
-        starved = search.limit - model.used < 3 * step_cost(dimension)
+        exhausted = search.limit - model.used < 3 * step_cost(dimension)
         progress = any(found.converged and search.matters(found) for found in fresh)
-        unfinished = progress or (unfinished and starved and bool(starts))
+        unfinished = progress or (unfinished and exhausted and bool(starts))
         if not progress:
             break
     guide_points = [found.point for found in search.found if found.surface >= levels and found.converged]
@@ -115,7 +118,7 @@ class _DesignPointSearch:
         for row in np.argsort(~ends.converged, kind="stable"):
             surface, point, converged = int(surfaces[row]), ends.point[row], bool(ends.converged[row])
             distance, side = np.linalg.norm(point), 1 if self.at_origin[surface] > 0 else -1
-            if ends.redundant[row] or distance > REACH - 0.1 or self.knows(surface, point):
+            if ends.redundant[row] or distance > MAX_DISTANCE - 0.1 or self.knows(surface, point):
                 continue
             # On the far side of a failing region the margin rises outwards: no design point.
             if converged and side * (point @ ends.alpha[row]) > -0.01:

@@ -3,16 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
-from pfm.uncertainty.rare.design_points import survey
+from pfm.uncertainty.rare.design_points import find_design_points
+from pfm.uncertainty.rare.estimates import NO_AGREEMENT
 from pfm.uncertainty.rare.importance_sampling import adapted_sampler
-from pfm.uncertainty.rare.model import LimitState
-from pfm.uncertainty.rare.precision import finish, names, precision, reliability_warnings
-from pfm.uncertainty.rare.records import DEFAULT_BUDGET, Describe, DesignPoint, Evaluate, WeightedSample
+from pfm.uncertainty.rare.limit_state import LimitState
+from pfm.uncertainty.rare.precision import precision, reliability_warnings
+from pfm.uncertainty.rare.records import DesignPoint, WeightedSample
 
 CHECK_ERROR = 0.3
 FACTOR_ERROR = 0.15  # where the sampled value has to stand in
@@ -27,42 +27,30 @@ class FormCurve(NamedTuple):
     probability: Floats  # the sampled value where the model has a factor
     lower: Floats
     upper: Floats
-    beta: Floats  # the reliability index of `probability`: -Φ⁻¹(probability)
     design_points: list[DesignPoint]  # of all levels, the nearest first within each
-    shares: Floats  # each design point's part in its level's probability
     evaluations: int
     warnings: list[str]
     check: WeightedSample  # the importance sample behind the bounds
 
 
-def form(
-    evaluate: Evaluate,
-    dimension: int,
-    levels: ArrayLike,
-    *,
-    seed: int = 0,
-    budget: int = DEFAULT_BUDGET,
-    describe: Describe = str,
-) -> FormCurve:
+def form(model: LimitState) -> FormCurve:
     """Replace each level's failure region by the half-spaces beyond its design points.
 
     Curvature alone would not show the error from a kink, so a sample measures it.
     """
-    model = LimitState(evaluate, dimension, levels, seed, budget, describe)
-    found = survey(model, model.left // 2)
+    found = find_design_points(model, model.left // 2)
     sampler = adapted_sampler(model, found, None)
-    error, most = (FACTOR_ERROR, budget) if model.has_factor else (CHECK_ERROR, model.used + CHECK_SIZES[1])
-    sampler.refine(error, min(most, budget), CHECK_SIZES[0])
+    error, most = (FACTOR_ERROR, model.budget) if model.has_factor else (CHECK_ERROR, model.used + CHECK_SIZES[1])
+    sampler.refine(error, min(most, model.budget), CHECK_SIZES[0])
     terms = sampler.terms()
     check = precision(model, terms)
     evidence = model.evidence(terms.evaluation)
     if evidence is not None and not evidence.any():
-        raise InputError("No sampled life agrees with the evidence. Check the evidence, or widen the inputs' scatter.")
+        raise InputError(NO_AGREEMENT)
 
     probability = check.curve.probability.copy()
-    missing, rough = np.ones(len(probability), bool), np.zeros(len(probability), bool)
+    missing, unconverged = np.ones(len(probability), bool), np.zeros(len(probability), bool)
     used: list[DesignPoint] = []
-    shares: list[float] = []
     for level in range(len(probability)):
         points = [point for point in found.design_points if point.level == level]
         points = [point for point in points if point.converged] or points
@@ -70,36 +58,27 @@ def form(
             parts = _parts(points, model.random)
             if points[0].converged and not model.has_factor:
                 probability[level] = min(parts.sum(), 1)
-            missing[level], rough[level] = False, not points[0].converged
+            missing[level], unconverged[level] = False, not points[0].converged
             used += points
-            shares += list(parts / parts.sum() if parts.any() else parts)
 
     warnings = found.warnings + reliability_warnings(model, terms, check)
     if model.has_factor:
         # The lives that slip past inspection are not the likeliest to fail: FORM came out up to 500 times too low.
         warnings.append("FORM cannot follow inspection or evidence, so Pf is sampled about its design points.")
     if missing.any():
-        warnings.append(f"FORM found no design point at {names(model, missing)}; the value there is a sampled one.")
-    if rough.any():
-        warnings.append(f"FORM did not converge at {names(model, rough)}; the value there is a sampled one.")
+        warnings.append(f"FORM found no design point at {model.names(missing)}; the value there is a sampled one.")
+    if unconverged.any():
+        warnings.append(f"FORM did not converge at {model.names(unconverged)}; the value there is a sampled one.")
     lower, upper = check.curve.lower, check.curve.upper
     off = check.wanted & ((probability > TOLERATED_RATIO * upper) | (probability < lower / TOLERATED_RATIO))
     warnings += [
-        f"FORM gives {probability[level]:.2g} at {model.name(level)}, but sampling gives "
+        f"FORM gives {probability[level]:.2g} at {model.names([level])}, but sampling gives "
         f"{check.curve.probability[level]:.2g}: the problem is too far from linear there. Use method 'auto'."
         for level in np.flatnonzero(off)
     ]
-    return FormCurve(
-        probability,
-        np.minimum(lower, probability),
-        np.maximum(upper, probability),
-        -special.ndtri(probability),
-        used,
-        np.array(shares),
-        model.used,
-        warnings,
-        finish(model, terms, error, "importance", used, [], sampler.mixture),
-    )
+    lower, upper = np.minimum(lower, probability), np.maximum(upper, probability)
+    sample = WeightedSample(*terms, model.used, warnings, used, "importance", sampler.mixture)
+    return FormCurve(probability, lower, upper, used, model.used, warnings, sample)
 
 
 def _parts(points: list[DesignPoint], random: np.random.Generator) -> Floats:

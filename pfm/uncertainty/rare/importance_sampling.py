@@ -1,40 +1,27 @@
 """Importance sampling from one adapted mixture, in rounds until the error is met."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from pfm.arrays import Flags, Floats
+from pfm.arrays import Floats
 from pfm.uncertainty.rare.adaptation import adapt
-from pfm.uncertainty.rare.design_points import Survey, survey
+from pfm.uncertainty.rare.design_points import Survey, find_design_points
+from pfm.uncertainty.rare.limit_state import LimitState
 from pfm.uncertainty.rare.mixture import Mixture
-from pfm.uncertainty.rare.model import LimitState
-from pfm.uncertainty.rare.precision import Precision, Terms, check_relative_error, finish, precision
-from pfm.uncertainty.rare.records import DEFAULT_BUDGET, DEFAULT_ERROR, Describe, Evaluate, WeightedSample
-from pfm.uncertainty.rare.subset_simulation import Scout, scout
+from pfm.uncertainty.rare.precision import Precision, finish, precision
+from pfm.uncertainty.rare.records import Terms, WeightedSample
+from pfm.uncertainty.rare.subset_simulation import SubsetPilot, pilot_run
 
 FIRST_ROUND = 4000
-MARGIN = 0.75  # aim under the error asked for, so that it holds between the levels too
+ERROR_SHARE = 0.75  # sampling goes on to this share of the error asked for, so that it holds between the levels too
 
 
-def importance(
-    evaluate: Evaluate,
-    dimension: int,
-    levels: ArrayLike,
-    *,
-    seed: int = 0,
-    budget: int = DEFAULT_BUDGET,
-    relative_error: float = DEFAULT_ERROR,
-    describe: Describe = str,
-    fillers: Flags | None = None,
-) -> WeightedSample:
+def importance(model: LimitState, relative_error: float) -> WeightedSample:
     """Sample around the design points of all levels. Where a level has none, a subset run finds the way instead."""
-    check_relative_error(relative_error)
-    model = LimitState(evaluate, dimension, levels, seed, budget, describe, fillers)
-    found = survey(model, model.left // 5)
+    found = find_design_points(model, model.left // 5)
     located = {point.level for point in found.design_points if point.converged} | {*np.flatnonzero(model.fillers)}
     complete = len(located) == len(model.levels) and not found.unfinished
-    scouted = None if complete else scout(model, model.left // 5)
-    sampler = adapted_sampler(model, found, scouted)
+    subset_run = None if complete else pilot_run(model, model.left // 5)
+    sampler = adapted_sampler(model, found, subset_run)
     sampler.refine(relative_error, model.budget)
     terms = sampler.terms()
     return finish(model, terms, relative_error, "importance", found.design_points, found.warnings, sampler.mixture)
@@ -59,7 +46,7 @@ class ImportanceSampler:
             self.draw(min(first_round, limit - model.used))
         while True:
             found, size = precision(model, self.terms()), len(self._index)
-            excess = (found.worst / (MARGIN * relative_error)) ** 2
+            excess = (found.worst / (ERROR_SHARE * relative_error)) ** 2
             if model.used >= limit or (excess <= 1 and not found.degenerate.any()):
                 return found
             self.draw(min(int(size * np.clip(1.1 * excess - 1, 0.25, 3)), limit - model.used))
@@ -83,6 +70,6 @@ def pooled_weights(samples: list[tuple[Floats, Mixture]]) -> Floats:
     return calibrated(len(points) / np.sum([len(own) * density.ratio(points) for own, density in samples], axis=0))
 
 
-def adapted_sampler(model: LimitState, found: Survey, scouted: Scout | None) -> ImportanceSampler:
-    sample = None if scouted is None else (scouted.points, scouted.terms.evaluation, scouted.terms.weight)
+def adapted_sampler(model: LimitState, found: Survey, subset_run: SubsetPilot | None) -> ImportanceSampler:
+    sample = None if subset_run is None else (subset_run.points, subset_run.terms.evaluation, subset_run.terms.weight)
     return ImportanceSampler(model, adapt(model, found, model.left // 4, sample))

@@ -4,25 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfm.arrays import Flags, Floats, Integers
-from pfm.errors import InputError
-from pfm.uncertainty.rare.estimates import Estimate, by_repeat, effective_count, weighted_estimate
+from pfm.arrays import Flags, Floats
+from pfm.uncertainty.rare.estimates import estimate
+from pfm.uncertainty.rare.limit_state import LimitState
 from pfm.uncertainty.rare.mixture import Mixture
-from pfm.uncertainty.rare.model import LimitState
-from pfm.uncertainty.rare.records import NEGLIGIBLE, NEGLIGIBLE_BETWEEN, DesignPoint, WeightedSample
+from pfm.uncertainty.rare.records import NEGLIGIBLE_BETWEEN, RAISE_BUDGET, DesignPoint, Terms, WeightedSample
+from pfm.uncertainty.sums import FEWEST_TERMS, NEGLIGIBLE, Estimate, by_block, effective_count
 
-# With fewer effective terms or repeats than these, the variance is itself too uncertain to trust.
-FEWEST_TERMS = 30
-FEWEST_REPEATS = 6
-_LENIENCY = 1.6  # on the error of what was not asked for by name
-
-
-class Terms(NamedTuple):
-    """The numerical part of a `WeightedSample`."""
-
-    evaluation: Integers
-    weight: Floats
-    repeat: Integers | None = None
+FEWEST_REPEATS = 6  # with fewer effective ones, the variance is itself too uncertain to trust
+_LENIENCY = 1.6  # the error allowed on the fillers and the further functions, over that asked for
 
 
 class Precision(NamedTuple):
@@ -38,16 +28,12 @@ class Precision(NamedTuple):
         return max(float(self.error.max()), self.further_error / _LENIENCY)
 
 
-def check_relative_error(relative_error: float) -> None:
-    if not 0 < relative_error < 1:
-        raise InputError(f"The relative error is {relative_error}. Give a fraction between 0 and 1, such as 0.1.")
-
-
 def precision(model: LimitState, terms: Terms) -> Precision:
-    weight, values, evidence = terms.weight, model.events(terms.evaluation), model.evidence(terms.evaluation)
-    if evidence is not None and (total := (weight * evidence).sum()) > 0:
-        weight, values = weight * evidence / total, values / np.where(evidence > 0, evidence, 1)[:, None]
-    curve = weighted_estimate(weight, terms.repeat, values, ratio=evidence is not None)
+    events, evidence = model.events(terms.evaluation), model.evidence(terms.evaluation)
+    if evidence is None or not terms.weight @ evidence > 0:
+        curve, evidence = estimate(terms, events), np.ones(len(events))
+    else:
+        curve = estimate(terms, events / np.where(evidence > 0, evidence, 1)[:, None], given=evidence)
     wanted = curve.probability > NEGLIGIBLE
     error = np.where(wanted, (curve.upper - curve.lower) / (2 * np.maximum(curve.probability, NEGLIGIBLE)), 0.0)
     further = terms.weight[:, None] * model.further(terms.evaluation)
@@ -56,8 +42,7 @@ def precision(model: LimitState, terms: Terms) -> Precision:
         2 / np.sqrt(effective_count(further[:, further.sum(axis=0) > NEGLIGIBLE])),
     )
     wanted, error = wanted & ~model.fillers, np.where(model.fillers, 0.0, error)
-    parts = weight[:, None] * np.column_stack([values, np.ones(len(values))])
-    counts = effective_count(parts if terms.repeat is None else by_repeat(parts, terms.repeat))
+    counts = effective_count(by_block(terms.weight[:, None] * np.column_stack([events, evidence]), terms.repeat))
     effective = np.minimum(counts[:-1], counts[-1])  # the last column is a ratio's denominator
     fewest = FEWEST_TERMS if terms.repeat is None else FEWEST_REPEATS
     return Precision(curve, error, wanted, effective, wanted & (effective < fewest), further_errors.max(initial=0))
@@ -77,10 +62,10 @@ def finish(
     warnings = warnings + reliability_warnings(model, terms, found)
     short = np.flatnonzero(found.error > relative_error)
     if short.size:
-        reached = ", ".join(f"±{100 * found.error[level]:.1f} % at {model.name(level)}" for level in short)
+        reached = ", ".join(f"±{100 * found.error[level]:.1f} % at {model.names([level])}" for level in short)
         warnings.append(
             f"The budget of {model.budget:,} evaluations fell short of the ±{100 * relative_error:g} % asked for: "
-            f"the error is {reached}. Raise the budget for a closer answer."
+            f"the error is {reached}. {RAISE_BUDGET} for a closer answer."
         )
     return WeightedSample(*terms, model.used, warnings, design_points, method, density)
 
@@ -92,20 +77,16 @@ def reliability_warnings(model: LimitState, terms: Terms, found: Precision) -> l
     warnings = []
     if found.degenerate.any():
         warnings.append(
-            f"The weights are degenerate at {names(model, found.degenerate)}: the estimate rests on about "
+            f"The weights are degenerate at {model.names(found.degenerate)}: the estimate rests on about "
             f"{found.effective[found.degenerate].min():.0f} effective {'points' if terms.repeat is None else 'repeats'}"
-            ", so its bounds may be too narrow. Raise the budget or compare with another method."
+            f", so its bounds may be too narrow. {RAISE_BUDGET}, or compare with another method."
         )
     unseen = (found.curve.probability == 0) & ~model.fillers
     if unseen.any():
-        warnings.append(f"No failure was seen at {names(model, unseen)}, so only an upper bound is known there.")
+        warnings.append(f"No failure was seen at {model.names(unseen)}, so only an upper bound is known there.")
     if (tiny := ~found.wanted & ~unseen & ~model.fillers).any():
         warnings.append(
-            f"The probability at {names(model, tiny)} appears to be under {NEGLIGIBLE:g} and was not refined: "
+            f"The probability at {model.names(tiny)} appears to be under {NEGLIGIBLE:g} and was not refined: "
             "do not rely on its digits or its bounds."
         )
     return warnings
-
-
-def names(model: LimitState, chosen: Flags) -> str:
-    return ", ".join(model.name(level) for level in np.flatnonzero(chosen))

@@ -1,6 +1,5 @@
 """What a model hands to the rare-event methods, and what they hand back."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from pfm.arrays import Floats, Integers
@@ -8,8 +7,8 @@ from pfm.uncertainty.rare.mixture import Mixture
 
 DEFAULT_BUDGET = 50_000
 DEFAULT_ERROR = 0.1
-NEGLIGIBLE = 1e-15  # no effort goes to a smaller probability
-NEGLIGIBLE_BETWEEN = 1e-10  # the same, for a level that only fills in the curve
+RAISE_BUDGET = "Raise the budget (for a scenario, --samples)"
+NEGLIGIBLE_BETWEEN = 1e-10  # no effort goes to a smaller probability at a level that only fills in the curve
 
 
 class Response(NamedTuple):
@@ -23,10 +22,6 @@ class Response(NamedTuple):
     further: Floats | None = None  # (n, k) other functions >= 0 whose means are wanted, less precisely
 
 
-Evaluate = Callable[[Floats], Response]
-Describe = Callable[[float], str]
-
-
 class DesignPoint(NamedTuple):
     """A locally most likely point of the boundary of one level's event: `point = beta * alpha`."""
 
@@ -38,6 +33,14 @@ class DesignPoint(NamedTuple):
     index: int  # type: ignore[assignment]  # the evaluation just on the failing side of `point`
     factor: float  # the model's factor there
     guide: int | None  # the column of `guides` that led here, if one did
+
+
+class Terms(NamedTuple):
+    """The numerical part of a `WeightedSample`."""
+
+    evaluation: Integers
+    weight: Floats
+    repeat: Integers | None = None
 
 
 class WeightedSample(NamedTuple):

@@ -1,22 +1,22 @@
 """Subset simulation (Au and Beck, 2001), as a stratified sample of the whole space.
 
-A scouting run chooses nested regions, each holding about a tenth of the one before. Independent repeats then pass
+A pilot run chooses nested regions, each holding about a tenth of the one before. Independent repeats then pass
 through those fixed regions, which makes each repeat unbiased however small it is, and their spread gives the error.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pfm.arrays import Flags, Floats, Integers
-from pfm.uncertainty.rare.model import LimitState
-from pfm.uncertainty.rare.precision import Terms, check_relative_error, finish, precision
-from pfm.uncertainty.rare.records import DEFAULT_BUDGET, DEFAULT_ERROR, NEGLIGIBLE, Describe, Evaluate, WeightedSample
+from pfm.uncertainty.rare.limit_state import LimitState
+from pfm.uncertainty.rare.precision import finish, precision
+from pfm.uncertainty.rare.records import Terms, WeightedSample
+from pfm.uncertainty.sums import NEGLIGIBLE
 
 CHAIN = 10  # states in a chain, and one over the share that a stage keeps
 DEEPEST = 16
-SCOUT_CHAINS = 50
+PILOT_CHAINS = 50
 REPEATS = 14  # few and large: small repeats have very skewed sums
 ACCEPTANCE = 0.3
 
@@ -26,35 +26,23 @@ class SubsetStage(NamedTuple):
     step: Floats  # of the chains' proposals, in each coordinate
 
 
-class Scout(NamedTuple):
+class SubsetPilot(NamedTuple):
     stages: list[SubsetStage]  # as many as the levels that were reached need
     points: Floats
     terms: Terms  # here `repeat` groups the terms by their ancestor in the first stage
     size: int  # points in each stage
 
 
-def subset(
-    evaluate: Evaluate,
-    dimension: int,
-    levels: ArrayLike,
-    *,
-    seed: int = 0,
-    budget: int = DEFAULT_BUDGET,
-    relative_error: float = DEFAULT_ERROR,
-    describe: Describe = str,
-    fillers: Flags | None = None,
-) -> WeightedSample:
+def subset(model: LimitState, relative_error: float) -> WeightedSample:
     """Reach the levels through nested regions. It needs no gradients, but many more evaluations than `importance`."""
-    check_relative_error(relative_error)
-    model = LimitState(evaluate, dimension, levels, seed, budget, describe, fillers)
-    terms = repeated(model, scout(model, model.left // 5).stages, relative_error)
+    terms = repeated(model, pilot_run(model, model.left // 5).stages, relative_error)
     return finish(model, terms, relative_error, "subset", [], [])
 
 
-def scout(model: LimitState, allowance: int) -> Scout:
+def pilot_run(model: LimitState, allowance: int) -> SubsetPilot:
     """One run with thresholds and steps chosen as it goes, within `allowance` evaluations."""
     limit = model.used + allowance
-    chains = int(np.clip(allowance // (CHAIN * DEEPEST), 2, SCOUT_CHAINS))
+    chains = int(np.clip(allowance // (CHAIN * DEEPEST), 2, PILOT_CHAINS))
     size = chains * CHAIN
     points = model.random.standard_normal((size, model.dimension))
     index, family = model(points), np.arange(size) % REPEATS
@@ -90,7 +78,7 @@ def scout(model: LimitState, allowance: int) -> Scout:
         needed = len(stages)
     strata.append((points, index, np.full(size, mass / size), family))
     points, index, weight, family = (np.concatenate(part) for part in zip(*strata, strict=True))
-    return Scout(stages[:needed], points, Terms(index, weight, family), size)
+    return SubsetPilot(stages[:needed], points, Terms(index, weight, family), size)
 
 
 def repeated(model: LimitState, stages: list[SubsetStage], relative_error: float) -> Terms:

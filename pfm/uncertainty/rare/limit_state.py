@@ -1,15 +1,16 @@
-"""The user's model behind a counter: checks its answers, keeps them, and holds every method to the budget."""
+"""The function that the rare-event methods evaluate: its answers are checked and kept, and counted against a budget."""
 
-from numbers import Integral
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pfm.arrays import Flags, Floats, Integers
 from pfm.errors import InputError, PfmError
-from pfm.uncertainty.rare.records import Describe, Evaluate, Response
+from pfm.uncertainty.designs import require_whole
+from pfm.uncertainty.rare.records import DEFAULT_BUDGET, Response
 
-EDGE = 10.0  # the model is taken as constant beyond this in any coordinate, where the probability is 1e-23
+MAX_SCORE = 10.0  # the model is taken as constant beyond this in any coordinate, where the probability is 1e-23
 SMALLEST_BUDGET = 500
 
 
@@ -21,22 +22,18 @@ class LimitState:
 
     def __init__(
         self,
-        evaluate: Evaluate,
+        evaluate: Callable[[Floats], Response],
         dimension: int,
         levels: ArrayLike,
-        seed: int,
-        budget: int,
-        describe: Describe,
+        seed: int = 0,
+        budget: int = DEFAULT_BUDGET,
+        describe: Callable[[float], str] = str,
         fillers: Flags | None = None,
     ) -> None:
-        for name, value, least in (("dimension", dimension, 1), ("budget", budget, SMALLEST_BUDGET), ("seed", seed, 0)):
-            if not isinstance(value, Integral) or value < least:
-                raise InputError(f"The {name} is {value!r}. Give a whole number of at least {least}.")
-        self.levels = np.atleast_1d(np.asarray(levels, dtype=float))
-        if self.levels.ndim > 1 or not self.levels.size or not np.isfinite(self.levels).all():
-            raise InputError(f"The levels are {self.levels.tolist()}. Give a list of one or more finite numbers.")
-        if (np.diff(self.levels) < 0).any():
-            raise InputError(f"The levels are {self.levels.tolist()}. Put them in rising order.")
+        require_whole("dimension", dimension, 1)
+        require_whole("budget", budget, SMALLEST_BUDGET)
+        require_whole("seed", seed, 0)
+        self.levels = np.asarray(levels, dtype=float)  # rising
         self.dimension, self.budget, self.used = int(dimension), int(budget), 0
         self.fillers = np.zeros(len(self.levels), bool) if fillers is None else fillers
         self.random = np.random.default_rng(seed)
@@ -55,11 +52,12 @@ class LimitState:
         if count > self.left:
             raise PfmError(f"A step needs {count} evaluations, but only {self.left} are left. Raise the budget.")
         if count:
-            points = np.clip(points, -EDGE, EDGE)
+            points = np.clip(points, -MAX_SCORE, MAX_SCORE)
             response = self._evaluate(points)
             self._keep(self._checked(response, points))
             for name, parts in self._given.items():
-                parts += [] if getattr(response, name) is None else [getattr(response, name)]
+                if (part := getattr(response, name)) is not None:
+                    parts.append(part)
         return np.arange(start, start + count)
 
     def margins(self, index: Integers) -> Floats:
@@ -84,12 +82,15 @@ class LimitState:
     def further(self, index: Integers) -> Floats:
         return np.concatenate(self._given["further"])[index] if self._given["further"] else np.empty((len(index), 0))
 
-    def name(self, level: int | np.integer) -> str:
-        return self._describe(float(self.levels[level]))
+    def names(self, chosen: Flags | list[int]) -> str:
+        """These levels, for a message."""
+        return ", ".join(self._describe(float(level)) for level in self.levels[chosen])
 
     def _keep(self, rows: Floats) -> None:
         if self.used and rows.shape[1] != self._table.shape[1]:
-            raise InputError("The number of guides changed between calls. Return the same columns every time.")
+            raise InputError(
+                "The limit state's number of modes changed between calls. Return the same columns every time."
+            )
         end = self.used + len(rows)
         if end > len(self._table):
             self._table = np.resize(self._table, (min(2 * end, self.budget), rows.shape[1]))
@@ -109,8 +110,6 @@ class LimitState:
         }
         for name, column in columns.items():
             values = np.asarray(column, dtype=float)
-            if values.shape[:1] != (count,) or values.ndim > (2 if name == "guides" else 1):
-                raise InputError(f"The model's {name} has shape {values.shape} for {count} points. Give one row each.")
             signed = name in ("score", "guides")
             bad = np.argwhere(~np.isfinite(values) | ((values < 0) & (not signed)))
             if len(bad):

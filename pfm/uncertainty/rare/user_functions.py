@@ -13,6 +13,7 @@ from pfm.uncertainty.rare.automatic import auto
 from pfm.uncertainty.rare.estimates import estimate
 from pfm.uncertainty.rare.first_order import form
 from pfm.uncertainty.rare.importance_sampling import importance
+from pfm.uncertainty.rare.limit_state import LimitState
 from pfm.uncertainty.rare.records import DEFAULT_BUDGET, DEFAULT_ERROR, DesignPoint, Response
 from pfm.uncertainty.rare.subset_simulation import subset
 
@@ -22,6 +23,8 @@ HUGE = 1e100  # stands in for infinity, which has no differences
 
 
 class Reliability(NamedTuple):
+    """What `reliability` finds."""
+
     probability: float
     lower: float
     upper: float
@@ -41,7 +44,28 @@ def reliability(
     budget: int = DEFAULT_BUDGET,
     relative_error: float = DEFAULT_ERROR,
 ) -> Reliability:
-    """P(g(U) < 0) with 95 % bounds. `limit_state` maps (n, d) points to (n,), or to (n, modes) if any mode may fail.
+    """The probability that a limit state g(U) of independent standard normal inputs is below 0, with 95 % bounds.
+
+    Parameters
+    ----------
+    limit_state : the function g. It maps an (n, dimension) array of points to (n,) margins, in any unit; or to
+        (n, modes), where a point fails if any mode does. It may return infinities, but not NaN
+    dimension : the number of inputs; at least 1, and the methods suit up to about 30
+    method : "auto", "importance", "subset" or "form"
+    seed : of the random numbers; a whole number, at least 0
+    budget : the most points at which g is evaluated; a whole number, at least 500
+    relative_error : where sampling stops: the half-width of the 95 % interval over the estimate [1]; above 0 and
+        below 1. "form" does not use it
+
+    Returns
+    -------
+    A named tuple: `probability` and its bounds `lower` and `upper` [1]; the number of `evaluations`; the reliability
+    index `beta`, -Φ⁻¹(probability) [1]; the `design_points`, each with its `point`, direction `alpha` and distance
+    `beta`; any `warnings`; and the `method` that gave the result, which for "auto" is "mc", "importance" or "subset".
+
+    References
+    ----------
+    The methods, their limits and their measured accuracy are in docs/rare-events.md.
 
     >>> found = reliability(lambda u: 3 - u[:, 0], 2, method="form")
     >>> f"{found.probability:.3e}"
@@ -49,31 +73,23 @@ def reliability(
     """
     if method != "form" and method not in SAMPLERS:
         raise InputError(f"The method is {method!r}. Choose one of {', '.join([*SAMPLERS, 'form'])}.")
-    scores = []
+    if method != "form" and not 0 < relative_error < 1:
+        raise InputError(f"The relative error is {relative_error}. Give a fraction between 0 and 1, such as 0.1.")
 
     def evaluate(points: Floats) -> Response:
         margins = _margins(limit_state, points)
-        scores.append(margins.min(axis=1))
-        return Response(scores[-1], guides=margins if margins.shape[1] > 1 else None)
+        return Response(margins.min(axis=1), guides=margins if margins.shape[1] > 1 else None)
 
-    def describe(_: float) -> str:
-        return "the limit state"
-
+    model = LimitState(evaluate, dimension, [BELOW_ZERO], seed, budget, lambda _: "the limit state")
     if method == "form":
-        curve = form(evaluate, dimension, [BELOW_ZERO], seed=seed, budget=budget, describe=describe)
-        probability, lower, upper, beta = (float(part[0]) for part in curve[:4])
-        return Reliability(
-            probability, lower, upper, curve.evaluations, beta, curve.design_points, curve.warnings, method
-        )
-    sample = SAMPLERS[method](
-        evaluate, dimension, [BELOW_ZERO], seed=seed, budget=budget, relative_error=relative_error, describe=describe
-    )
-    failed = np.concatenate(scores)[sample.index] < 0
-    probability, lower, upper, _ = map(float, estimate(sample, failed.astype(float)))
+        curve = form(model)
+        sample, found = curve.check, curve[:3]
+    else:
+        sample = SAMPLERS[method](model, relative_error)
+        method, found = sample.method, estimate(sample, model.failed(sample.index))[:3]
+    probability, lower, upper = (float(part[0]) for part in found)
     beta = float(-special.ndtri(probability))
-    return Reliability(
-        probability, lower, upper, sample.evaluations, beta, sample.design_points, sample.warnings, sample.method
-    )
+    return Reliability(probability, lower, upper, model.used, beta, sample.design_points, sample.warnings, method)
 
 
 def _margins(limit_state: Callable[[Floats], ArrayLike], points: Floats) -> Floats:
