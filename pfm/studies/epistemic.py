@@ -7,7 +7,7 @@ import xarray as xr
 
 from pfm.ensemble.events import FAILURE, of_any_flaw
 from pfm.ensemble.nested import Size, nested_warnings
-from pfm.ensemble.results import bounded, labels, variable
+from pfm.ensemble.results import bounded, labels
 from pfm.ensemble.states import StateCurves, StateLives
 from pfm.ensemble.workers import Workers
 from pfm.lifetime.lives import Keep
@@ -39,6 +39,5 @@ def nested_loop(
     if target is not None:
         confidence = share_under(by_time[-1], shares, target)
         variables |= bounded("confidence", "", confidence, "epistemic chance that the target is met over the period")
-        variables["target"] = variable("", target, "1", "target failure probability")
     doubts = nested_warnings(curves, FAILURE, "Raise --outer", "Raise --inner")
     return variables, sampler.evaluations - counted, [f"For the epistemic percentiles: {doubt}" for doubt in doubts]

@@ -22,15 +22,17 @@ from pfm.uncertainty.sobol_indices_chaos import Expansion
 class ChaosExpansion:
     """A polynomial chaos expansion in independent, standardised variables q0, q1, ...
 
-    Attributes
+    `chaos_expansion` makes it. Each argument is also an attribute.
+
+    Parameters
     ----------
     polynomial : the chaospy polynomial
     distribution : the chaospy joint distribution of its variables
-    response : what it stands for: "ln life", of the life in the result's `time_unit`, or "ln use", of demand / limit
+    response : what it stands for: "ln life", in the result's `time_unit`, or "ln use", of demand / limit [1]
     inputs : the scenario key behind each variable, in order
     families : for each variable, "normal" if it is u, and "uniform" if it is 2 Φ(u) - 1. Here u is the input's normal
         score Φ⁻¹(F(x)), or for a correlated input that part of the score which the inputs before it do not explain
-    correlation : the correlation matrix of the scores, L Lᵀ with L lower triangular, so that the scores are L u
+    correlation : the correlation matrix of the scores [1], L Lᵀ with L lower triangular, so that the scores are L u
     """
 
     polynomial: Any = field(repr=False)
@@ -45,11 +47,12 @@ class ChaosExpansion:
 
         Parameters
         ----------
-        probabilities : for each of `inputs`, its own cumulative probability F(x): 0.5 at its median. They broadcast
+        probabilities : for each of `inputs`, its own cumulative probability F(x) [1], which is 0.5 at its median;
+            above 0 and below 1. They broadcast
 
         Returns
         -------
-        The variables, along the first axis.
+        The variables [1], along the first axis.
         """
         if not isinstance(probabilities, Mapping) or set(probabilities) != set(self.inputs):
             raise InputError(

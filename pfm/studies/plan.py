@@ -9,7 +9,7 @@ import xarray as xr
 from pfm.arrays import Floats
 from pfm.ensemble.curves import range_warnings
 from pfm.ensemble.events import FAILURE
-from pfm.ensemble.results import bounded, build_result, variable
+from pfm.ensemble.results import bounded, build_result, scalar, variable
 from pfm.ensemble.tally import VISITS, Grid
 from pfm.ensemble.workers import Workers, started
 from pfm.errors import InputError
@@ -52,21 +52,16 @@ def _sampling(
 ) -> requests.Sampling:
     spec = model.spec
     level = target or min(float(spec.plan.inspection_cost or 0) / max(spec.plan.failure_cost or 0, 1e-300), 0.01)
-    lives = max(
-        math.ceil(_FAILURES_WANTED * (spec.flaw.expected_count or spec.flaw.probability) / level), _FEWEST_LIVES
-    )
+    flaws = spec.flaw.expected_count or spec.flaw.probability
+    lives = max(math.ceil(_FAILURES_WANTED * flaws / level), _FEWEST_LIVES)
     how = requests.sampling(model, method, samples, seed, error)
     if nested:  # its size follows from the error that is asked for
         return how
     plain_will_do = how.method == "auto" and lives <= _MOST_PLAIN_LIVES and not spec.evidence
     if samples is None and len(model.inputs) and (not how.is_rare or plain_will_do):
         how = how._replace(method="mc" if how.is_rare else how.method, samples=lives)
-    requests.whole_number(
-        "samples, the number of lives that this plan needs (method auto needs far fewer),",
-        how.samples,
-        1,
-        MOST_STORED_LIVES,
-    )
+    name = "samples, the number of lives that this plan needs (method auto needs far fewer),"
+    requests.whole_number(name, how.samples, 1, MOST_STORED_LIVES)
     return how
 
 
@@ -82,8 +77,10 @@ def _interval_risks(
                 known[times.tobytes()] = sample.risk(criterion, times)
             advance(1)
     risks = np.transpose([known[times.tobytes()] for times in plans])
-    # No lives were aimed at far shorter intervals than the plan's. Where few fail, the next one's bound stands in.
-    for place in range(len(trials) - 2, -1, -1) if sample.method not in ("mc", "exact") else ():
+    if sample.method in ("mc", "exact"):
+        return risks
+    # The sample was not drawn for far shorter intervals than the plan's. Where few fail, the next one's bound is used.
+    for place in reversed(range(len(trials) - 1)):
         if risks[0, place] < planned_risk and risks[UPPER, place] > 1.5 * risks[0, place]:
             risks[UPPER, place] = risks[UPPER, place : place + 2].max()
     return risks
@@ -104,13 +101,9 @@ def _variables(
         **rate_variables(curves, unit),
         **visit_variables(curves, schedule_of(model.spec, shown), model),
         **bounded("achieved", "", achieved, f"{criterion.long_name} under the plan", criterion.units),
-        "interval": variable(
-            "", intervals[0], unit, "longest interval, from the last evidence; infinite if none is needed"
-        ),
-        "conservative_interval": variable("", intervals[1], unit, "the same at the upper 95 % bound"),
-        "next_inspection": variable(
-            "", planned[0] if len(planned) else math.nan, unit, "time of the first planned visit"
-        ),
+        "interval": scalar(intervals[0], "longest interval, from the last evidence; infinite if none is needed", unit),
+        "conservative_interval": scalar(intervals[1], "the same at the upper 95 % bound", unit),
+        "next_inspection": scalar(planned[0] if len(planned) else math.nan, "time of the first planned visit", unit),
         "planned_time": variable("planned", planned, unit, "times of the planned visits"),
     }
     if safe.holds:
@@ -129,10 +122,8 @@ def _warnings(model: Model, criterion: Criterion, goal: str, best: Checked, targ
     if target and best.holds:
         warnings += criterion.warnings(model, curves, target)
         if best.risk[UPPER] > 2 * target:
-            warnings.append(
-                "The sample is too small for this target: the upper bound is over twice it. Use more lives"
-                f"{', or --method auto' * (best.sample.method == 'mc')}."
-            )
+            mend = answers.more_lives(best)
+            warnings.append(f"The sample is too small for this target: the upper bound is over twice it. {mend}.")
     if best.holds and best.choice.shortest:
         warnings.append(
             f"Inspecting every {duration(best.choice.shortest, model.time_unit)} misses the target, as each "
@@ -147,7 +138,7 @@ def _warnings(model: Model, criterion: Criterion, goal: str, best: Checked, targ
     few_outages = calendar.outages is not None and len(calendar.outages) <= searches.MOST_ENUMERATED
     if goal in ("fewest", "cheapest") and few_outages and not searches.enumerates(calendar):
         warnings.append(
-            "Too many visits are fixed for every subset of the outages to be tried: a better plan may exist."
+            "So many visits have fixed dates that not every choice of outages was tried: a better plan may exist."
         )
     return warnings
 
@@ -168,19 +159,39 @@ def plan(
     client: Any = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """The inspections that keep Pf over the period, or with `annual` each year's rate, at or under `target`.
+    """The inspections that keep the failure probability at or under a target.
 
-    `goal` is uniform (the longest interval), fewest (uneven visits), cheapest (by the costs in [plan]; a target is
-    optional) or next (the latest time for the next visit). The target is on any failure, or on the `event` "break" or
-    a mode such as "leak". It holds for the mean over the epistemic inputs, or with a `confidence` such as 0.95 for
-    that share of their values. The result comes from a fresh sample that checked the plan. The number of lives in each
-    sample follows from the target unless `samples` is given. The other arguments are those of `run`.
+    The result comes from a fresh sample, which checked the plan that a search had found.
+
+    Parameters
+    ----------
+    scenario : a `Scenario`, the path of a scenario file, or a dictionary with its keys. It needs [inspection]
+    target : the highest failure probability [1], or with `annual` the highest rate [1/year]; above 0 and below 1. Only
+        the goal "cheapest" can do without it
+    annual : whether the target is on the rate in every year, and not on the probability over the period
+    goal : "uniform" for the longest interval, "fewest" for the fewest visits at uneven times, "cheapest" for the lowest
+        expected cost by [plan], or "next" for the latest time of the next visit
+    event : what the target is on: "failure", "break", or one mode such as "leak"
+    confidence : the share of the epistemic inputs' values for which the target must hold [1]; 0.5 to 0.999. By default
+        it holds for their mean
+    samples : the number of lives in each sample, as for `run` but at most 1e7. By default it follows from the target
+    seed : of the random numbers; a whole number from 0 to 2⁶³ - 1
+    method : as for `run`. Without `samples`, "auto" uses plain sampling where 500,000 lives are enough and there is no
+        evidence
+    relative_error : where a rare-event method stops: the half-width of the 95 % interval over Pf [1]; above 0 and
+        below 1
+    workers : the number of threads; 1 to 1,024, by default one a core
+    client : a `distributed.Client` or a Dask scheduler's address, whose workers are used in place of threads
+    progress : whether to show progress on standard error
+
+    Returns
+    -------
+    A dataset with the `planned_time` of each visit and the `interval` [h, or cycles], the probability or rate that is
+    `achieved`, and the attribute `status`. docs/results.md lists the rest.
     """
     scenario, model = as_scenario(scenario)
-    goal, target = (
-        requests.one_of("goal", goal, GOALS),
-        None if target is None else requests.probability("target", target),
-    )
+    goal = requests.one_of("goal", goal, GOALS)
+    target = None if target is None else requests.probability("target", target)
     _check(model, goal, target)
     criterion = requests.criterion(model, event, annual, confidence)
     if target is None and (criterion.confidence or criterion.event != FAILURE):
@@ -198,7 +209,7 @@ def plan(
         **bounded("interval_risk", "trial_interval", risks, criterion.long_name, criterion.units),
     }
     if target:
-        variables["target"] = variable("", target, criterion.units, "target")
+        variables["target"] = scalar(target, "target", criterion.units)
     status, answer = answers.answer(best, safe, criterion, goal, target, model.time_unit)
     return build_result(
         variables,

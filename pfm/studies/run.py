@@ -14,7 +14,7 @@ from pfm.ensemble.checkpoints import Checkpoints, refuse_other_runs
 from pfm.ensemble.curves import Curves, effective_lives
 from pfm.ensemble.events import MODE_NAMES
 from pfm.ensemble.nested import Size, needs_nesting
-from pfm.ensemble.results import bounded, build_result, labels, variable
+from pfm.ensemble.results import bounded, build_result, labels, scalar, variable
 from pfm.ensemble.tally import Tally
 from pfm.ensemble.workers import started
 from pfm.errors import InputError
@@ -27,7 +27,6 @@ from pfm.studies import epistemic, requests
 from pfm.studies.ensembles import Ensemble, ensemble, wanted_at
 from pfm.studies.realisations import realisation_variables
 from pfm.studies.wording import chance, duration, figure
-from pfm.uncertainty.designs import Design
 from pfm.uncertainty.rare.records import DEFAULT_ERROR
 
 _INTERVALS = 120
@@ -49,18 +48,13 @@ def rate_variables(curves: Curves, unit: str) -> dict[str, xr.Variable]:
 
 
 def visit_variables(curves: Curves, schedule: Schedule, model: Model) -> dict[str, xr.Variable]:
-    times, techniques = schedule
+    (times, techniques), uninspected = schedule, curves.probability("uninspected")
     return {
         "visit_time": variable("visit", times, model.time_unit, "time of the visit"),
         "visit_technique": labels("visit", np.array(technique_names(model.spec))[techniques], "its technique"),
         **bounded("expected_finds", "visit", curves.expected("finds"), "expected number of flaws found"),
         **bounded("expected_repairs", "visit", curves.expected("repairs"), "expected number of repairs"),
-        **bounded(
-            "uninspected_probability",
-            "time",
-            curves.probability("uninspected"),
-            "failure probability with no further inspection",
-        ),
+        **bounded("uninspected_probability", "time", uninspected, "failure probability with no further inspection"),
     }
 
 
@@ -94,39 +88,29 @@ def _variables(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
     if len(found.schedule.times):
         variables |= visit_variables(curves, found.schedule, model)
     if spec.assessment.after_leak == "through":
-        variables |= bounded(
-            "break_probability",
-            "time",
-            curves.probability("break"),
-            "probability of a break, with or without a leak first",
-        )
+        meaning = "probability of a break, with or without a leak first"
+        variables |= bounded("break_probability", "time", curves.probability("break"), meaning)
     if getattr(model.medians.growth.fatigue, "threshold", 0):
-        variables |= bounded(
-            "arrest_probability", "", curves.share("arrest"), "probability of a flaw that has stopped growing"
-        )
+        meaning = "probability of a flaw that has stopped growing"
+        variables |= bounded("arrest_probability", "", curves.share("arrest"), meaning)
     if spec.evidence:
-        variables["effective_lives"] = variable(
-            "", effective_lives(found.lives), "1", "effective sample size after the evidence"
-        )
+        variables["effective_lives"] = scalar(effective_lives(found.lives), "effective sample size after the evidence")
     if spec.evidence and spec.flaw.probability < 1:
-        variables |= bounded(
-            "flaw_probability", "", curves.share("present"), "probability that the flaw exists, after the evidence"
-        )
+        meaning = "probability that the flaw exists, after the evidence"
+        variables |= bounded("flaw_probability", "", curves.share("present"), meaning)
     return variables | realisation_variables(found.lives, model, curves.grid.times)
 
 
 def _answer(found: Ensemble, model: Model, last: float, variables: dict[str, xr.Variable]) -> str:
-    place, visits = found.curves.grid.times.searchsorted(last), len(set(found.schedule.times))
-    given = [f"with {visits} inspection{'s' * (visits > 1)}"] * bool(visits) + ["given the evidence"] * bool(
-        model.spec.evidence
-    )
-    answer = (
-        "The probability of failure by "
-        f"{duration(last, model.time_unit)}{''.join(f', {words}' for words in given)}{',' * bool(given)} is "
-    )
-    answer += f"{chance(*(part[place] for part in found.probability()))}."
-    if found.curves.method == "exact" and not found.probability().value[place]:
-        return f"With nothing uncertain there is one life, and it outlasts {duration(last, model.time_unit)}."
+    pf = np.array(found.probability())[:, found.curves.grid.times.searchsorted(last)]
+    time, given = duration(last, model.time_unit), ""
+    if found.curves.method == "exact" and not pf[0]:
+        return f"With nothing uncertain there is one life, and it outlasts {time}."
+    if visits := len(set(found.schedule.times)):
+        given += f", with {visits} {'inspection' if visits == 1 else 'inspections'}"
+    if model.spec.evidence:
+        given += ", given the evidence"
+    answer = f"The probability of failure by {time}{given}{',' if given else ''} is {chance(*pf)}."
     if "confidence" in variables:
         value, lower, upper = (100 * float(variables[f"confidence{end}"]) for end in ("", "_lower", "_upper"))
         answer += (
@@ -148,7 +132,7 @@ def _checkpoints(
         if resume:
             refuse_other_runs(Path(folder), identity)
         return None
-    identity["block_size"] = Design.of(*how[:3]).block_size
+    identity["block_size"] = how.design.block_size
     return Checkpoints(Path(folder), as_scenario(scenario)[1].spec, identity, how.samples, resume)
 
 
@@ -171,11 +155,32 @@ def run(
 ) -> xr.Dataset:
     """Failure probability against time, with 95 % bounds.
 
-    `method` is mc, lhs or sobol, which grow `samples` lives; or auto, importance, subset or form, which aim at the
-    times `at` and stop at `relative_error` or a budget of `samples`. It defaults to mc if `samples` is given, and
-    else to auto. With epistemic inputs, `outer` states of `inner` lives follow, and `target` gets its confidence.
-    `workers` is a number of threads, and `client` a distributed.Client or a scheduler's address. Finished lives go
-    to the folder `checkpoint`, where `resume` finds them.
+    Parameters
+    ----------
+    scenario : a `Scenario`, the path of a scenario file, or a dictionary with its keys
+    samples : for "mc", "lhs" and "sobol", the number of lives: 1 to 1e11, by default 100,000. For the other methods,
+        the most lives that they may use: 500 to 1e6, by default 50,000
+    seed : of the random numbers; a whole number from 0 to 2⁶³ - 1
+    method : "mc", "lhs" or "sobol"; or for rare failures "auto", "importance", "subset" or "form". By default "mc" if
+        `samples` is given, and otherwise "auto"
+    at : up to 1,000 times to report [h, or cycles where the scenario counts them], or texts such as "10 year"; from 0
+        to the period. By default the ends of six equal parts of the time from the last evidence to the period's end
+    relative_error : where a rare-event method stops: the half-width of the 95 % interval over Pf at the times `at`
+        [1]; above 0 and below 1
+    target : a failure probability over the period [1]; above 0 and below 1. With epistemic inputs, the result has the
+        confidence that it is met
+    outer : with epistemic inputs, the number of their states behind the percentiles of Pf; 2 to 100,000
+    inner : the number of lives in each of those states; 16 to 262,144
+    workers : the number of threads; 1 to 1,024, by default one a core
+    client : a `distributed.Client` or a Dask scheduler's address, whose workers are used in place of threads
+    checkpoint : a folder that keeps the finished lives of an "mc", "lhs" or "sobol" run
+    resume : whether to use the lives that are already in `checkpoint`
+    progress : whether to show progress on standard error
+
+    Returns
+    -------
+    A dataset with `failure_probability` [1] and its bounds along `time`, the same by mode, the rate of failure, and
+    the first lives. Each variable states its unit; docs/results.md lists them all.
     """
     scenario, model = as_scenario(scenario)
     how, reported = requests.sampling(model, method, samples, seed, relative_error), requests.report_times(model, at)
@@ -187,11 +192,9 @@ def run(
     whole_curve = len(reported) > 1 and np.array_equal(reported, requests.report_times(model, None))
     wanted = wanted_at(model, reported, how.method, whole_curve=whole_curve)
     nested = needs_nesting(model, len(wanted.schedules[0].times) > 0)
-    times = (
-        np.union1d([0.0, *reported[reported <= now_of(model.spec)]], wanted.times)
-        if how.method == "form"
-        else curve_times(model, reported)
-    )
+    times = curve_times(model, reported)
+    if how.method == "form":  # it gives no values between the times that it searched
+        times = np.union1d([0.0, *reported[reported <= now_of(model.spec)]], wanted.times)
     settings = how._asdict() | {"at": reported, "target": target}
     with started(workers, client, progress) as pool:
         checkpoints = _checkpoints(scenario, how, reported, checkpoint, resume, nested)
@@ -201,8 +204,8 @@ def run(
             spread, lives, doubts = epistemic.nested_loop(model, found, pool, size, how.seed, target)
             variables, evaluations, warnings = variables | spread, evaluations + lives, warnings + doubts
             settings |= size._asdict()
-        elif target is not None:
-            variables["target"] = variable("", target, "1", "target failure probability")
+    if target is not None:
+        variables["target"] = scalar(target, "target failure probability")
     if checkpoints:
         checkpoints.drop_others()
     if nested and resume:

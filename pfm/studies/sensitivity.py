@@ -8,7 +8,7 @@ import xarray as xr
 from pfm.arrays import Floats
 from pfm.ensemble.growing import grow_points
 from pfm.ensemble.rare import chunks
-from pfm.ensemble.results import bounded, build_result, labels, variable
+from pfm.ensemble.results import bounded, build_result, labels, scalar, variable
 from pfm.ensemble.workers import Job, Workers, started
 from pfm.errors import InputError
 from pfm.lifetime.modes import Mode
@@ -27,7 +27,7 @@ _PILOT = 1024
 
 
 def _endless(scenario: Scenario, model: Model) -> Model:
-    """The loads at the period's end go on for ever. Explicit groups could not get that far, so the ODE stands in."""
+    """The loads at the period's end go on for ever. Fixed groups of cycles are too slow for that, so they go."""
     lasting = [
         place
         for place, cycle in enumerate(model.medians.cycle, start=1)
@@ -46,7 +46,7 @@ def _grow(model: Model, points: Floats) -> Floats:
 
 
 class _Response:
-    """ln life; or where hardly any life has a length, ln of how much of one limit the flaw uses."""
+    """ln life; or where nearly every life is 0 or infinite, ln of the utilisation of one limit."""
 
     def __init__(self, model: Model, workers: Workers, seed: int) -> None:
         self.job, self.workers, self.counts = Job(_grow, model), workers, np.zeros(3, dtype=int)
@@ -106,10 +106,24 @@ def sensitivity(
     client: Any = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """Sobol indices of ln life, and importance factors for Pf at the period's end. Correlated inputs form one group.
+    """Which inputs drive the life, by Sobol indices of ln life, and which drive failure, by importance factors.
 
-    `samples` is the budget of lives for each of the two. The other arguments are those of `run`.
-    `chaos_expansion` gives the polynomial behind the indices.
+    Correlated inputs form one group. `chaos_expansion` gives the polynomial behind the indices.
+
+    Parameters
+    ----------
+    scenario : a `Scenario`, the path of a scenario file, or a dictionary with its keys. Some input must be uncertain
+    samples : the most lives for the indices, and again for the importance factors; 500 to 1e6, and at least
+        128 × (the number of groups + 2)
+    seed : of the random numbers; a whole number from 0 to 2⁶³ - 1
+    workers : the number of threads; 1 to 1,024, by default one a core
+    client : a `distributed.Client` or a Dask scheduler's address, whose workers are used in place of threads
+    progress : whether to show progress on standard error
+
+    Returns
+    -------
+    A dataset with, along `group`, the indices `first_order` and `total` [1], their 95 % errors, and the `importance`
+    [1] for the failure probability over the period. docs/results.md lists the rest.
     """
     scenario, model = as_scenario(scenario)
     if not len(model.inputs):
@@ -117,11 +131,8 @@ def sensitivity(
             f"{model.name}: no input is uncertain, so there is nothing to rank.\n  Give inputs distributions, or use "
             "`pfm sweep`."
         )
-    how, groups, end = (
-        requests.sampling(model, "auto", samples, seed, DEFAULT_ERROR),
-        model.inputs.groups(),
-        np.array([model.period]),
-    )
+    how = requests.sampling(model, "auto", samples, seed, DEFAULT_ERROR)
+    groups, end = model.inputs.groups(), np.array([model.period])
     with started(workers, client, progress) as pool:
         response = _Response(_endless(scenario, model), pool, how.seed)
         indices, expansion = indices_and_expansion(response, len(model.inputs), groups, how.seed, how.samples)
@@ -138,18 +149,16 @@ def sensitivity(
     variables = {name: variable("group", values[order], "1", meaning) for name, (values, meaning) in columns.items()}
     variables |= {
         "group": labels("group", names[order], "input, or group of correlated inputs"),
-        "leave_one_out_error": variable(
-            "", indices.leave_one_out_error, "1", "error of the polynomial, over the variance"
-        ),
-        **bounded(
-            "failure_probability", "", np.array(found.probability())[:, -1], "failure probability over the period"
-        ),
+        "leave_one_out_error": scalar(indices.leave_one_out_error, "error of the polynomial, over the variance"),
+        **bounded("failure_probability", "", np.ravel(found.probability()), "failure probability over the period"),
     }
     if expansion is not None:
         variables |= expansion_variables(expansion, model.inputs)
     warnings = [*response.warnings(), *indices.warnings, *found.warnings]
     if model.spec.evidence:
-        warnings.append("The Sobol indices are for the inputs before the evidence; the importance factors take it in.")
+        warnings.append(
+            "The Sobol indices are for the inputs before the evidence; the importance factors allow for it."
+        )
     what = "ln life" if response.ends else "ln use"
     answer = f"{names[order[0]]} drives {what} most, with a total index of {indices.total[order[0]]:.2f}."
     answer = f"No input drives {what}, which hardly varies." if indices.method == "constant" else answer
@@ -157,15 +166,7 @@ def sensitivity(
         warnings.append("No life failed, or every one did, so there are no importance factors for Pf.")
     else:
         answer += f" For Pf it is {names[importance.argmax()]}, with an importance factor of {importance.max():.2f}."
-    facts = {"answer": answer, "response": what, "sobol_method": indices.method}
-    return build_result(
-        variables,
-        "sensitivity",
-        scenario,
-        {"samples": how.samples, "seed": how.seed},
-        warnings,
-        pool.warnings,
-        method="auto",
-        evaluations=int(response.counts[0]) + found.evaluations,
-        **facts,
-    )
+    facts: dict[str, Any] = {"method": "auto", "evaluations": int(response.counts[0]) + found.evaluations}
+    facts |= {"answer": answer, "response": what, "sobol_method": indices.method}
+    settings = {"samples": how.samples, "seed": how.seed}
+    return build_result(variables, "sensitivity", scenario, settings, warnings, pool.warnings, **facts)

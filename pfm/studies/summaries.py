@@ -33,20 +33,10 @@ def _state(at: xr.Dataset) -> Summary:
         for name, values in first.data_vars.items()
         if "point" in values.dims
     }
-    scalars = (
-        "time",
-        "geometry",
-        "depth",
-        "half_length",
-        "life_fraction",
-        "use",
-        "sigma_ref",
-        "sigma_ref_min",
-        "sigma_ref_range",
-        "sigma_ref_primary",
-    )
+    flaw = ("time", "geometry", "depth", "half_length", "life_fraction", "use")
+    stresses = ("sigma_ref", "sigma_ref_min", "sigma_ref_range", "sigma_ref_primary")
     further = ("range_stress", "hold_stress", "rupture_time", "load_ratio", "toughness_ratio", "applied_J")
-    return _present(first, *scalars, *further) | by_point
+    return _present(first, *flaw, *stresses, *further) | by_point
 
 
 def _assess(result: xr.Dataset) -> Summary:
@@ -60,20 +50,20 @@ def _assess(result: xr.Dataset) -> Summary:
     }
 
 
-def _bounded(result: xr.Dataset, **names: str) -> Summary:
-    """Each variable and its bounds, under a shorter name."""
+def _bounded(result: xr.Dataset, *names: str, **renamed: str) -> Summary:
+    """Each variable and its bounds. Those that are `renamed` come first, under their shorter names."""
     return {
         short + end: _plain(result[name + end])
-        for short, name in names.items()
+        for short, name in (renamed | {name: name for name in names}).items()
         if name in result
         for end in ("", "_lower", "_upper")
     }
 
 
 def _by(result: xr.Dataset, dim: str, describe: Callable[[xr.Dataset], Any]) -> Summary:
-    return (
-        {str(label): describe(result.sel({dim: label})) for label in result[dim].values} if dim in result.coords else {}
-    )
+    if dim not in result.coords:
+        return {}
+    return {str(name): describe(result.sel({dim: name})) for name in result[dim].values}
 
 
 def _sampling(result: xr.Dataset) -> Summary:
@@ -85,9 +75,7 @@ def _sampling(result: xr.Dataset) -> Summary:
 
 
 def _rates(result: xr.Dataset) -> Summary:
-    return _present(result, "span_start", "span_end") | _bounded(
-        result, annual_rate="annual_rate", rate_per_cycle="rate_per_cycle"
-    )
+    return _present(result, "span_start", "span_end") | _bounded(result, "annual_rate", "rate_per_cycle")
 
 
 def _run(result: xr.Dataset) -> Summary:
@@ -104,7 +92,7 @@ def _run(result: xr.Dataset) -> Summary:
     }
     return {
         **_present(at, "time"),
-        **_bounded(at, **curves, **{name: name for name in ("arrest_probability", "flaw_probability", "confidence")}),
+        **_bounded(at, "arrest_probability", "flaw_probability", "confidence", **curves),
         **_present(result, "target", "effective_lives"),
         **_sampling(result),
         "resumed": int(result.attrs["resumed"]),
@@ -133,7 +121,7 @@ def _plan(result: xr.Dataset) -> Summary:
         "visits": _plain(result["planned_time"]),
         "conservative_visits": _plain(result["conservative_time"]) if "conservative_time" in result else None,
         **_bounded(result.isel(time=-1), pf="failure_probability", pf_uninspected="uninspected_probability"),
-        **_bounded(result, achieved="achieved", cost="cost"),
+        **_bounded(result, "achieved", "cost"),
         "rate": _rates(result),
         **_sampling(result),
     }
@@ -151,24 +139,17 @@ def _sensitivity(result: xr.Dataset) -> Summary:
 
 
 def _margin(result: xr.Dataset) -> Summary:
+    design_point = ("input_unit", "median", "design_value", "alpha", "partial_factor")
     return {
         **{name: result.attrs[name] for name in ("status", "varied", "verdict")},
         **_criterion(result),
         "unit": result["value"].attrs["units"],
         **_present(result, "varied_from"),
         **_present(result, "target", "current_value", "verdict_value", "reliability_index", "target_reliability_index"),
-        **_bounded(
-            result,
-            value="value",
-            pf="failure_probability",
-            current_risk="current_risk",
-            verdict_pf="verdict_probability",
-        ),
-        "inputs": _by(
-            result,
-            "input",
-            lambda one: _present(one, "input_unit", "median", "design_value", "alpha", "partial_factor"),
-        ),
+        **_bounded(result, "value"),
+        **_bounded(result, "current_risk", pf="failure_probability"),
+        **_bounded(result, verdict_pf="verdict_probability"),
+        "inputs": _by(result, "input", lambda one: _present(one, *design_point)),
         **_sampling(result),
     }
 
@@ -194,7 +175,17 @@ _STUDIES = {
 
 
 def summary(result: xr.Dataset) -> Summary:
-    """The main numbers of any study's result, as plain data. A time that is never reached is None."""
+    """The main numbers of a study's result, as plain data.
+
+    Parameters
+    ----------
+    result : from any study, or from `load_result`
+
+    Returns
+    -------
+    The dictionary that the command prints with --json, in the result's units. It has the `answer` in words and the
+    `warnings`. A time that is never reached, or a value that was not computed, is None.
+    """
     if getattr(result, "attrs", {}).get("study") not in _STUDIES:
         raise InputError("summary takes the result of a study, such as pfm.run(scenario) or pfm.load_result(path).")
     common = {name: result.attrs[name] for name in ("study", "title", "answer", "time_unit")}

@@ -55,50 +55,46 @@ def _axis(model: Model, name: str, fixed: bool) -> VariedInput:
         raise InputError("assessment.period cannot be swept, as the result already runs along time. Use --at.")
     owner = path if path in model.leaves else path.rpartition(".")[0]
     unit = model.unit(path) if owner in model.leaves else model.time_unit if path.endswith("every") else "1"
-    return VariedInput(
-        path, (), math.nan, next((kind for kind in Dimension if kind.unit == unit), Dimension.NUMBER), unit
-    )
+    dimension = next((kind for kind in Dimension if kind.unit == unit), Dimension.NUMBER)
+    return VariedInput(path, (), math.nan, dimension, unit)
 
 
 def _model_at(scenario: Scenario, values: dict[VariedInput, float]) -> Model:
     """Settings come first, since one such as a cov can move the median that another key then sets."""
-    model = with_settings(scenario, {varied.name: value for varied, value in values.items() if not varied.paths})
-    # Likewise a variable moves the keys that it feeds.
-    for varied in sorted(
-        (varied for varied in values if varied.paths), key=lambda varied: not varied.name.startswith("variables.")
-    ):
-        model = varied.measured_on(model).set_to(model, values[varied])
+    model = with_settings(scenario, {axis.name: value for axis, value in values.items() if not axis.paths})
+    # Likewise a variable moves the keys that refer to it.
+    for axis in sorted(values, key=lambda axis: not axis.name.startswith("variables.")):
+        if axis.paths:
+            model = axis.measured_on(model).set_to(model, values[axis])
     return model
 
 
 def _point_model(scenario: Scenario, values: dict[VariedInput, float], place: str) -> Model:
     try:
         model = _model_at(scenario, values)
-        lasting = {
-            varied: value for varied, value in values.items() if not acts_from_now(as_scenario(scenario)[1], varied)
-        }
-        return model if len(lasting) == len(values) else model.after(_model_at(scenario, lasting))
+        in_past = {axis: value for axis, value in values.items() if not acts_from_now(as_scenario(scenario)[1], axis)}
+        return model if len(in_past) == len(values) else model.after(_model_at(scenario, in_past))
     except InputError as error:
         raise InputError(f"At {place}: {error}") from None
 
 
-def _doubts(scenario: Scenario, varied: VariedInput, values: Iterable[float | str]) -> list[str]:
-    """What would be said of the unit of the lowest and the highest value, if the scenario gave it as the grid does."""
-    if not varied.paths or varied.name == LOADS:
+def _unit_warnings(scenario: Scenario, axis: VariedInput, values: Iterable[float | str]) -> list[str]:
+    """The warning of a likely wrong unit that the lowest or the highest value would get in a scenario file."""
+    if not axis.paths or axis.name == LOADS:
         return []
     known, doubts = as_scenario(scenario)[1].unit_warnings, []
     unlinked = {"correlation": None} if as_scenario(scenario)[1].spec.correlation else {}
-    ordered = sorted(values, key=varied.number)
+    ordered = sorted(values, key=axis.number)
     for value in dict.fromkeys([ordered[0], ordered[-1]]):
         with contextlib.suppress(InputError):  # a median that is refused as a fixed value
-            doubts += as_scenario(scenario.replace({varied.paths[0]: value} | unlinked))[1].unit_warnings
+            doubts += as_scenario(scenario.replace({axis.paths[0]: value} | unlinked))[1].unit_warnings
     return [f"In the grid, {doubt}" for doubt in dict.fromkeys(doubts) if doubt not in known][:1]
 
 
-def _answer(model: Model, varied_inputs: list[VariedInput], last: Floats, time: float) -> str:
+def _answer(model: Model, axes: list[VariedInput], last: Floats, time: float) -> str:
     """`last` is [value, lower or upper; point]."""
     order = np.lexsort(last[::-2])
-    keys = " and ".join(varied.name + scope(model, varied) for varied in varied_inputs).rstrip(",")
+    keys = " and ".join(axis.name + scope(model, axis) for axis in axes).rstrip(",")
     lowest, highest = (chance(*last[:, place]) for place in order[[0, -1]])
     spread = f"is {lowest}" if lowest == highest else f"runs from {lowest} to {highest}"
     return f"Over {counted(len(order), 'point')} of {keys}, Pf by {duration(time, model.time_unit)} {spread}."
@@ -116,7 +112,9 @@ def _once_each(warnings: Iterable[tuple[str, str]]) -> list[str]:
     alike: dict[str, list[str]] = {}
     for place, warning in warnings:
         alike.setdefault(re.sub(r"[\d.,]+", "", warning), []).append(f"At {place}: {warning}")
-    return [first + f" So too at {counted(len(rest), 'more point')}." * bool(rest) for first, *rest in alike.values()]
+    return [
+        f"{first} Also at {counted(len(rest), 'more point')}." if rest else first for first, *rest in alike.values()
+    ]
 
 
 def sweep(
@@ -133,32 +131,46 @@ def sweep(
     client: Any = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """Pf with one more dimension for each key of `grid`, such as {"flaw.depth": [1, 2], "loads": [1, 1.1]}.
+    """The failure probability at every point of a grid of inputs.
 
-    An uncertain input's median is moved, or with `fixed` it takes the value exactly. A key may also be a
-    distribution's parameter, or a setting such as inspection.every. With evidence, what the cycles or the
-    inspections do changes only from the last evidence on. With mc, lhs or sobol, every point uses the same random
-    numbers. The other arguments are those of `run`.
+    With evidence, a change to the cycles or the inspections starts at the last evidence. With "mc", "lhs" or "sobol",
+    every point uses the same random numbers.
+
+    Parameters
+    ----------
+    scenario : a `Scenario`, the path of a scenario file, or a dictionary with its keys
+    grid : the values of each key, such as {"flaw.depth": [1, 2], "loads": [1, 1.1]}: numbers in the key's own unit, or
+        texts with a unit; at most 10,000 points in all. A key is an input, "loads" for a factor on all loads, a
+        distribution's parameter, or a setting such as "inspection.every"
+    fixed : whether an uncertain input takes each value exactly. Otherwise its median is moved
+    samples : the number of lives at each point, as for `run`
+    seed : of the random numbers; a whole number from 0 to 2⁶³ - 1
+    method : as for `run`
+    at : the times to report [h, or cycles], as for `run`
+    relative_error : where a rare-event method stops: the half-width of the 95 % interval over Pf [1]; above 0 and
+        below 1
+    workers : the number of threads; 1 to 1,024, by default one a core
+    client : a `distributed.Client` or a Dask scheduler's address, whose workers are used in place of threads
+    progress : whether to show progress on standard error
+
+    Returns
+    -------
+    A dataset with `failure_probability` [1] and its bounds, along each key of the grid and `time`.
     """
     scenario, model = as_scenario(scenario)
-    if (
-        not isinstance(grid, Mapping)
-        or not grid
-        or not all(isinstance(x, Sized) and not isinstance(x, str) for x in grid.values())
-    ):
+    lists = list(grid.values()) if isinstance(grid, Mapping) else []
+    if not lists or not all(isinstance(values, Sized) and not isinstance(values, str) for values in lists):
         raise InputError('grid must give a list of values for each input, such as {"flaw.depth": [1, 2, 3]}.')
-    check_size(len(values) for values in grid.values())  # type: ignore[arg-type]
-    varied_inputs = [_axis(model, name, fixed) for name in grid]
-    axes = {
-        varied.name: np.unique([varied.number(value) for value in values])
-        for varied, values in zip(varied_inputs, grid.values(), strict=True)
-    }
-    moved = [path for varied in varied_inputs for path in varied.paths or (varied.name,)]
+    check_size(len(values) for values in lists)  # type: ignore[arg-type]
+    axes = [_axis(model, name, fixed) for name in grid]
+    given = list(zip(axes, lists, strict=True))
+    coordinates = {axis.name: np.unique([axis.number(value) for value in values]) for axis, values in given}
+    moved = [path for axis in axes for path in axis.paths or (axis.name,)]
     if len(set(moved)) < len(moved):
         raise InputError(f"Two keys of the grid move the same input, {max(moved, key=moved.count)}. Keep one.")
     how, times = requests.sampling(model, method, samples, seed, relative_error), requests.report_times(model, at)
-    points = [dict(zip(varied_inputs, map(float, point), strict=True)) for point in itertools.product(*axes.values())]
-    places = [", ".join(f"{varied.name} = {value:g}" for varied, value in point.items()) for point in points]
+    points = [dict(zip(axes, map(float, point), strict=True)) for point in itertools.product(*coordinates.values())]
+    places = [", ".join(f"{axis.name} = {value:g}" for axis, value in point.items()) for point in points]
     models = [_point_model(scenario, point, place) for point, place in zip(points, places, strict=True)]
     with started(workers, client, progress) as pool, pool.bar("Grid points", len(points)) as advance:
         if how.samples <= _LIVES_A_TASK:
@@ -168,25 +180,16 @@ def sweep(
             for each in models:
                 found.append(_one_point(times, how, Workers(pool.threads, pool.cluster), each))
                 advance(1)
-    curves = np.stack([curve for curve, *_ in found], axis=1).reshape(3, *map(len, axes.values()), len(times))
+    curves = np.stack([curve for curve, *_ in found], axis=1).reshape(3, *map(len, coordinates.values()), len(times))
     variables = {
-        varied.name: variable(
-            [varied.name],
-            axes[varied.name],
-            varied.unit,
-            "factor on all loads" if varied.name == "loads" else varied.name,
-        )
-        for varied in varied_inputs
+        name: variable([name], coordinates[name], axis.unit, "factor on all loads" if name == LOADS else name)
+        for name, axis in zip(coordinates, axes, strict=True)
     }
     variables["time"] = variable("time", times, model.time_unit, "time")
-    variables |= bounded("failure_probability", [*axes, "time"], curves, "failure probability")
+    variables |= bounded("failure_probability", [*coordinates, "time"], curves, "failure probability")
     known = set(run_warnings(model))
-    warnings = [
-        text
-        for varied, values in zip(varied_inputs, grid.values(), strict=True)
-        for text in _doubts(scenario, varied, values)
-    ]
-    warnings += fixing_warnings(model, varied_inputs, fixed) + _once_each(
+    warnings = [text for axis, values in given for text in _unit_warnings(scenario, axis, values)]
+    warnings += fixing_warnings(model, axes, fixed) + _once_each(
         (place, text) for place, (*_, own) in zip(places, found, strict=True) for text in own if text not in known
     )
     if rough := int((curves[2, ..., -1] > 3 * curves[0, ..., -1]).sum()):
@@ -194,16 +197,7 @@ def sweep(
             f"At {rough:,} of the points too few lives failed for Pf to be known within a factor of 3: go by the upper "
             f"bound. {'Raise --samples' if how.is_rare else 'Use --method auto'}."
         )
-    answer = _answer(model, varied_inputs, curves[..., -1].reshape(3, -1), times[-1])
-    settings = how._asdict() | {"grid": axes, "fixed": fixed, "at": times}
-    return build_result(
-        variables,
-        "sweep",
-        scenario,
-        settings,
-        warnings,
-        pool.warnings,
-        models,
-        answer=answer,
-        evaluations=sum(lives for _, lives, _ in found),
-    )
+    answer = _answer(model, axes, curves[..., -1].reshape(3, -1), times[-1])
+    settings = how._asdict() | {"grid": coordinates, "fixed": fixed, "at": times}
+    facts: dict[str, Any] = {"answer": answer, "evaluations": sum(lives for _, lives, _ in found)}
+    return build_result(variables, "sweep", scenario, settings, warnings, pool.warnings, models, **facts)

@@ -39,9 +39,10 @@ class VariedInput(NamedTuple):
         return self._replace(current=float(model.value_of(self.paths[0], model.median_values)))
 
     def set_to(self, model: Model, value: float) -> Model:
-        change = (
-            (0.0, value) if self.fixed else (1.0, value - self.current) if self.shifts else (value / self.current, 0.0)
-        )
+        if self.fixed:
+            change = 0.0, value  # a factor on every draw, and what is then added
+        else:
+            change = (1.0, value - self.current) if self.shifts else (value / self.current, 0.0)
         return model.varied(dict.fromkeys(self.paths, change))
 
 
@@ -51,11 +52,8 @@ def input_to_vary(model: Model, name: str, fixed: bool) -> VariedInput:
     A key of the cycles, such as pressure, moves wherever it stands, and its value is the largest of them.
     """
     if plain_name(name) == LOADS:
-        states = tuple(
-            f"cycle.{place}.{state}."
-            for place, cycle in enumerate(model.spec.cycle, start=1)
-            for state in cycle.states()
-        )
+        cycles = enumerate(model.spec.cycle, start=1)
+        states = tuple(f"cycle.{place}.{state}." for place, cycle in cycles for state in cycle.states())
         loads = tuple(path for path in model.leaves if path.startswith(states) and not path.endswith(".temperature"))
         return VariedInput(LOADS, loads, 1.0, Dimension.NUMBER, "1")
     movable = [path for path, (_, quantity) in model.leaves.items() if not quantity.fixed]
@@ -71,15 +69,8 @@ def input_to_vary(model: Model, name: str, fixed: bool) -> VariedInput:
         )
     dimension = Dimension.NUMBER if quantity.clock and model.spec.counts_cycles else quantity.dimension
     shifts = dimension is Dimension.TEMPERATURE or current == 0
-    return VariedInput(
-        paths[0] if len(paths) == 1 else plain_name(name),
-        tuple(paths),
-        current,
-        dimension,
-        model.unit(paths[0]),
-        shifts,
-        fixed,
-    )
+    name = paths[0] if len(paths) == 1 else plain_name(name)
+    return VariedInput(name, tuple(paths), current, dimension, model.unit(paths[0]), shifts, fixed)
 
 
 def _is_operation(path: str) -> bool:
@@ -102,7 +93,7 @@ def acts_from_now(model: Model, varied: VariedInput) -> bool:
         )
     if len(kinds := set(map(_is_operation, paths))) > 1:
         raise InputError(
-            f"{model.name}: {varied.name} cannot be varied with [evidence]. It feeds {' and '.join(paths)}, of which "
+            f"{model.name}: {varied.name} cannot be varied with [evidence]. It sets {' and '.join(paths)}, of which "
             "some would change from now on and some from time 0.\n  Vary one of those keys."
         )
     return kinds == {True}

@@ -38,7 +38,7 @@ def dates(times: Iterable[float], now: float, unit: str) -> list[str]:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def figure(probability: float) -> str:

@@ -15,11 +15,15 @@ def _in_a_row(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
+def more_lives(plan: Checked) -> str:
+    return "Use more lives, or --method auto" if plan.sample.method == "mc" else "Use more lives"
+
+
 def _when(choice: Choice, goal: str, calendar: Calendar, unit: str) -> str:
     """Times count from time 0, so after evidence the next visit is also given from now."""
     listed = dates(choice.times, calendar.now, unit)
     wait = duration(choice.times[0] - calendar.now, unit, at_most=True)
-    first = listed[0] + f", which is {wait} after the last evidence," * bool(calendar.now)
+    first = f"{listed[0]}, which is {wait} after the last evidence," if calendar.now else listed[0]
     if goal == "next":
         return f"by {first}"
     if goal == "uniform" and calendar.outages is None:
@@ -66,13 +70,13 @@ def answer(
             return "not_enough", f"No inspection is enough for a target of {figure(target)}: {reason}."
         return "unconfirmed", (
             f"No plan could be confirmed for a target of {figure(target)}. With the last that was checked on fresh "
-            f"lives, {criterion.is_at(best.risk)}. Use more lives{', or --method auto' * (best.sample.method == 'mc')}."
+            f"lives, {criterion.is_at(best.risk)}. {more_lives(best)}."
         )
     if not len(times):
         lead = "pays for itself" if goal == "cheapest" else "is needed"
         status, text = "not_needed", f"No inspection {lead}: over {period}, {criterion.is_at(best.risk)} without one."
     else:
-        purpose = " at the lowest expected cost" * (goal == "cheapest")
+        purpose = " at the lowest expected cost" if goal == "cheapest" else ""
         if target:
             span = "until then" if goal == "next" else f"over {period}"
             purpose = f" to keep {criterion.subject} under {figure(target)} {span}{criterion.with_confidence}{purpose}"

@@ -23,12 +23,12 @@ def uniform(evaluator: Evaluator, target: float) -> Choice:
     if evaluator.risk(NO_VISITS) <= target:
         return Choice(NO_VISITS, interval=math.inf)
     trials = calendar.trial_intervals()
-    starts = range(len(trials) if replaces(evaluator.spec) else 1)
-    if (first := next((place for place in starts if risk(trials[place]) <= target), None)) is not None:
+    starts = trials if replaces(evaluator.spec) else trials[:1]
+    if (first := next((place for place, start in enumerate(starts) if risk(start) <= target), None)) is not None:
         place = next(place for place in range(first, len(trials)) if risk(trials[place]) > target)
         low, high, shortest = trials[place - 1], trials[place], trials[first - 1] if first else 0.0
     else:
-        low, shortest, tried = trials[0], 0.0, list(trials[: len(starts)])
+        low, shortest, tried = trials[0], 0.0, list(starts)
         while risk(low) > target:
             if low <= calendar.shortest_interval or (replaces(evaluator.spec) and risk(low) > min(map(risk, tried))):
                 safest = min(tried, key=risk)
