@@ -20,7 +20,7 @@ _FEWEST_EFFECTIVE, _FEW_EFFECTIVE = 30, 300
 _RULE_MATTERS = 0.01  # its share of the failure probability
 
 
-class Curves(NamedTuple):
+class ProbabilityCurves(NamedTuple):
     """The probabilities that a tally gives, each with its bounds."""
 
     tally: Tally
@@ -145,7 +145,7 @@ def rule_warnings(tally: Tally) -> list[str]:
     return warnings
 
 
-def range_warnings(curves: Curves) -> list[str]:
+def range_warnings(curves: ProbabilityCurves) -> list[str]:
     by_mode = curves.by_mode().value[:, -1]
     if not (left := by_mode[FAILURE_MODES.index(Mode.OUT_OF_RANGE)]):
         return []

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from pfm.arrays import Floats, Integers
-from pfm.ensemble.curves import Curves, evidence_warnings
+from pfm.ensemble.curves import ProbabilityCurves, evidence_warnings
 from pfm.ensemble.rare import Sampling, draw_importance_sample
 from pfm.ensemble.sample import Sample, sample_at
 from pfm.ensemble.states import FEWEST_FAILURES, StateCurves, StateLives
@@ -176,8 +176,8 @@ class NestedSampler:
             return self.workers.map(Job(_reduced, reduce, grow), tasks, lambda _: advance(1))
 
 
-def mean_curves(curves: StateCurves, event: str) -> Curves:
-    return Curves(curves.tally(), curves.spec, curves.grid, "nested", event, curves)
+def mean_curves(curves: StateCurves, event: str) -> ProbabilityCurves:
+    return ProbabilityCurves(curves.tally(), curves.spec, curves.grid, "nested", event, curves)
 
 
 def as_one_sample(lives: StateLives) -> Sample:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.ensemble.curves import Curves
+from pfm.ensemble.curves import ProbabilityCurves
 from pfm.ensemble.events import BREAK, FAILURE, MODE_NAMES, of_any_flaw, rate_name, ruled_out_by
 from pfm.ensemble.nested import needs_nesting
 from pfm.ensemble.rare import Sampling
@@ -124,7 +124,7 @@ class Criterion(NamedTuple):
             chances = np.minimum(chances / np.maximum(curves.in_spans(self.event)[1], 1e-12), 1)
         return of_any_flaw(curves.spec, chances) / curves.grid.span_lengths(curves.spec)
 
-    def bounded(self, curves: Curves) -> Floats:
+    def bounded(self, curves: ProbabilityCurves) -> Floats:
         """[value, lower, upper] up to the last time of the curves' grid."""
         if self.confidence:
             assert curves.states is not None
@@ -139,7 +139,7 @@ class Criterion(NamedTuple):
             return bounded_percentile(highest, curves.states.states.shares, self.confidence)
         return highest
 
-    def warnings(self, model: Model, curves: Curves, target: float) -> list[str]:
+    def warnings(self, model: Model, curves: ProbabilityCurves, target: float) -> list[str]:
         """What a target leaves out. `curves` needs its modes."""
         warnings = []
         if model.inputs.epistemic.any() and not self.confidence:

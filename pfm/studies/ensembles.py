@@ -7,7 +7,7 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.ensemble.checkpoints import Checkpoints
-from pfm.ensemble.curves import Curves, evidence_warnings, range_warnings, rule_warnings
+from pfm.ensemble.curves import ProbabilityCurves, evidence_warnings, range_warnings, rule_warnings
 from pfm.ensemble.events import FAILURE
 from pfm.ensemble.nested import NestedSampler, as_one_sample, mean_curves, sample_warnings
 from pfm.ensemble.rare import ImportanceSample, Sampling, draw_importance_sample, merge_repeats
@@ -35,7 +35,7 @@ _FILLER_RATIO, _FIRST_FILLER = 1.35, 1 / 120  # of the time left
 
 
 class Ensemble(NamedTuple):
-    curves: Curves
+    curves: ProbabilityCurves
     lives: Tally  # for the realisations and the rules: the curves' own tally, unless that is one of states
     wanted: Wanted
     evaluations: int
@@ -119,7 +119,7 @@ def _importance_sampled(spec: Spec, wanted: Wanted, grid: Grid, drawn: Importanc
     tallies = [tally_of(block, spec, wanted.schedules[0], grid, keep, keep, wanted.event) for block in drawn.blocks()]
     tally, run = merge_repeats(tallies), drawn.run
     warnings = evidence_warnings(tally, spec, run.method) + run.warnings
-    curves = Curves(tally, spec, grid, run.method, wanted.event)
+    curves = ProbabilityCurves(tally, spec, grid, run.method, wanted.event)
     return Ensemble(curves, tally, wanted, run.evaluations, warnings, drawn)
 
 
@@ -131,7 +131,8 @@ def _plain(model: Model, wanted: Wanted, grid: Grid, how: Sampling, tally: Tally
             "No input is uncertain, so there is one life and no sampling error. Give inputs distributions, or use "
             "`pfm assess`."
         )
-    return Ensemble(Curves(tally, model.spec, grid, method, wanted.event), tally, wanted, how.samples, warnings, None)
+    curves = ProbabilityCurves(tally, model.spec, grid, method, wanted.event)
+    return Ensemble(curves, tally, wanted, how.samples, warnings, None)
 
 
 def ensemble(

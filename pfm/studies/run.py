@@ -11,7 +11,7 @@ from scipy import special
 
 from pfm.arrays import Floats
 from pfm.ensemble.checkpoints import Checkpoints, refuse_other_runs
-from pfm.ensemble.curves import Curves, effective_lives
+from pfm.ensemble.curves import ProbabilityCurves, effective_lives
 from pfm.ensemble.events import MODE_NAMES
 from pfm.ensemble.nested import Size, needs_nesting
 from pfm.ensemble.results import bounded, build_result, labels, scalar, variable
@@ -38,7 +38,7 @@ def curve_times(model: Model, reported: Floats) -> Floats:
     return np.union1d(even[apart], reported)
 
 
-def rate_variables(curves: Curves, unit: str) -> dict[str, xr.Variable]:
+def rate_variables(curves: ProbabilityCurves, unit: str) -> dict[str, xr.Variable]:
     name, units = ("rate_per_cycle", "1/cycle") if unit == "cycle" else ("annual_rate", "1/year")
     return {
         "span_start": variable("span", curves.grid.spans[:-1], unit, "start of the span"),
@@ -47,7 +47,7 @@ def rate_variables(curves: Curves, unit: str) -> dict[str, xr.Variable]:
     }
 
 
-def visit_variables(curves: Curves, schedule: Schedule, model: Model) -> dict[str, xr.Variable]:
+def visit_variables(curves: ProbabilityCurves, schedule: Schedule, model: Model) -> dict[str, xr.Variable]:
     (times, techniques), uninspected = schedule, curves.probability("uninspected")
     return {
         "visit_time": variable("visit", times, model.time_unit, "time of the visit"),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.ensemble.curves import Curves, evidence_warnings, rule_warnings
+from pfm.ensemble.curves import ProbabilityCurves, evidence_warnings, rule_warnings
 from pfm.ensemble.events import FAILURE
 from pfm.ensemble.nested import as_one_sample, mean_curves, sample_warnings
 from pfm.ensemble.rare import Sampling, draw_importance_sample, merge_repeats
@@ -55,7 +55,7 @@ class StoredEnsemble(NamedTuple):
         lives = StateLives.single(spec, sample._replace(weight=sample.weight / weight), mass / weight)
         return StoredEnsemble(lives, blocks, method, event, warnings)
 
-    def curves(self, times: Floats, grid: Grid, *names: str) -> Curves:
+    def curves(self, times: Floats, grid: Grid, *names: str) -> ProbabilityCurves:
         """With these planned times."""
         spec, schedule = self.lives.spec, schedule_of(self.lives.spec, times)
         if self.is_nested:
@@ -63,7 +63,7 @@ class StoredEnsemble(NamedTuple):
         tallies = [
             known | evaluate_schedule(sample, spec, schedule, grid, known, names)[0] for sample, known in self.blocks
         ]
-        return Curves(merge_repeats(tallies), spec, grid, self.method, self.event)
+        return ProbabilityCurves(merge_repeats(tallies), spec, grid, self.method, self.event)
 
     def risk(self, criterion: Criterion, times: Floats, until: float = np.inf) -> Floats:
         """[value, lower, upper] of the criterion."""
