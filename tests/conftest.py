@@ -18,7 +18,7 @@ gc.set_threshold(200_000, 20, 50)
 # One worker compiles the life loop while the other runs the tests that do not need it. The longest files come next,
 # so that neither worker is left to finish alone.
 WITHOUT_LIVES = ("sobol", "elementary", "mechanics", "tables", "units", "flaws", "compile_cache", "code_pages")
-WITHOUT_LIVES += ("fit_distribution", "fit_pod", "fit_creep", "fit_plots", "fit_files")
+WITHOUT_LIVES += ("fit_distribution", "fit_pod", "fit_creep", "fit_plots", "fit_files", "options", "docstrings")
 LONGEST = ("fit_growth", "notebooks", "cluster", "decisions", "faults", "docs", "plan", "margins")
 ORDER = ("properties", *WITHOUT_LIVES, *LONGEST)
 

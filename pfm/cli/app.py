@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from pfm.cli import files, fit, flaws, studies, verify
+from pfm.cli.options import with_groups
 from pfm.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -36,5 +37,5 @@ for command in (
     files.report,
     verify.verify,
 ):
-    app.command()(command)
+    app.command()(with_groups(command))
 app.add_typer(fit.app, name="fit")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pfm
 from pfm.cli.console import print_json, print_table, warn
+from pfm.cli.options import StudyFiles
 from pfm.errors import ClusterWarning, InputError
 from pfm.io.storage import claimed
 
@@ -37,21 +38,21 @@ def _own_messages() -> Iterator[list[str]]:
             logging.disable(logging.NOTSET)
 
 
-def run_study(
-    study: str, file: str, encoding: str | None, out: str | None, no_report: bool, as_json: bool, **arguments: Any
-) -> None:
-    """Call `pfm.run` or the like with the `arguments`, which are the rest of the command's options."""
+def run_study(study: str, files: StudyFiles, **arguments: Any) -> None:
+    """Call `pfm.run` or the like on the scenario, with these `arguments`."""
     from pfm.report.folder import write_folder
 
-    scenario = pfm.load(Path(file), encoding=encoding)
-    name = Path(file).stem if study == "run" else f"{Path(file).stem}-{study}"
+    file, out, no_report = files.file, files.out, files.no_report
+    scenario = pfm.load(file, encoding=files.encoding)
+    if study != "assess":
+        arguments["progress"] = True
     folder: Path | None
     with contextlib.ExitStack() as stack:
         try:
-            folder = Path("results", name) if out is None else Path(out)
+            folder = out or Path("results", file.stem if study == "run" else f"{file.stem}-{study}")
             stack.enter_context(claimed(folder))
         except InputError as error:
-            if out is not None:
+            if out:
                 raise
             warn([f"Nothing will be stored. {error}"])
             folder = None
@@ -72,7 +73,7 @@ def run_study(
             raise
     summary = pfm.summary(result)
     warn(text for text in summary["warnings"] if text not in printed)
-    if as_json:
+    if files.as_json:
         print_json(summary)
         return
     _print_result(result, summary)

@@ -4,16 +4,15 @@ from typing import Annotated
 
 import typer
 
-from pfm.cli.console import JsonFlag
 from pfm.cli.fit_output import finish
-from pfm.cli.options import Encoding
-from pfm.cli.tables import Decimal, Description, File, Only, Out, Sheet, Unit, naming_columns, open_columns, quantity
+from pfm.cli.tables import Description, File, Out, TableOptions, Unit, naming_columns, open_columns, quantity
 from pfm.errors import InputError
 from pfm.io.units import Dimension, with_unit
 
 
 def distribution(
     file: File,
+    options: TableOptions,
     column: Annotated[str | None, typer.Option(help="The column of values, if there are several.")] = None,
     unit: Unit = None,
     key: Annotated[str, typer.Option(help="The scenario key for the block, such as flaw.depth.")] = "value",
@@ -31,19 +30,14 @@ def distribution(
     detection_limit: Annotated[
         str | None, typer.Option(metavar="SIZE", help="Smaller flaws were not recorded.")
     ] = None,
-    only: Only = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
     out: Out = None,
-    as_json: JsonFlag = False,
 ) -> None:
     """Flaw sizes, toughness or loads: candidate distributions, ranked."""
     from pfm.calibration import PodCurve, fit_distribution, records
     from pfm.calibration.blocks import inline
     from pfm.io import censoring, historians
 
-    columns = open_columns(file, (sheet, encoding, decimal, only), records.NAMES, column=column, censored=censored)
+    columns = open_columns(file, options, records.NAMES, column=column, censored=censored)
     columns.chosen["column"] = column or records.only_measurement(columns.table, censored)
     a50, a90 = quantity("pod-a50", pod_a50, Dimension.LENGTH), quantity("pod-a90", pod_a90, Dimension.LENGTH)
     if (a50 is None) != (a90 is None):
@@ -93,4 +87,5 @@ def distribution(
         for row, each in zip(rows, fit.candidates, strict=True):
             row.append(f"{each.seen:.0%}")
         description.append(f"The {len(values)} flaws found stand for about {len(values) / best.seen:.0f}.")
-    finish("distribution", fit, summary, description, [columns], file, out, as_json, ranking=summary["candidates"])
+    ranking = summary["candidates"]
+    finish("distribution", fit, summary, description, [columns], file, out, options.as_json, ranking=ranking)

@@ -8,10 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from pfm.cli.console import JsonFlag
 from pfm.cli.fit_output import finish
-from pfm.cli.options import Encoding
-from pfm.cli.tables import Column, Decimal, Description, Only, Out, Sheet, Unit, naming_columns, open_columns, quantity
+from pfm.cli.tables import Column, Description, Out, TableOptions, Unit, naming_columns, open_columns, quantity
 from pfm.errors import InputError
 from pfm.io.units import Dimension
 
@@ -22,6 +20,7 @@ def _option(text: str) -> Any:
 
 def growth(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Tables of rates, or of lengths and cycles.")],
+    options: TableOptions,
     law: Annotated[str | None, typer.Option(help="paris, delta_j or creep_j. Default: from the columns.")] = None,
     driving: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of ΔK, ΔJ or J*.")] = None,
     driving_unit: Unit = None,
@@ -46,12 +45,7 @@ def growth(
     step: Annotated[str | None, _option("The least growth between readings. Default: 1/200 of all.")] = None,
     lower: Annotated[str | None, _option("Fit only from this driving force up.")] = None,
     upper: Annotated[str | None, _option("Fit only up to this driving force.")] = None,
-    only: Only = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
     out: Out = None,
-    as_json: JsonFlag = False,
 ) -> None:
     """A growth law from rates against ΔK, ΔJ or J*, or from crack length against cycles."""
     import numpy as np
@@ -63,7 +57,7 @@ def growth(
 
     chosen = {"rate": rate, "specimen": specimen, "cycles": cycles, "length": length, "driving": driving}
     arrange = functools.partial(with_ratio_column, stack=not (conditions or geometry or rate or driving))
-    tables = [open_columns(file, (sheet, encoding, decimal, only), records.NAMES, arrange, **chosen) for file in files]
+    tables = [open_columns(file, options, records.NAMES, arrange, **chosen) for file in files]
     records.require_one_condition(tables)
     stems = [file.stem for file in files]
     names = stems if len(set(stems)) == len(stems) else [str(file) for file in files]
@@ -96,7 +90,8 @@ def growth(
             )
         found, ratios = [], []
         for index, (columns, name) in enumerate(zip(tables, names, strict=True)):
-            stated = read_conditions(conditions[index % len(conditions)], encoding, decimal) if conditions else {}
+            path = conditions[index % len(conditions)] if conditions else None
+            stated = read_conditions(path, options.encoding, options.decimal) if path else {}
             for record in records.crack_records(columns, name, length_unit, _intensity_range(stated, given)):
                 found.append(dataclasses.replace(record, name=labelled(name, record.name)))
             ratios.append(records.require_steady_load(columns, stated | given))
@@ -148,7 +143,7 @@ def growth(
         description.append(f"The median law's cycles over the measured cycles: {np.median(lives):.3g}{span}.")
     points = {"specimen": fit.specimen, driving_label(fit): fit.driving}
     points |= {f"rate [{form.rate.unit}]": fit.rate, f"fitted rate [{form.rate.unit}]": fit.curve(fit.driving)[0]}
-    specimens = summary["specimens"]
+    specimens, as_json = summary["specimens"], options.as_json
     finish("growth", fit, summary, description, tables, files[0], out, as_json, points=points, ranking=specimens)
 
 

@@ -4,16 +4,15 @@ from typing import Annotated
 
 import typer
 
-from pfm.cli.console import JsonFlag
 from pfm.cli.fit_output import finish
-from pfm.cli.options import Encoding
-from pfm.cli.tables import Column, Decimal, File, Only, Out, Sheet, Unit, naming_columns, open_columns
+from pfm.cli.tables import Column, File, Out, TableOptions, Unit, naming_columns, open_columns
 from pfm.errors import InputError
 from pfm.io.units import Dimension
 
 
 def pod(
     file: File,
+    options: TableOptions,
     size: Column = None,
     size_unit: Unit = None,
     on: Annotated[str | None, typer.Option(help="depth, half_length or length. Default: from the header.")] = None,
@@ -31,12 +30,7 @@ def pod(
     floor: Annotated[float | None, typer.Option(help="Signals at or below this are censored.")] = None,
     saturation: Annotated[float | None, typer.Option(help="Signals at or above this are censored.")] = None,
     log_signal: Annotated[bool, typer.Option("--log-signal", help="Fit the signal's logarithm.")] = False,
-    only: Only = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
     out: Out = None,
-    as_json: JsonFlag = False,
 ) -> None:
     """Probability of detection, from hits and misses or from a signal and its threshold."""
     import numpy as np
@@ -44,7 +38,7 @@ def pod(
     from pfm.calibration import fit_pod_hits, fit_pod_signal, records
     from pfm.io.headers import size_measured
 
-    columns = open_columns(file, (sheet, encoding, decimal, only), records.NAMES, size=size)
+    columns = open_columns(file, options, records.NAMES, size=size)
     if not size and columns.table.has("depth") and columns.table.has("length"):
         raise InputError(f"{file} has both a depth and a length. Choose one with --size.")
     sizes = columns.numbers("size", Dimension.LENGTH, size_unit)
@@ -86,4 +80,4 @@ def pod(
     else:
         quality = f"{summary['censored']} censored. R² {summary['r_squared']:.3f}; sd {summary['residual_sd']:.4g}."
     points = {"POD": fit.levels, "size [mm]": fit.curve.size(fit.levels), "upper bound on size [mm]": fit.bound}
-    finish("pod", fit, summary, [curve, quality], [columns], file, out, as_json, points=points)
+    finish("pod", fit, summary, [curve, quality], [columns], file, out, options.as_json, points=points)

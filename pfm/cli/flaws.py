@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pfm.cli.console import JsonFlag
 from pfm.cli.fit_output import save_tables
-from pfm.cli.options import Encoding
-from pfm.cli.tables import Decimal, File, Only, Sheet, open_columns, quantity, report
+from pfm.cli.tables import File, TableOptions, open_columns, quantity, report
 from pfm.errors import InputError, located
 from pfm.io.units import Dimension
 
@@ -20,6 +18,7 @@ if TYPE_CHECKING:
 
 def flaws(
     file: File,
+    options: TableOptions,
     thickness: Annotated[str, typer.Option(metavar="QUANTITY", help="The wall thickness, with any cladding.")],
     side: Annotated[str | None, typer.Option(help="inner or outer, if the table has no side column.")] = None,
     orientation: Annotated[
@@ -33,19 +32,14 @@ def flaws(
     growth: Annotated[bool, typer.Option("--growth", help="Merge across planes by Table C.2, not C.1.")] = False,
     plate: Annotated[bool, typer.Option("--plate", help="For a plate or sphere: blocks with no orientation.")] = False,
     unit: Annotated[str | None, typer.Option(help="The unit of lengths, if the headers have none.")] = None,
-    only: Only = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the flaws and decisions as tables.")] = None,
-    as_json: JsonFlag = False,
 ) -> None:
     """Model inspection findings as flaws by Annex C of HPIS Z 103, with the reason for each decision."""
     from pfm.flaws.annex_c import model_flaws
     from pfm.flaws.findings import NAMES, has_angles_around, read_findings
 
     wall, arc_radius = quantity("thickness", thickness, Dimension.LENGTH), quantity("radius", radius, Dimension.LENGTH)
-    columns = open_columns(file, (sheet, encoding, decimal, only), NAMES)
+    columns = open_columns(file, options, NAMES)
     # Findings that stay apart around the smallest pipe that Annex D covers do so around any.
     least_radius = wall if arc_radius is None and not principal_angle and has_angles_around(columns) else None
     arc_radius = least_radius or arc_radius
@@ -81,7 +75,7 @@ def flaws(
     reasons = [f"{names}: {reason} [{clause}]" for names, clause, reason in zip(*decisions.values(), strict=True)]
     rows = [[_cell(value) for value in row] for row in zip(*found.values(), strict=True)]
     blocks = "\n".join(flaw.block(cylinder) for flaw in model.flaws)
-    report([columns], model.summary(cylinder), as_json, [*reasons, "", (list(found), rows)], blocks)
+    report([columns], model.summary(cylinder), options.as_json, [*reasons, "", (list(found), rows)], blocks)
 
 
 def _without_radius(model: "FlawModel", findings: list["Finding"]) -> "FlawModel":

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
-from pfm.cli.console import print_json, print_table, warn
+from pfm.cli.console import JsonFlag, print_json, print_table, warn
+from pfm.cli.options import Encoding
 from pfm.errors import located
 from pfm.io.unit_names import prefix_doubts
 from pfm.io.units import Dimension, to_number
@@ -17,32 +18,39 @@ if TYPE_CHECKING:
     from pfm.io.tables import Table
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx table.")]
-Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet, if several hold data.")]
-Decimal = Annotated[str | None, typer.Option(metavar="MARK", help='The decimal mark, "." or ",", if ambiguous.')]
-Only = Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Use only these rows. May be repeated.")]
 Column = Annotated[str | None, typer.Option(metavar="COLUMN", help="The header of this column, if it is unusual.")]
 Unit = Annotated[str | None, typer.Option(metavar="UNIT", help="The column's unit, if its header has none.")]
+Only = Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Use only these rows. May be repeated.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="For the plot and tables. Default: results/FILE-fit.")]
 
 # What a command prints for people: lines of text, and tables as their header and rows.
 Description = list[str | tuple[list[str], list[list[Any]]]]
 
 
+class TableOptions(NamedTuple):
+    """How to read a table, and whether to answer in JSON."""
+
+    only: Only = None
+    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet, if several hold data.")] = None
+    encoding: Encoding = None
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help='Decimal mark, "." or ",", if unclear.')] = None
+    as_json: JsonFlag = False
+
+
 def open_columns(
     file: Path,
-    reading: tuple[str | None, str | None, str | None, list[str] | None],
+    options: TableOptions,
     usual: Mapping[str, Sequence[str]],
     arrange: Callable[["Table"], "Table"] = lambda table: table,
     /,
     **chosen: str | None,
 ) -> "Columns":
-    """`reading` is the --sheet, --encoding, --decimal and --only options. `arrange` may reshape the table first."""
+    """The table's columns by role, as `chosen` or by their `usual` names. `arrange` may reshape the table first."""
     from pfm.io.columns import Columns, matching_rows
     from pfm.io.tables import read_table
 
-    sheet, encoding, decimal, only = reading
-    table = matching_rows(arrange(read_table(file, sheet=sheet, encoding=encoding, decimal=decimal)), only or [])
-    return Columns(table, usual, {role.replace("_", "-"): name for role, name in chosen.items()})
+    table = read_table(file, sheet=options.sheet, encoding=options.encoding, decimal=options.decimal)
+    return Columns(matching_rows(arrange(table), options.only or []), usual, chosen)
 
 
 def quantity(option: str, text: str | None, dimension: Dimension) -> float | None:
