@@ -209,7 +209,7 @@ def fit_ramberg_osgood(
     if not modulus > 0 or not (sigma0 is None or sigma0 > 0):
         raise InputError("Young's modulus and sigma0 must be above 0.")
     if total.max() > _LARGEST_STRAIN:
-        raise InputError(f"A strain of {total.max():g} is too large for a cyclic curve. If it is in %, say so.")
+        raise InputError(f"A strain of {total.max():g} is too large for a cyclic curve. If it is in %, give that unit.")
     if stresses.max() > modulus / 20:
         raise InputError(
             f'A modulus of {modulus:g} MPa is too small for these stresses. Give its unit, as in "200 GPa".'
@@ -238,7 +238,7 @@ def fit_ramberg_osgood(
         warnings.append(f"At {stiff} points the strain is under the elastic strain. Check the modulus and the column.")
     covariance = sd**2 * np.linalg.pinv(slopes.T @ slopes)
     if (error := math.sqrt(covariance[1, 1])) > n:
-        raise InputError(f"The data do not settle n ({n:.3g} ± {error:.2g}). Add points with plastic strain.")
+        raise InputError(f"The data do not determine n ({n:.3g} ± {error:.2g}). Add points with plastic strain.")
     if error > n / 5:
         warnings.append(f"n is {n:.3g} ± {error:.2g}. Use the curve only within the tested stresses.")
     return RambergOsgoodFit(sigma0, math.exp(point[0]), n, modulus, stresses, total, warnings, covariance, sd)

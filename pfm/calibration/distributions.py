@@ -20,13 +20,16 @@ _LEAST_SEEN = 0.01
 
 
 class _Family(NamedTuple):
-    """`names` are a scenario's. A `bounded` family starts at 0 or at `location`; the others' first number is free."""
+    """A `bounded` family starts at 0 or at `location`; the others' first number is free."""
 
     law: Any
-    names: tuple[str, ...]
+    names: dict[str, str]  # a scenario's name for each parameter, and scipy's
     bounded: bool
-    arguments: Callable[..., dict[str, float]]
     estimate: Callable[[Floats], Sequence[float]]
+
+
+def _lognormal_estimate(values: Floats) -> tuple[float, float]:
+    return np.exp(np.log(values).mean()), np.sqrt(np.expm1(np.log(values).var()))
 
 
 def _weibull_estimate(values: Floats) -> tuple[float, float]:
@@ -42,28 +45,12 @@ def _gumbel_estimate(values: Floats) -> tuple[float, float]:
 
 
 _FAMILIES = {
-    "normal": _Family(stats.norm, ("mean", "sd"), False, lambda a, b: {"loc": a, "scale": b}, stats.norm.fit),
-    "lognormal": _Family(
-        stats.lognorm,
-        ("median", "cov"),
-        True,
-        lambda median, cov: {"s": np.sqrt(np.log1p(cov**2)), "scale": median},
-        lambda values: (np.exp(np.log(values).mean()), np.sqrt(np.expm1(np.log(values).var()))),
-    ),
-    "weibull": _Family(
-        stats.weibull_min, ("shape", "scale"), True, lambda a, b: {"c": a, "scale": b}, _weibull_estimate
-    ),
-    "gumbel": _Family(
-        stats.gumbel_r, ("location", "scale"), False, lambda a, b: {"loc": a, "scale": b}, _gumbel_estimate
-    ),
-    "exponential": _Family(stats.expon, ("mean",), True, lambda mean: {"scale": mean}, lambda x: (x.mean(),)),
-    "gamma": _Family(
-        stats.gamma,
-        ("shape", "scale"),
-        True,
-        lambda a, b: {"a": a, "scale": b},
-        lambda values: stats.gamma.fit(values, floc=0)[::2],
-    ),
+    "normal": _Family(stats.norm, {"mean": "loc", "sd": "scale"}, False, stats.norm.fit),
+    "lognormal": _Family(stats.lognorm, {"median": "scale", "cov": "s"}, True, _lognormal_estimate),
+    "weibull": _Family(stats.weibull_min, {"shape": "c", "scale": "scale"}, True, _weibull_estimate),
+    "gumbel": _Family(stats.gumbel_r, {"location": "loc", "scale": "scale"}, False, _gumbel_estimate),
+    "exponential": _Family(stats.expon, {"mean": "scale"}, True, lambda x: (x.mean(),)),
+    "gamma": _Family(stats.gamma, {"shape": "a", "scale": "scale"}, True, lambda x: stats.gamma.fit(x, floc=0)[::2]),
 }
 
 
@@ -268,7 +255,10 @@ def _fit_family(
     exact, lower_bounds, upper_bounds = (sample[sides == side] for side in (0, 1, -1))
 
     def arguments(numbers: Sequence[float]) -> dict[str, float]:
-        return {"loc": start} | family.arguments(*numbers)
+        given = {"loc": start} | dict(zip(family.names.values(), numbers, strict=True))
+        if name == "lognormal":  # scipy takes the sd of the logarithm, not the cov
+            given["s"] = np.sqrt(np.log1p(given["s"] ** 2))
+        return given
 
     def log_likelihood(numbers: Sequence[float]) -> float:
         given = arguments(numbers)
@@ -297,7 +287,7 @@ def _fit_family(
         edges, cumulative = detection.edges, np.append(0.0, np.cumsum(detection.found(population.sf(detection.edges))))
         seen = float(cumulative[-1] / population.sf(0.0))
         if not min(seen, population.sf(0.0)) >= _LEAST_SEEN:
-            raise InputError(f"under {_LEAST_SEEN:.0%} of it would be seen, so the data do not settle it.")
+            raise InputError(f"under {_LEAST_SEEN:.0%} of it would be seen, so the data do not determine it.")
 
         def observed_cdf(values: Floats) -> Floats:
             return np.interp(values, edges, cumulative[:-1] / cumulative[-1])

@@ -219,13 +219,13 @@ def fit_growth(
     else:
         centre, covariance = estimates.mean(axis=0), np.cov(estimates.T)
         if short := [name for name in members if name not in own]:
-            warnings.append(f"Left out of the law, for want of 3 points at different {symbol}: {', '.join(short)}.")
+            warnings.append(f"Left out of the law, with fewer than 3 points at different {symbol}: {', '.join(short)}.")
         if np.mean([fit.errors[1] ** 2 for fit in own.values()]) > max(covariance[1, 1] / 2, 1e-18):
             warnings.append("Most of the exponent's scatter is the error of each specimen's fit, not the material's.")
     if centre[1] <= 0:
         raise InputError(f"The rate does not rise with {symbol} (exponent {centre[1]:.3g}). Check the columns.")
     if covariance[0, 0] > 25**2 or abs(centre[0]) > 600:
-        raise InputError(f"The data do not settle the exponent. Add points over a wider range of {symbol}.")
+        raise InputError(f"The data do not determine the exponent. Add points over a wider range of {symbol}.")
     if centre[1] < 4 * math.sqrt(covariance[1, 1]):
         warnings.append("The exponent is so uncertain that a run may draw it below 0. Add data, or truncate it.")
     return GrowthFit(

@@ -300,7 +300,7 @@ class _HitLikelihood:
             best = optimize.minimize_scalar(
                 lambda slope: self._deviance(score + slope * (self._x - position)), bracket=(0, self.slope)
             )
-            # A curve that falls with size is no POD; the flat one is then the best allowed.
+            # A curve that falls with size is not a POD; the flat one is then the best allowed.
             least = best.fun if best.x > 0 else self._deviance(np.full(len(self._x), score))
             return least - self.deviance - allowance
 

@@ -132,7 +132,7 @@ def repeated_trials(columns: Columns, role: str, named: Sequence[str]) -> list[s
     if not headers:
         first = [name_key(table.name(NAMES[role]))] if table.has(*NAMES[role]) else []
         stems = first or [*_TRIALS, *map(name_key, NAMES[role])]
-        # The C of "Test C" is no unit.
+        # The C of "Test C" is not a unit.
         pattern = re.compile(f"(?:{'|'.join(stems)})(?:[a-z]|\\d+){'?' if first else ''}")
         headers = [h for h in columns.unused() if any(pattern.fullmatch(name_key(x)) for x in (h, table.name(h)))]
     for header in columns.unused_named(*_FLAW_NAMES):

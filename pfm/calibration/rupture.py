@@ -193,32 +193,30 @@ def fit_rupture(
     if constant is not None and not 0 < constant < math.inf:
         raise InputError(f"The Larson-Miller constant is {constant:g}. It must be above 0; 20 is common.")
 
-    powers, larson_millers, warnings = [], [], []
+    fit = RuptureFit([], [], stresses, times, celsius, names.tolist(), stopped, [])
     for name in map(str, dict.fromkeys(names)):
         of_material = names == name
         groups = [of_material] if celsius is None else isotherms(celsius, of_material)
         for rows in groups:
             at = None if celsius is None else round(float(celsius[rows].mean()), 6)
             try:
-                powers.append(_power_law(name, at, stresses, times, stopped, rows))
+                fit.power_laws.append(_power_law(fit, name, at, rows))
             except InputError as error:
-                warnings.append(f"{_title(name, at)}: no power law. {error}")
+                fit.warnings.append(f"{_title(name, at)}: no power law. {error}")
         if celsius is not None and (len(groups) > 1 or constant is not None):
             try:
-                curve, doubts = _larson_miller(name, stresses, times, celsius, stopped, of_material, constant, degree)
-                larson_millers.append(curve)
-                warnings += doubts + _turning_points(curve, stresses[of_material])
+                curve, doubts = _larson_miller(fit, name, of_material, constant, degree)
+                fit.larson_miller.append(curve)
+                fit.warnings.extend(doubts + _turning_points(curve, stresses[of_material]))
             except InputError as error:
-                warnings.append(f"{_title(name, None)}: no Larson-Miller curve. {error}")
-    if not powers and not larson_millers:
-        raise InputError("\n".join(warnings))
-    return RuptureFit(powers, larson_millers, stresses, times, celsius, names.tolist(), stopped, warnings)
+                fit.warnings.append(f"{_title(name, None)}: no Larson-Miller curve. {error}")
+    if not fit.power_laws and not fit.larson_miller:
+        raise InputError("\n".join(fit.warnings))
+    return fit
 
 
-def _power_law(
-    name: str, at: float | None, stress: Floats, time: Floats, runout: Flags, rows: Flags
-) -> PowerRuptureFit:
-    fit = regress(line(np.log10(stress[rows])), np.log10(time[rows]), "stress", above=runout[rows])
+def _power_law(tests: RuptureFit, name: str, at: float | None, rows: Flags) -> PowerRuptureFit:
+    fit = regress(line(np.log10(tests.stress[rows])), np.log10(tests.time[rows]), "stress", above=tests.runout[rows])
     intercept, slope = map(float, fit.coefficients)
     if slope >= 0:
         raise InputError("The time does not fall as the stress rises. Check the columns.")
@@ -233,16 +231,10 @@ def _design(stress: Floats, temperature: Floats, degree: int, free_constant: boo
 
 
 def _larson_miller(
-    name: str,
-    stress: Floats,
-    time: Floats,
-    temperature: Floats,
-    runout: Flags,
-    rows: Flags,
-    constant: float | None,
-    degree: int | None,
+    tests: RuptureFit, name: str, rows: Flags, constant: float | None, degree: int | None
 ) -> tuple[LarsonMillerFit, list[str]]:
-    stress, time, temperature, runout = stress[rows], time[rows], temperature[rows], runout[rows]
+    assert tests.temperature is not None
+    stress, time, temperature = tests.stress[rows], tests.time[rows], tests.temperature[rows]
     # A chosen polynomial must also behave some way beyond the tests, because service stresses lie there.
     margin = 1 if degree else 2
     span = np.linspace(np.log10(stress.min() / margin), np.log10(stress.max() * margin), 200)
@@ -250,7 +242,7 @@ def _larson_miller(
     for order in [degree] if degree else [1, 2, 3]:
         design = _design(stress, temperature, order, constant is None)
         try:
-            fit = regress(design, np.log10(time) + (constant or 0), "stress or temperature", above=runout)
+            fit = regress(design, np.log10(time) + (constant or 0), "stress or temperature", above=tests.runout[rows])
         except InputError:
             if degree or order == 1:
                 raise

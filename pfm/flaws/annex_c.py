@@ -191,18 +191,18 @@ def _in_scope(finding: Finding, model: FlawModel) -> bool:
 
 
 def _unwrapped(findings: Sequence[Finding], radius: float | None) -> list[float]:
-    """Circumferential positions, with the circle cut in its widest empty arc so that no neighbours are parted."""
+    """Circumferential positions, with the circle cut in its widest empty arc so that neighbours stay together."""
     around = np.array([finding.circumferential for finding in findings], dtype=float)
     if radius is None or not findings:
         return around.tolist()
     circle = 2 * math.pi * radius
     # Each finding reaches half its length past its ends, which is its share of the merging gap.
-    reach = np.array([max(f.length * abs(math.sin(math.radians(f.angle))), 2 * f.height) for f in findings])
+    extent = np.array([max(f.length * abs(math.sin(math.radians(f.angle))), 2 * f.height) for f in findings])
     around %= circle
     ahead = (around - around[:, None]) % circle
     cuts = np.sort(around) + np.diff(np.sort(around), append=around.min() + circle) / 2
     beyond = (around - cuts[:, None]) % circle
-    clearance = (beyond - reach).min(axis=1) + (circle - beyond - reach).min(axis=1)
+    clearance = (beyond - extent).min(axis=1) + (circle - beyond - extent).min(axis=1)
     first = int(np.argmin(beyond[np.argmax(clearance)]))
     return (around[first] + ahead[first]).tolist()
 
@@ -352,23 +352,21 @@ def _model_group(group: list[_Outline], orientation: str, thickness: float, mode
             )
 
     length += 2 * max(broken.values(), default=0.0)
-    shape: tuple[str, str | None, float, float, float | None]
+    face = centre = None
     if len(broken) == 2:
-        shape = ("through", None, thickness, length, None)
+        kind, a = "through", thickness
         decide("C.4.3", "It reaches both surfaces, so it is taken as a through crack. The annex has no rule for this.")
         model.warnings.append(f"{', '.join(names)}: modelled as a crack through the wall.")
     elif broken:
-        side = next(iter(broken))
-        depth = high if side == "inner" else thickness - low
-        shape = ("surface", side, depth, length, None)
-        decide("C.4.3, Table C.1 step 6", f"A surface flaw: a = {depth:.4g} mm, ℓ = {length:.4g} mm.")
-        if depth > _TABLES_END * thickness:
+        kind, face = "surface", next(iter(broken))
+        a = high if face == "inner" else thickness - low
+        decide("C.4.3, Table C.1 step 6", f"A surface flaw: a = {a:.4g} mm, ℓ = {length:.4g} mm.")
+        if a > _TABLES_END * thickness:
             model.warnings.append(f"{', '.join(names)}: deeper than 0.8 of the wall, which an assessment calls a leak.")
     else:
-        shape = ("embedded", nearer, (high - low) / 2, length, ligaments[nearer] + (high - low) / 2)
-        decide("C.4.3, Table C.1 step 6", f"An embedded flaw: a = {(high - low) / 2:.4g} mm, ℓ = {length:.4g} mm.")
-    kind, face, a, length, centre = shape
+        kind, face, a = "embedded", nearer, (high - low) / 2
+        centre = round(float(ligaments[nearer] + a), 9)
+        decide("C.4.3, Table C.1 step 6", f"An embedded flaw: a = {a:.4g} mm, ℓ = {length:.4g} mm.")
     largest = max(group, key=lambda o: o.length * (o.high - o.low))
     a, length = round(float(a), 9), round(float(length), 9)
-    centre = None if centre is None else round(float(centre), 9)
     return ModelledFlaw(names, kind, orientation, face, a, length, centre, (start + end) / 2, largest.offset)

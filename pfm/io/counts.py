@@ -65,5 +65,5 @@ def count_column(columns: Columns, values: Floats) -> str | None:
             columns.warnings.append(f"{where} is read as how often each value occurs. If it is not that, rename it.")
             return header
         if may_be_count(table, header) or is_sorted(values):
-            columns.warnings.append(f'{where} is not used. If it says how often each value occurs, head it "count".')
+            columns.warnings.append(f'{where} is not used. If it says how often each value occurs, name it "count".')
     return None

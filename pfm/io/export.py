@@ -1,4 +1,4 @@
-"""Tables out, as CSV or xlsx that a spreadsheet opens as they were meant."""
+"""Tables out, as CSV or xlsx, in which a spreadsheet keeps text as text."""
 
 import contextlib
 import csv
@@ -17,9 +17,7 @@ _XLSX_ROWS = 1_048_576
 
 def table_bytes(path: Path, columns: Mapping[str, Sequence[Any] | NDArray[Any]]) -> bytes:
     """Columns of equal length as the content of this .csv or .xlsx file. None and NaN become empty cells."""
-    content = {".csv": _csv, ".xlsx": _xlsx}.get(path.suffix.lower())
-    if content is None:
-        raise InputError(f"{path}: a table is written as .csv or .xlsx. End its name with one of them.")
+    content = {".csv": _csv, ".xlsx": _xlsx}[path.suffix]
     if content is _xlsx and max(map(len, columns.values()), default=0) >= _XLSX_ROWS:
         raise InputError(f"{path}: a sheet holds {_XLSX_ROWS:,} rows, and this table has more. Write it as .csv.")
     return content([list(columns), *zip(*(map(_plain, column) for column in columns.values()), strict=True)])

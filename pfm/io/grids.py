@@ -1,4 +1,4 @@
-"""The cells of a text file or a workbook, before anything is known about its header."""
+"""A table's cells before anything is known about its header, and how a text file is split into them."""
 
 import csv
 import io
@@ -6,13 +6,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from pfm.errors import InputError
 from pfm.io.numerals import Cell, is_number, split_numeral
-from pfm.io.text import decode, read_bytes
 from pfm.io.unit_names import looks_like_unit
-from pfm.io.workbooks import read_sheet
 
 MAX_ROWS = 5_000_000
 _SPACES, _ONE_COLUMN = " ", "\x1f"
@@ -30,19 +27,9 @@ class CellGrid:
     notes: Sequence[str] = ()
 
 
-def read_grid(path: Path, sheet: str | None, encoding: str | None, decimal: str | None) -> CellGrid:
-    data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
-        source, rows, notes = read_sheet(data, str(path), sheet)
-        return CellGrid(source, list(rows.values()), list(rows), None, notes)
-    if sheet is not None:
-        raise InputError(f'{path} is not an xlsx workbook, so it has no sheet "{sheet}". Leave the sheet out.')
-    return _text_grid(decode(data, str(path), encoding), str(path), decimal)
-
-
-def _text_grid(text: str, source: str, decimal: str | None) -> CellGrid:
+def text_grid(text: str, source: str, decimal: str | None) -> CellGrid:
     if text.count("\n") > MAX_ROWS:
-        raise InputError(f"{source} has more than {MAX_ROWS:,} rows, the most that pfm reads. Split or thin it.")
+        raise InputError(f"{source} has more than {MAX_ROWS:,} rows, the most that pfm reads. Split or shorten it.")
     if "```" in text:
         text = re.sub(r"(?m)^```\w*$", "", text)
     if declared := re.match(r'(?i)"?sep=(.)"?\n', text):
@@ -114,7 +101,7 @@ def _find_separator(text: str, source: str, decimal: str | None) -> str:
     scores = {mark: score(mark) for mark in (_ONE_COLUMN, "\t", ";", ",", "|", _SPACES)}
     best = max(scores, key=scores.__getitem__)
     if best == _SPACES:
-        # Spaces beside a real separator, or inside its cells, part numbers too.
+        # Spaces beside a real separator, or inside its cells, also separate numbers.
         marked = max("\t;,|", key=scores.__getitem__)
         if scores[marked][0] and scores[marked][1] > len(lines) / 2 and marked != ",":
             return marked

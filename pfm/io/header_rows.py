@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from pfm.io.headers import split_header
 from pfm.io.numerals import Cell, cell_text, is_number
@@ -12,14 +12,6 @@ from pfm.io.unit_names import looks_like_unit
 _MOST_ROWS = 4
 
 Row = Sequence[Cell]
-
-
-class Header(NamedTuple):
-    """`names` carry their units. `other_names` are those that further rows give each column."""
-
-    names: list[str]
-    other_names: list[list[str]]
-    rows: int
 
 
 def is_units(row: Row) -> bool:
@@ -61,10 +53,13 @@ def _belongs_to_header(rows: list[list[str]]) -> bool:
     return is_merged or has_units or has_own
 
 
-def read_header(above: list[Row], row_numbers: list[int]) -> Header:
-    """From the rows above the data. Those that it leaves are titles."""
+def read_header(above: list[Row], row_numbers: list[int]) -> tuple[list[str], list[list[str]], int]:
+    """Each column's name with its unit, all its names from the several rows, and the number of rows in the header.
+
+    The header is the last of the rows `above` the data. The rest are titles.
+    """
     if not above:
-        return Header([], [], 0)
+        return [], [], 0
     texts = [[cell_text(cell) for cell in row] for row in above[-_MOST_ROWS:]]
     numbers = row_numbers[-_MOST_ROWS:]
     count = least = 2 if _gives_units(texts[-1], texts[-2:-1]) else 1
@@ -84,7 +79,7 @@ def read_header(above: list[Row], row_numbers: list[int]) -> Header:
     ]
     lowest = Counter(stack[0] for stack in stacks if stack)
     names = [_name(stack, cell_at(units, column), lowest) for column, stack in enumerate(stacks)]
-    return Header(names, stacks, count)
+    return names, stacks, count
 
 
 def _name(stack: list[str], unit: str, lowest: Counter[str]) -> str:

@@ -1,8 +1,8 @@
 """Where a grid's header and data are, among titles, comments, totals and footnotes."""
 
-import dataclasses
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from pfm.errors import InputError
 from pfm.io.grids import CellGrid
@@ -34,8 +34,7 @@ _BAD_VALUE = re.compile(
 )
 
 
-@dataclasses.dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """`header` is empty if the file has none. `notes` tell of every row that is left out and might be data.
 
     `other_names` come from further rows of the header. `remarks` are the titles, comments and footnotes.
@@ -45,8 +44,8 @@ class Layout:
     rows: list[Row]
     row_numbers: list[int]
     notes: list[str]
-    other_names: list[list[str]] = dataclasses.field(default_factory=list)
-    remarks: list[str] = dataclasses.field(default_factory=list)
+    other_names: list[list[str]]
+    remarks: list[str]
 
 
 def find_layout(grid: CellGrid) -> Layout:
@@ -141,7 +140,7 @@ def _footnotes(grid: CellGrid, kept: list[int]) -> list[int]:
         row = grid.rows[kept[place]]
         text, cells = _whole_text(row), [cell for cell in row if cell != ""]
         is_marked = _FOOTNOTE.match(text) and re.search(r"\w\s+\w|[^\x00-\x7f]{4}", text)
-        # Spaces part a sentence into cells, and a number may be among its words.
+        # Spaces split a sentence into cells, and a number may be among its words.
         if any(map(is_number, cells)) and not (grid.separator == " " and is_marked and len(text.split()) > 3):
             break
         is_prose = len(text.split()) > 2 and (len(set(cells)) == 1 or grid.separator == " ")
@@ -281,6 +280,6 @@ def _commented_header(grid: CellGrid, first: int) -> list[str]:
 
 
 def _lacks_first_header_cell(grid: CellGrid, body: list[int]) -> bool:
-    """Where spaces part the cells, a header of numbers cannot show that its first cell is empty."""
+    """Where spaces separate the cells, a header of numbers cannot show that its first cell is empty."""
     widths = {len(grid.rows[index]) for index in body[1:_SAMPLE]}
     return grid.separator == " " and len(body) > 2 and widths == {len(grid.rows[body[0]]) + 1}

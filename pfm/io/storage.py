@@ -123,7 +123,7 @@ def _lock(file: IO[bytes]) -> None:
 
 @contextlib.contextmanager
 def claimed(folder: Path) -> Iterator[None]:
-    """Hold a folder for one run, having shown that it can be written."""
+    """Check that a folder can be written, and lock it for one run."""
     with contextlib.ExitStack() as stack:
         try:
             probe(folder)

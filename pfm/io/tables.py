@@ -10,12 +10,14 @@ import numpy as np
 
 from pfm.arrays import Flags, Floats
 from pfm.errors import InputError, located
-from pfm.io.grids import read_grid
+from pfm.io.grids import text_grid
 from pfm.io.headers import LONGEST_HEADER, multiplier_in, name_key, possible_units, split_header
 from pfm.io.layout import Layout, find_layout
 from pfm.io.numerals import Cell, cell_text, is_missing, possible_marks, proven_mark, split_numeral, to_float
+from pfm.io.text import decode, read_bytes
 from pfm.io.unit_names import looks_like_unit, prefix_doubts, pressure_reference
 from pfm.io.units import Dimension, brief, conversion, measures
+from pfm.io.workbooks import read_sheet
 
 Names = str | Sequence[str]
 
@@ -35,7 +37,13 @@ def read_table(
     """Read a table. Give `encoding` or `decimal` ("." or ",") only where a message says that the file is ambiguous."""
     if decimal not in (None, ".", ","):
         raise InputError(f'The decimal mark is "." or ",", not "{decimal}".')
-    grid = read_grid(Path(path), sheet, encoding, decimal)
+    data, source = read_bytes(Path(path)), str(Path(path))
+    if data.startswith(b"PK\x03\x04"):
+        grid = read_sheet(data, source, sheet)
+    elif sheet is None:
+        grid = text_grid(decode(data, source, encoding), source, decimal)
+    else:
+        raise InputError(f'{source} is not an xlsx workbook, so it has no sheet "{sheet}". Leave the sheet out.')
     return Table(grid.source, find_layout(grid), grid.separator, decimal)
 
 
@@ -361,7 +369,7 @@ class Table:
         if not others and "." in cell and self._separator != ";":
             return "."
         raise InputError(
-            f'{self.where(doubtful, names)}: the mark in "{cell}" may part decimals or thousands. '
+            f'{self.where(doubtful, names)}: the mark in "{cell}" may stand for decimals or thousands. '
             'Give the decimal mark (--decimal "," or --decimal "."), or save the file without thousands marks.'
         )
 

@@ -43,7 +43,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: there is no such file. Check its name and folder.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    raise InputError(f"{path} is larger than {MAX_BYTES // 10**6} MB, the most that pfm reads. Split or thin it.")
+    raise InputError(f"{path} is larger than {MAX_BYTES // 10**6} MB, the most that pfm reads. Split or shorten it.")
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:

@@ -4,10 +4,11 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 from pfm.errors import InputError
+from pfm.io.grids import CellGrid
 from pfm.io.numerals import Cell, is_number
 from pfm.io.unit_names import looks_like_unit
 from pfm.io.units import first_few
@@ -18,15 +19,8 @@ _MOST_MERGED_CELLS = 1_000_000
 _MERGED_RANGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})""")
 
 
-class SheetRows(NamedTuple):
-    """The rows that are not blank, by their numbers. `source` names the sheet where there are several."""
-
-    source: str
-    rows: dict[int, Sequence[Cell]]
-    notes: list[str]
-
-
-def read_sheet(data: bytes, source: str, sheet: str | None) -> SheetRows:
+def read_sheet(data: bytes, source: str, sheet: str | None) -> CellGrid:
+    """Its `source` names the sheet where there are several."""
     import openpyxl
 
     try:
@@ -48,7 +42,7 @@ def read_sheet(data: bytes, source: str, sheet: str | None) -> SheetRows:
     repeated = _fill_merged(rows, page.merged_cells.ranges) if is_merged else []
     listed = first_few(repeated, 8)
     notes = [f"{source}, cells {listed}: merged, so the number counts in each of them."] if repeated else []
-    return SheetRows(source, dict(rows), notes)
+    return CellGrid(source, list(rows.values()), list(rows), None, notes)
 
 
 def _has_merged_cells(archive: zipfile.ZipFile, source: str) -> bool:

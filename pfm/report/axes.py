@@ -1,4 +1,4 @@
-"""What every figure shares. A new figure is one that pyplot does not know, so nothing global changes."""
+"""What every figure shares. New figures are made without pyplot, so nothing global changes."""
 
 import functools
 import io

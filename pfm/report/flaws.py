@@ -130,9 +130,8 @@ def sensitivities(result: xr.Dataset, ax: Axes | None = None) -> Axes:
         ax.barh(places + shift, top[name], 0.26, xerr=top[f"{name}_error"], color=colour, label=label)
     importance = top["importance"].fillna(0)
     ax.barh(places + 0.26, importance, 0.26, color=ORANGE, hatch="//", edgecolor="white", label="importance for Pf")
-    ax.set_yticks(
-        places, [name.replace(" & ", " &\n") for name in top["group"].values], fontsize="small", **plain_text()
-    )
+    names = [name.replace(" & ", " &\n") for name in top["group"].values]
+    ax.set_yticks(places, names, fontsize="small", **plain_text())
     ax.set(xlabel="Share", xlim=(0, None), ylim=(len(places) - 0.4, -0.6))
     ax.legend(frameon=False, fontsize="small", loc="lower right")
     return ax

@@ -24,7 +24,7 @@ _DERIVED = ("result.csv", "result.xlsx", "report.html", "plot.png")
 
 
 def main_table(result: xr.Dataset) -> dict[str, Any]:
-    """All along the study's main dimension, with a column for each label of any other; for a sweep, every point."""
+    """A row for each step of the study's main dimension, or each point of a sweep. Other dimensions become columns."""
     if result.attrs["study"] == "sweep":
         frame = result.to_dataframe(dim_order=result["failure_probability"].dims).reset_index()
         return {with_unit(str(name), result[name].attrs["units"]): frame[name].to_numpy() for name in frame}

@@ -26,7 +26,7 @@ def _run(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
     yield "The probability of failure.", probabilities.failure_probability(result)
     yield "The rate of failure, given survival so far.", probabilities.failure_rate(result)
     if "epistemic" in result.coords:
-        yield "The spread that comes from what is not known.", probabilities.epistemic_spread(result)
+        yield "The spread of Pf over the epistemic inputs.", probabilities.epistemic_spread(result)
     caption = "The size of the flaw with no further inspection. One that has failed keeps its last size."
     yield caption, flaws.crack_sizes(result)
     if result["mode_probability"].any():
@@ -52,8 +52,10 @@ def _sweep(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
 def study_figures(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
     """The study's figures with their captions, the main one first."""
     study = result.attrs["study"]
-    if study in ("run", "sweep"):
-        yield from _run(result) if study == "run" else _sweep(result)
+    if study == "run":
+        yield from _run(result)
+    elif study == "sweep":
+        yield from _sweep(result)
     elif study == "plan":
         yield "The risk against a uniform interval.", probabilities.inspection_interval(result)
         yield "The probability of failure under the plan.", probabilities.failure_probability(result)

@@ -13,6 +13,7 @@ from pfm.studies.wording import dates, duration, figure
 
 _MOST_ROWS = 60
 _BOUNDS = "95 % bounds"
+_ASSESSED = ("use", "sigma_ref", "sigma_ref_primary", "K_max", "load_ratio", "toughness_ratio", "life_fraction")
 
 
 class ReportTable(NamedTuple):
@@ -146,9 +147,8 @@ def _sensitivity(result: xr.Dataset) -> Iterator[ReportTable]:
         for at in _along(result, "group")
     ]
     title = f"Sobol indices of {result.attrs['response']}, by {result.attrs['sobol_method']}"
-    yield ReportTable(
-        _titled(title, result.sizes["group"]), ("Input", "First order", "Total", "Importance for Pf"), rows
-    )
+    header = ("Input", "First order", "Total", "Importance for Pf")
+    yield ReportTable(_titled(title, result.sizes["group"]), header, rows)
     yield _facts(result, "leave_one_out_error", "failure_probability")
 
 
@@ -163,9 +163,8 @@ def _margin(result: xr.Dataset) -> Iterator[ReportTable]:
         point = number(at["median"]), number(at["design_value"]), f"{at['alpha'].item():.2f}"
         rows.append([at["input"].item(), unit_words(at["input_unit"].item()), *point, number(at["partial_factor"], 3)])
     where = "at the target" if result.attrs["status"] == "found" else "as the scenario stands"
-    yield ReportTable(
-        f"The design point, {where}", ("Input", "Unit", "Median", "Design value", "α", "Partial factor"), rows
-    )
+    header = ("Input", "Unit", "Median", "Design value", "α", "Partial factor")
+    yield ReportTable(f"The design point, {where}", header, rows)
 
 
 def _sweep(result: xr.Dataset) -> Iterator[ReportTable]:
@@ -184,16 +183,7 @@ def _sweep(result: xr.Dataset) -> Iterator[ReportTable]:
 
 def _assess(result: xr.Dataset) -> Iterator[ReportTable]:
     ends, rows = result.isel(time=[0, -1]), []
-    for name in (
-        *size_names(result),
-        "use",
-        "sigma_ref",
-        "sigma_ref_primary",
-        "K_max",
-        "load_ratio",
-        "toughness_ratio",
-        "life_fraction",
-    ):
+    for name in (*size_names(result), *_ASSESSED):
         highest = ends[name].max([dim for dim in ends[name].dims if dim != "time"])
         if highest.fillna(0).any():
             rows.append(

@@ -22,7 +22,6 @@ def outcomes() -> Iterator[Outcome]:
     law = {"law": "paris", "C": 1e-12, "m": 3, "rate_unit": "m/cycle", "k_unit": "MPa m^0.5"}
     for start, end, cycles, expected in _ANSWERS:
         scenario = {
-            "format": 1,
             "component": {"shape": "plate", "thickness": 10},
             "flaw": {"kind": "through", "half_length": start},
             "growth": {"fatigue": law},

@@ -26,7 +26,6 @@ def _plate(material: dict[str, Any], cycle: dict[str, Any], **assessment: float)
     """The centre-cracked plate of figure F.4, through 100 holds of 20 h."""
     return assess(
         {
-            "format": 1,
             "component": {"shape": "plate", "thickness": 8, "half_width": 10},
             "flaw": {"kind": "through", "half_length": 5},
             "material": material,

@@ -34,7 +34,6 @@ def _assessed(row: dict[str, Any], component: dict[str, Any], depth: float) -> t
     held = {"every": 1, "hold": 1, "temperature": row["temperature_C"], "max": {"axial_force": 1e3 * row["load_kN"]}}
     result = assess(
         {
-            "format": 1,
             "component": component,
             "flaw": {"kind": "edge", "depth": depth},
             "material": {"name": row["material"]},

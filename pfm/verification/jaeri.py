@@ -59,7 +59,6 @@ def _grown(left: dict[str, float], right: dict[str, float], merge: str, surface_
     flaw: dict[str, Any] = {"kind": "surface", "k_solution": "newman_raju", "surface_factor": surface_factor}
     return assess(
         {
-            "format": 1,
             "component": {"shape": "plate", "thickness": _THICKNESS, "half_width": _HALF_WIDTH},
             "flaw": flaw | left,
             "neighbour": [right],
@@ -79,10 +78,10 @@ def _measured_depths(cycles: float) -> list[float]:
 
 def twin(specimen: str) -> Twin:
     table = published("jaeri/twin_crack_tips")
-    reach = np.column_stack([table[f"{tip}_mm"] for tip in ("left_outer", "left_inner", "right_inner", "right_outer")])
+    grown = np.column_stack([table[f"{tip}_mm"] for tip in ("left_outer", "left_inner", "right_inner", "right_outer")])
     rows = table["specimen"] == specimen
-    rows &= table["cycles"] >= table["cycles"][rows & (reach.mean(axis=1) >= _GROWN)][0]
-    tips = reach[rows] * [-1, 1, -1, 1] + np.outer(table["centre_spacing_mm"][rows], [0, 0, 1, 1])
+    rows &= table["cycles"] >= table["cycles"][rows & (grown.mean(axis=1) >= _GROWN)][0]
+    tips = grown[rows] * [-1, 1, -1, 1] + np.outer(table["centre_spacing_mm"][rows], [0, 0, 1, 1])
     tips -= tips[0, :2].mean()
     lengths = np.diff(tips[0].reshape(2, 2)).ravel() / 2
     depths = _measured_depths(table["cycles"][rows][0]) if specimen == "FL-4" else lengths
