@@ -19,8 +19,8 @@ from pfm.errors import InputError
 _LEAST_SEEN = 0.01
 
 
-class _Family(NamedTuple):
-    """A `bounded` family starts at 0 or at `location`; the others' first number is free."""
+class _Fitter(NamedTuple):
+    """How one family is fitted. A `bounded` one starts at 0 or at `location`; the others' first number is free."""
 
     law: Any
     names: dict[str, str]  # a scenario's name for each parameter, and scipy's
@@ -45,12 +45,12 @@ def _gumbel_estimate(values: Floats) -> tuple[float, float]:
 
 
 _FAMILIES = {
-    "normal": _Family(stats.norm, {"mean": "loc", "sd": "scale"}, False, stats.norm.fit),
-    "lognormal": _Family(stats.lognorm, {"median": "scale", "cov": "s"}, True, _lognormal_estimate),
-    "weibull": _Family(stats.weibull_min, {"shape": "c", "scale": "scale"}, True, _weibull_estimate),
-    "gumbel": _Family(stats.gumbel_r, {"location": "loc", "scale": "scale"}, False, _gumbel_estimate),
-    "exponential": _Family(stats.expon, {"mean": "scale"}, True, lambda x: (x.mean(),)),
-    "gamma": _Family(stats.gamma, {"shape": "a", "scale": "scale"}, True, lambda x: stats.gamma.fit(x, floc=0)[::2]),
+    "normal": _Fitter(stats.norm, {"mean": "loc", "sd": "scale"}, False, stats.norm.fit),
+    "lognormal": _Fitter(stats.lognorm, {"median": "scale", "cov": "s"}, True, _lognormal_estimate),
+    "weibull": _Fitter(stats.weibull_min, {"shape": "c", "scale": "scale"}, True, _weibull_estimate),
+    "gumbel": _Fitter(stats.gumbel_r, {"location": "loc", "scale": "scale"}, False, _gumbel_estimate),
+    "exponential": _Fitter(stats.expon, {"mean": "scale"}, True, lambda x: (x.mean(),)),
+    "gamma": _Fitter(stats.gamma, {"shape": "a", "scale": "scale"}, True, lambda x: stats.gamma.fit(x, floc=0)[::2]),
 }
 
 
@@ -141,7 +141,7 @@ class DistributionFit:
         }
 
 
-class _Detection:
+class _FoundSizes:
     """What an inspection finds: sizes from `limit` up, each with its POD."""
 
     def __init__(self, values: Floats, pod: PodCurve | None, limit: float, bounds: Floats) -> None:
@@ -209,7 +209,7 @@ def fit_distribution(
     if location is not None and "weibull" not in names:
         raise InputError("A location is the Weibull's. Add weibull to the candidates, or leave the location out.")
 
-    detection = _Detection(sample, pod, detection_limit or 0.0, sample[sides != 0]) if corrected else None
+    detection = _FoundSizes(sample, pod, detection_limit or 0.0, sample[sides != 0]) if corrected else None
     fitted, warnings = [], []
     if not candidates and sample[0] <= 0:
         names = [name for name in names if not _FAMILIES[name].bounded or (name == "weibull" and location is not None)]
@@ -246,7 +246,7 @@ def _fit_warnings(ranked: list[Candidate], count: int) -> list[str]:
 
 
 def _fit_family(
-    name: str, sample: Floats, sides: Floats, location: float | None, detection: _Detection | None
+    name: str, sample: Floats, sides: Floats, location: float | None, detection: _FoundSizes | None
 ) -> Candidate:
     family, start = _FAMILIES[name], location or 0.0
     if family.bounded and sample[0] <= start:
