@@ -44,7 +44,7 @@ def _failure(error: BaseException) -> PfmError:
 class Cluster:
     """Its coroutines run on the client's event loop, so a worker that does not answer holds nothing up.
 
-    They only note what they find. The study's thread acts on it.
+    They only record what they find. The study's own thread raises the errors and gives the warnings.
     """
 
     def __init__(self, client: Any) -> None:

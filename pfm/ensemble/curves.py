@@ -123,13 +123,13 @@ def evidence_warnings(tally: Tally, spec: Spec, method: str) -> list[str]:
     effective = float(sums.effective_size(mass))
     if method == "exact" or effective >= _FEW_EFFECTIVE:
         return []
-    said = f"The evidence leaves only {effective:.1f} effective lives of {lives:,}"
+    problem = f"The evidence leaves only {effective:.1f} effective lives of {lives:,}"
     if effective < _FEWEST_EFFECTIVE:
         raise InputError(
-            f"{said}, too few for any probability: the model finds it very unlikely.\n"
+            f"{problem}, too few for any probability: the model finds it very unlikely.\n"
             "  Check [evidence] against the inputs. If both are right, use --method auto or many more lives."
         )
-    return [f"{said}, so even the bounds are rough. Use --method auto or more lives."]
+    return [f"{problem}, so even the bounds are rough. Use --method auto or more lives."]
 
 
 def rule_warnings(tally: Tally) -> list[str]:

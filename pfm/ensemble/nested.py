@@ -43,7 +43,7 @@ def needs_nesting(model: Model, visits: bool) -> bool:
     return bool(model.inputs.epistemic.any()) and (spec.flaw.expected_count is not None or (replaces(spec) and visits))
 
 
-class Size(NamedTuple):
+class NestedSize(NamedTuple):
     outer: int
     inner: int
 
@@ -128,7 +128,7 @@ class NestedSampler:
         components += [MovingNormal.fixed(part, outer.shape[1]) for part in typical.run.density.components[1:]]
         return InnerDensity.of(components, outer.shape[1], inner.shape[1])
 
-    def _tasks(self, size: Size) -> list[_Task]:
+    def _tasks(self, size: NestedSize) -> list[_Task]:
         scores, weights, blocks = outer_states(self.outer, size.outer, self.random)
         self.evaluations += size.outer * size.inner
         step = max(_LIVES_A_TASK // size.inner, 1)
@@ -137,7 +137,7 @@ class NestedSampler:
 
     def _adapt(self) -> None:
         wanted, kept = self.wanted, len(self.inner.components) if self.inner else 0
-        size = Size(_TRIAL_STATES, _TRIAL_LIVES) if self.inner else Size(16 * _TRIAL_STATES, 1)
+        size = NestedSize(_TRIAL_STATES, _TRIAL_LIVES) if self.inner else NestedSize(16 * _TRIAL_STATES, 1)
         grid, trials = Grid.of(self.model.spec, wanted.times), list[StateCurves]()
         for trial in range(1, _MOST_TRIALS + 1):
             job = Job(_grow, self.model, self.inner, size.inner, Keep.ALL)
@@ -159,21 +159,21 @@ class NestedSampler:
                 break
         self._mass_error = percentile(curves.states.mass_error, shares, 0.5) if self.inner else 0.0
 
-    def size_for(self, how: Sampling, usual: int) -> Size:
+    def size_for(self, how: Sampling, usual: int) -> NestedSize:
         """A plain method's number of lives; or the `usual` number for the default error, and more for a smaller one."""
         lives = max(usual * (DEFAULT_ERROR / how.relative_error) ** 2, how.samples) if how.is_rare else how.samples
         outer = int(np.clip(2 ** round(math.log2(lives) / 2), _FEWEST_STATES, _MOST_STATES))
         inner = max(round(lives / outer), _FEWEST_INNER)
         # Of many flaws, the chance that none was seen is steep in one flaw's, so each state may need more lives.
         more = np.clip(_TRIAL_LIVES * (self._mass_error / _MASS_ERROR) ** 2 / inner, 1, _MOST_ENLARGED)
-        return Size(max(outer >> int(math.log2(more)), _FEWEST_STATES), round(inner * more))
+        return NestedSize(max(outer >> int(math.log2(more)), _FEWEST_STATES), round(inner * more))
 
-    def sample(self, size: Size, keep: Keep, reduce: Callable[[StateLives], Kept]) -> list[Kept]:
+    def sample(self, size: NestedSize, keep: Keep, reduce: Callable[[StateLives], Kept]) -> list[Kept]:
         """What `reduce` makes of each part of a fresh sample. With no aleatory input a state is one life."""
-        size = size if self.inner else Size(min(size.outer * size.inner, max(_MOST_STATES, size.outer)), 1)
+        size = size if self.inner else NestedSize(min(size.outer * size.inner, max(_MOST_STATES, size.outer)), 1)
         tasks, grow = self._tasks(size), Job(_grow, self.model, self.inner, size.inner, keep).call
         with self.workers.bar("Epistemic states", len(tasks)) as advance:
-            return self.workers.map(Job(_reduced, reduce, grow), tasks, lambda _: advance(1))
+            return self.workers.map(Job(_reduced, reduce, grow), tasks, advance)
 
 
 def mean_curves(curves: StateCurves, event: str) -> ProbabilityCurves:
@@ -193,8 +193,8 @@ def as_one_sample(lives: StateLives) -> Sample:
 
 def sample_warnings(curves: StateCurves, event: str, how: Sampling) -> list[str]:
     """Of a sample whose size came from `size_for`."""
-    mend = "Lower --relative-error" if how.is_rare else "Raise --samples"
-    warnings = nested_warnings(curves, event, mend, mend)
+    advice = "Lower --relative-error" if how.is_rare else "Raise --samples"
+    warnings = nested_warnings(curves, event, advice, advice)
     if how.method not in ("auto", "mc", "importance"):
         warnings.append(f"Method {how.method} has no loop over epistemic inputs: nested importance sampling was used.")
     return warnings

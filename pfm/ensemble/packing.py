@@ -1,7 +1,7 @@
 """Tasks for a cluster, packed so that any worker can receive them.
 
-A worker that cannot unpickle a task, as for want of pfm, closes and tells no one why. These tasks hold only bytes and
-standard functions, so such a worker fails inside the task, where Dask reports it, and stays to be asked what it has.
+A worker that cannot unpickle a task, as when it has no pfm, closes with no message. These tasks hold only bytes and
+standard functions, so such a worker fails inside the task. Dask reports that, and pfm can still query the worker.
 """
 
 import functools

@@ -99,7 +99,7 @@ def _score(lives: Lives, event: str, period: float, horizon: float) -> Floats:
 
 
 def _guides(lives: Lives, spec: Spec) -> Floats:
-    """A margin at time 0 for each kind of limit, so that one which looks nearer cannot hide another."""
+    """A margin at time 0 for each kind of limit, so that the search follows each and not only the nearest."""
     kinds = [[Mode.LEAK, Mode.CRITICAL_SIZE, Mode.OUT_OF_RANGE]]
     kinds += [[Mode.INSTABILITY]] * (spec.material.toughness is not None) + [[Mode.DUCTILE]] * bool(spec.ductile)
     return -np.log(np.clip([lives.initial_use[:, kind].max(axis=1) for kind in kinds], 1e-30, 1e30)).T

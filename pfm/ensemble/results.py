@@ -81,9 +81,9 @@ def build_result(
     has none in any of the varied models that were `tried`.
     """
     model = as_scenario(scenario)[1]
-    # Those that cast doubt on the numbers come before those about keys that change none.
     untrue = {text for text in model.idle_warnings if any(text not in other.idle_warnings for other in tried)}
     own = [text for text in run_warnings(model) if text not in untrue]
+    # Warnings about the numbers come before those about keys that have no effect.
     warnings = sorted(dict.fromkeys([*own, *warnings]), key=lambda text: text in model.idle_warnings)
     for text in warnings:
         warn(text, PfmWarning, stacklevel=3)

@@ -14,7 +14,7 @@ import dask
 from dask.delayed import Delayed
 from dask.system import CPU_COUNT
 
-from pfm.ensemble.installations import release as release  # an earlier pfm asks a worker for it here
+from pfm.ensemble.installations import release as release  # a client of an earlier release looks for it here
 from pfm.errors import InputError
 
 if TYPE_CHECKING:
@@ -86,13 +86,13 @@ class Workers:
             self.stopping.set()
             raise
 
-    def map(self, job: Job, items: Sequence[Any], done: Callable[[int], None] = lambda index: None) -> list[Any]:
-        """The job's result for each item, in order."""
+    def map(self, job: Job, items: Sequence[Any], advance: Callable[[int], None] = lambda count: None) -> list[Any]:
+        """The job's result for each item, in order. `advance` is that of a `bar`."""
         results: list[Any] = [None] * len(items)
 
         def keep(index: int, result: Any) -> None:
             results[index] = result
-            done(index)
+            advance(1)
 
         if not self.cluster and (len(items) == 1 or self.threads == 1):
             for index, item in enumerate(items):
@@ -104,7 +104,7 @@ class Workers:
 
     @contextlib.contextmanager
     def bar(self, label: str, total: int | None) -> Iterator[Callable[[int], None]]:
-        """Progress on standard error: a bar on a terminal, and else a line now and then. It yields what advances it."""
+        """Progress on standard error: a bar on a terminal, or else a line now and then. It yields what advances it."""
         if not self.progress:
             yield lambda count: None
             return

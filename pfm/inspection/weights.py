@@ -19,7 +19,7 @@ FREE, PERSISTENT, LOWEST, HIGHEST = range(4)
 _BATCH = 64
 _SCRATCH = np.dtype(
     [(name, "f8", _BATCH) for name in ("end", "size", "found", "repaired", "free", "persistent", "lowest", "highest")]
-    + [("node", "i8", _BATCH), ("there", "u1", _BATCH)],
+    + [("node", "i8", _BATCH), ("present", "u1", _BATCH)],
     align=True,
 )
 
@@ -108,7 +108,7 @@ def _add(sums: Floats, term: float, mass: float) -> None:
 
 
 @inlined
-def _visit(batch: Record, count: int, techniques: Record, tables: Floats, kind: int) -> None:
+def _fill_chances(batch: Record, count: int, techniques: Record, tables: Floats, kind: int) -> None:
     """Fill batch.found and batch.repaired. `techniques` has a row for each life of the batch, or one for all."""
     shared = techniques[0, kind]
     if len(techniques) == 1 and shared.model == PodModel.LOGNORMAL.value and not shared.linear:
@@ -119,9 +119,9 @@ def _visit(batch: Record, count: int, techniques: Record, tables: Floats, kind: 
         for i in range(count):
             batch.found[i] = detection_chance(techniques[i if len(techniques) > 1 else 0, kind], tables, batch.size[i])
     for i in range(count):
-        batch.found[i] = batch.found[i] if batch.there[i] else 0.0
+        batch.found[i] = batch.found[i] if batch.present[i] else 0.0
         technique = techniques[i if len(techniques) > 1 else 0, kind]
-        batch.repaired[i] = batch.found[i] * repair_chance(technique, batch.size[i]) if batch.there[i] else 0.0
+        batch.repaired[i] = batch.found[i] * repair_chance(technique, batch.size[i]) if batch.present[i] else 0.0
 
 
 @kernel
@@ -158,11 +158,11 @@ def visit_lives(
                 break
             technique = own[0, kinds[visit]]
             for i in range(count):
-                batch.there[i], stop = times[visit] < batch.end[i], offsets[first + i + 1]
-                if batch.there[i]:
+                batch.present[i], stop = times[visit] < batch.end[i], offsets[first + i + 1]
+                if batch.present[i]:
                     batch.node[i] = node = node_before(nodes, batch.node[i], stop, times[visit])
                     batch.size[i] = log_size(nodes, node, stop, times[visit], technique.column) + technique.log_factor
-            _visit(batch, count, own, tables, kinds[visit])
+            _fill_chances(batch, count, own, tables, kinds[visit])
             if sums.shape[2]:
                 for i in range(count):
                     for row, chance in enumerate((batch.found[i], batch.repaired[i])):

@@ -58,7 +58,7 @@ class Ensemble(NamedTuple):
         return Bounded(*values)
 
 
-def estimator_for(model: Model, method: str) -> str:
+def estimator_name(model: Model, method: str) -> str:
     return method if len(model.inputs) else "exact"
 
 
@@ -124,7 +124,7 @@ def _importance_sampled(spec: Spec, wanted: Wanted, grid: Grid, drawn: Importanc
 
 
 def _plain(model: Model, wanted: Wanted, grid: Grid, how: Sampling, tally: Tally, notes: list[str]) -> Ensemble:
-    method = estimator_for(model, how.method)
+    method = estimator_name(model, how.method)
     warnings = evidence_warnings(tally, model.spec, method) + notes
     if method == "exact":
         warnings.append(

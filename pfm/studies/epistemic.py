@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from pfm.ensemble.events import FAILURE, of_any_flaw
-from pfm.ensemble.nested import Size, nested_warnings
+from pfm.ensemble.nested import NestedSize, nested_warnings
 from pfm.ensemble.results import bounded, labels
 from pfm.ensemble.states import StateCurves, StateLives
 from pfm.ensemble.workers import Workers
@@ -21,7 +21,7 @@ _LEVELS = (0.05, 0.5, 0.95)
 
 
 def nested_loop(
-    model: Model, found: Ensemble, workers: Workers, size: Size, seed: int, target: float | None
+    model: Model, found: Ensemble, workers: Workers, size: NestedSize, seed: int, target: float | None
 ) -> tuple[dict[str, xr.Variable], int, list[str]]:
     """The result's variables, the number of further lives, and warnings. The mean is that of `found`."""
     sampler = found.nested or nested_sampler(model, found.wanted, workers, seed)

@@ -241,8 +241,8 @@ def margin(
         turn, passing, _ = _crossing(verdict, 1e-5)
         implied = np.full(3, np.nan) if math.isnan(turn) else search.probability(turn + 2e-5 * passing)
     if search.is_too_small(target, shown, found=not math.isnan(root)):
-        mend = "Raise --samples" if how.is_rare else "Use --method auto"
-        warnings.append(f"The sample is too small for a target this low, so the margin is not known. {mend}.")
+        advice = "Raise --samples" if how.is_rare else "Use --method auto"
+        warnings.append(f"The sample is too small for a target this low, so the margin is not known. {advice}.")
         answer += " There were too few lives for that to be relied on."
     positions, now = sorted(search.curve), search.probability(0.0)
     name, units, key, unit = criterion.long_name, criterion.units, varied.name, varied.unit

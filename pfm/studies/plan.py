@@ -20,7 +20,7 @@ from pfm.studies import requests
 from pfm.studies.criteria import Criterion
 from pfm.studies.planning import answers, searches
 from pfm.studies.planning.calendar import NO_VISITS, Calendar
-from pfm.studies.planning.certification import UPPER, Checked, certified
+from pfm.studies.planning.certification import UPPER, CheckedPlan, certified
 from pfm.studies.planning.samples import MOST_STORED_LIVES, Sampler, StoredEnsemble
 from pfm.studies.run import curve_times, rate_variables, visit_variables
 from pfm.studies.wording import duration
@@ -87,7 +87,7 @@ def _interval_risks(
 
 
 def _variables(
-    model: Model, criterion: Criterion, best: Checked, safe: Checked, shown: Floats
+    model: Model, criterion: Criterion, best: CheckedPlan, safe: CheckedPlan, shown: Floats
 ) -> dict[str, xr.Variable]:
     unit, planned = model.time_unit, best.choice.times if best.holds else NO_VISITS
     end = min(best.choice.until, model.period) if best.holds else model.period
@@ -115,15 +115,15 @@ def _variables(
     return variables
 
 
-def _warnings(model: Model, criterion: Criterion, goal: str, best: Checked, target: float | None) -> list[str]:
+def _warnings(model: Model, criterion: Criterion, goal: str, best: CheckedPlan, target: float | None) -> list[str]:
     grid, calendar = Grid.of(model.spec, np.array([min(best.choice.until, model.period)])), Calendar(model.spec)
     curves = best.sample.curves(best.choice.times, grid, "mode", criterion.event)
     warnings = [*best.sample.warnings, *range_warnings(curves)]
     if target and best.holds:
         warnings += criterion.warnings(model, curves, target)
         if best.risk[UPPER] > 2 * target:
-            mend = answers.more_lives(best)
-            warnings.append(f"The sample is too small for this target: the upper bound is over twice it. {mend}.")
+            advice = answers.more_lives(best)
+            warnings.append(f"The sample is too small for this target: the upper bound is over twice it. {advice}.")
     if best.holds and best.choice.shortest:
         warnings.append(
             f"Inspecting every {duration(best.choice.shortest, model.time_unit)} misses the target, as each "
@@ -188,6 +188,10 @@ def plan(
     -------
     A dataset with the `planned_time` of each visit and the `interval` [h, or cycles], the probability or rate that is
     `achieved`, and the attribute `status`. docs/results.md lists the rest.
+
+    References
+    ----------
+    The searches and their measured accuracy are in docs/inspection.md.
     """
     scenario, model = as_scenario(scenario)
     goal = requests.one_of("goal", goal, GOALS)

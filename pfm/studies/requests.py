@@ -77,17 +77,17 @@ def _why_impossible(spec: Spec, event: str) -> str | None:
         "creep_rupture": (spec.material.rupture is None, "Give material.rupture"),
         "ductile": (spec.ductile is None, "Add [ductile]"),
     }
-    impossible, mend = missing.get(event, (False, ""))
-    return mend if impossible else None
+    impossible, advice = missing.get(event, (False, ""))
+    return advice if impossible else None
 
 
 def criterion(model: Model, event: Any, annual: bool, confidence: Any) -> Criterion:
     if isinstance(annual, str):  # "no" would count as true
         raise InputError(f"annual is {annual!r}. Give True or False.")
     event = one_of("event", event, EVENTS)
-    if mend := _why_impossible(model.spec, event):
+    if advice := _why_impossible(model.spec, event):
         raise InputError(
-            f'{model.name}: the target is on "{event}", which this scenario does not compute.\n  {mend}, or choose '
+            f'{model.name}: the target is on "{event}", which this scenario does not compute.\n  {advice}, or choose '
             "another event."
         )
     if annual and model.spec.counts_cycles:

@@ -13,7 +13,7 @@ from pfm.arrays import Floats
 from pfm.ensemble.checkpoints import Checkpoints, refuse_other_runs
 from pfm.ensemble.curves import ProbabilityCurves, effective_lives
 from pfm.ensemble.events import MODE_NAMES
-from pfm.ensemble.nested import Size, needs_nesting
+from pfm.ensemble.nested import NestedSize, needs_nesting
 from pfm.ensemble.results import bounded, build_result, labels, scalar, variable
 from pfm.ensemble.tally import Tally
 from pfm.ensemble.workers import started
@@ -181,11 +181,15 @@ def run(
     -------
     A dataset with `failure_probability` [1] and its bounds along `time`, the same by mode, the rate of failure, and
     the first lives. Each variable states its unit; docs/results.md lists them all.
+
+    References
+    ----------
+    The methods and their bounds are in docs/sampling.md and docs/rare-events.md.
     """
     scenario, model = as_scenario(scenario)
     how, reported = requests.sampling(model, method, samples, seed, relative_error), requests.report_times(model, at)
     target = None if target is None else requests.probability("target", target)
-    size = Size(
+    size = NestedSize(
         requests.whole_number("outer", outer, 2, epistemic.MOST_OUTER),
         requests.whole_number("inner", inner, 16, epistemic.MOST_INNER),
     )

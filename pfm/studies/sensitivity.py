@@ -27,7 +27,7 @@ _PILOT = 1024
 
 
 def _endless(scenario: Scenario, model: Model) -> Model:
-    """The loads at the period's end go on for ever. Fixed groups of cycles are too slow for that, so they go."""
+    """The loads at the period's end go on for ever. `cycles_per_step` is dropped, as too slow for that."""
     lasting = [
         place
         for place, cycle in enumerate(model.medians.cycle, start=1)
@@ -49,10 +49,11 @@ class _Response:
     """ln life; or where nearly every life is 0 or infinite, ln of the utilisation of one limit."""
 
     def __init__(self, model: Model, workers: Workers, seed: int) -> None:
-        self.job, self.workers, self.counts = Job(_grow, model), workers, np.zeros(3, dtype=int)
+        self.job, self.workers = Job(_grow, model), workers
+        self.counts = np.zeros(3, dtype=int)  # of all lives, those of 0, and those that never end
         life, *uses = self._grown(np.random.default_rng([seed, 2]).standard_normal((_PILOT, len(model.inputs))))
         logs = np.log(np.maximum(uses[Mode.LEAK :], 1e-30))
-        # The limit that is fewest standard deviations away, and not the one that merely looks nearest.
+        # The limit that is fewest standard deviations away, which need not have the highest utilisation.
         self.limit = Mode.LEAK + int((logs.mean(axis=1) / np.maximum(logs.std(axis=1), 1e-9)).argmax())
         finite = life[np.isfinite(life) & (life > 0)]
         self.ends = (finite.min(), finite.max()) if len(finite) >= _PILOT // 100 else None
@@ -75,11 +76,11 @@ class _Response:
             return [
                 f"Hardly any life is both above 0 and finite, so the indices are of ln(demand / limit) for {limit}."
             ]
-        stand_ins = ((none, "are 0", "shortest"), (endless, "never end", "longest"))
+        kinds = ((none, "are 0", "shortest"), (endless, "never end", "longest"))
         return [
             f"{count:,} of {lives:,} lives {how} and have no logarithm, so they count as the {end} life of a pilot "
             "sample."
-            for count, how, end in stand_ins
+            for count, how, end in kinds
             if count
         ]
 
@@ -124,6 +125,10 @@ def sensitivity(
     -------
     A dataset with, along `group`, the indices `first_order` and `total` [1], their 95 % errors, and the `importance`
     [1] for the failure probability over the period. docs/results.md lists the rest.
+
+    References
+    ----------
+    docs/margins.md defines both measures.
     """
     scenario, model = as_scenario(scenario)
     if not len(model.inputs):

@@ -174,7 +174,7 @@ def sweep(
     models = [_point_model(scenario, point, place) for point, place in zip(points, places, strict=True)]
     with started(workers, client, progress) as pool, pool.bar("Grid points", len(points)) as advance:
         if how.samples <= _LIVES_A_TASK:
-            found = pool.map(Job(_one_point, times, how, None), models, lambda _: advance(1))
+            found = pool.map(Job(_one_point, times, how, None), models, advance)
         else:
             found = []
             for each in models:

@@ -1,4 +1,4 @@
-"""The distribution families, each from parameters that cannot be misread."""
+"""The distribution families, and the sets of named parameters that define each."""
 
 import math
 import re

@@ -60,6 +60,10 @@ def sobol_indices(
     A named tuple: for each group, `first` and `total`, as shares of the variance [1], and their 95 % errors
     `first_error` and `total_error` [1]; the `method`, which is "chaos", "sampling" or "constant"; the expansion's
     `leave_one_out_error` over the variance [1]; the number of `evaluations`; and any `warnings`.
+
+    References
+    ----------
+    The method and its limits are in docs/rare-events.md.
     """
     return indices_and_expansion(function, dimension, groups, seed, budget)[0]
 

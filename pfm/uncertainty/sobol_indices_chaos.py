@@ -118,6 +118,6 @@ def _leave_one_out(design: Floats, values: Floats) -> tuple[Floats, Floats, Floa
 
 def _leave_one_out_error(design: Floats, values: Floats) -> float:
     _, inverse, left_out = _leave_one_out(design, values)
-    # Chapelle, Vapnik and Bengio's correction: high degrees can go wild where the sample has no points.
+    # Chapelle, Vapnik and Bengio's correction: high degrees can oscillate where the sample has no points.
     correction = len(values) / (len(values) - len(inverse)) * (1 + (inverse**2).sum())
     return float(np.mean(left_out**2) * correction / values.var())

@@ -94,7 +94,7 @@ def effective_count(terms: Floats) -> Floats:
 def largest_deviation(totals: Floats, masses: Floats) -> Floats:
     """How far any one repeat's total is from its share of the whole. The repeats run along the first axis.
 
-    In subset simulation one lucky life starts many chains. A run that had no such luck is low, and looks precise too.
+    In subset simulation one rare life can start many chains. A run without such a life is low, yet seems precise.
     """
     shares = masses / np.maximum(masses.sum(), 1e-300)
     return np.abs(totals - np.multiply.outer(shares, totals.sum(axis=0))).max(axis=0)

@@ -5,7 +5,7 @@ import numpy as np
 from pfm.ensemble.tally import Grid
 from pfm.studies.criteria import Criterion
 from pfm.studies.planning.calendar import NO_VISITS, Calendar, Choice
-from pfm.studies.planning.certification import Checked
+from pfm.studies.planning.certification import CheckedPlan
 from pfm.studies.wording import chance, counted, dates, duration, figure
 
 _MOST_LISTED = 8
@@ -15,7 +15,7 @@ def _in_a_row(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def more_lives(plan: Checked) -> str:
+def more_lives(plan: CheckedPlan) -> str:
     return "Use more lives, or --method auto" if plan.sample.method == "mc" else "Use more lives"
 
 
@@ -40,7 +40,7 @@ def _when(choice: Choice, goal: str, calendar: Calendar, unit: str) -> str:
     return f"at {_in_a_row(listed)}"
 
 
-def _why_not(best: Checked, criterion: Criterion, goal: str, calendar: Calendar, target: float) -> str:
+def _why_not(best: CheckedPlan, criterion: Criterion, goal: str, calendar: Calendar, target: float) -> str:
     at_once = best.sample.curves(NO_VISITS, Grid(np.zeros(1), calendar.spans), criterion.event)
     if (already := np.ravel(at_once.probability(criterion.event)))[0] > target:
         return f"with probability {chance(*already)} the flaw is past a limit already. Repair it, or lower the loads"
@@ -59,7 +59,7 @@ def _why_not(best: Checked, criterion: Criterion, goal: str, calendar: Calendar,
 
 
 def answer(
-    best: Checked, safe: Checked, criterion: Criterion, goal: str, target: float | None, unit: str
+    best: CheckedPlan, safe: CheckedPlan, criterion: Criterion, goal: str, target: float | None, unit: str
 ) -> tuple[str, str]:
     """The status and the sentence."""
     calendar, times = Calendar(best.sample.lives.spec), best.choice.times

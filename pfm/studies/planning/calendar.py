@@ -46,7 +46,7 @@ class Calendar:
         return self.every(self.left / (count + 1))
 
     def trial_intervals(self) -> Floats:
-        """Rising. With many visits the sawtooth is slight, so the steps can be longer."""
+        """Rising. Pf is a sawtooth in the interval. With many visits its teeth are small, so the steps are longer."""
         trials = self.left * np.append(np.geomspace(1 / 64, 1 / 16, 7)[:-1], np.geomspace(1 / 16, 1, 111))
         return trials[trials >= self.shortest_interval]
 

@@ -19,7 +19,7 @@ _ROOM = 0.4  # how far under the target to search, as a share of the way from an
 _COST_SLACK = 1.02  # by how much a fresh sample's lower bound may pass the cost that the search expected
 
 
-class Checked(NamedTuple):
+class CheckedPlan(NamedTuple):
     choice: Choice
     sample: StoredEnsemble  # the fresh one
     risk: Floats
@@ -51,12 +51,12 @@ class _Certifier:
                 self.expected_cost = evaluator.cost_and_risk(self.earlier)[0]
             return choices
 
-    def check(self, choice: Choice, sample: StoredEnsemble, row: int) -> Checked:
+    def check(self, choice: Choice, sample: StoredEnsemble, row: int) -> CheckedPlan:
         risk = sample.risk(self.sampler.criterion, choice.times, choice.until)
         too_wide = sample.method == "mc" and risk[UPPER] > _TOO_WIDE * self.target
-        return Checked(choice, sample, risk, bool(risk[row] <= self.target and not too_wide))
+        return CheckedPlan(choice, sample, risk, bool(risk[row] <= self.target and not too_wide))
 
-    def next_risk(self, plan: Checked, row: int, risk: float, first_round: bool) -> float | None:
+    def next_risk(self, plan: CheckedPlan, row: int, risk: float, first_round: bool) -> float | None:
         """The risk to search for now, or None if this plan settles the matter."""
         doubt = plan.risk[UPPER] - plan.risk[ESTIMATE]
         if not plan.holds and doubt > self.target and (row == UPPER or plan.risk[ESTIMATE] <= self.target):
@@ -72,7 +72,7 @@ class _Certifier:
             return risk if plan.sample.cost(plan.choice.times)[LOWER] > _COST_SLACK * self.expected_cost else None
         return None
 
-    def effort(self, plan: Checked) -> float:
+    def effort(self, plan: CheckedPlan) -> float:
         """What the goal keeps low."""
         if self.goal == "cheapest":
             return float(plan.sample.cost(plan.choice.times)[ESTIMATE])
@@ -84,10 +84,10 @@ def _width(risk: Floats) -> float:
     return float(np.clip(risk[UPPER] / risk[ESTIMATE], 1.01, 4)) if risk[ESTIMATE] else 1.01
 
 
-def certified(sampler: Sampler, goal: str, target: float | None) -> tuple[Checked, Checked]:
+def certified(sampler: Sampler, goal: str, target: float | None) -> tuple[CheckedPlan, CheckedPlan]:
     """The plan that meets the target with its estimate, and the conservative one that does with its upper bound."""
     limit = target or math.inf
-    certifier, checked = _Certifier(sampler, goal, limit), dict[int, Checked]()
+    certifier, checked = _Certifier(sampler, goal, limit), dict[int, CheckedPlan]()
     # A rough plan shows what to draw the next sample for, and how wide the bounds will be.
     (rough,) = certifier.search([limit])
     sample = sampler.fresh([rough]) if sampler.uses_importance_sampling else sampler.for_search

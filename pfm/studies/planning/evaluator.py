@@ -53,7 +53,7 @@ class Evaluator:
         return self._costs[key]
 
     def thinned(self, typical: list[Floats]) -> "Evaluator":
-        """On a few lives, drawn mostly from those that slip through these typical plans."""
+        """On a few lives, drawn mostly from those that escape repair under these typical plans."""
         lives, schedules = self.lives, [schedule_of(self.spec, times) for times in typical]
         samples = [lives.sample, lives.sample.replacements(self.spec)] if replaces(self.spec) else [lives.sample]
         parts = []

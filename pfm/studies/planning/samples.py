@@ -21,7 +21,7 @@ from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
 from pfm.scenario.visits import schedule_of
 from pfm.studies.criteria import Criterion
-from pfm.studies.ensembles import estimator_for, nested_sampler
+from pfm.studies.ensembles import estimator_name, nested_sampler
 from pfm.studies.planning.calendar import NO_VISITS, Calendar, Choice
 from pfm.studies.wording import duration
 from pfm.uncertainty import sums
@@ -30,7 +30,7 @@ from pfm.uncertainty.rare.importance_sampling import pooled_weights
 from pfm.uncertainty.rare.mixture import Mixture
 
 MOST_STORED_LIVES = 10_000_000
-_SURVIVORS_FROM = 16_384  # survivors count only for repairs, so those of this many lives stand for all
+_SURVIVORS_FROM = 16_384  # survivors count only for repairs, so only those of this many lives are kept
 _NESTED_LIVES, _MOST_NESTED_LIVES = 2**17, 2**21
 _ROUGH_ERROR = 0.3
 
@@ -107,7 +107,7 @@ class Sampler:
         self.uses_importance_sampling = self.nested or how.is_rare
         self.evaluations, self._seeds = 0, np.random.default_rng([how.seed, 2])
         self._pooled: list[tuple[Sample, Floats, Mixture]] = []
-        # Before there is a plan to sample for: short lives and long, and those that slip through few visits or many.
+        # Before there is a plan to sample for: short lives and long, and those that escape few visits or many.
         calendar = Calendar(model.spec)
         plans = [NO_VISITS, *(calendar.evenly(min(count, calendar.most)) for count in (3, 12, 48))]
         rough = how._replace(method="importance", samples=max(how.samples // 3, 500), relative_error=_ROUGH_ERROR)
@@ -143,10 +143,10 @@ class Sampler:
         """Few but the failing lives are kept. The bounds treat any design as plain sampling, which errs wide."""
         design, model = how.design, self.model
         with self.workers.bar("Growing lives", design.blocks) as advance:
-            parts = self.workers.map(Job(_block, model, design), range(design.blocks), lambda _: advance(1))
+            parts = self.workers.map(Job(_block, model, design), range(design.blocks), advance)
         self.evaluations += how.samples
         block = Sample.join([sample for sample, _ in parts]), functools.reduce(merge, (known for _, known in parts))
-        return StoredEnsemble.of(model, [block], estimator_for(model, "mc"), self.criterion.event)
+        return StoredEnsemble.of(model, [block], estimator_name(model, "mc"), self.criterion.event)
 
     def _importance_sampled(self, wanted: Wanted, how: Sampling) -> StoredEnsemble:
         notes = []

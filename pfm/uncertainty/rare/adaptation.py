@@ -40,18 +40,18 @@ def adapt(
     dimension, limit = model.dimension, model.used + allowance
     plain = Gaussian.at(np.zeros(dimension))
     wide = Gaussian.wide(dimension, 1 + 2 / np.sqrt(dimension))
-    anchors = _fixed_components(survey, model)
+    located = _fixed_components(survey, model)
     if subset_run is not None:
         points, index, weight = subset_run
-        anchors += _fit_all(model, points, index, weight, plain.ratio(points), survey.design_points, anchors)
-    fixed = [plain, wide, *anchors]
-    floor = np.concatenate([[PLAIN_SHARE, WIDE_SHARE], np.full(len(anchors), FIXED_SHARE / max(len(anchors), 1))])
+        located += _fit_all(model, points, index, weight, plain.ratio(points), survey.design_points, located)
+    fixed = [plain, wide, *located]
+    floor = np.concatenate([[PLAIN_SHARE, WIDE_SHARE], np.full(len(located), FIXED_SHARE / max(len(located), 1))])
     mixture = Mixture(fixed, floor / floor.sum())
     pool = _Pool(dimension)
     for points, index, spread in survey.probes:
         pool.add(points, index, Mixture.single(Gaussian.wide(dimension, spread)))
 
-    size = min(max(1000, 50 * dimension, 25 * len(anchors)), allowance // 3)
+    size = min(max(1000, 50 * dimension, 25 * len(located)), allowance // 3)
     for round_ in range(ROUNDS):
         if model.used + size > limit:
             break
@@ -164,7 +164,7 @@ def tempered(mass: Floats) -> Floats:
 def fitted_normal(points: Floats, mass: Floats, narrow: bool) -> Gaussian:
     """The weighted mean and covariance, less what could be noise.
 
-    Only a factor may narrow a component: it can confine the mass to a thin slab, as a measured size does.
+    With `narrow` its spread may be under 1: inspection or a measured size can confine the mass to a thin slab.
     """
     mass = tempered(mass)
     count, mean = float(effective_count(mass)), mass @ points

@@ -64,25 +64,25 @@ def find_design_points(model: LimitState, allowance: int, hints: tuple[Floats, I
     values = model.margins(index)[:, search.column] - search.goal
     crossed = (values <= 0) != (search.at_origin <= 0)
     seen = np.flatnonzero(crossed[:, :levels].any(axis=0))
-    anchors = sorted({int(seen[k]) for k in (0, len(seen) // 2, -1)}) if seen.size else [levels - 1]
+    searched = sorted({int(seen[k]) for k in (0, len(seen) // 2, -1)}) if seen.size else [levels - 1]
     untried = np.linalg.norm(points, axis=1)[:, None].repeat(surfaces, axis=1) > 0
     # A mode that can fail at once can also fail soon, a little short of its guide's surface.
-    guided = [(0, level, 0.9 * found.point) for found in search.found if found.surface >= levels for level in anchors]
+    guided = [(0, level, 0.9 * found.point) for found in search.found if found.surface >= levels for level in searched]
     unfinished = False
     for wave in range(WAVES):
         most = STARTS_PER_WAVE * 2**wave
         starts = [
             (rank, surface, start)
-            for surface in [*anchors, *range(levels, surfaces)]
+            for surface in [*searched, *range(levels, surfaces)]
             for rank, start in enumerate(search.starts(surface, points, values[:, surface], untried[:, surface], most))
         ]
         if wave == 0:
             starts += guided
         fresh = search.run([start[1:] for start in sorted(starts, key=lambda start: start[0])])
         # A new mode at one level is likely to matter at the others.
-        leads = [found.point for found in fresh if found.converged and found.surface < levels]
-        leads = [lead for k, lead in enumerate(leads) if all(_cosine(lead, other) < 0.9 for other in leads[:k])]
-        search.run([(level, lead) for lead in leads for level in range(levels) if not search.knows(level, lead)])
+        modes = [found.point for found in fresh if found.converged and found.surface < levels]
+        modes = [mode for k, mode in enumerate(modes) if all(_cosine(mode, other) < 0.9 for other in modes[:k])]
+        search.run([(level, mode) for mode in modes for level in range(levels) if not search.knows(level, mode)])
         exhausted = search.limit - model.used < 3 * step_cost(dimension)
         progress = any(found.converged and search.matters(found) for found in fresh)
         unfinished = progress or (unfinished and exhausted and bool(starts))
@@ -151,7 +151,7 @@ class _DesignPointSearch:
 
 
 def _confirmed(model: LimitState, found: list[_Found], limit: int) -> list[DesignPoint]:
-    """Keep the points beside which the score does fail, since a guide or a stalled search proves nothing."""
+    """Keep the points just beyond which the model fails: a guide or a stalled search may end where it does not."""
     levels = len(model.levels)
     found = sorted(found, key=lambda f: (not f.converged, np.linalg.norm(f.point)))
     found = found[: max(limit - model.used, 0) // len(NUDGES)]

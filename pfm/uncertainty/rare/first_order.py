@@ -15,7 +15,7 @@ from pfm.uncertainty.rare.precision import precision, reliability_warnings
 from pfm.uncertainty.rare.records import DesignPoint, WeightedSample
 
 CHECK_ERROR = 0.3
-FACTOR_ERROR = 0.15  # where the sampled value has to stand in
+FACTOR_ERROR = 0.15  # with inspection or evidence, where the sampled value is the result
 CHECK_SIZES = (1000, 8000)
 TOLERATED_RATIO = 1.25  # beyond the check's own bounds
 OVERLAP_POINTS = 8192
@@ -63,7 +63,7 @@ def form(model: LimitState) -> FormCurve:
 
     warnings = found.warnings + reliability_warnings(model, terms, check)
     if model.has_factor:
-        # The lives that slip past inspection are not the likeliest to fail: FORM came out up to 500 times too low.
+        # The lives that escape repair are not the likeliest to fail: FORM came out up to 500 times too low.
         warnings.append("FORM cannot follow inspection or evidence, so Pf is sampled about its design points.")
     if missing.any():
         warnings.append(f"FORM found no design point at {model.names(missing)}; the value there is a sampled one.")

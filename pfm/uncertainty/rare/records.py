@@ -15,7 +15,7 @@ class Response(NamedTuple):
     """A model's answer at n points. Event k is `score <= levels[k]`."""
 
     score: Floats  # (n,)
-    factor: Floats | None = None  # (n,) multiplies the event: chance of slipping past inspections, times `evidence`
+    factor: Floats | None = None  # (n,) multiplies the event: chance of escaping repair, times `evidence`
     guides: Floats | None = None  # (n, g) smooth margins of other modes, failing at <= 0; they only steer the search
     evidence: Floats | None = None  # (n,) likelihood; probabilities are then E[event × factor] / E[evidence]
     events: Floats | None = None  # (n, levels) in place of event × factor, where the score only leads the way to them

@@ -45,7 +45,7 @@ def pilot_run(model: LimitState, allowance: int) -> SubsetPilot:
     chains = int(np.clip(allowance // (CHAIN * DEEPEST), 2, PILOT_CHAINS))
     size = chains * CHAIN
     points = model.random.standard_normal((size, model.dimension))
-    index, family = model(points), np.arange(size) % REPEATS
+    index, ancestor = model(points), np.arange(size) % REPEATS
     thresholds = np.full(model.margins(index).shape[1], np.inf)
     stages: list[SubsetStage] = []
     strata = []
@@ -61,7 +61,7 @@ def pilot_run(model: LimitState, allowance: int) -> SubsetPilot:
         if model.used + size > limit:
             needed = len(stages)
             break
-        strata.append((points[~inside], index[~inside], np.full((~inside).sum(), mass / size), family[~inside]))
+        strata.append((points[~inside], index[~inside], np.full((~inside).sum(), mass / size), ancestor[~inside]))
         mass *= inside.mean()
         seeds = _seeds(inside, chains, model.random)
         width = np.clip(points[inside].std(axis=0), 0.3, 1)
@@ -73,12 +73,12 @@ def pilot_run(model: LimitState, allowance: int) -> SubsetPilot:
             states.append(state)
             indices.append(at)
         stages.append(stage)
-        points, index, family = np.vstack(states), np.concatenate(indices), np.tile(family[seeds], CHAIN)
+        points, index, ancestor = np.vstack(states), np.concatenate(indices), np.tile(ancestor[seeds], CHAIN)
     if (model.failed(index).any(axis=0) & ~reached).any():
         needed = len(stages)
-    strata.append((points, index, np.full(size, mass / size), family))
-    points, index, weight, family = (np.concatenate(part) for part in zip(*strata, strict=True))
-    return SubsetPilot(stages[:needed], points, Terms(index, weight, family), size)
+    strata.append((points, index, np.full(size, mass / size), ancestor))
+    points, index, weight, ancestor = (np.concatenate(part) for part in zip(*strata, strict=True))
+    return SubsetPilot(stages[:needed], points, Terms(index, weight, ancestor), size)
 
 
 def repeated(model: LimitState, stages: list[SubsetStage], relative_error: float) -> Terms:

@@ -19,7 +19,7 @@ from pfm.uncertainty.rare.subset_simulation import subset
 
 SAMPLERS = {"auto": auto, "importance": importance, "subset": subset}
 BELOW_ZERO = -np.finfo(float).tiny  # events include their level, but a limit state of exactly 0 is safe
-HUGE = 1e100  # stands in for infinity, which has no differences
+HUGE = 1e100  # replaces infinity, so that finite differences can be taken
 
 
 class Reliability(NamedTuple):
