@@ -42,6 +42,7 @@ lowest-check: $(READY)
 benchmark: $(READY)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --group peer
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/own_laws.py
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/decisions.py
 	$(BIN)/python benchmarks/peer.py

@@ -80,21 +80,25 @@ def schedules(pipe):
 def start_up():
     with tempfile.TemporaryDirectory() as folder:
 
-        def command(*words, repeats=3):
+        def command(*words, repeats=3, program="pfm"):
             options = {
                 "cwd": folder,
                 "env": os.environ | {"PFM_CACHE_DIR": folder},
                 "capture_output": True,
                 "check": True,
             }
-            line = [Path(sys.executable).with_name("pfm"), *words]
-            return f"{seconds(lambda: subprocess.run(line, **options), repeats):.2f} s"
+            line = [Path(sys.executable).with_name(program), *words]
+            return seconds(lambda: subprocess.run(line, **options), repeats)
 
+        imports = command("-c", "import numba, xarray, scipy.stats, seaborn", program="python")
         run = ("run", HOT_PIPE, "--samples", "10000")
-        row("the first `pfm run`, which compiles", command(*run, repeats=1))
-        row("then 10,000 lives, with the report", command(*run))
-        row("the same with `--no-report`", command(*run, "--no-report"))
-        row("`pfm --help`", command("--help"))
+        times = {"importing numba, xarray, scipy.stats and seaborn": imports}
+        times["the first `pfm assess`, which compiles"] = command("assess", HOT_PIPE, repeats=1)
+        times["then `pfm run` on 10,000 lives, with the report"] = command(*run)
+        times["the same with `--no-report`"] = command(*run, "--no-report")
+        times["`pfm --help`"] = command("--help")
+        for name, time in times.items():
+            row(name, f"{time:.2f} s", f"{time / imports:.1f}")
 
 
 if __name__ == "__main__":

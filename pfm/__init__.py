@@ -22,6 +22,10 @@ if TYPE_CHECKING:  # "name as name" tells type checkers that the name is public
     from pfm.ensemble.results import save_result as save_result
     from pfm.flaws.annex_c import model_flaws as model_flaws
     from pfm.flaws.findings import Finding as Finding
+    from pfm.mechanics.plugins.decorators import creep_growth_law as creep_growth_law
+    from pfm.mechanics.plugins.decorators import creep_strain_law as creep_strain_law
+    from pfm.mechanics.plugins.decorators import fatigue_law as fatigue_law
+    from pfm.mechanics.plugins.decorators import geometry as geometry
     from pfm.report.page import write_report as write_report
     from pfm.scenario.scenario import Scenario as Scenario
     from pfm.scenario.scenario import load as load
@@ -59,7 +63,7 @@ _HOMES = {
     "sweep": "studies.sweep",
     "verify": "verification",
     "write_report": "report.page",
-}
+} | dict.fromkeys(("creep_growth_law", "creep_strain_law", "fatigue_law", "geometry"), "mechanics.plugins.decorators")
 __all__ = sorted(["InputError", "LifeError", "PfmError", "PfmWarning", "__version__", "materials", *_MODULES, *_HOMES])
 
 

@@ -124,6 +124,11 @@ AROUND = SURFACE | {"orientation": "circumferential", "side": "inner"}
 EDGE = {"kind": "edge", "depth": 2}
 ELASTIC = {"youngs_modulus": 2e5, "poisson_ratio": 0.3, "yield_strength": 250}
 TABLE = {"size": [1, 20], "k_membrane": [1.1, 2], "reference_membrane": [1, 3]}
+INFLUENCE = {"root": "sqrt_pi_a", "depth_ratio": [0, 0, 0.9, 0.9], "aspect_ratio": [0.1, 2, 0.1, 2]} | {
+    f"G{power}_{point}": [value / (power + 1) for value in (1.1, 0.5, 1.9, 0.6)]
+    for power in range(4)
+    for point in ("deepest", "surface")
+}
 BASES = {
     "a surface flaw under Paris's law": base(PLATE, SURFACE, PULL, PARIS),
     "a fixed shape, checked by K alone": base(
@@ -214,6 +219,12 @@ BASES = {
         material=ELASTIC
         | {"yield_strength": None, "cyclic": {"law": "table", "stress": [60, 3000], "strain": [3e-4, 0.4]}},
     ),
+    "a surface flaw with its own influence coefficients": base(
+        PLATE | {"half_width": 6},
+        SURFACE | {"influence": INFLUENCE},
+        PULL | {"primary_polynomial": [10, -40, 30, 20]},
+        PARIS,
+    ),
     "tearing by Kamaya's table": base(
         PIPE,
         AXIAL | {"depth": 6, "half_length": 15},
@@ -228,6 +239,13 @@ BASES = {
         cycle={"temperature": 20},
         material=ELASTIC | {"tensile_strength": 500, "monotonic": {"law": "strengths", "steel": "ferritic"}},
         ductile={"method": "plastic_slope", "initiation": 100, "beta": {"load_ratio": [0, 3], "beta": [0, 1]}},
+    ),
+    "tearing on a tabulated curve": base(
+        PLATE,
+        THROUGH,
+        {"primary_membrane": 200},
+        material=ELASTIC | {"monotonic": {"law": "table", "stress": [250, 900], "strain": [0.00125, 0.3]}},
+        ductile={"initiation": 100},
     ),
     "a library's rupture law": base(
         PLATE, THROUGH, PULL, cycle=WEEKLY | {"temperature": 555}, material={"name": "SUS316"}
@@ -290,7 +308,8 @@ BASES = {
 def key_name(kind, field):
     """By the class that declares it, so that a key which several tables share is one key."""
     owner = next(parent for parent in reversed(kind.__mro__) if field in getattr(parent, "model_fields", ()))
-    return "source" if field == "source" else f"{owner.__name__}.{field}"
+    name = kind.__name__ if owner.__name__.startswith("_") else owner.__name__  # the first part of a table
+    return "source" if field == "source" else f"{name}.{field}"
 
 
 def schema_keys(kind=Spec, *, only_tables=False):
@@ -310,8 +329,8 @@ def answer(model):
     found = [lives.life, lives.mode, lives.break_time, lives.merge_time, lives.depth, lives.half_length]
     # How near each limit is, as another limit may end these lives first.
     for use in (
-        lives.initial_use,
-        lives.final_use * bool(spec.growth.fatigue or spec.growth.creep or spec.material.rupture),
+        lives.initial_utilisation,
+        lives.final_utilisation * bool(spec.growth.fatigue or spec.growth.creep or spec.material.rupture),
     ):
         found += [use[:, checks], use[:, [Mode.LEAK, Mode.CRITICAL_SIZE]].max(axis=1)]
     found += [[spec.counts_cycles, spec.flaw.probability, spec.flaw.expected_count or 0]]

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pfm
 from pfm.cli.console import print_json, print_table, warn
 from pfm.cli.options import StudyFiles
+from pfm.cli.plugins import run_plugins
 from pfm.errors import ClusterWarning, InputError
 from pfm.io.storage import claimed
 
@@ -43,6 +44,7 @@ def run_study(study: str, files: StudyFiles, **arguments: Any) -> None:
     from pfm.report.folder import write_folder
 
     file, out, no_report = files.file, files.out, files.no_report
+    run_plugins(files.plugin)
     scenario = pfm.load(file, encoding=files.encoding)
     if study != "assess":
         arguments["progress"] = True

@@ -10,6 +10,7 @@ import typer
 import pfm
 from pfm.cli import options as o
 from pfm.cli.console import JsonFlag, print_json, print_table, warn
+from pfm.cli.plugins import run_plugins
 from pfm.errors import InputError
 from pfm.io.storage import write_whole
 
@@ -47,12 +48,15 @@ def new(
         print(f"Wrote {file}. Edit it, then: pfm check {file}")
 
 
-def check(file: o.ScenarioFile, encoding: o.Encoding = None, as_json: JsonFlag = False) -> None:
+def check(
+    file: o.ScenarioFile, encoding: o.Encoding = None, plugin: o.Plugins = None, as_json: JsonFlag = False
+) -> None:
     """Validate a scenario, and echo it in plain units."""
     from pfm.scenario import advice, echo, visits
     from pfm.scenario.method_errors import method_errors
     from pfm.scenario.scenario import as_scenario
 
+    run_plugins(plugin)
     scenario, model = as_scenario(pfm.load(file, encoding=encoding))
     outline, rows = echo.outline(model), echo.input_rows(model)
     warnings = [*scenario.warnings, *method_errors(model.medians), *visits.schedule_doubts(model.spec)]

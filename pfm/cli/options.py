@@ -12,6 +12,10 @@ from pfm.cli.console import JsonFlag
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file.")]
 Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp932, if it is ambiguous.")]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE.py", help="Run this file first, for its own laws or geometries. It may be repeated."),
+]
 Samples = Annotated[
     float | None,
     typer.Option(metavar="N", help="The number of lives, such as 1e6; for a rare-event method, the most to use."),
@@ -39,6 +43,7 @@ class StudyFiles(NamedTuple):
     out: Out = None
     no_report: Annotated[bool, typer.Option("--no-report", help="Write result.nc alone.")] = False
     encoding: Encoding = None
+    plugin: Plugins = None
     as_json: JsonFlag = False
 
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from pfm.ensemble.installations import release
-from pfm.ensemble.revisions import MECHANICS_REVISION, lives_unchanged_since, with_every_rule
+from pfm.ensemble.revisions import MECHANICS_REVISION, in_own_order, lives_unchanged_since, stored_names
 from pfm.ensemble.tally import Tally
 from pfm.errors import InputError
 from pfm.io.checksums import checksum_holds, has_checksum, with_checksum
@@ -101,7 +101,11 @@ class Checkpoints:
             raise InputError(
                 f"{path} has format {label['format']}, and this pfm reads {CHECKPOINT_FORMAT}. Install a later pfm."
             )
-        if not lives_unchanged_since(label.get("mechanics", 1), self._spec):
+        try:
+            tally, usable = in_own_order(tally, label), lives_unchanged_since(label.get("mechanics", 1), self._spec)
+        except KeyError:
+            usable = False
+        if not usable:
             self._stored.remove((first, count))
             self.warnings.append(
                 f"The checkpoint was made by pfm {label['pfm']}, whose mechanics differ from those of {release()} for "
@@ -112,7 +116,7 @@ class Checkpoints:
             self.warnings.append(f"Some lives come from a checkpoint made by pfm {label['pfm']}; this is {release()}.")
         self.reused += count
         self._used.add(path)
-        return with_every_rule(tally)
+        return tally
 
     def write(self, first: int, count: int, tally: Tally) -> None:
         label = {
@@ -120,6 +124,7 @@ class Checkpoints:
             "pfm": release(),
             "mechanics": MECHANICS_REVISION,
             "part": [self.name, first, count],
+            **stored_names(),
         }
         content = io.BytesIO()
         np.savez(content, allow_pickle=False, label=json.dumps(label), **tally)

@@ -11,13 +11,13 @@ from pfm.ensemble.states import StateCurves
 from pfm.ensemble.tally import Grid, Tally
 from pfm.errors import InputError
 from pfm.lifetime.modes import FAILURE_MODES, Mode
-from pfm.mechanics.rules import DESCRIPTIONS, UNSAFE_RULES, Rule
+from pfm.mechanics.fallbacks import Fallback
 from pfm.scenario.schema import Spec
 from pfm.uncertainty import sums
 from pfm.uncertainty.sums import Bounded
 
 _FEWEST_EFFECTIVE, _FEW_EFFECTIVE = 30, 300
-_RULE_MATTERS = 0.01  # its share of the failure probability
+_FALLBACK_MATTERS = 0.01  # its share of the failure probability
 
 
 class ProbabilityCurves(NamedTuple):
@@ -132,15 +132,14 @@ def evidence_warnings(tally: Tally, spec: Spec, method: str) -> list[str]:
     return [f"{problem}, so even the bounds are rough. Use --method auto or more lives."]
 
 
-def rule_warnings(tally: Tally) -> list[str]:
+def fallback_warnings(tally: Tally) -> list[str]:
     *rows, (lives, _, failing) = tally["count/rules"]
     warnings = []
-    for rule, (touched, _, weight) in zip(Rule, rows, strict=True):
+    for fallback, (touched, _, weight) in zip(Fallback, rows, strict=True):
         share = weight / failing if failing else 0.0
-        if share >= _RULE_MATTERS or (touched and rule in UNSAFE_RULES):
+        if share >= _FALLBACK_MATTERS or (touched and fallback.unsafe):
             warnings.append(
-                f"In {touched:,.0f} of {lives:,.0f} lives, which carry {share:.0%} of the failures, "
-                f"{DESCRIPTIONS[rule]}."
+                f"In {touched:,.0f} of {lives:,.0f} lives, which carry {share:.0%} of the failures, {fallback.meaning}."
             )
     return warnings
 

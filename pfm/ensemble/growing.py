@@ -1,17 +1,18 @@
 """Lives from drawn values, through every change of shape: embedded, then surface, then through the wall."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pfm.arrays import Flags, Floats, Integers
 from pfm.errors import LifeError
+from pfm.lifetime import shape_changes
 from pfm.lifetime.batch import Batch
 from pfm.lifetime.history import Histories
 from pfm.lifetime.lives import Keep, Lives
-from pfm.lifetime.modes import Mode
-from pfm.mechanics.rules import Rule
+from pfm.lifetime.modes import NOT_A_NUMBER, REACHED_SURFACE, STEP_LIMIT, SURVIVED, Mode
+from pfm.mechanics.fallbacks import Fallback
 from pfm.scenario.batches import Settings, batch_of
 from pfm.scenario.blocks import rebuilt
 from pfm.scenario.model import Model
@@ -38,62 +39,40 @@ def _next_stage(
     stage: Stage, chosen: Flags, flaw: dict[str, Any], settings: Settings, mirror: bool, least: float = 0.0
 ) -> Stage:
     """Carry some lives on with another flaw, from where they stopped: to their horizon, and for the `least` time."""
-    spec, before = _subset(stage.spec, chosen), stage.batch.flaws[chosen]
+    spec, before = _subset(stage.spec, chosen), stage.batch.life
+    horizon, time, damage, merge_time = (
+        stage.batch.each(values)[chosen]
+        for values in (before.horizon, before.time.stored, before.damage.stored, before.merge_time)
+    )
     sizes = dict.fromkeys(("depth", "half_height", "aspect_ratio", "centre_depth"))
     spec = spec.model_copy(update={"flaw": spec.flaw.model_copy(update=sizes | flaw), "neighbour": ()})
-    batch = batch_of(
-        spec,
-        len(before),
-        settings._replace(horizon=np.maximum(before["horizon"], before["time"] + least)),
-        mirror=mirror,
-    )
-    for field in ("time", "damage", "merge_time"):
-        batch.flaws[field] = before[field]
-    return Stage(stage.members[chosen], spec, batch, batch.grow(), mirror)
+    batch = batch_of(spec, len(time), settings._replace(horizon=np.maximum(horizon, time + least)), mirror=mirror)
+    batch.life.time.stored, batch.life.damage.stored, batch.life.merge_time = time, damage, merge_time
+    return Stage(stage.members[chosen], spec, batch, batch.grow(settings.keep), mirror)
 
 
-def _surfaced(stage: Stage, settings: Settings) -> list[Stage]:
-    """HPIS Z 103 Table C.1, steps 4 and 5: the new depth is 2d + S and the new length is max(l, 2d) + 2S."""
-    flaws, crack, stages = stage.batch.flaws, stage.batch.cracks[:, 0], []
-    centre = crack["centre"] + (crack["size"][:, 1] - crack["size"][:, 0]) / 2
-    far_side = centre > flaws["thickness"] / 2
-    # A drawn centre can lie outside the wall: what is left inside is then a surface flaw as deep as its half height.
-    cover = np.maximum(np.where(far_side, flaws["thickness"] - centre, centre), 0) - flaws["depth"]
+def _surfaced(stage: Stage, settings: Settings) -> Iterator[Stage]:
+    far_side, depth, half_length = shape_changes.as_surface_flaws(stage.batch.life)
     for mirror in (False, True):
-        if (chosen := (flaws["mode"] == Mode.REACHED_SURFACE) & (far_side == mirror)).any():
-            flaw = {
-                "kind": "surface",
-                "side": "outer" if (stage.spec.flaw.side == "outer") != mirror else "inner",
-                "depth": (2 * flaws["depth"] + cover)[chosen],
-                "half_length": (np.maximum(flaws["half_length"], flaws["depth"]) + np.maximum(cover, 0))[chosen],
-            }
-            stages.append(_next_stage(stage, chosen, flaw, settings, mirror))
-    return stages
+        if (chosen := (stage.batch.life.mode == REACHED_SURFACE) & (far_side == mirror)).any():
+            side = "outer" if (stage.spec.flaw.side == "outer") != mirror else "inner"
+            flaw = {"kind": "surface", "side": side, "depth": depth[chosen], "half_length": half_length[chosen]}
+            yield _next_stage(stage, chosen, flaw, settings, mirror)
 
 
-def _through(stage: Stage, settings: Settings) -> list[Stage]:
-    flaws, cracks = stage.batch.flaws, stage.batch.cracks
-    if not (chosen := flaws["mode"] == Mode.LEAK).any():
-        return []
-    half_length = flaws["half_length"]
-    if cracks.shape[1] > 1:  # one crack over them all, which errs on the safe side
-        present = np.arange(cracks.shape[1]) < flaws["crack_count"][:, None]
-        right = np.where(present, cracks["centre"] + cracks["size"][..., 2], -np.inf).max(axis=1)
-        half_length = (right - np.where(present, cracks["centre"] - cracks["size"][..., 1], np.inf).min(axis=1)) / 2
-    flaw = {"kind": "through", "half_length": np.maximum(half_length, flaws["thickness"])[chosen]}
-    if stage.spec.ductile and stage.spec.ductile.method == "kamaya":  # his tables are for surface flaws
-        ductile = stage.spec.ductile.model_copy(update={"method": "reference_stress"})
-        stage = stage._replace(spec=stage.spec.model_copy(update={"ductile": ductile}))
-    # A whole period from the leak, so that late leaks do not bias the time to a break.
-    return [
-        _next_stage(stage, chosen, flaw, settings._replace(keep=Keep.NONE), stage.mirror, stage.spec.assessment.period)
-    ]
+def _through(stage: Stage, settings: Settings) -> Iterator[Stage]:
+    """Each is grown for a whole period from its leak, so that late leaks do not bias the time to a break."""
+    if (chosen := np.equal(stage.batch.life.mode, Mode.LEAK)).any():
+        flaw = {"kind": "through", "half_length": shape_changes.through_half_length(stage.batch.life)[chosen]}
+        yield _next_stage(
+            stage, chosen, flaw, settings._replace(keep=Keep.NONE), stage.mirror, stage.spec.assessment.period
+        )
 
 
 def grow_stages(spec: Spec, count: int, settings: Settings) -> tuple[list[Stage], list[Stage]]:
     """The stages up to each life's first failure, in order; and those that follow a leak."""
     batch = batch_of(spec, count, settings)
-    stages = [Stage(np.arange(count), spec, batch, batch.grow(), False)]
+    stages = [Stage(np.arange(count), spec, batch, batch.grow(settings.keep), False)]
     if spec.flaw.kind == "embedded":
         stages += _surfaced(stages[0], settings)
     goes_on = spec.assessment.after_leak == "through"
@@ -111,54 +90,63 @@ def _histories(stages: list[Stage], count: int, dropped: Flags) -> Histories:
     )
 
 
+def outcomes(stages: list[Stage]) -> dict[str, Any]:
+    """Each life as its last stage left it."""
+    ended: dict[str, Any] = {}
+    for stage in stages:
+        life = stage.batch.life
+        own = {name: getattr(life, name) for name in ("mode", "merge_time", "depth", "half_length", "arrested")}
+        own |= {"time": life.time.stored, "damage": life.damage.stored}
+        own["final_utilisation"] = stage.batch.utilisations("final")
+        for name, values in own.items():
+            ended.setdefault(name, np.empty_like(values))[stage.members] = values
+    return ended
+
+
 def lives_of(stages: list[Stage], after_leak: list[Stage], keep: Keep, describe: Callable[[int], str]) -> Lives:
-    count, fields = (
-        len(stages[0].members),
-        ("time", "mode", "merge_time", "depth", "half_length", "arrested", "initial_use", "final_use"),
-    )
+    first, ended = stages[0].batch, outcomes(stages)
+    fallbacks, initial = np.zeros(first.count, np.int64), first.utilisations("initial")
     for stage in (*stages, *after_leak):
         _raise_faults(stage, describe)
-    ended = {field: stages[0].batch.flaws[field].copy() for field in fields}
-    rules, surface_time = (
-        stages[0].batch.flaws["rules"].copy(),
-        np.where(ended["mode"] == Mode.REACHED_SURFACE, ended["time"], np.inf),
-    )
+        fallbacks[stage.members] |= stage.batch.life.fallbacks
+    surface_time = np.where(first.life.mode == REACHED_SURFACE, first.life.time.stored, np.inf)
     for stage in stages[1:]:
         at_once = surface_time[stage.members] == 0
-        first_use = np.where(at_once[:, None], stage.batch.flaws["initial_use"], ended["initial_use"][stage.members])
-        for field in fields:
-            ended[field][stage.members] = stage.batch.flaws[field]
-        ended["initial_use"][stage.members] = first_use
-        rules[stage.members] |= stage.batch.flaws["rules"]
-    survived = ended["mode"] == Mode.SURVIVED
+        initial[stage.members[at_once]] = stage.batch.utilisations("initial")[at_once]
+    survived = ended["mode"] == SURVIVED
     life = np.where(survived, np.inf, ended.pop("time"))
     break_time = life.copy()
     for stage in after_leak:
-        flaws = stage.batch.flaws
-        break_time[stage.members] = np.where(flaws["mode"] == Mode.SURVIVED, np.inf, flaws["time"])
-        rules[stage.members] |= stage.batch.flaws["rules"] | Rule.THROUGH_OUT_OF_RANGE * (
-            flaws["mode"] == Mode.OUT_OF_RANGE
-        )
+        through = stage.batch.life
+        break_time[stage.members] = np.where(through.mode == SURVIVED, np.inf, through.time.stored)
+        fallbacks[stage.members] |= np.where(through.mode == Mode.OUT_OF_RANGE, Fallback.THROUGH_OUT_OF_RANGE, 0)
     growth = stages[0].spec.growth
     ended["arrested"] &= survived & bool(growth.fatigue or growth.creep)
-    histories = _histories(stages, count, survived & (keep == Keep.FAILING))
-    return Lives(life=life, break_time=break_time, surface_time=surface_time, rules=rules, histories=histories, **ended)
+    del ended["damage"]
+    return Lives(
+        life=life,
+        break_time=break_time,
+        surface_time=surface_time,
+        initial_utilisation=initial,
+        fallbacks=fallbacks,
+        histories=_histories(stages, first.count, survived & (keep == Keep.FAILING)),
+        **ended,
+    )
 
 
 def _raise_faults(stage: Stage, describe: Callable[[int], str]) -> None:
-    flaws = stage.batch.flaws
-    if not (faulty := np.flatnonzero(flaws["mode"] >= Mode.NOT_A_NUMBER)).size:
+    batch, life = stage.batch, stage.batch.life
+    if not (faulty := np.flatnonzero(np.isin(life.mode, (NOT_A_NUMBER, STEP_LIMIT)))).size:
         return
-    flaw = flaws[faulty[0]]
-    if flaw["mode"] == Mode.NOT_A_NUMBER:
+    if batch.each(life.mode)[faulty[0]] == NOT_A_NUMBER:
         cause = "A life came to a value that is not a number"
-        mend = "Look for a value so large or small that a formula overflows, and correct or truncate it."
+        mend = batch.fault or "Look for a value so large or small that a formula overflows, and correct or truncate it."
     else:
-        cause = f"A life hit the limit of {stage.batch.model['step_limit'][0]:,} steps"
+        cause = f"A life hit the limit of {life.step_limit:,} steps"
         mend = "Raise assessment.cycles_per_step or assessment.tolerance, or look for a rate that jumps to and fro."
     raise LifeError(
-        f"{cause} at time {flaw['time']:g}, so it counts as neither failure nor survivor and the run has stopped.\n"
-        f"  The realisation: {describe(stage.members[faulty[0]])}.\n  {mend}"
+        f"{cause} at time {batch.each(life.time.stored)[faulty[0]]:g}, so it counts as neither failure nor survivor "
+        f"and the run has stopped.\n  The realisation: {describe(stage.members[faulty[0]])}.\n  {mend}"
     )
 
 

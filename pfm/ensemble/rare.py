@@ -13,9 +13,10 @@ from pfm.ensemble.tally import Tally, merge
 from pfm.ensemble.wanted import Wanted
 from pfm.ensemble.workers import Job, Workers
 from pfm.lifetime.lives import Keep, Lives
-from pfm.lifetime.modes import Mode
+from pfm.lifetime.modes import MODE_NUMBERS, Mode
 from pfm.scenario.batches import SMOOTH_TOLERANCE, Settings
 from pfm.scenario.model import Model
+from pfm.scenario.models import limits_of
 from pfm.scenario.schema import Spec
 from pfm.uncertainty import rare, sums
 from pfm.uncertainty.designs import Design
@@ -78,11 +79,10 @@ def chunks(points: Floats) -> list[Floats]:
 def _log_time(time: Floats, lives: Lives, period: float, horizon: float) -> Floats:
     """ln time. Where that is 0 or past the horizon, the utilisation of the limits continues the slope."""
     floor = np.log(period) + _LOG_SHORTEST
-    first_use, last_use = (
-        np.log(np.clip(use.max(axis=1), 1e-30, 1e30)) for use in (lives.initial_use, lives.final_use)
-    )
-    score = np.where(time > 0, np.log(np.maximum(time, np.exp(floor))), floor - np.maximum(first_use, 0))
-    return np.where(np.isfinite(time), score, np.log(horizon) + 1e-6 - np.minimum(last_use, 0))
+    both = (lives.initial_utilisation, lives.final_utilisation)
+    initial, final = (np.log(np.clip(utilisation.max(axis=1), 1e-30, 1e30)) for utilisation in both)
+    score = np.where(time > 0, np.log(np.maximum(time, np.exp(floor))), floor - np.maximum(initial, 0))
+    return np.where(np.isfinite(time), score, np.log(horizon) + 1e-6 - np.minimum(final, 0))
 
 
 def _score(lives: Lives, event: str, period: float, horizon: float) -> Floats:
@@ -94,15 +94,19 @@ def _score(lives: Lives, event: str, period: float, horizon: float) -> Floats:
         unbroken = np.maximum(score, np.log(horizon) + 1e-6) + 0.01 * (score - np.log(period) - 2 * _LOG_SHORTEST)
         return np.where(np.isfinite(lives.break_time), _log_time(lives.break_time, lives, period, horizon), unbroken)
     mode = Mode[event.upper()]
-    other = np.log(np.clip(lives.life, period, horizon)) + 1e-6 - np.log(np.clip(lives.final_use[:, mode], 1e-30, 1))
+    other = (
+        np.log(np.clip(lives.life, period, horizon))
+        + 1e-6
+        - np.log(np.clip(lives.final_utilisation[:, mode], 1e-30, 1))
+    )
     return np.where(lives.mode == mode, score, other)
 
 
 def _guides(lives: Lives, spec: Spec) -> Floats:
     """A margin at time 0 for each kind of limit, so that the search follows each and not only the nearest."""
-    kinds = [[Mode.LEAK, Mode.CRITICAL_SIZE, Mode.OUT_OF_RANGE]]
-    kinds += [[Mode.INSTABILITY]] * (spec.material.toughness is not None) + [[Mode.DUCTILE]] * bool(spec.ductile)
-    return -np.log(np.clip([lives.initial_use[:, kind].max(axis=1) for kind in kinds], 1e-30, 1e30)).T
+    kinds = [[MODE_NUMBERS[limit.name] for limit in limits_of(spec) if not limit.per_state]]
+    kinds += [[MODE_NUMBERS[limit.name]] for limit in limits_of(spec) if limit.per_state]
+    return -np.log(np.clip([lives.initial_utilisation[:, kind].max(axis=1) for kind in kinds], 1e-30, 1e30)).T
 
 
 def _within(lives: Lives, period: float) -> Lives:

@@ -18,6 +18,7 @@ from pfm.io.storage import write_whole
 from pfm.scenario import advice, echo
 from pfm.scenario.method_errors import method_errors
 from pfm.scenario.model import Model
+from pfm.scenario.models import users_code
 from pfm.scenario.scenario import Scenario, as_scenario
 from pfm.version import __version__
 
@@ -102,6 +103,8 @@ def build_result(
         "assumptions": _json(list(advice.assumptions(model.medians))),
         "skipped_checks": _json(list(advice.skipped_checks(model.medians))),
     }
+    if plugins := users_code(model.medians):
+        attributes["plugins"] = "\n\n".join(plugin.text for plugin in plugins)
     attributes |= {key: settings[key] for key in ("seed", "method") if key in settings}
     return xr.Dataset(variables, attrs=attributes | facts)
 

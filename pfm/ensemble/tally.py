@@ -13,7 +13,7 @@ from pfm.ensemble.sample import Sample
 from pfm.inspection.weights import Inspected, Schedule
 from pfm.io.units import HOURS_PER_YEAR
 from pfm.lifetime.modes import FAILURE_MODES
-from pfm.mechanics.rules import Rule
+from pfm.mechanics.fallbacks import Fallback
 from pfm.scenario.schema import Spec
 from pfm.scenario.visits import now_of, replaces
 from pfm.uncertainty import sums
@@ -110,13 +110,13 @@ def evaluate_schedule(
     }, found.missed
 
 
-def rule_sums(sample: Sample, period: float) -> Tally:
-    """For each rule, and last for all lives: how many it touched, how many of those failed, and their weight."""
+def fallback_sums(sample: Sample, period: float) -> Tally:
+    """For each fallback, and last for all lives: how many it touched, how many of those failed, and their weight."""
     lives, present = sample.lives, sample.present
-    failed, used = lives.life <= period, np.bitwise_or.reduce(lives.rules, initial=0)
-    rows = np.zeros((len(Rule) + 1, 3))
+    failed, used = lives.life <= period, np.bitwise_or.reduce(lives.fallbacks, initial=0)
+    rows = np.zeros((len(Fallback) + 1, 3))
     for row, touched in [
-        *((row, lives.rules & rule > 0) for row, rule in enumerate(Rule) if used & rule),
+        *((row, lives.fallbacks & fallback > 0) for row, fallback in enumerate(Fallback) if used & fallback),
         (-1, np.ones(len(failed), bool)),
     ]:
         rows[row] = touched.sum(), (touched & failed).sum(), present[touched & failed].sum()
@@ -146,7 +146,7 @@ def tally_of(
     return (
         known
         | tally
-        | rule_sums(sample, spec.assessment.period)
+        | fallback_sums(sample, spec.assessment.period)
         | {f"kept/{name}": column for name, column in kept.items()}
     )
 

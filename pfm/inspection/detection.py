@@ -9,9 +9,9 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from pfm.arrays import Flags, Floats, Integers
+from pfm.inspection.records import Record
 from pfm.mechanics.compiled import inlined, kernel
 from pfm.mechanics.elementary import exp, series
-from pfm.mechanics.geometries.base import Record
 from pfm.mechanics.interpolation import interpolate
 
 _NORMAL_AT_90, _LOGISTIC_AT_90 = 1.2815515655446004, math.log(9)

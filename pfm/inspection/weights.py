@@ -6,10 +6,10 @@ import numpy as np
 
 from pfm.arrays import Floats, Integers
 from pfm.inspection.detection import PodModel, Techniques, detection_chance, normal_detection, repair_chance
+from pfm.inspection.records import Record
 from pfm.lifetime.history import log_size, node_before
 from pfm.lifetime.lives import Lives
 from pfm.mechanics.compiled import inlined, kernel
-from pfm.mechanics.geometries.base import Record
 
 # A life's likelihood weight has two parts. FREE is the weight that each visit misses independently. PERSISTENT is the
 # weight with a visibility U, uniform on 0 to 1, that is caught whenever U is below a visit's chance; U is known to lie

@@ -10,6 +10,7 @@ LONGEST_HEADER = 300  # characters
 
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|【([^】]*)】|\{([^{}]*)\}|<([^<>]*)>")
 _SEPARATOR = re.compile(r"\s+in\s+(?=[^\W\d])|\s+-\s+|[\s_.,/:]+|(?=%)")
+_ASPECT_RATIO = re.compile(r"a ?(?:/|_over_| over ) ?c", re.IGNORECASE)  # its c is not Celsius
 _FOOTNOTE_MARK = re.compile(r"(?:\s*(?:[*†‡※]+|(?<=[\])])\^\d|:))+$")
 _MULTIPLIER = re.compile(
     r"(?:(?<![^\W_])x|[×*/])\s*(?:1[0,]*0(?!\d)|1e[-+]?\d)|(?<!\d)10\s*\^|(?<![^\W_])1?e[-+]\d|thousand|million|'000",
@@ -37,7 +38,7 @@ def split_header(header: str) -> tuple[str, str | None]:
     [('Depth', 'in'), ('inches', 'inches'), ('cycles', 'megacycles')]
     """
     header = tidy(header)
-    if len(header) > LONGEST_HEADER:
+    if len(header) > LONGEST_HEADER or _ASPECT_RATIO.fullmatch(header):
         return header, None
     bare = _FOOTNOTE_MARK.sub("", header)
     found = _unit_in_brackets(bare) or _unit_alone(bare) or _unit_after_name(bare)

@@ -1,91 +1,91 @@
 """A batch of flaws of one geometry, as the life loop takes it."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.lifetime import history, steps
-from pfm.lifetime.cracks import sizes_per_crack
+from pfm.lifetime import history, recording
 from pfm.lifetime.history import Histories
-from pfm.lifetime.integrator import life_loop
+from pfm.lifetime.integrator import LIFE_LOOP
 from pfm.lifetime.lives import Keep
-from pfm.lifetime.modes import Mode
-from pfm.lifetime.records import LANES, SIZES, WIDE, WORK
-from pfm.lifetime.team import Team
-from pfm.mechanics.geometries.base import Record, Table
+from pfm.lifetime.modes import MODE_NUMBERS, NOT_A_NUMBER, SURVIVED, Mode
+from pfm.lifetime.state import Life, Recorder, Utilisation
+from pfm.mechanics.geometries.base import Geometry
+from pfm.mechanics.lanes import Output, Workspace
 
 _NODES_A_LIFE = 100  # seldom too few, and memory that is not touched costs nothing
 
 
-class Batch(NamedTuple):
-    """The leading fields of a Team."""
+class Batch:
+    """Once it has grown, each of the life's outcomes is an array with one value a life. So are its `details`."""
 
-    model: Record
-    flaws: Record
-    cracks: Record
-    cycles: Record
-    table: Table
-    curves: Floats
+    def __init__(
+        self, life: Life, count: int, geometry: Geometry, limits: dict[str, Utilisation], details: list[Output]
+    ) -> None:
+        self.life, self.count, self.geometry, self.limits, self._details = life, count, geometry, limits, details
+        self.fault = ""  # what a user's model did wrong in the first life that came to a NaN
 
-    def _team(self, nodes: int) -> Team:
-        sizes = sizes_per_crack(self.model["shape"][0], self.cracks.shape[1]) * self.cracks.shape[1]
-        shared = (self.flaws["layer"] == self.flaws["layer"][0]).all()
-        works = np.zeros(LANES, WORK)
-        works["layer"] = np.nan
-        return Team(
-            *self,
-            sheets=np.repeat(self.table.grid[:1], 1 if shared else LANES, axis=0),
-            works=works,
-            wides=np.zeros(self.cycles.shape[1], WIDE),
-            steps=np.zeros((steps.ROWS, SIZES + sizes, LANES)),
-            lanes=np.arange(LANES, dtype=np.uint32),  # unsigned indices spare the check for negative ones
-            chosen=np.zeros(LANES, dtype=np.uint32),
-            nodes=np.empty((nodes, history.NODE_WIDTH)),
-            owners=np.zeros(nodes + 1, dtype=np.int64),
-        )
+    def _outputs(self) -> Iterator[Output]:
+        life = self.life
+        for name in ("mode", "fallbacks", "merge_time", "depth", "half_length", "arrested", "crack_count"):
+            yield life, name
+        yield from ((variable, "stored") for variable in life.variables)
+        yield from ((crack, name) for crack in life.cracks if life.neighbours for name in ("centre", "offset"))
+        yield from ((utilisation, name) for utilisation in self.limits.values() for name in ("initial", "final"))
+        yield from self._details
 
-    def grow(self) -> Histories:
-        """Run every life to its end. The records are left as the lives ended."""
-        count, keep = len(self.flaws), self.model["keep"][0]
-        changed = [part.view("u1") for part in (self.flaws, self.cracks)] if keep else []
-        before, team = [part.copy() for part in changed], self._team(count * _NODES_A_LIFE if keep else 0)
-        life_loop(team)
-        if (reached := team.owners[0]) > len(team.nodes):
-            for part, original in zip(changed, before, strict=True):
-                part[:] = original
-            life_loop(team := self._team(reached))
-        owners = team.owners[1 : reached + 1]
-        order = owners.astype(np.min_scalar_type(count)).argsort(kind="stable")  # small integers sort by radix
+    def _run(self, room: int) -> Workspace:
+        if room:
+            self.life.recorder = Recorder(
+                nodes=np.empty(room * history.NODE_WIDTH),
+                owners=np.empty(room, np.int64),
+                reached=np.zeros(1, np.int64),
+                record_start=recording.RECORD_START,
+                record_step=recording.RECORD_STEP,
+                drop_span=recording.DROP_SPAN,
+            )
+        workspace = Workspace(self.life, self.count, list(self._outputs()))
+        workspace.run(LIFE_LOOP)
+        return workspace
+
+    def grow(self, keep: Keep) -> Histories:
+        """Run every life to its end."""
+        workspace = self._run(self.count * _NODES_A_LIFE if keep else 0)
+        if keep and (reached := self.life.recorder.reached[0]) > len(self.life.recorder.owners):
+            workspace = self._run(reached)
+        if (faulty := np.flatnonzero(workspace.found(self.life, "mode") == NOT_A_NUMBER)).size:
+            self.fault = _fault_in(workspace.one_life(faulty[0]))
+        workspace.deliver()
+        if not keep:
+            return Histories(np.zeros(self.count + 1, np.int64), np.empty((0, history.NODE_WIDTH)))
+        owners = self.life.recorder.owners[: self.life.recorder.reached[0]]
+        order = owners.astype(np.min_scalar_type(self.count)).argsort(kind="stable")  # small integers sort by radix
         order = order[owners[order] >= 0]  # the rest belong to spans that were taken again
         if keep == Keep.FAILING:
-            order = order[(self.flaws["mode"] != Mode.SURVIVED)[owners[order]]]
-        offsets = np.append(0, np.bincount(owners[order], minlength=count).cumsum())
-        return Histories(offsets, team.nodes.take(order, axis=0))
+            order = order[np.asarray(self.life.mode != SURVIVED)[owners[order]]]
+        offsets = np.append(0, np.bincount(owners[order], minlength=self.count).cumsum())
+        return Histories(offsets, self.life.recorder.nodes.reshape(-1, history.NODE_WIDTH).take(order, axis=0))
+
+    def each(self, value: Any) -> Any:
+        """A field of the life as an array, even where all lives share it."""
+        return np.broadcast_to(value, self.count)
+
+    def utilisations(self, when: str) -> Floats:
+        """The "initial" or "final" ones, as [life, mode]."""
+        values = np.zeros((self.count, len(Mode)))
+        for name, utilisation in self.limits.items():
+            values[:, MODE_NUMBERS[name]] = getattr(utilisation, when)
+        return values
 
 
-def _numbers(value: Any, place: tuple[int, ...] = ()) -> Iterable[tuple[tuple[int, ...], Any]]:
-    if isinstance(value, list | tuple):
-        for index, item in enumerate(value):
-            yield from _numbers(item, (*place, index))
-    else:
-        yield place, value
-
-
-def records(dtype: np.dtype, count: int, members: Sequence[Mapping[str, Any]]) -> Record:
-    """Records as [life, member]. A field's value is a number, an array with one a life, or nested lists of those."""
-    template = np.zeros(len(members), dtype)
-    varying: list[tuple[str, Any, Any]] = []
-    for member, fields in enumerate(members):
-        for name, given in fields.items():
-            for place, value in _numbers(given):
-                if isinstance(value, np.ndarray) and value.ndim:
-                    varying.append((name, (slice(None), member, *place), value))
-                else:
-                    template[name][(member, *place)] = value
-    # Copying bytes is many times quicker than numpy's field-by-field copy of records.
-    filled = np.tile(template.view("u1"), (count, 1)).view(dtype)
-    for name, where, value in varying:
-        filled[name][where] = value
-    return filled
+def _fault_in(structs: list[Any]) -> str:
+    """Grow one life again alone, so that each user's formula keeps the last bad call of that life."""
+    life, users = structs[0], [struct for struct in structs if hasattr(struct, "BINDING")]
+    for formula in users:
+        formula.bad_call = np.zeros_like(formula.bad_call)
+    if users:
+        life.recorder = None
+        Workspace(life, 1, [(life, "mode")]).run(LIFE_LOOP)
+    return next((formula.BINDING.explain(formula.bad_call) for formula in users if formula.bad_call[0]), "")

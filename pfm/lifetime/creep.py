@@ -5,173 +5,191 @@ Annex E takes the largest values of the whole cycle, so it does not matter which
 
 import numpy as np
 
-from pfm.arrays import Integers
-from pfm.lifetime.fatigue import at_surface, follow_up
 from pfm.lifetime.holds import hours_held
-from pfm.lifetime.records import LANES, MAXIMUM, MINIMUM, PRIMARY, PRIMARY_MINIMUM, RANGE, Creep, Rupture
-from pfm.lifetime.resolution import note_switch
-from pfm.lifetime.steps import SUNDRY, WEAR
-from pfm.lifetime.team import Team
-from pfm.mechanics import blackburn, creep, plasticity
-from pfm.mechanics.compiled import compiled, inlined, inlined_early
-from pfm.mechanics.geometries.base import Record
-from pfm.mechanics.rules import Rule
+from pfm.lifetime.state import CycleState
+from pfm.mechanics.compiled import inlined
+from pfm.mechanics.creep import creep_growth_rate, creep_j
+from pfm.mechanics.fallbacks import Fallback
+from pfm.mechanics.lanes import Kernel
+from pfm.mechanics.plasticity import elastic_j
+from pfm.mechanics.state import larger, note_switch
 
 NEGLIGIBLE_K = 1e-6  # MPa√m: above the rounding of a difference of two
+_HIGHER = 1.001  # a state counts as the worse one from this factor
+_WHOLE, _AFTER, _BEFORE = range(3)  # the parts of a `Hold`
 
 
 @inlined
-def primary_stress(wide: Record, lane: int) -> float:
-    return max(wide.sigma_ref[PRIMARY, lane], wide.sigma_ref[PRIMARY_MINIMUM, lane])
+def _activate_holds(cycle: CycleState, count: int) -> bool:
+    """Leave active only the lanes whose cycle has a hold. Returns whether there are any."""
+    flaw, holds = cycle.flaw, False
+    for lane in range(count):
+        flaw[lane].active &= cycle[lane].hold.hours > 0
+        holds |= flaw[lane].active
+    return holds
 
 
 @inlined
-def _hold_stresses(team: Team, lanes: Integers, index: int) -> None:
-    """Fill wide.elastic with S0 of eq. (17), and wide.floor. A state counts if it opens the crack at some point."""
-    model, wide, stress = team.models[0], team.wides[index], team.wides[index].sigma_ref
-    last, middle = np.uint64(model.points - 1), np.uint64(model.points // 2)
-    for i in range(LANES):
-        one = max(wide.k_max[0, i], wide.k_max[middle, i], wide.k_max[last, i])
-        other = max(wide.k_min[0, i], wide.k_min[middle, i], wide.k_min[last, i])
-        first, second = 1.0 if one > 0 else 0.0, 1.0 if other > 0 else 0.0
-        wide.elastic[i] = max(first * stress[MAXIMUM, i], second * stress[MINIMUM, i], stress[RANGE, i] / 2)
-        wide.floor[i] = max(first * stress[PRIMARY, i], second * stress[PRIMARY_MINIMUM, i])
-        wide.opening[0, i], wide.opening[1, i] = one, other
-    for i in lanes[: len(lanes) if model.has_switch else 0]:
-        if wide.weight[i]:
-            # K over that of a uniform stress as high as the state's reference stress.
-            unit = team.works[i].weights[0, 0]
-            note_switch(team, i, wide.opening[0, i] / (unit * stress[MAXIMUM, i]))
-            note_switch(team, i, wide.opening[1, i] / (unit * stress[MINIMUM, i]))
-    for i in lanes[: 0 if team.cycles[0, index].unloads or not team.cycles[0, index].has_maximum else len(lanes)]:
-        higher = stress[MINIMUM, i] > 1.001 * stress[MAXIMUM, i] or wide.opening[1, i] > 1.001 * wide.opening[0, i]
-        if wide.weight[i] and wide.opening[1, i] > 0 and higher:
-            team.works[i].rules |= Rule.CREEP_AT_MINIMUM.value
-
-
-@inlined
-def _hold_integral(team: Team, lanes: Integers, wide: Record) -> None:
-    """From wide.hours to wide.integral: ∫ (σ dε/dt)^m2 dt over the first hours of the hold."""
-    model = team.models[0]
-    if model.creep == Creep.NORTON.value:
-        for i in range(LANES):
-            wide.integral[i] = creep.norton_hold_integral(
-                wide.stress[i],
-                wide.floor[i],
-                wide.hours[i],
-                wide.stiffness[i],
-                wide.creep[0, i],
-                wide.creep[1, i],
-                wide.m2[i],
+def _find_openings(cycle: CycleState, count: int) -> None:
+    creep = cycle.creep
+    for lane in range(count):
+        creep[lane].opening_at_max = creep[lane].opening_at_min = -np.inf
+    for point in cycle.points:
+        for lane in range(count):
+            at_max, at_min = (
+                point[lane].surface_factor * point[lane].k_max,
+                point[lane].surface_factor * point[lane].k_min,
             )
+            creep[lane].opening_at_max = max(creep[lane].opening_at_max, at_max)
+            creep[lane].opening_at_min = max(creep[lane].opening_at_min, at_min)
+            point[lane].hold_intensity = larger(larger(at_max, at_min), abs(at_max - at_min) / 2)
+
+
+@inlined
+def _find_hold_stresses(cycle: CycleState, count: int) -> None:
+    """S0 of eq. (17), and the floor. A state counts if it opens the crack at some point."""
+    creep, follow_up, stress_range = cycle.creep, cycle.creep.follow_up, cycle.range_stress
+    maximum, minimum = cycle.maximum_stress, cycle.minimum_stress
+    primary, primary_minimum = cycle.primary_stress, cycle.primary_minimum_stress
+    for lane in range(count):
+        first, second = 1.0 if creep[lane].opening_at_max > 0 else 0.0, 1.0 if creep[lane].opening_at_min > 0 else 0.0
+        highest = larger(first * maximum[lane].result, second * minimum[lane].result)
+        follow_up[lane].elastic_stress = larger(highest, stress_range[lane].result / 2)
+        creep[lane].floor = larger(first * primary[lane].result, second * primary_minimum[lane].result)
+    follow_up.run(follow_up, count)
+
+
+@inlined
+def _find_j_factors(cycle: CycleState, count: int) -> None:
+    """J* for a unit of σ dε/dt; and where the law is a power of J*, the growth for a unit of the hold integral."""
+    creep, follow_up, integral = cycle.creep, cycle.creep.follow_up, cycle.creep.integral
+    for point in cycle.points:
+        for lane in range(count):
+            modulus, stress = cycle[lane].youngs_modulus, follow_up[lane].elastic_stress
+            elastic = elastic_j(point[lane].hold_intensity, modulus, point[lane].constraint * cycle[lane].poisson_ratio)
+            point[lane].j_factor = creep_j(1.0, 1.0, stress, elastic, modulus) if stress else 0.0
+        if integral:
+            for lane in range(count):
+                factor = creep_growth_rate(point[lane].j_factor, creep[lane].coefficient, integral[lane].power, 1.0)
+                point[lane].growth_factor = factor
+
+
+@inlined
+def _note_states(cycle: CycleState) -> None:
+    """Which state counts can switch as the flaw grows, and the minimum can be the worse."""
+    flaw, creep, at_max, at_min = cycle.flaw, cycle.creep, cycle.maximum_stress.result, cycle.minimum_stress.result
+    if creep.notes_switches:  # K over that of a uniform stress as high as the state's reference stress
+        note_switch(flaw, creep.opening_at_max / (flaw.points[0].weights[0] * at_max))
+        note_switch(flaw, creep.opening_at_min / (flaw.points[0].weights[0] * at_min))
+    higher = at_min > _HIGHER * at_max or creep.opening_at_min > _HIGHER * creep.opening_at_max
+    if cycle.has_maximum and creep.opening_at_min > 0 and higher:
+        flaw.fallbacks |= Fallback.CREEP_AT_MINIMUM.value
+
+
+@inlined
+def _grow_in_hold(cycle: CycleState, count: int) -> None:
+    """Fill each point's `hold_growth`, over the first `creep.hours` of a hold."""
+    creep, integral, follow_up = cycle.creep, cycle.creep.integral, cycle.creep.follow_up
+    if not integral:
+        creep.integrate(cycle, count)
         return
-    commentary = 1.0 if model.creep == Creep.BLACKBURN_SUS304_COMMENTARY.value else 0.0
-    for i in lanes:
-        if wide.weight[i]:
-            wide.integral[i] = blackburn.blackburn_hold_integral(
-                wide.stress[i],
-                wide.floor[i],
-                wide.hours[i],
-                wide.stiffness[i],
-                wide.temperature[i],
-                wide.m2[i],
-                commentary,
-            )
+    for lane in range(count):
+        integral[lane].start, integral[lane].floor = follow_up[lane].result, creep[lane].floor
+        integral[lane].hours, integral[lane].stiffness = creep[lane].hours, cycle[lane].youngs_modulus / cycle[lane].qc
+    integral.run(integral, count)
+    for point in cycle.points:
+        for lane in range(count):
+            factor = point[lane].growth_factor
+            point[lane].hold_growth = factor * integral[lane].result if factor else 0.0
 
 
-@inlined_early
-def _mean_hold_integral(team: Team, lanes: Integers, wide: Record, needs_whole_hold: bool) -> None:
-    """Fill wide.held with the hold integral over the span, for each of its cycles. See `holds.place_holds`.
-
-    With `needs_whole_hold`, also fill wide.held_whole with that of one whole hold.
-    """
-    partial = False
-    for i in range(LANES):
-        wide.held[i] = 0.0
-        partial |= (wide.held_after[i] > 0) | (wide.held_before[i] > 0)
-    for part in range(3 if partial else 1):
-        for i in range(LANES):
-            whole = wide.hold[i] if wide.whole_holds[i] or needs_whole_hold else 0.0
-            wide.hours[i] = whole if part == 0 else wide.held_after[i] if part == 1 else wide.held_before[i]
-        _hold_integral(team, lanes, wide)
-        for i in range(LANES):
-            count = wide.whole_holds[i] if part == 0 else 1.0 if part == 1 else -1.0
-            wide.held[i] += count * wide.integral[i]
-            wide.held_whole[i] = wide.integral[i] if part == 0 else wide.held_whole[i]
-    for i in range(LANES):
-        # Over a very short span the difference can be lost in the integral's own error.
-        wide.held[i] = 0.0 if wide.held[i] < 0 else wide.held[i] / wide.span_cycles[i]
+@inlined
+def _add_part_of_holds(cycle: CycleState, count: int, part: int) -> None:
+    creep, hold = cycle.creep, cycle.hold
+    for lane in range(count):
+        whole = hold[lane].hours if (hold[lane].whole != 0) | creep[lane].needs_whole_hold else 0.0
+        creep[lane].hours = whole if part == _WHOLE else hold[lane].after if part == _AFTER else hold[lane].before
+    _grow_in_hold(cycle, count)
+    for point in cycle.points:
+        for lane in range(count):
+            growth = point[lane].hold_growth
+            if part == _WHOLE:
+                point[lane].creep_growth, point[lane].whole_hold_growth = hold[lane].whole * growth, growth
+            else:
+                point[lane].creep_growth += growth if part == _AFTER else -growth
 
 
-@compiled
-def _keep_creep_lost_to_shielding(team: Team, lanes: Integers, wide: Record, parent: Record) -> None:
-    """Keep only the growth that the parent cycle lost where its steady secondary stress closes the crack.
+@inlined
+def _find_mean_growth(cycle: CycleState, count: int) -> None:
+    """Fill each point's `creep_growth` with that of the span's holds, for each of its cycles."""
+    hold, partial = cycle.hold, False
+    for lane in range(count):
+        partial |= (hold[lane].after > 0) | (hold[lane].before > 0)
+    for part in range(_BEFORE + 1 if partial else _WHOLE + 1):
+        _add_part_of_holds(cycle, count, part)
+    for point in cycle.points:
+        for lane in range(count):
+            # Over a very short span the difference can be lost in the integral's own error.
+            point[lane].creep_growth = larger(point[lane].creep_growth, 0.0) / hold[lane].span_cycles
+
+
+@inlined
+def _keep_growth_lost_to_shielding(cycle: CycleState) -> None:
+    """Keep only what the parent lost where its steady secondary stress closes the crack.
 
     The two are compared over a whole hold, so that the choice does not depend on how time is cut into spans.
     """
-    for point in range(team.models[0].points):
-        for i in lanes:
-            shielded = wide.k_max[point, i] - parent.k_max[point, i] > NEGLIGIBLE_K
-            if wide.weight[i] and shielded and wide.whole_growth[point, i] > parent.whole_growth[point, i]:
-                wide.creep_growth[point, i] -= parent.creep_growth[point, i]
-                team.works[i].rules |= Rule.RELAXED_SECONDARY.value
-            else:
-                wide.creep_growth[point, i] = 0.0
+    for place in range(len(cycle.points)):
+        own, parents = cycle.points[place], cycle.parent.points[place]
+        shielded = own.surface_factor * (own.k_max - parents.k_max) > NEGLIGIBLE_K
+        if cycle.flaw.active and shielded and own.whole_hold_growth > parents.whole_hold_growth:
+            own.creep_growth -= parents.creep_growth
+            cycle.flaw.fallbacks |= Fallback.RELAXED_SECONDARY.value
+        else:
+            own.creep_growth = 0.0
 
 
-@compiled
-def creep_in_cycle(team: Team, lanes: Integers, index: int) -> None:
-    """Fill wide.creep_growth, and leave the stress at the start of the hold in wide.stress."""
-    model, wide, kind = team.models[0], team.wides[index], team.cycles[0, index]
-    for i in range(LANES):
-        wide.weight[i] = wide.weight[i] if wide.hold[i] > 0 else 0.0
-        wide.stiffness[i] = wide.youngs_modulus[i] / wide.qc[i]
-    _hold_stresses(team, lanes, index)
-    follow_up(team, lanes, wide)
-    _mean_hold_integral(team, lanes, wide, kind.needs_whole_hold)
-    for point in range(model.points):
-        constrained = 0.0 if at_surface(model, point) else 1.0
-        for i in range(LANES):
-            one, other = wide.k_max[point, i], wide.k_min[point, i]
-            wide.force[i] = max(one, other, abs(one - other) / 2)
-        for i in range(LANES):
-            modulus = wide.youngs_modulus[i]
-            j = plasticity.elastic_j(wide.force[i], modulus, constrained * wide.poisson_ratio[i])
-            growth = creep.creep_growth(1.0, wide.elastic[i], j, modulus, wide.c2[i], wide.m2[i])
-            wide.growth[i] = 0.0 if wide.elastic[i] == 0 or wide.weight[i] == 0 else growth
-        for i in range(LANES):
-            wide.creep_growth[point, i] = wide.growth[i] * wide.held[i] if wide.growth[i] else 0.0
-        for i in range(LANES if kind.needs_whole_hold else 0):
-            wide.whole_growth[point, i] = wide.growth[i] * wide.held_whole[i]
-    if kind.relaxed:
-        _keep_creep_lost_to_shielding(team, lanes, wide, team.wides[kind.parent])
+def _grow_by_creep(cycle: CycleState, count: int) -> None:
+    flaw = cycle.flaw
+    if not _activate_holds(cycle, count):
+        return
+    _find_openings(cycle, count)
+    if cycle.creep.follow_up:
+        _find_hold_stresses(cycle, count)
+        _find_j_factors(cycle, count)
+    if cycle.creep.notes_switches or not cycle.unloads:
+        for lane in range(count):
+            if flaw[lane].active:
+                _note_states(cycle[lane])
+    _find_mean_growth(cycle, count)
+    if cycle.parent:
+        for lane in range(count):
+            _keep_growth_lost_to_shielding(cycle[lane])
+    for place in range(len(cycle.points)):
+        point, front = cycle.points[place], flaw.points[place]
+        for lane in range(count):
+            front[lane].growth_rate += cycle[lane].frequency * point[lane].creep_growth if flaw[lane].active else 0.0
 
 
-@compiled
-def _rupture_time(model: Record, cycle: Record, stress: float, work: Record) -> float:
-    law = cycle.rupture
-    if model.rupture == Rupture.POWER.value:
-        return cycle.rupture_scatter * creep.power_rupture_time(stress, law[0], law[1])
-    if stress == 0:
-        return np.inf
-    # A fitted polynomial can turn back below 1 MPa, where rupture is of no account.
-    stress = max(stress, 1.0)
-    if creep.larson_miller_turns_back(stress, law[2], law[3], law[4]):
-        work.rules |= Rule.RUPTURE_TURNS_BACK.value
-    hours = creep.larson_miller_rupture_time(stress, cycle.temperature, law[0], law[1], law[2], law[3], law[4])
-    return cycle.rupture_scatter * hours
+def _add_damage(cycle: CycleState, count: int) -> None:
+    flaw, law, primary, primary_minimum = (
+        cycle.flaw,
+        cycle.rupture_law,
+        cycle.primary_stress,
+        cycle.primary_minimum_stress,
+    )
+    if not _activate_holds(cycle, count):
+        return
+    for lane in range(count):
+        law[lane].stress = larger(primary[lane].result, primary_minimum[lane].result)
+    law.run(law, count)
+    for lane in range(count):
+        if flaw[lane].active:
+            held = hours_held(cycle[lane].hold)
+            flaw[lane].damage_rate += cycle[lane].frequency * held / law[lane].result if held else 0.0
+            cycle[lane].rupture_time = min(cycle[lane].rupture_time, law[lane].result)
+            if cycle[lane].has_maximum and primary_minimum[lane].result > _HIGHER * primary[lane].result:
+                flaw[lane].fallbacks |= Fallback.CREEP_AT_MINIMUM.value
 
 
-@compiled
-def add_damage(team: Team, lanes: Integers, index: int) -> None:
-    """Add one kind of cycle's rate of life fraction to WEAR."""
-    model, wide = team.models[0], team.wides[index]
-    for lane in lanes:
-        if wide.frequency[lane] * wide.hold[lane] > 0:
-            work = team.works[lane]
-            cycle = team.cycles[work.life, index]
-            hours, held = _rupture_time(model, cycle, primary_stress(wide, lane), work), hours_held(wide, lane)
-            team.steps[SUNDRY, WEAR, lane] += cycle.frequency * held / hours if held else 0.0
-            cycle.rupture_time = min(cycle.rupture_time, hours)
-            if cycle.has_maximum and wide.sigma_ref[PRIMARY_MINIMUM, lane] > 1.001 * wide.sigma_ref[PRIMARY, lane]:
-                work.rules |= Rule.CREEP_AT_MINIMUM.value
+GROW_BY_CREEP, ADD_DAMAGE = Kernel(_grow_by_creep), Kernel(_add_damage)

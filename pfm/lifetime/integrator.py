@@ -1,310 +1,308 @@
 """The life loop.
 
-It steps not in time but in growth: ds = d(Σ ln size) + d(damage) + a little of dt. Time is then one more state, the
+It steps not in time but in growth: ds = d(Σ ln size) + d(damage) + a little of dt. Time is then one more variable, the
 run-away at the end of a life is smooth, and the cost follows growth and not the number of cycles. The share of dt
 carries a crack that has stopped on to the horizon.
 
 A life is a run of spans, in each of which the same cycles are active and the same cracks exist. `holds` cuts
 spans shorter where holds are few, and `resolution` cuts steps shorter where they could pass over a narrow feature.
+
+Lives are grown side by side, each in a lane, so that the costly formulas run on vectors. A lane takes the next life as
+soon as its own has ended. Nothing passes between lanes.
 """
 
 import numpy as np
 
-from pfm.arrays import Integers
-from pfm.lifetime.cracks import merge_cracks, sizes_per_crack
-from pfm.lifetime.events import NOT_A_NUMBER, SURVIVED, check_inside, first_event, passed_limit
-from pfm.lifetime.holds import average_holds, place_holds, review_span
-from pfm.lifetime.modes import Mode
-from pfm.lifetime.rates import CHECKS, RATES, evaluate, prepare_cycle, short_crack_stops
-from pfm.lifetime.records import DAMAGE, LANES, SIZES, TIME, Fatigue
-from pfm.lifetime.resolution import SHORTEST_STEP, growth_near_switch, keep_table_places, length_to_node, share_resolved
-from pfm.lifetime.steps import (
-    END,
-    END_SLOPE,
-    FOURTH,
-    IDLE_PACE,
-    INSIDE,
-    INSIDE_SLOPE,
-    LENGTH,
-    SECOND,
-    SPAN_START,
-    START,
-    START_SLOPE,
-    SUNDRY,
-    SWITCH,
-    THIRD,
-    add_node,
-    drop_nodes,
-    growth_between,
-    look_inside,
-    observed,
-    record_step,
-    share_at_time,
-)
-from pfm.lifetime.team import Team, sheet_in
-from pfm.mechanics.compiled import inlined, inlined_early, kernel
-from pfm.mechanics.elementary import exp, log
-from pfm.mechanics.geometries.base import load_sheet
+from pfm.lifetime.events import NONE_PASSED, UNDEFINED, first_event, passed_limit
+from pfm.lifetime.holds import average_holds
+from pfm.lifetime.modes import MERGED, NOT_A_NUMBER, STEP_LIMIT, SURVIVED
+from pfm.lifetime.rates import forget_worst
+from pfm.lifetime.recording import log_sizes
+from pfm.lifetime.resolution import SHORTEST_STEP, growth_near_switch, length_to_node, share_resolved
+from pfm.lifetime.state import CHECKS, RATES, Life
+from pfm.lifetime.steps import look_inside, share_at_time, step_error, step_growth, take_steps
+from pfm.mechanics.compiled import compiled, inlined
+from pfm.mechanics.lanes import Kernel, Queue, load_lane, store_lane
 
 _TIME_SHARE = 0.1  # how much of s a whole span of time is worth
 _FIRST_STEP = 3.5  # times the fourth root of the tolerance
-_ACROSS_JUMP = 24.0  # on how far the slopes stray from a line: it covers a jump's error twice, as jumps come in runs
-
-# What a lane is ready for: a life, a span, a step, or the events of the step that it took.
-_IDLE, _SPAN, _STEP, _TAKEN = range(4)
-
-
-@inlined
-def _take_life(team: Team, lane: int, life: int) -> None:
-    work, flaw = team.works[lane], team.flaws[life]
-    work.life, work.stage, work.steps, work.started, work.longest_span = life, _SPAN, 0, False, np.inf
-    if flaw.layer != work.layer:
-        work.layer = flaw.layer
-        load_sheet(team.table, flaw.layer, sheet_in(team, lane))
-    for index in range(len(team.wides)):
-        prepare_cycle(team.cycles[life, index], team.wides[index], lane)
+_GROWTH_A_NODE = 0.002  # groups of cycles can be many, and a history needs no more nodes than this
+# What a lane is ready for: a life, a span, a step, a check at its span's end, the events of its step, or delivery.
+_EMPTY, _SPAN, _STEP, _OVERSHOT, _STEPPED, _ENDED = range(6)
 
 
 @inlined
-def _open_span(team: Team, lane: int) -> None:
-    model, work, step = team.models[0], team.works[lane], team.steps[:, :, lane]
-    flaw, cracks = team.flaws[work.life], team.cracks[work.life]
-    if len(cracks) > 1:
-        merge_cracks(model, flaw, cracks)
-    count = sizes_per_crack(model.shape, len(cracks))
-    work.size, step[START, TIME], step[START, DAMAGE] = SIZES + count * flaw.crack_count, flaw.time, flaw.damage
-    for index in range(flaw.crack_count):
-        for size in range(count):
-            at = SIZES + index * count + size
-            step[START, at] = step[SPAN_START, at] = log(cracks[index].size[size])
-    work.until, work.first_node, work.first_rules = flaw.horizon, team.owners[0], flaw.rules
-    work.use_factor = 1.0
-    for index in range(len(team.wides)):
-        cycle = team.cycles[work.life, index]
-        cycle.active = cycle.start <= flaw.time < cycle.end
-        if flaw.time < cycle.end:
-            work.until = min(work.until, cycle.end if cycle.active else cycle.start)
-    if model.has_holds:
-        place_holds(team, lane)
-    step[SUNDRY, IDLE_PACE], work.unrecorded = _TIME_SHARE / max(work.until - flaw.time, 1e-300), 0.0
+def _begin_life(life: Life, number: int) -> None:
+    life.number, life.stage, life.steps, life.started, life.longest_span = number, _SPAN, 0, False, np.inf
+    table = life.flaw.table
+    if table and table.fill:
+        table.fill(table)
 
 
 @inlined
-def _keep_rules(team: Team, lane: int) -> None:
-    work = team.works[lane]
-    if team.steps[START, TIME, lane] <= team.models[0].period:  # a life may be grown on past it, only to rank it
-        team.flaws[work.life].rules |= work.rules & ~team.models[0].idle_rules
+def _open_span(life: Life) -> None:
+    if life.neighbours:
+        life.neighbours.merge(life)
+    now, life.span_end, life.span_fallbacks, life.peak_factor = life.time.stored, life.horizon, life.fallbacks, 1.0
+    life.time.value, life.damage.value = now, life.damage.stored
+    for size in life.sizes:
+        size.value = np.log(size.stored)
+    for crack in life.cracks:
+        crack.node = crack.past_node = -1e300  # behind it, so that the next is looked up
+    for cycle in life.cycles:
+        cycle.active = cycle.start <= now < cycle.end
+        if now < cycle.end:
+            life.span_end = min(life.span_end, cycle.end if cycle.active else cycle.start)
+    if life.place_holds:
+        life.place_holds(life)
+    life.time_weight = _TIME_SHARE / max(life.span_end - now, 1e-300)
 
 
 @inlined
-def _first_look(team: Team, lane: int) -> int:
-    """Take in the evaluation at the start of a span. Returns any limit that is passed already."""
-    model, work, step = team.models[0], team.works[lane], team.steps[:, :, lane]
-    flaw = team.flaws[work.life]
-    _keep_rules(team, lane)
-    for i in range(work.size):
-        step[START_SLOPE, i] = step[SECOND, i]
-    for mode in range(0 if work.started else len(flaw.initial_use)):
-        flaw.initial_use[mode] = work.use[mode]
-    if model.keep:
-        add_node(team, lane, START, START_SLOPE)
-    work.started, work.length = (
-        True,
-        flaw.group_time if model.grouped else _FIRST_STEP * np.sqrt(np.sqrt(model.tolerance)),
-    )
-    mode, total = passed_limit(work, 0), 0.0
-    for i in range(work.size):
-        total += step[START_SLOPE, i]
+def _keep_fallbacks(life: Life) -> None:
+    if life.time.start <= life.fallbacks_until:
+        life.fallbacks |= life.flaw.fallbacks & ~life.irrelevant_fallbacks
+
+
+@inlined
+def _mode_of(life: Life, limit: int) -> int:
+    return SURVIVED if limit == NONE_PASSED else NOT_A_NUMBER if limit == UNDEFINED else life.utilisations[limit].mode
+
+
+@inlined
+def _start_span(life: Life) -> int:
+    """From the evaluation at its start. Returns the mode of any limit that is passed already."""
+    total = 0.0
+    for variable in life.variables:
+        variable.start, variable.start_slope = variable.value, variable.slope
+        total += variable.slope
+    _keep_fallbacks(life)
+    if not life.started:
+        for utilisation in life.utilisations:
+            utilisation.initial = utilisation.value
+    if life.recorder:
+        life.recorder.record_start(life)
+    life.started, life.length = True, life.group_time or _FIRST_STEP * np.sqrt(np.sqrt(life.tolerance))
+    mode = _mode_of(life, passed_limit(life, 0))
     return NOT_A_NUMBER if mode == SURVIVED and total != total else mode
 
 
-@inlined_early
-def _runge_kutta(team: Team, lanes: Integers) -> None:
-    """A step of Kutta's 3/8 rule; or the standard's explicit step, with the rates frozen over a group of cycles."""
-    grouped, steps = team.models[0].grouped, team.steps
-    for lane in lanes:
-        steps[SUNDRY, LENGTH, lane], steps[SWITCH, 0, lane] = team.works[lane].length, np.inf
-    for slope in range(END_SLOPE if grouped else SECOND, END_SLOPE + 1):
-        state = END if slope == END_SLOPE else INSIDE
-        for i in range(steps.shape[1]):
-            start, length, first, second = (
-                steps[START, i],
-                steps[SUNDRY, LENGTH],
-                steps[START_SLOPE, i],
-                steps[SECOND, i],
-            )
-            third, fourth, found = steps[THIRD, i], steps[FOURTH, i], steps[state, i]
-            if grouped:
-                for lane in lanes:
-                    change = length[lane] * first[lane]
-                    found[lane] = start[lane] + (change if i < SIZES else np.log1p(change))
-                continue
-            for lane in range(LANES):
-                mean = (first[lane] + 3 * (second[lane] + third[lane]) + fourth[lane]) / 8
-                mean = first[lane] - second[lane] + third[lane] if slope == FOURTH else mean
-                mean = second[lane] - first[lane] / 3 if slope == THIRD else mean
-                found[lane] = start[lane] + length[lane] * (first[lane] / 3 if slope == SECOND else mean)
-        evaluate(team, lanes, state, slope, RATES | CHECKS if slope == END_SLOPE else RATES)
+@inlined
+def _fastest_growth(life: Life) -> float:
+    fastest = 0.0
+    for size in life.sizes:
+        fastest = max(fastest, size.start_slope)
+    return fastest
 
 
 @inlined
-def _step_error(team: Team, lane: int) -> float:
-    """Over the tolerance, from the third-order rule embedded in the step. That of a group is the user's choice."""
-    model, work, step, worst = team.models[0], team.works[lane], team.steps[:, :, lane], 0.0
-    at_switch = model.has_switch and step[SWITCH, 0] < growth_between(work, step, START, END)
-    for i in range(0 if model.grouped else work.size):
-        first, second, third = step[START_SLOPE, i], step[SECOND, i], step[THIRD, i]
-        fourth, last = step[FOURTH, i], step[END_SLOPE, i]
-        error = first + 3 * (third + fourth - second) - 4 * last
-        # Across a kink, as where a hold meets its floor, that estimate can vanish by chance; the bend then shows it.
-        error = max(abs(error), work.length * abs(first - second - third + last))
-        if at_switch:  # both can vanish where a rate jumps to and fro, as a point of the front slides along a threshold
-            off_line = max(abs(second - (2 * first + fourth) / 3), abs(third - (first + 2 * fourth) / 3))
-            error = max(error, _ACROSS_JUMP * off_line)
-        error /= step[END, TIME] if i == TIME else 1.0
-        worst = error if error > worst or error != error else worst
-    return np.nan if step[END, SIZES] != step[END, SIZES] else worst * work.length / (24 * model.tolerance)
-
-
-@inlined_early
-def _close_step(team: Team, lane: int) -> int:
-    """Move START to the step's first event, or to the span's end, or to the step's end; or give up the span."""
-    model, work, step = team.models[0], team.works[lane], team.steps[:, :, lane]
-    flaw = team.flaws[work.life]
-    mode, share = first_event(team, lane)
-    _keep_rules(team, lane)
-    look_inside(flaw, work, step, share)
-    at_until = share == work.share and step[END, TIME] >= work.until
-    time = work.until if at_until else min(max(step[INSIDE, TIME], step[START, TIME]), work.until)
-    if time < work.few_until and not model.grouped and mode != NOT_A_NUMBER:
-        growth = growth_between(work, step, SPAN_START, INSIDE)
-        if not review_span(team, lane, time, growth, mode != SURVIVED):
-            drop_nodes(team, lane)
-            work.stage, flaw.rules = _SPAN, work.first_rules
-            return SURVIVED
-    work.unrecorded += step[INSIDE, SIZES] - step[START, SIZES]
-    # Groups can be many: a node for each 0.2 % of growth is enough.
-    if model.keep and (not model.grouped or work.unrecorded > 0.002 or at_until or mode != SURVIVED):
-        record_step(team, lane, share, time)
-        work.unrecorded = 0.0
-    for i in range(work.size):
-        step[START, i], step[START_SLOPE, i] = step[INSIDE, i], step[END_SLOPE, i]
-    step[START, TIME] = time
-    if not model.grouped:
-        work.length = max(work.length * work.resize, SHORTEST_STEP)
-    return mode
+def _limit_next_step(life: Life) -> None:
+    length = min(life.length, life.longest_step, life.longest_growth / _fastest_growth(life), length_to_node(life))
+    if life.span_end <= life.few_holds_until:  # such spans are short and many, so stay close to this one
+        length = min(length, 1.2 * (life.span_end - life.time.start) / life.time.start_slope + SHORTEST_STEP)
+    nearest = 0.0
+    for utilisation in life.utilisations:
+        nearest = max(nearest, utilisation.value if utilisation.proportional else 0.0)
+    # Land just past such a limit, which is then soon found. At a leak the tables end, too.
+    life.length = min(length, 0.01 - 1.05 * np.log(nearest) / life.sizes[0].start_slope) if nearest else length
+    if life.growth_table:
+        life.growth_table.note_start(life)
 
 
 @inlined
-def _go_on(team: Team, lane: int, mode: int) -> None:
-    """From START: another step, another span, or the life's end. The flaw and its cracks are left as they then are."""
-    model, work, step = team.models[0], team.works[lane], team.steps[:, :, lane]
-    flaw, cracks, fastest = team.flaws[work.life], team.cracks[work.life], 0.0
-    for i in range(SIZES, work.size):
-        fastest = max(fastest, step[START_SLOPE, i])
-    if mode == SURVIVED and step[START, TIME] < work.until:
-        for i in range(len(work.use)):
-            work.last_use[i] = work.use[i]
-        opening, work.stage = work.stage == _SPAN, _STEP
-        if not model.grouped:
-            longest = min(model.longest_step, model.longest_growth / fastest, length_to_node(team, lane, opening))
-            work.length = min(work.length, longest)
-            if work.until <= work.few_until:  # such spans are short and many, so stay close to this one
-                left = (work.until - step[START, TIME]) / step[START_SLOPE, TIME]
-                work.length = min(work.length, 1.2 * left + SHORTEST_STEP)
-            if model.fatigue == Fatigue.TABLE.value:
-                keep_table_places(team, lane)
-        if not model.grouped and len(cracks) == 1:
-            # Land just past the leak, where the tables end, or just past a lone size's limit, which is then soon found.
-            use = max(work.use[Mode.LEAK.value], work.use[Mode.CRITICAL_SIZE.value] * (work.size == SIZES + 1))
-            work.length = min(work.length, 0.01 - 1.05 * log(use) / step[START_SLOPE, SIZES])
+def _stops_ahead(life: Life) -> bool:
+    """Whether the growth falls to 0 further on, before any limit. A crack only creeps up to such a size."""
+    size, life.selected = life.sizes[0], True
+    while np.exp(size.value) < size.stored + life.look_ahead:
+        life.evaluate(life, 1, RATES | CHECKS)
+        if size.slope == 0 or passed_limit(life, 0) != NONE_PASSED:
+            return size.slope == 0
+        size.value += 0.03
+    return False
+
+
+@inlined
+def _look_at_every_cycle(life: Life) -> None:
+    for cycle in life.cycles:
+        cycle.active = True
+        average_holds(cycle.hold)
+    forget_worst(life)
+    life.sizes[0].value, life.selected = life.sizes[0].start, True
+    life.evaluate(life, 1, RATES | CHECKS)
+
+
+@inlined
+def _end_life(life: Life, mode: int) -> None:
+    life.stage, life.mode = _ENDED, mode
+    for utilisation in life.utilisations:
+        utilisation.final = utilisation.value
+    for variable in life.variables:
+        variable.value = variable.start
+    depth, half_length = log_sizes(life)
+    life.depth, life.half_length = np.exp(depth[0]), np.exp(half_length[0])
+    life.arrested = _fastest_growth(life) == 0 and not life.between_holds
+    if life.look_ahead and mode == SURVIVED:
+        life.arrested = _stops_ahead(life)
+    if life.detailed:
+        _look_at_every_cycle(life)
+
+
+@compiled
+def _go_on(life: Life, mode: int) -> None:
+    """From each variable's `start`: to another step, another span, or the life's end."""
+    if mode == SURVIVED and life.time.start < life.span_end:
+        life.stage = _STEP
+        for utilisation in life.utilisations:
+            utilisation.at_step_start = utilisation.value
+        if not life.group_time:
+            _limit_next_step(life)
         return
-    flaw.time, flaw.damage, count = step[START, TIME], step[START, DAMAGE], sizes_per_crack(model.shape, len(cracks))
-    for index in range(flaw.crack_count):
-        for size in range(count):
-            cracks[index].size[size] = exp(step[START, SIZES + index * count + size])
-    if mode == Mode.MERGED.value or (mode == SURVIVED and flaw.time < flaw.horizon):
-        work.stage = _SPAN
-        return
-    work.stage, flaw.mode = _IDLE, work.ductile_mode if mode == Mode.DUCTILE.value else mode
-    for kind in range(len(flaw.final_use)):
-        flaw.final_use[kind] = work.use[kind]
-    depth, length, _, _ = observed(model, flaw, cracks, step[START], step[START_SLOPE])
-    flaw.depth, flaw.half_length, flaw.arrested = exp(depth), exp(length), fastest == 0 and not work.between_holds
-    if model.fatigue == Fatigue.MCEVILY.value and mode == SURVIVED:
-        flaw.arrested = short_crack_stops(model, flaw, team.cycles[work.life], sheet_in(team, lane), work)
-
-
-@inlined_early
-def _settle(team: Team, lane: int, mode: int) -> None:
-    work = team.works[lane]
-    _go_on(team, lane, mode)
-    if work.stage == _IDLE and team.models[0].detailed:
-        for index in range(len(team.wides)):
-            team.cycles[work.life, index].active = True
-            average_holds(team.wides[index], lane)
-        evaluate(team, team.lanes[lane : lane + 1], START, INSIDE_SLOPE, RATES | CHECKS)
+    life.time.stored, life.damage.stored = life.time.start, life.damage.start
+    for size in life.sizes:
+        size.stored = np.exp(size.start)
+    if mode == MERGED or (mode == SURVIVED and life.time.stored < life.horizon):
+        life.stage = _SPAN
+    else:
+        _end_life(life, mode)
 
 
 @inlined
-def _choose(team: Team, stage: int) -> int:
-    """List the lanes at this stage in team.chosen, and return how many they are."""
-    count = 0
-    for lane in range(LANES):
-        team.chosen[count] = lane
-        count += team.works[lane].stage == stage
-    return count
+def _judge_step(life: Life) -> None:
+    """Accept it, or shorten it. One that passes the span's end is cut back to that."""
+    growth = step_growth(life)
+    error, resolved = step_error(life, growth), 1.0 if life.group_time else share_resolved(life, growth)
+    life.steps, life.share = life.steps + 1, 1.0
+    life.next_length = min(max(0.9 / np.sqrt(np.sqrt(error)), 0.2), 2.5) if error == error else 0.2
+    too_long = not error <= 1 and life.length > SHORTEST_STEP and not life.group_time
+    if life.steps > life.step_limit:
+        _go_on(life, STEP_LIMIT)
+    elif too_long or resolved < 1:
+        life.length = min(life.length * resolved, max(life.length * life.next_length, SHORTEST_STEP))
+    elif error != error:
+        _go_on(life, NOT_A_NUMBER)
+    else:
+        life.stage, life.next_length = _STEPPED, min(life.next_length, max(growth_near_switch(life) / growth, 1.0))
+        if life.time.end > life.span_end:
+            life.stage, life.share = _OVERSHOT, share_at_time(life, life.span_end)
+            look_inside(life, life.share)
 
 
-@inlined_early
-def _judge_steps(team: Team, lanes: Integers) -> int:
-    """Accept each step, or shorten it. Those that pass the span's end are cut back to it, listed anew and counted."""
-    model, late = team.models[0], 0
-    for lane in lanes:
-        work, step = team.works[lane], team.steps[:, :, lane]
-        flaw, error = team.flaws[work.life], _step_error(team, lane)
-        work.steps, work.share = work.steps + 1, 1.0
-        work.resize = min(max(0.9 / np.sqrt(np.sqrt(error)), 0.2), 2.5) if error == error else 0.2
-        resolved = 1.0 if model.grouped else share_resolved(team, lane)
-        too_long = not error <= 1 and work.length > SHORTEST_STEP and not model.grouped
-        if work.steps > model.step_limit:
-            _settle(team, lane, Mode.STEP_LIMIT.value)
-        elif too_long or resolved < 1:
-            work.length = min(work.length * resolved, max(work.length * work.resize, SHORTEST_STEP))
-        elif error != error:
-            _settle(team, lane, NOT_A_NUMBER)
-        else:
-            work.stage = _TAKEN
-            if model.has_switch:
-                room = growth_near_switch(team, lane) / growth_between(work, step, START, END)
-                work.resize = min(work.resize, max(room, 1.0))
-            if step[END, TIME] > work.until:
-                work.share = share_at_time(flaw, step, work.length, work.until)
-                look_inside(flaw, work, step, work.share)
-                team.chosen[late] = lane
-                late += 1
-    return late
+@inlined
+def _span_stands(life: Life, time: float, mode: int) -> bool:
+    if time >= life.few_holds_until or life.group_time or mode == NOT_A_NUMBER:
+        return True
+    growth = 0.0
+    for size in life.sizes:
+        growth = max(growth, size.value - np.log(size.stored))
+    return life.review_span(life, time, growth, mode) > 0
 
 
-@kernel
-def life_loop(team: Team) -> None:
-    """Grow every life to its end or its horizon."""
-    taken, busy = 0, True
-    while busy:
-        for lane in team.chosen[: min(_choose(team, _IDLE), len(team.flaws) - taken)]:
-            _take_life(team, lane, taken)
+@inlined
+def _reopen_span(life: Life) -> None:
+    life.stage, life.fallbacks = _SPAN, life.span_fallbacks
+    if life.recorder:
+        life.recorder.drop_span(life)
+
+
+@inlined
+def _record(life: Life, share: float, time: float, is_last: bool) -> None:
+    recorder, size = life.recorder, life.sizes[0]
+    recorder.unrecorded += size.value - size.start
+    if is_last or not life.group_time or recorder.unrecorded > _GROWTH_A_NODE:
+        recorder.record_step(life, share, time)
+
+
+@inlined
+def _close_step(life: Life) -> None:
+    """Move on to the step's first event, or the span's end, or the step's end; or take the span again."""
+    limit, share = first_event(life)
+    mode = _mode_of(life, limit)
+    _keep_fallbacks(life)
+    look_inside(life, share)
+    at_span_end = share == life.share and life.time.end >= life.span_end
+    time = life.span_end if at_span_end else min(max(life.time.value, life.time.start), life.span_end)
+    if not _span_stands(life, time, mode):
+        _reopen_span(life)
+        return
+    if life.recorder:
+        _record(life, share, time, at_span_end or mode != SURVIVED)
+    for variable in life.variables:
+        variable.start, variable.start_slope = variable.value, variable.end_slope
+    life.time.start = time
+    if not life.group_time:
+        life.length = max(life.length * life.next_length, SHORTEST_STEP)
+    _go_on(life, mode)
+
+
+@compiled
+def _select(lives: Life, count: int, stage: int) -> int:
+    """Select the lanes at this stage. Returns how many lanes it takes to cover them."""
+    covering = 0
+    for lane in range(count):
+        lives[lane].selected = lives[lane].stage == stage
+        covering = max(covering, lane + 1 if lives[lane].selected else 0)
+    return covering
+
+
+@inlined
+def _fill_lanes(lives: Life, queue: Queue, taken: int) -> int:
+    """Returns how many lives have now been taken from the queue."""
+    for lane in range(queue.lanes):
+        if lives[lane].stage == _EMPTY and taken < queue.count:
+            load_lane(queue, lane, taken)
+            _begin_life(lives[lane], queue.first + taken)
             taken += 1
-        opening = team.chosen[: _choose(team, _SPAN)]
-        for lane in opening:
-            _open_span(team, lane)
-        evaluate(team, opening, START, SECOND, RATES | CHECKS)
-        for lane in opening:
-            _settle(team, lane, _first_look(team, lane))
-        stepping = team.chosen[: _choose(team, _STEP)]
-        busy = len(opening) + len(stepping) > 0
-        _runge_kutta(team, stepping)
-        check_inside(team, team.chosen[: _judge_steps(team, stepping)])
-        for lane in team.chosen[: _choose(team, _TAKEN)]:
-            mode = _close_step(team, lane)
-            if team.works[lane].stage == _TAKEN:
-                _settle(team, lane, mode)
+    return taken
+
+
+@compiled
+def _deliver(lives: Life, queue: Queue) -> None:
+    """The lives that have ended, before another evaluation spoils their intermediate values."""
+    for lane in range(queue.lanes):
+        if lives[lane].stage == _ENDED:
+            store_lane(queue, lane, lives[lane].number - queue.first)
+            lives[lane].stage = _EMPTY
+
+
+@inlined
+def _open_spans(lives: Life, count: int) -> None:
+    for lane in range(count):
+        if lives[lane].stage == _SPAN:
+            _open_span(lives[lane])
+    lives.evaluate(lives, count, RATES | CHECKS)
+    for lane in range(count):
+        if lives[lane].stage == _SPAN:
+            _go_on(lives[lane], _start_span(lives[lane]))
+
+
+@inlined
+def _advance(lives: Life, count: int) -> None:
+    """By one step in each lane that is ready for it."""
+    take_steps(lives, count)
+    for lane in range(count):
+        if lives[lane].stage == _STEP:
+            _judge_step(lives[lane])
+    overshot = _select(lives, count, _OVERSHOT)
+    if overshot:
+        lives.evaluate(lives, overshot, lives.wanted_inside)
+    for lane in range(count):
+        if lives[lane].stage == _OVERSHOT or lives[lane].stage == _STEPPED:
+            _close_step(lives[lane])
+
+
+def life_loop(lives: Life, queue: Queue) -> None:
+    """Grow every life to its end or its horizon."""
+    taken, opening, stepping = 0, 1, 1
+    while opening or stepping:
+        taken = _fill_lanes(lives, queue, taken)
+        opening = _select(lives, queue.lanes, _SPAN)
+        if opening:
+            _open_spans(lives, opening)
+            _deliver(lives, queue)
+        stepping = _select(lives, queue.lanes, _STEP)
+        if stepping:
+            _advance(lives, stepping)
+            _deliver(lives, queue)
+
+
+LIFE_LOOP = Kernel(life_loop, announced=True)

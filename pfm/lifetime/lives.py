@@ -29,9 +29,9 @@ class Lives(NamedTuple):
     depth: Floats  # mm, at the end of the life or at the horizon
     half_length: Floats
     arrested: Flags  # survived, and had stopped growing
-    initial_use: Floats  # [life, mode]: the ratio of demand to limit at time 0; 1 or more is a life of 0
-    final_use: Floats  # the same where the life ended, so it ranks the survivors
-    rules: Integers  # the bits of every Rule that the life leaned on
+    initial_utilisation: Floats  # [life, mode]: the ratio of demand to limit at time 0; 1 or more is a life of 0
+    final_utilisation: Floats  # the same where the life ended, so it ranks the survivors
+    fallbacks: Integers  # the bits of every Fallback that the life used
     histories: Histories
 
     def select(self, lives: Integers | Flags) -> "Lives":

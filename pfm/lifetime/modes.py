@@ -1,23 +1,16 @@
 """How a life ends."""
 
 from enum import IntEnum
+from typing import Any, cast
 
+from pfm.mechanics.limits import LIMITS
 
-class Mode(IntEnum):
-    """Stored results hold these names, lower-cased; the numbers are internal."""
+SURVIVED = 0
+# Results and checkpoints hold these names, lower-cased, beside any numbers.
+_NUMBERS = {name.upper(): number for number, name in enumerate(["survived", *(limit.name for limit in LIMITS)])}
+Mode: Any = cast(Any, IntEnum)("Mode", _NUMBERS, module=__name__)
+FAILURE_MODES = tuple(Mode)[1:]
+MODE_NUMBERS = {mode.name.lower(): int(mode) for mode in FAILURE_MODES}
 
-    SURVIVED = 0
-    LEAK = 1
-    CRITICAL_SIZE = 2
-    INSTABILITY = 3
-    CREEP_RUPTURE = 4
-    DUCTILE = 5
-    OUT_OF_RANGE = 6
-    # The rest never reach a result: the life goes on with another shape, or is an error.
-    REACHED_SURFACE = 7
-    MERGED = 8
-    NOT_A_NUMBER = 9
-    STEP_LIMIT = 10
-
-
-FAILURE_MODES = tuple(mode for mode in Mode if Mode.SURVIVED < mode <= Mode.OUT_OF_RANGE)
+# These never reach a result: the life goes on with another shape, or is an error.
+REACHED_SURFACE, MERGED, NOT_A_NUMBER, STEP_LIMIT = -1, -2, -3, -4

@@ -1,356 +1,225 @@
-"""The right-hand side of a life: how fast its state changes, and how near it is to each limit."""
+"""The right-hand side of a life: how fast its variables change, and how near it is to each limit.
+
+A function that takes `count` works on that many lanes at once. It may spoil the slopes and the intermediate values of
+a lane that is not selected, but never its utilisations or its fallbacks.
+"""
 
 import numpy as np
 
-from pfm.arrays import Floats, Integers
-from pfm.lifetime.cracks import annex_c_flaw, crack_of, nearest_meeting, sizes_per_crack, tip_factor
-from pfm.lifetime.creep import NEGLIGIBLE_K, add_damage, creep_in_cycle, primary_stress
-from pfm.lifetime.fatigue import at_surface, fatigue_in_cycle, short_crack_force
-from pfm.lifetime.fracture import diagram_use, ductile_use
-from pfm.lifetime.holds import average_holds
-from pfm.lifetime.modes import Mode
-from pfm.lifetime.records import (
-    DAMAGE,
-    LANES,
-    MAXIMUM,
-    MINIMUM,
-    PRIMARY,
-    RANGE,
-    SIZES,
-    STATES,
-    TIME,
-    Creep,
-    Diagram,
-    JMethod,
-    Rupture,
-)
-from pfm.lifetime.steps import GROWTH, IDLE_PACE, SIZE, SUNDRY, WEAR
-from pfm.lifetime.team import Team, crack_in, note_use, sheet_in
-from pfm.mechanics.compiled import compiled, inlined, inlined_early
+from pfm.lifetime.creep import NEGLIGIBLE_K
+from pfm.lifetime.state import CHECKS, DAMAGE, GROWTH, RATES, CycleState, Life, WiredCheck
+from pfm.mechanics.compiled import compiled, inlined
 from pfm.mechanics.elementary import exp
-from pfm.mechanics.geometries import intensity_of, ligament_of
-from pfm.mechanics.geometries.base import (
-    LONGEST_CRACK,
-    Crack,
-    Ligament,
-    Record,
-    Shape,
-    Sheet,
-    ligament_stress,
-    weighted,
-)
+from pfm.mechanics.fallbacks import Fallback
+from pfm.mechanics.lanes import Kernel
 from pfm.mechanics.plasticity import follow_up_factor
-from pfm.mechanics.proximity import surface_proximity_factor
-from pfm.mechanics.rules import Rule
+from pfm.mechanics.state import Shape, intensity_under, larger, note_range, set_size
 
-RATES, CHECKS = 1, 2  # what `evaluate` is asked for
+_THROUGH, _EMBEDDED = int(Shape.THROUGH), int(Shape.EMBEDDED)
+
+
+@inlined
+def _clear_checks(life: Life, count: int) -> None:
+    flaw, damage = life.flaw, life.damage
+    for lane in range(count):
+        flaw[lane].fallbacks = 0 if life[lane].selected else flaw[lane].fallbacks
+        flaw[lane].range_fraction, flaw[lane].life_fraction = 0.0, damage[lane].value
+    for utilisation in life.utilisations:
+        for lane in range(count):
+            utilisation[lane].value = 0.0 if life[lane].selected else utilisation[lane].value
+
+
+@inlined
+def _look_at_crack(life: Life, count: int, index: int) -> None:
+    flaw, crack = life.flaw, life.cracks[index]
+    near, far, left, right = crack.near, crack.far, crack.left, crack.right
+    for lane in range(count):
+        life[lane].present = life[lane].selected & (index < life[lane].crack_count)
+        set_size(flaw[lane], (near[lane].size + far[lane].size) / 2, (left[lane].size + right[lane].size) / 2)
+        flaw[lane].centre = crack[lane].centre + (far[lane].size - near[lane].size) / 2
+
+
+@inlined
+def _activate_present(life: Life, count: int) -> None:
+    flaw = life.flaw
+    for lane in range(count):
+        flaw[lane].active = life[lane].present
+
+
+@inlined
+def _activate_cycle(life: Life, cycle: CycleState, count: int) -> bool:
+    """Returns whether it occurs in any lane."""
+    flaw, occurs = life.flaw, False
+    for lane in range(count):
+        flaw[lane].active = life[lane].present & cycle[lane].active
+        occurs |= flaw[lane].active
+    return occurs
+
+
+@inlined
+def _find_intensities(cycle: CycleState, count: int) -> None:
+    for place in range(len(cycle.points)):
+        point, front = cycle.points[place], cycle.flaw.points[place]
+        for lane in range(count):
+            point[lane].k_max = intensity_under(front[lane], cycle[lane].maximum)
+        if not cycle.unloads:
+            for lane in range(count):
+                point[lane].k_min = intensity_under(front[lane], cycle[lane].minimum)
 
 
 @compiled
-def prepare_cycle(cycle: Record, wide: Record, lane: int) -> None:
-    """Once a life: put the cycle's constants in its lane."""
-    wide.youngs_modulus[lane], wide.poisson_ratio[lane] = cycle.youngs_modulus, cycle.poisson_ratio
-    wide.hold[lane], wide.temperature[lane] = cycle.hold, cycle.temperature
-    wide.qp[lane], wide.qc[lane], wide.c2[lane], wide.m2[lane] = cycle.qp, cycle.qc, cycle.c2, cycle.m2
-    wide.creep[0, lane], wide.creep[1, lane] = cycle.creep[0], cycle.creep[1]
-    for place in range(3):
-        wide.cyclic[place, lane], wide.fatigue[place, lane] = cycle.cyclic[place], cycle.fatigue[place]
-        for state in range(MAXIMUM if cycle.unloads else 0, STATES):
-            wide.linear[state, place, lane] = cycle.linear[state, place]
-    average_holds(wide, lane)
+def _run_check(check: WiredCheck, count: int) -> None:
+    formula, utilisation, flaw = check.formula, check.utilisation, check.formula.flaw
+    if formula.primary_stress:
+        formula.primary_stress.run(formula.primary_stress, count)
+    formula.run(formula, count)
+    for lane in range(count):
+        found, highest = formula[lane].result if flaw[lane].active else -1.0, utilisation[lane].value
+        utilisation[lane].mode = formula[lane].mode if found > highest else utilisation[lane].mode
+        utilisation[lane].value, formula[lane].worst = larger(highest, found), max(formula[lane].worst, found)
 
 
 @inlined
-def _check_size(model: Record, flaw: Record, crack: Crack, work: Record) -> None:
-    if model.leak_depth:
-        note_use(work, Mode.LEAK.value, crack.depth / (model.leak_depth * flaw.thickness))
-    if model.shape != Shape.THROUGH.value:
-        note_use(work, Mode.CRITICAL_SIZE.value, crack.depth / flaw.critical_depth)
-    if model.shape != Shape.EDGE.value:
-        note_use(work, Mode.CRITICAL_SIZE.value, crack.half_length / flaw.critical_half_length)
-        note_use(work, Mode.OUT_OF_RANGE.value, crack.half_length / LONGEST_CRACK)
-    if model.shape == Shape.EMBEDDED.value:
-        reach = crack.depth * (1 + surface_proximity_factor(crack.depth, 2 * crack.half_length))
-        note_use(work, Mode.REACHED_SURFACE.value, reach / max(min(crack.centre, flaw.thickness - crack.centre), 1e-9))
+def _note_shielding(cycle: CycleState) -> None:
+    for place in range(len(cycle.points)):
+        if cycle.flaw.active and intensity_under(cycle.flaw.points[place], cycle.steady) < -NEGLIGIBLE_K:
+            cycle.flaw.fallbacks |= Fallback.SHIELDING_SECONDARY.value
 
 
 @inlined
-def _look_at_crack(team: Team, lanes: Integers, index: int, merged: bool, state: int, wanted: int) -> None:
-    """Fill each lane's crack and its weights for K; or with `merged`, the flaw that Annex C would make from it.
-
-    A lane may have none at `index`.
-    """
-    model, count = team.models[0], sizes_per_crack(team.models[0].shape, team.cracks.shape[1])
-    sizes = team.steps[SIZE]
-    for lane in lanes:
-        work = team.works[lane]
-        flaw = team.flaws[work.life]
-        work.present = index < flaw.crack_count
-        if work.present:
-            if merged:
-                crack = annex_c_flaw(flaw, team.cracks[work.life], team.steps[state, :, lane], index)
-                work.present = crack.depth > 0
-                work.rules |= Rule.CLOSE_NEIGHBOURS.value * work.present
-            else:
-                at = SIZES + index * count
-                second, third = sizes[at + min(1, count - 1), lane], sizes[at + count - 1, lane]
-                crack = crack_of(model, flaw, team.cracks[work.life], index, sizes[at, lane], second, third)
-                if wanted & CHECKS:
-                    _check_size(model, flaw, crack, work)
-            # Trial steps, and drawn flaws, can be deeper than the formulas allow.
-            deepest = min(model.leak_depth + 0.04, 1.0) * flaw.thickness if model.leak_depth else np.inf
-            work.depth, work.half_length, work.centre = min(crack.depth, deepest), crack.half_length, crack.centre
-            work.pressure_ratio = -1.0
-    for lane in lanes:
-        work = team.works[lane]
-        if work.present:
-            reach = intensity_of(model.geometry, (team.flaws[work.life], sheet_in(team, lane), crack_in(work), work))
-            note_use(work, Mode.OUT_OF_RANGE.value, reach)
+def _follow_up_by_depth(cycle: CycleState) -> None:
+    factor = follow_up_factor(cycle.flaw.depth / cycle.flaw.thickness)
+    cycle.qp, cycle.qc = factor if cycle.qp_by_depth else cycle.qp, factor if cycle.qc_by_depth else cycle.qc
 
 
 @inlined
-def _ligament_in(team: Team, lane: int) -> Ligament:
-    kept = team.wides[0].ligament
-    return Ligament(kept[0, lane], kept[1, lane], kept[2, lane], kept[3, lane], kept[4, lane])
-
-
-@inlined
-def _reference_stresses(team: Team, lanes: Integers, index: int) -> None:
-    """Fill wide.sigma_ref. Each lane is left with the ligament of the PRIMARY state, for the diagram."""
-    model, wide, kept, kind = team.models[0], team.wides[index], team.wides[0].ligament, team.cycles[0, index]
-    first = PRIMARY if not kind.grows else MAXIMUM if kind.unloads else 0
-    for state in range(first, STATES):
-        for lane in lanes[: len(lanes) if model.pressure_weakens or state == first else 0]:
-            work = team.works[lane]
-            cycle = team.cycles[work.life, index]
-            ratio = cycle.linear[state, 3] if model.pressure_weakens else 0.0
-            if work.present and cycle.active and ratio != work.pressure_ratio:
-                found = ligament_of(
-                    model.geometry, (team.flaws[work.life], sheet_in(team, lane), crack_in(work), ratio, work)
-                )
-                work.pressure_ratio = ratio
-                kept[0, lane], kept[1, lane], kept[2, lane], kept[3, lane], kept[4, lane] = found
-        membrane, bending, tilt, stress = (
-            wide.linear[state, 0],
-            wide.linear[state, 1],
-            wide.linear[state, 2],
-            wide.sigma_ref[state],
-        )
-        for i in range(LANES):
-            stress[i] = ligament_stress(_ligament_in(team, i), membrane[i], bending[i], tilt[i])
-
-
-@inlined
-def _intensities(team: Team, lanes: Integers, index: int) -> tuple[bool, bool]:
-    """Fill K, and how often the cycle occurs. Returns whether it occurs in any lane, and whether with a hold."""
-    model, wide, occurs, holds = team.models[0], team.wides[index], False, False
-    for lane in lanes:
-        work = team.works[lane]
-        flaw, cycle = team.flaws[work.life], team.cycles[work.life, index]
-        wide.weight[lane] = wide.frequency[lane] = cycle.frequency if work.present and cycle.active else 0.0
-        occurs, holds = occurs | (wide.weight[lane] > 0), holds | (wide.weight[lane] * cycle.hold > 0)
-        for point in range(model.points):
-            highest, lowest = (
-                weighted(work, point, cycle.maximum),
-                0.0 if cycle.unloads else weighted(work, point, cycle.minimum),
-            )
-            factor = flaw.surface_factor if at_surface(model, point) else 1.0
-            cycle.k_max[point], cycle.k_min[point] = highest, lowest
-            wide.k_max[point, lane], wide.k_min[point, lane] = factor * highest, factor * lowest
-        if cycle.qp == 0 or cycle.qc == 0:
-            by_depth = follow_up_factor(work.depth / flaw.thickness)
-            wide.qp[lane], wide.qc[lane] = cycle.qp if cycle.qp else by_depth, cycle.qc if cycle.qc else by_depth
-    return occurs, holds
-
-
-@inlined
-def _add_growth(team: Team, lanes: Integers, index: int, holds: bool) -> None:
-    """Add one kind of cycle's rates to the GROWTH row."""
-    model, wide = team.models[0], team.wides[index]
-    for point in range(model.points):
-        for i in range(LANES):
-            wide.fatigue_growth[point, i] = wide.creep_growth[point, i] = 0.0
-    fatigue_in_cycle(team, lanes, index)
-    if holds and model.creep != Creep.NONE.value:
-        creep_in_cycle(team, lanes, index)
-    for point in range(model.points):
-        total, fatigue, creep = team.steps[GROWTH, point], wide.fatigue_growth[point], wide.creep_growth[point]
-        for i in range(LANES):
-            total[i] += wide.frequency[i] * (fatigue[i] + creep[i]) if wide.frequency[i] else 0.0
-    for lane in lanes[: len(lanes) * model.detailed]:
-        cycle = team.cycles[team.works[lane].life, index]
-        cycle.sigma_ref, cycle.sigma_ref_range = wide.sigma_ref[MAXIMUM, lane], wide.sigma_ref[RANGE, lane]
-        cycle.sigma_ref_min, cycle.sigma_ref_primary = wide.sigma_ref[MINIMUM, lane], primary_stress(wide, lane)
-        cycle.hold_stress = wide.stress[lane]
-        for point in range(model.points):
-            cycle.fatigue_growth[point], cycle.creep_growth[point] = (
-                wide.fatigue_growth[point, lane],
-                wide.creep_growth[point, lane],
-            )
+def _add_rates(cycle: CycleState, count: int, wanted: int) -> None:
+    """To the flaw's growth rates and its damage rate. Fatigue comes first: the others pass over lanes with no hold."""
+    if cycle.qp_by_depth or cycle.qc_by_depth:
+        for lane in range(count):
+            _follow_up_by_depth(cycle[lane])
+    for stress in cycle.needed_stresses:
+        stress.run(stress, count)
+    if wanted & GROWTH and cycle.grow_by_fatigue:
+        cycle.grow_by_fatigue(cycle, count)
+    if wanted & DAMAGE and cycle.add_damage:
+        cycle.add_damage(cycle, count)
+    if wanted & GROWTH and cycle.grow_by_creep:
+        cycle.grow_by_creep(cycle, count)
 
 
 @compiled
-def _check_tearing(team: Team, lanes: Integers) -> None:
-    """It looks at torn cracks too, which spoils the weights for K: so it comes last."""
-    for lane in lanes:
-        work = team.works[lane]
-        for index in range(len(team.wides) if work.present else 0):
-            flaw, cycle = team.flaws[work.life], team.cycles[work.life, index]
-            if cycle.active and cycle.checked:
-                use, mode = ductile_use(
-                    team.models[0], flaw, cycle, sheet_in(team, lane), team.curves, crack_in(work), work
-                )
-                if use > work.use[Mode.DUCTILE.value]:
-                    work.ductile_mode = mode
-                note_use(work, Mode.DUCTILE.value, use)
-
-
-@inlined
-def _check_diagram(team: Team, lanes: Integers, index: int) -> None:
-    for lane in lanes:
-        work = team.works[lane]
-        flaw, cycle = team.flaws[work.life], team.cycles[work.life, index]
-        if work.present and cycle.active:
-            use = diagram_use(team.models[0], flaw, cycle, crack_in(work), _ligament_in(team, lane), work)
-            note_use(work, Mode.INSTABILITY.value, use)
-
-
-@compiled
-def _check_shielding(team: Team, lanes: Integers, index: int) -> None:
-    for lane in lanes:
-        work = team.works[lane]
-        cycle = team.cycles[work.life, index]
-        for point in range(team.models[0].points if work.present and cycle.active else 0):
-            shielded = weighted(work, point, cycle.steady) < -NEGLIGIBLE_K
-            work.rules |= Rule.SHIELDING_SECONDARY.value * shielded
-
-
-@inlined
-def _crack_rates(team: Team, lanes: Integers, index: int, state: int, slope: int) -> None:
-    """From one crack's growth to the rates of the logarithms of its sizes. The growth is cleared for the next."""
-    model, steps, several = team.models[0], team.steps, team.cracks.shape[1] > 1
-    count = sizes_per_crack(model.shape, team.cracks.shape[1])
-    at, embedded = SIZES + index * count, model.shape == Shape.EMBEDDED.value
-    for place in range(count):
-        source = 0 if model.fixed_shape and not embedded else place
-        point, rate, size = min(source, 1) if several else source, steps[slope, at + place], steps[SIZE, at + source]
-        growth, other = steps[GROWTH, point], steps[GROWTH, 1 if model.shape == Shape.THROUGH.value else point]
-        for i in range(LANES):
-            rate[i] = max(growth[i], other[i]) / size[i]
-    for i in range(LANES if model.fixed_shape and embedded else 0):  # its length follows its height
-        height = steps[SIZE, at, i] + steps[SIZE, at + 1, i]
-        steps[slope, at + 2, i] = (steps[GROWTH, 0, i] + steps[GROWTH, 1, i]) / height
-    for point in range(3):
-        for i in range(LANES):
-            steps[GROWTH, point, i] = 0.0
-    for lane in lanes[: len(lanes) if several and model.tip_interaction and not model.fixed_shape else 0]:
-        if team.works[lane].present:
-            flaw, cracks = team.flaws[team.works[lane].life], team.cracks[team.works[lane].life]
-            steps[slope, at + 1, lane] *= tip_factor(flaw, cracks, steps[state, :, lane], index, -1)
-            steps[slope, at + 2, lane] *= tip_factor(flaw, cracks, steps[state, :, lane], index, 1)
-
-
-@inlined
-def _against_growth(steps: Floats, slope: int) -> None:
-    """From d(state)/dt to d(state)/ds."""
-    pace = steps[slope, TIME]
-    for i in range(LANES):
-        pace[i] = steps[SUNDRY, IDLE_PACE, i]
-    for place in range(DAMAGE, steps.shape[1]):
-        for i in range(LANES):
-            pace[i] += steps[slope, place, i]
-    for i in range(LANES):
-        pace[i] = 1 / pace[i]
-    for place in range(DAMAGE, steps.shape[1]):
-        for i in range(LANES):
-            steps[slope, place, i] *= pace[i]
-
-
-@inlined
-def _start_checks(team: Team, lane: int, state: int) -> None:
-    model, work = team.models[0], team.works[lane]
-    flaw, cracks = team.flaws[work.life], team.cracks[work.life]
-    work.rules = 0
-    for mode in range(len(work.use)):
-        work.use[mode] = 0.0
-    work.use[Mode.CREEP_RUPTURE.value] = team.steps[state, DAMAGE, lane]
-    if flaw.crack_count > 1:
-        work.use[Mode.MERGED.value] = nearest_meeting(model, flaw, cracks, team.steps[state, :, lane])
-    for index in range(len(team.wides) * model.detailed):  # each record keeps the values of its worst crack
-        cycle = team.cycles[work.life, index]
-        cycle.diagram_use, cycle.applied_j, cycle.rupture_time = 0.0, 0.0, np.inf
-
-
-@inlined_early
-def _evaluate_cycle(team: Team, lanes: Integers, index: int, merged: bool, wanted: int) -> None:
-    model, kind = team.models[0], team.cycles[0, index]
-    rates, checks = wanted & RATES and kind.grows, wanted & CHECKS and kind.checked
-    if wanted & CHECKS and kind.warns_of_shielding:
-        _check_shielding(team, lanes, index)
-    if not (rates or checks):
-        return
-    occurs, holds = _intensities(team, lanes, index)
-    if model.needs_ligament & wanted:
-        _reference_stresses(team, lanes, index)
-    if checks and model.diagram != Diagram.NONE.value:
-        _check_diagram(team, lanes, index)
-    if rates and holds and model.rupture != Rupture.NONE.value and not kind.relaxed:
-        add_damage(team, lanes, index)
-    if rates and occurs and not merged:
-        _add_growth(team, lanes, index, holds)
-
-
-@compiled
-def evaluate(team: Team, lanes: Integers, state: int, slope: int, wanted: int) -> None:
-    """At the `state` row of these lanes' steps, fill the `slope` row, or work.use and work.rules, or both.
-
-    The slope is d(state)/ds; with explicit groups of cycles, d(state)/dt. Its row is spoilt in every other lane.
-    """
-    model, steps = team.models[0], team.steps
-    if not len(lanes):
-        return
-    for place in range(SIZES, steps.shape[1]):
-        logarithms, sizes = steps[state, place], steps[SIZE, place]
-        if len(lanes) == 1:
-            sizes[lanes[0]] = exp(logarithms[lanes[0]])
+def _evaluate_flaw(life: Life, count: int, wanted: int) -> None:
+    """The flaw in hand under each cycle."""
+    flaw, intensity, damage = life.flaw, life.flaw.intensity, life.damage
+    _activate_present(life, count)
+    intensity.run(intensity, count)
+    for lane in range(count):
+        note_range(flaw[lane], intensity[lane].result if flaw[lane].active else 0.0)
+        flaw[lane].damage_rate = 0.0
+        for point in flaw[lane].points:
+            point.growth_rate = 0.0
+    for cycle in life.cycles:
+        if not ((cycle.grows or wanted & CHECKS) and _activate_cycle(life, cycle, count)):
             continue
-        for i in range(LANES):
-            sizes[i] = exp(logarithms[i])
-    for i in range(LANES if wanted & RATES else 0):
-        steps[slope, TIME, i], steps[slope, DAMAGE, i] = 1.0, 0.0
-    for lane in lanes[: len(lanes) if wanted & CHECKS else 0]:
-        _start_checks(team, lane, state)
-    count = team.cracks.shape[1]
-    with_merged = model.checks_merged and (wanted & CHECKS or model.rupture != Rupture.NONE.value)
-    for turn in range(2 * count - 1 if with_merged else count):
-        merged, crack = turn >= count, turn if turn < count else turn - count
-        _look_at_crack(team, lanes, crack, merged, state, wanted)
-        for index in range(len(team.wides)):
-            _evaluate_cycle(team, lanes, index, merged, wanted)
-        if wanted & CHECKS and model.j_method != JMethod.NONE.value:
-            _check_tearing(team, lanes)
-        damage, wear = steps[slope, DAMAGE], steps[SUNDRY, WEAR]
-        for i in range(LANES if wanted & RATES else 0):
-            damage[i], wear[i] = max(wear[i], damage[i]), 0.0
-        if wanted & RATES and not merged:
-            _crack_rates(team, lanes, crack, state, slope)
-    if wanted & RATES and not model.grouped:
-        _against_growth(steps, slope)
+        _find_intensities(cycle, count)
+        if wanted & CHECKS:
+            for check in cycle.checks:
+                _run_check(check, count)
+            if cycle.warns_of_shielding:
+                for lane in range(count):
+                    _note_shielding(cycle[lane])
+        if wanted & RATES and cycle.grows:
+            _add_rates(cycle, count, wanted)
+    for lane in range(count):
+        damage[lane].slope = larger(damage[lane].slope, flaw[lane].damage_rate)
 
 
-@compiled
-def short_crack_stops(model: Record, flaw: Record, cycles: Record, sheet: Sheet, work: Record) -> bool:
-    """Whether McEvily's M falls to 0 further on. The crack only creeps up to that length, so look ahead for it."""
-    length = flaw.half_length
-    while length < min(flaw.critical_half_length, flaw.half_length + 10 / cycles[0].fatigue[3]):
-        crack, strongest = Crack(flaw.thickness, length, 0.0), -np.inf
-        intensity_of(model.geometry, (flaw, sheet, crack, work))
-        for index in range(len(cycles)):
-            cycle = cycles[index]
-            if cycle.active and cycle.grows and not cycle.relaxed:
-                one, other = weighted(work, 0, cycle.maximum), weighted(work, 0, cycle.minimum)
-                strongest = max(strongest, short_crack_force(flaw, cycle, sheet, crack, work, one, other))
-        if strongest <= 0:
-            return True
-        length *= 1.03
-    return False
+@inlined
+def _set_size_rates(life: Life, count: int, index: int) -> None:
+    """From the growth at the points of the front to the rates of the logarithms of a crack's sizes."""
+    crack, points, shape = life.cracks[index], life.flaw.points, life.flaw.shape
+    near, far, left, right = crack.near, crack.far, crack.left, crack.right
+    at_near, at_far, at_end = points[0], points[1 if shape == _EMBEDDED else 0], points[life.point_count - 1]
+    other_face = at_near if shape == _THROUGH else at_end
+    for lane in range(count):
+        inwards, outwards = at_near[lane].growth_rate, at_far[lane].growth_rate
+        along = larger(at_end[lane].growth_rate, other_face[lane].growth_rate)
+        with_depth = (inwards + outwards) / (near[lane].size + far[lane].size)
+        rates = inwards / near[lane].size, outwards / far[lane].size, along / left[lane].size, along / right[lane].size
+        near[lane].slope, far[lane].slope = rates[0], rates[1]
+        left[lane].slope = with_depth if life[lane].fixed_shape else rates[2]
+        right[lane].slope = with_depth if life[lane].fixed_shape else rates[3]
+
+
+@inlined
+def _take_slopes_against_growth(life: Life, count: int) -> None:
+    """From d/dt to d/ds."""
+    time = life.time
+    for lane in range(count):
+        time[lane].slope = life[lane].time_weight
+    for variable in life.variables[1:]:
+        for lane in range(count):
+            time[lane].slope += variable[lane].slope
+    for lane in range(count):
+        time[lane].slope = 1 / time[lane].slope
+    for variable in life.variables[1:]:
+        for lane in range(count):
+            variable[lane].slope *= time[lane].slope
+
+
+@inlined
+def _evaluate_neighbours(life: Life, count: int, wanted: int) -> None:
+    """How near the cracks are to meeting, and any flaws into which Annex C would merge them."""
+    neighbours = life.neighbours
+    for lane in range(count):
+        if wanted & CHECKS and life[lane].selected:
+            neighbours.check_meeting(life[lane])
+    if wanted & neighbours.merged_wanted:
+        for index in range(len(life.cracks) - 1):
+            for lane in range(count):
+                neighbours.look_at_merged(life[lane], index)
+            _evaluate_flaw(life, count, wanted & neighbours.merged_wanted)
+
+
+def _evaluate(life: Life, count: int, wanted: int) -> None:
+    """At each variable's `value`, fill the slopes, or the utilisations and the flaw's fallbacks, or both.
+
+    A slope is against s; with explicit groups of cycles, against time.
+    """
+    time, damage = life.time, life.damage
+    for size in life.sizes:
+        for lane in range(count):
+            size[lane].size = exp(size[lane].value)
+    for lane in range(count):
+        time[lane].slope, damage[lane].slope = 1.0, 0.0
+    if wanted & CHECKS:
+        _clear_checks(life, count)
+    if life.neighbours:
+        _evaluate_neighbours(life, count, wanted)
+    for index in range(len(life.cracks)):
+        _look_at_crack(life, count, index)
+        _evaluate_flaw(life, count, wanted)
+        if wanted & CHECKS:
+            _activate_present(life, count)
+            for check in life.checks:
+                _run_check(check, count)
+        if wanted & GROWTH:
+            _set_size_rates(life, count, index)
+        if wanted & GROWTH and life.neighbours and life.neighbours.speed_facing_tips:
+            for lane in range(count):
+                life.neighbours.speed_facing_tips(life[lane], index)
+    if wanted & GROWTH and not life.group_time:
+        _take_slopes_against_growth(life, count)
+
+
+EVALUATE = Kernel(_evaluate)
+
+
+@inlined
+def forget_worst(life: Life) -> None:
+    """So that the next evaluation leaves in each cycle the values of its worst crack."""
+    for cycle in life.cycles:
+        cycle.rupture_time = np.inf
+        for check in cycle.checks:
+            check.formula.worst = -1.0

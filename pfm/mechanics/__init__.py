@@ -11,9 +11,8 @@ from pfm.mechanics.creep import (
     power_rupture_time,
     relaxed_stress,
 )
-from pfm.mechanics.fatigue import fatigue_growth, paris_growth, tabulated_growth, two_slope_growth, walker_growth
+from pfm.mechanics.geometries.compact_specimen import compact_specimen_intensity
 from pfm.mechanics.geometries.newman_raju import newman_raju_factors
-from pfm.mechanics.geometries.specimens import compact_specimen_intensity
 from pfm.mechanics.j_integral import (
     axial_pressure_j,
     circumferential_bending_j,
@@ -21,6 +20,11 @@ from pfm.mechanics.j_integral import (
     reference_stress_j,
     tearing_resistance,
 )
+from pfm.mechanics.laws.delta_j import fatigue_growth
+from pfm.mechanics.laws.growth_table import tabulated_growth
+from pfm.mechanics.laws.paris import paris_growth
+from pfm.mechanics.laws.two_slope import two_slope_growth
+from pfm.mechanics.laws.walker import walker_growth
 from pfm.mechanics.notch import (
     circular_hole_factor,
     hole_stress,

@@ -34,8 +34,9 @@ _COMPILED_LAYERS = ("mechanics", "lifetime", "inspection")
 class KernelCache(NullCache):
     """Takes the place of a numba dispatcher's cache. No fault of the disk stops a run: the kernel is compiled."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., Any], *, announced: bool) -> None:
+        """Only a kernel that is `announced` says when it is compiled or cannot be cached: the others are quick."""
+        self._function, self._announced = function, announced
         self._folders = _folders(_source_digest(function.__module__.split(".")[1]))
 
     def _key(self, signature: Any, codegen: Any) -> bytes:
@@ -55,6 +56,7 @@ class KernelCache(NullCache):
                 content = (folder / self._name(key)).read_bytes()
                 if content.startswith(key) and checksum_holds(content):
                     return CompileResult._rebuild(context, *pickle.loads(content[len(key) : -CHECKSUM_SIZE]))
+        self._announce(f"compiling {self._function.__name__}; later runs reuse it.")
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -64,12 +66,14 @@ class KernelCache(NullCache):
             with contextlib.suppress(InputError):
                 content = with_checksum(key + serialize.dumps(compiled._reduce()))
                 return write_whole({self._folders[-1] / self._name(key): content})
-        print(
-            f"pfm: {self._function.__name__} could not be cached, so the next run compiles it again. "
-            "Set PFM_CACHE_DIR to a folder of your own with free space.",
-            file=sys.stderr,
+        return self._announce(
+            f"{self._function.__name__} could not be cached, so the next run compiles it again. "
+            "Set PFM_CACHE_DIR to a folder of your own with free space."
         )
-        return None
+
+    def _announce(self, text: str) -> None:
+        if self._announced:
+            print(f"pfm: {text}", file=sys.stderr)
 
 
 @functools.cache

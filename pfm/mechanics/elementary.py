@@ -33,6 +33,12 @@ def _reinterpreted(source: Any, target: Any) -> Any:
 _to_bits, _from_bits = _reinterpreted(numba.float64, numba.int64), _reinterpreted(numba.int64, numba.float64)
 
 
+@intrinsic
+def _where(typing: Any, condition: Any, one: Any, other: Any) -> Any:
+    """`one if condition else other` with no branch. The compiler leaves a loop with many branches off vectors."""
+    return numba.float64(numba.boolean, numba.float64, numba.float64), lambda _, builder, __, x: builder.select(*x)
+
+
 def _in_place_of(function: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     return lambda definition: compiled_as(lambda *arguments: function(*arguments), definition, inline=True)
 
@@ -40,17 +46,17 @@ def _in_place_of(function: Callable[..., Any]) -> Callable[[Callable[..., Any]],
 @inlined
 def series(x: float, c: tuple[float, ...]) -> float:
     """Twelve terms, grouped so that few products wait for another."""
-    square = x * x
-    low = c[0] + c[1] * x + (c[2] + c[3] * x) * square
-    middle = c[4] + c[5] * x + (c[6] + c[7] * x) * square
-    high = c[8] + c[9] * x + (c[10] + c[11] * x) * square
+    square, (c0, c1, c2, c3, c4, c5, c6, c7, c8, c9, c10, c11) = x * x, c
+    low = c0 + c1 * x + (c2 + c3 * x) * square
+    middle = c4 + c5 * x + (c6 + c7 * x) * square
+    high = c8 + c9 * x + (c10 + c11 * x) * square
     return low + square * square * (middle + square * square * high)
 
 
 @inlined
 def _split_exp(x: float) -> tuple[float, float]:
     """exp(x) as a power of two, times 1 plus the second value."""
-    x = _LOWEST if x < _LOWEST else _HIGHEST if x > _HIGHEST else x
+    x = _where(x < _LOWEST, _LOWEST, _where(x > _HIGHEST, _HIGHEST, x))
     rounded = x * (1 / (_LN2_HIGH + _LN2_LOW)) + _ROUNDER
     whole = rounded - _ROUNDER
     rest = x - whole * _LN2_HIGH - whole * _LN2_LOW
@@ -60,36 +66,36 @@ def _split_exp(x: float) -> tuple[float, float]:
 @_in_place_of(np.exp)
 def exp(x: float) -> float:
     scale, excess = _split_exp(x)
-    return 0.0 if x < _LOWEST else np.inf if x > _HIGHEST else scale + scale * excess
+    return _where(x < _LOWEST, 0.0, _where(x > _HIGHEST, np.inf, scale + scale * excess))
 
 
 @_in_place_of(np.expm1)
 def expm1(x: float) -> float:
     scale, excess = _split_exp(x)
-    return np.inf if x > _HIGHEST else scale - 1 + scale * excess
+    return _where(x > _HIGHEST, np.inf, scale - 1 + scale * excess)
 
 
 @_in_place_of(np.log)
 def log(x: float) -> float:
     tiny = x < 1e-300  # lifted clear of the subnormal numbers
-    bits = _to_bits(x * 2.0**64 if tiny else x)
+    bits = _to_bits(_where(tiny, x * 2.0**64, x))
     exponent = (bits - _ROOT_HALF_BITS) >> 52
-    mantissa, whole = _from_bits(bits - (exponent << 52)), exponent - (64.0 if tiny else 0.0)
+    mantissa, whole = _from_bits(bits - (exponent << 52)), exponent - _where(tiny, 64.0, 0.0)
     ratio = (mantissa - 1) / (mantissa + 1)
     value = whole * _LN2_HIGH + (whole * _LN2_LOW + ratio * (2 + ratio * ratio * series(ratio * ratio, _LOG_TERMS)))
-    return value if 0 < x < np.inf else -np.inf if x == 0 else x if x > 0 else np.nan
+    return _where(x > 0, _where(x < np.inf, value, x), _where(x == 0, -np.inf, np.nan))
 
 
 @_in_place_of(np.log1p)
 def log1p(x: float) -> float:
     rounded = 1 + x
-    return log(rounded) + ((x - (rounded - 1)) / rounded if 0 < rounded < 2 else 0.0)
+    return log(rounded) + _where((rounded > 0) & (rounded < 2), (x - (rounded - 1)) / rounded, 0.0)
 
 
 @_in_place_of(np.power)
 def power(base: float, exponent: float) -> float:
     """For a base that is not negative."""
-    return exp(exponent * log(base) if exponent != 0 else 0.0)
+    return exp(_where(exponent != 0, exponent * log(base), 0.0))
 
 
 @_in_place_of(np.sin)

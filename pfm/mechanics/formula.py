@@ -1,10 +1,11 @@
 """One definition of a formula, for both the compiled life loop and numpy callers."""
 
+import contextlib
 import contextvars
 import functools
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numba
@@ -13,7 +14,7 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
-from pfm.mechanics.compiled import OPTIONS, compiled_as
+from pfm.mechanics.compiled import OPTIONS, PLAIN_PYTHON, compiled_as
 
 # Below this many points, compiling would take longer than running the definition as Python.
 _COMPILE_FROM = 2000
@@ -91,17 +92,24 @@ def formula(**ranges: Range) -> Callable[[Callable[..., Any]], Callable[..., Any
 
 def _evaluate(function: Callable[..., Any], rows: Floats, tables: tuple[Floats, ...], width: int) -> Floats:
     out = np.empty((len(rows), max(width, 1)))
-    if len(rows) >= _COMPILE_FROM:
+    if len(rows) >= _COMPILE_FROM and not PLAIN_PYTHON:
         _compiled_loop(function, rows.shape[1], width)(rows, tables, out)
         return out
+    with unchecked():
+        for index, row in enumerate(rows):
+            out[index] = function(*row, *tables)
+    return out
+
+
+@contextlib.contextmanager
+def unchecked() -> Iterator[None]:
+    """Inside it, formulas behave in Python as they do in kernels: they take single numbers, and may give NaN."""
     token = _inside_formula.set(True)
     try:
         with np.errstate(all="ignore"):
-            for index, row in enumerate(rows):
-                out[index] = function(*row, *tables)
+            yield
     finally:
         _inside_formula.reset(token)
-    return out
 
 
 @functools.cache
@@ -116,4 +124,4 @@ def _compiled_loop(function: Callable[..., Any], arity: int, width: int) -> Call
             for column in range(width):
                 out[index, column] = values[column]
 
-    return numba.njit(nogil=True, **OPTIONS)(fill_several if width else fill_one)
+    return numba.njit(nogil=True, no_cfunc_wrapper=True, **OPTIONS)(fill_several if width else fill_one)

@@ -3,12 +3,11 @@
 import csv
 import functools
 from importlib import resources
-from typing import Any
 
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.mechanics.compiled import compiled, inlined
+from pfm.mechanics.compiled import inlined
 
 
 @functools.cache
@@ -36,21 +35,21 @@ def gridded(name: str, axes: tuple[str, ...], values: tuple[str, ...]) -> tuple[
 
 
 @inlined
-def locate(axis: Floats, x: float) -> tuple[Any, float]:
+def locate(axis: Floats, x: float) -> tuple[int, float]:
     """The interval of a rising axis that holds x, and x's share of the way across it.
 
     The share is outside 0 to 1 beyond the ends: the caller decides what that means.
     """
     # A bisection with no branch on x, since neighbouring lanes lie in different intervals.
-    index, left = np.uint64(0), np.uint64(len(axis) - 1)
+    index, left = 0, len(axis) - 1
     while left > 1:
-        half = left >> np.uint64(1)
-        index += half * np.uint64(x > axis[index + half])
+        half = left >> 1
+        index += half * (x > axis[index + half])
         left -= half
-    return np.int64(index), (x - axis[index]) / (axis[index + np.uint64(1)] - axis[index])
+    return index, (x - axis[index]) / (axis[index + 1] - axis[index])
 
 
-@compiled
+@inlined
 def blend(low: float, high: float, share: float) -> float:
     return low + share * (high - low)
 
@@ -62,7 +61,7 @@ def interpolate(x: float, axis: Floats, values: Floats) -> float:
     return blend(values[index], values[index + 1], share)
 
 
-@compiled
+@inlined
 def hermite(start: float, start_slope: float, end: float, end_slope: float, share: float) -> float:
     """The cubic through two values with given slopes per unit share."""
     rise = end - start
@@ -70,7 +69,7 @@ def hermite(start: float, start_slope: float, end: float, end_slope: float, shar
     return start + share * (rise + (1 - share) * bend)
 
 
-@compiled
+@inlined
 def hermite_slope(start: float, start_slope: float, end: float, end_slope: float, share: float) -> float:
     return (
         6 * share * (1 - share) * (end - start)

@@ -3,57 +3,63 @@
 import difflib
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from types import SimpleNamespace
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
-from pfm.mechanics.compiled import kernel
+from pfm.mechanics.description import REQUIRED
+from pfm.mechanics.fallbacks import Fallback, irrelevant_fallbacks
 from pfm.mechanics.formula import ANY, POSITIVE, require
-from pfm.mechanics.geometries import BY_NAME, GEOMETRIES, intensity_of, ligament_of
-from pfm.mechanics.geometries.base import (
-    FRONT_FIELDS,
-    LEAK_DEPTH,
-    LOAD_TERMS,
-    SECTION_FIELDS,
+from pfm.mechanics.geometries import BY_NAME
+from pfm.mechanics.geometries.base import LEAK_DEPTH, Geometry
+from pfm.mechanics.geometries.solution import Solution
+from pfm.mechanics.lanes import Kernel, Queue, Reference, Struct, Workspace, load_lane, store_lane
+from pfm.mechanics.state import (
+    MOST_POINTS,
     TERMS,
-    Crack,
-    Geometry,
-    Record,
+    FlawState,
+    LoadVector,
+    ReferenceStress,
     Shape,
-    Sheet,
-    Table,
-    blank_sheet,
-    ligament_stress,
-    load_sheet,
-    weighted,
+    intensity_under,
+    result_of,
+    set_size,
 )
-from pfm.mechanics.rules import DESCRIPTIONS, Rule, idle_rules
 from pfm.mechanics.stresses import linearised, wall_polynomial
 
-_CASE = np.dtype(
-    [
-        *SECTION_FIELDS, *FRONT_FIELDS,
-        *[(name, "f8") for name in ("depth", "half_length", "centre", "membrane", "bending", "tilt", "pressure_ratio")],
-        ("loads", "f8", LOAD_TERMS), ("intensity", "f8", 3), ("reference", "f8"), ("reach", "f8"),
-    ],
-    align=True,
-)  # fmt: skip
+
+class _Intensity(Struct):
+    value: float
 
 
-@kernel
-def solve_geometry(geometry: int, table: Table, sheet: Sheet, cases: Record) -> None:
-    for index in range(len(cases)):
-        case = cases[index]
-        load_sheet(table, case.layer, sheet)
-        crack = Crack(case.depth, case.half_length, case.centre)
-        case.reach = intensity_of(geometry, (case, sheet, crack, case))
-        for point in range(3):
-            case.intensity[point] = weighted(case, point, case.loads)
-        ligament = ligament_of(geometry, (case, sheet, crack, case.pressure_ratio, case))
-        case.reference = ligament_stress(ligament, case.membrane, case.bending, case.tilt)
+class _FlawUnderLoad(Struct):
+    flaw: Reference[FlawState]
+    stress: Reference[ReferenceStress]
+    depth: float
+    half_length: float
+    loads: LoadVector
+    intensities: Annotated[list[_Intensity], MOST_POINTS]
+
+
+def solve_geometry(case: _FlawUnderLoad, queue: Queue) -> None:
+    flaw = case.flaw
+    for index in range(queue.count):
+        load_lane(queue, 0, index)
+        if flaw.table and flaw.table.fill:
+            flaw.table.fill(flaw.table)
+        set_size(flaw, case.depth, case.half_length)
+        result_of(flaw.intensity)
+        result_of(case.stress)
+        for place in range(MOST_POINTS):
+            case.intensities[place].value = intensity_under(flaw.points[place], case.loads)
+        store_lane(queue, 0, index)
+
+
+_SOLVE = Kernel(solve_geometry, announced=True)
 
 
 def stress_intensity(geometry: str, **arguments: Any) -> dict[str, Floats]:
@@ -102,10 +108,10 @@ def stress_intensity(geometry: str, **arguments: Any) -> dict[str, Floats]:
     HPIS Z 103, Annex D.6, Tables D.2 to D.12. For the other geometries see `newman_raju_factors`,
     `compact_specimen_intensity` and `circular_hole_factor`; the notched bar is Benthem and Koiter's.
     """
-    found, cases = _solve(geometry, **arguments)
+    found, intensities, _ = _solve(geometry, **arguments)
     if found.shape is Shape.THROUGH:
-        return {"tip": cases["intensity"][..., :2].max(axis=-1)[()]}
-    return {point: cases["intensity"][..., place][()] for place, point in enumerate(found.points)}
+        return {"tip": np.maximum(intensities[0], intensities[1])}
+    return dict(zip(found.points, intensities, strict=False))
 
 
 def reference_stress(geometry: str, **arguments: Any) -> Floats:
@@ -152,11 +158,11 @@ def reference_stress(geometry: str, **arguments: Any) -> Floats:
     ----------
     HPIS Z 103, Annex D.5, and commentary eqs. (6) to (13) for the specimens.
     """
-    return _solve(geometry, needs_yield=True, **arguments)[1]["reference"][()]
+    return _solve(geometry, needs_yield=True, **arguments)[2]
 
 
 def _find(name: str) -> Geometry:
-    names = [known for known in BY_NAME if known != "custom"]
+    names = [known for known, geometry in BY_NAME.items() if geometry.ends_at_leak]
     if name not in names:
         raise InputError(
             f'There is no geometry "{name}". Try one of: {", ".join(difflib.get_close_matches(name, names) or names)}.'
@@ -164,11 +170,26 @@ def _find(name: str) -> Geometry:
     return BY_NAME[name]
 
 
-def _needed_sizes(geometry: Geometry) -> list[str]:
-    special = {"compact_specimen": ["thickness", "width"], "notched_bar": ["radius"], "hole": ["radius"]}
-    body = special.get(geometry.name, ["thickness"] if "plate" in geometry.name else ["thickness", "inner_radius"])
-    flaw = {Shape.THROUGH: ["half_length"], Shape.EDGE: ["depth"], Shape.SURFACE: ["depth", "half_length"]}
-    return body + flaw.get(geometry.shape, ["depth", "half_length", "centre_depth"])
+def _check_sizes(geometry: Geometry, sizes: dict[str, Any]) -> None:
+    body, centre = geometry.bodies[0], ["centre_depth"] if geometry.shape is Shape.EMBEDDED else []
+    needed = [*(geometry.sizes or body.sizes), *geometry.shape.sizes, *centre]
+    taken = needed if geometry.sizes else [*needed, *body.optional_sizes]
+    if not set(needed) <= set(sizes) <= set(taken):
+        raise InputError(f"{geometry.name} takes the sizes {', '.join(taken)}; it was given {', '.join(sizes)}.")
+    for key, size in sizes.items():
+        require(key, size, POSITIVE)
+
+
+def _solution(geometry: Geometry, given: dict[str, Any], side: str) -> Solution:
+    """The arguments stand in for a scenario's [component] and [flaw]."""
+    body = geometry.bodies[0]
+    keys = {
+        name: None if key.default is REQUIRED else key.default for name, key in {**body.keys, **geometry.keys}.items()
+    }
+    keys |= {"thickness": 1.0, "half_width": None, "diameter": 2 * given.get("radius", 1.0)} | given
+    keys |= {"shape": body.name, "bore_radius": given.get("inner_radius")}
+    tables = SimpleNamespace(**keys, side=geometry.side or side, orientation=geometry.orientation)
+    return Solution(geometry, tables, tables)
 
 
 def _solve(
@@ -186,19 +207,15 @@ def _solve(
     plane_strain: bool = False,
     ligament_cap: float = 2.0,
     **sizes: Any,
-) -> tuple[Geometry, Record]:
+) -> tuple[Geometry, list[Floats], Floats]:
+    """The geometry, K at each point, and the reference stress."""
     geometry = _find(name)
-    needed = _needed_sizes(geometry)
-    optional = ["half_width"] if "plate" in name else ["net_thickness"] if "compact" in name else []
-    if not set(needed) <= set(sizes) <= {*needed, *optional}:
-        raise InputError(f"{name} takes the sizes {', '.join(needed + optional)}; it was given {', '.join(sizes)}.")
-    for key, size in sizes.items():
-        require(key, size, POSITIVE)
+    _check_sizes(geometry, sizes)
     if len(polynomial) > TERMS or side not in ("inner", "outer"):
         raise InputError(f'Give at most {TERMS} terms in polynomial, and "inner" or "outer" as side.')
-    if np.any(global_bending) and "circumferential" not in name:
+    if np.any(global_bending) and geometry.orientation != "circumferential":
         raise InputError(f"{name} has no solution for global_bending. Add it to membrane.")
-    if (np.any(bending) or len(polynomial)) and name in ("compact_specimen", "notched_bar", "hole"):
+    if (np.any(bending) or len(polynomial)) and geometry.only_loads:
         raise InputError(f"{name} has a solution for membrane stress only.")
     if np.any(face_pressure) and not geometry.face_pressure:
         raise InputError(f"Pressure does not act on the faces of {name}. Remove face_pressure.")
@@ -207,43 +224,32 @@ def _solve(
         raise InputError(f"The reference stress of {name} under face_pressure needs yield_strength.")
 
     terms = wall_polynomial(np.asarray(membrane), np.asarray(bending), [np.asarray(term) for term in polynomial])
-    loads, linear = [*terms, global_bending, face_pressure], linearised(terms)
-    fields = {
-        "thickness": sizes.get("thickness", 1.0),
-        "net_thickness": sizes.get("net_thickness", sizes.get("thickness", 1.0)),
-        "radius": sizes.get("inner_radius", sizes.get("radius", np.inf)),
-        "half_width": sizes.get("half_width", np.divide(sizes.get("width", np.inf), 2)),
-        "depth": sizes.get("depth", 1.0),
-        "half_length": sizes.get("half_length", 1.0),
-        "centre": sizes.get("centre_depth", 0.0),
-        "membrane": linear.membrane,
-        "bending": linear.bending,
-        "tilt": global_bending,
-        "pressure_ratio": np.abs(face_pressure) / yield_strength if weakened else 0.0,
-        "ligament_cap": ligament_cap,
-        "inner": name.endswith("inner") or (side == "inner" and not name.endswith("outer")),
-        "restrained": bending_restraint,
-        "plane_strain": plane_strain,
-    }
-    cases = np.zeros(np.broadcast_shapes(*map(np.shape, [*fields.values(), *loads])), _CASE)
-    for key, value in fields.items():
-        cases[key] = value
-    for term, load in enumerate(loads):
+    loads, ratio = [*terms, global_bending, face_pressure], np.abs(face_pressure) / yield_strength if weakened else 0.0
+    for load in loads:
         require("A stress", load, ANY)
-        cases["loads"][..., term] = load
-    cases["layer"] = geometry.layer(cases)
-    if geometry.leaks and np.any(cases["depth"] > LEAK_DEPTH * cases["thickness"] * (1 + 1e-12)):
+    given = sizes | {"bending_restraint": bending_restraint, "plane_strain": plane_strain, "ligament_cap": ligament_cap}
+    shape = np.broadcast_shapes(*map(np.shape, [*given.values(), *loads, ratio]))
+
+    def flat(value: Any) -> Any:
+        return np.broadcast_to(value, shape).ravel().astype(float) if np.ndim(value) else np.asarray(value)[()]
+
+    given, loads = {key: flat(value) for key, value in given.items()}, [flat(load) for load in loads]
+    solution = _solution(geometry, given, side)
+    flaw = solution.new_flaw()
+    flaw.active, flaw.centre = True, given.get("centre_depth", 0.0)
+    stress = solution.reference_stress(flaw, [*linearised(loads[:TERMS])[:2], loads[TERMS], flat(ratio)])
+    case = _FlawUnderLoad(flaw=flaw, stress=stress, loads=loads)
+    case.depth, case.half_length = given.get("depth", 1.0), given.get("half_length", 1.0)
+    results = [*((point, "value") for point in case.intensities), (stress, "result")]
+    workspace = Workspace(case, int(np.prod(shape)), [*results, (flaw.intensity, "result"), (flaw, "fallbacks")])
+    workspace.run(_SOLVE)
+    workspace.deliver()
+    too_deep = geometry.leaks and np.any(case.depth > LEAK_DEPTH * flaw.thickness * (1 + 1e-12))
+    if too_deep or not np.all(flaw.intensity.result <= 1 + 1e-12):
         raise InputError(f"The flaw is outside the range of {name}: {geometry.valid}.")
-    table = geometry.table()
-    solve_geometry(GEOMETRIES.index(geometry), table, blank_sheet(table), cases.reshape(-1))
-    if not np.all(cases["reach"] <= 1 + 1e-12):
-        raise InputError(f"The flaw is outside the range of {name}: {geometry.valid}.")
-    used = (
-        np.bitwise_or.reduce(cases["rules"], axis=None)
-        & ~idle_rules(terms)
-        & ~(0 if needs_yield else Rule.THROUGH_REFERENCE)
-    )
-    for rule, description in DESCRIPTIONS.items():
-        if used & rule:
-            warnings.warn(f"{name}: {description}.", stacklevel=3)
-    return geometry, cases
+    ignored = irrelevant_fallbacks(terms) | (0 if needs_yield else Fallback.THROUGH_REFERENCE)
+    for fallback in Fallback:
+        if np.any(flaw.fallbacks & fallback & ~ignored):
+            warnings.warn(f"{name}: {fallback.meaning}.", stacklevel=3)
+    *intensities, reference = (getattr(*result).reshape(shape)[()] for result in results)
+    return geometry, intensities, reference

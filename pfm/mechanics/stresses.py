@@ -1,5 +1,6 @@
 """Loads to stresses [MPa] in the uncracked wall. HPIS Z 103 Annex D. These run in numpy, before the life loop."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -7,9 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pfm.mechanics.formula import POSITIVE, require
-from pfm.mechanics.geometries.base import BENDING_SHARE, MEMBRANE_SHARE, TERMS
-from pfm.mechanics.geometries.embedded import MIRROR
+from pfm.mechanics.state import TERMS
 
+# The membrane and bending stress that each power of x/t is worth.
+MEMBRANE_SHARE = np.array([1 / (power + 1) for power in range(TERMS)])
+BENDING_SHARE = np.array([3 / (power + 1) - 6 / (power + 2) for power in range(TERMS)])
+# Row j holds (1 - x)^j in powers of x: it turns a stress polynomial to face the other surface.
+MIRROR = np.array([[math.comb(j, k) * (-1.0) ** k for k in range(TERMS)] for j in range(TERMS)])
 # A quartic through these depths x/t follows Lamé's stress to 0.3 % up to t/Ri = 1, and in a sphere to 0.8 %.
 _LAME_DEPTHS = (1 - np.cos(np.pi * np.arange(TERMS) / (TERMS - 1))) / 2
 _THROUGH_DEPTHS = np.linalg.inv(np.vander(_LAME_DEPTHS, increasing=True))

@@ -91,6 +91,7 @@ def page(result: xr.Dataset, drawings: list[tuple[str, Axes]]) -> bytes:
         **{name: attrs[name] for name in ("title", "answer")},
         **{name: stored(result, name) for name in ("warnings", "assumptions", "skipped_checks", "outline")},
         sketch=_embedded(sketch(result)),
+        plugins=attrs.get("plugins"),
         inputs=input_table(stored(result, "inputs")),
         tables=calculation_sheet(result) if study == "assess" else tables(result),
         figures=[(caption, _embedded(ax)) for caption, ax in drawings],

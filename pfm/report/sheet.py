@@ -6,27 +6,18 @@ import numpy as np
 import xarray as xr
 
 from pfm.ensemble.results import stored
+from pfm.mechanics.laws import LAWS
+from pfm.mechanics.limits import LIMITS
 from pfm.report.tables import ReportTable, number, size_names, unit_words
 from pfm.studies.wording import duration
 
-_FATIGUE = {
-    "delta_j": "C1 ΔJf^m1, eq. (5.2)",
-    "paris": "C ΔK^m",
-    "two_slope": "C ΔK^m above the knee, and the exponent m_low below it",
-    "walker": "C (ΔK (1 − R)^(γ−1))^m",
-    "table": "read from the table at ΔK and R",
-    "mcevily": "A M², Ikeda and Endo eq. (22)",
-    None: "no fatigue law is given",
-}
-_DIAGRAMS = {
-    "strip_yield": "Kr ≤ Lr / √((8/π²) ln sec(π Lr/2)) and Lr ≤ 1, both times {:g}; ",
-    "option_1": "Kr ≤ f(Lr) of Option 1, and Lr ≤ (σy + σu)/(2σy), both times {:g}; ",
-    "lefm": "{:g} Kr ≤ 1, with no check on plastic collapse or plasticity; ",
-}
+_OWN_LAW = "your own law, whose code is at the end"
+_FATIGUE = {law.name: law.equation for law in LAWS["growth.fatigue"]} | {None: "no fatigue law is given"}
 
 
 def _steps(outline: dict) -> list[tuple[str, str, str, str]]:
     """Each step's clause, symbol, formula and variable."""
+    creep_rate = f"da/dt ({_OWN_LAW})" if "growth.creep" in outline.get("users_laws", ()) else "C2 J*^m2"
     return [
         ("5.2.3, D.5", "σref", f"{outline['source']}, at the maximum", "sigma_ref"),
         ("5.2.3, D.5", "σref,min", "the same, at the minimum", "sigma_ref_min"),
@@ -34,18 +25,11 @@ def _steps(outline: dict) -> list[tuple[str, str, str, str]]:
         ("5.2.3, D.5", "σref,p", "the same, of the primary loads; the larger of the two states", "sigma_ref_primary"),
         ("5.2.7, D.6", "Kmax", "the same solution, with the stress across the flaw", "K_max"),
         ("5.2.7, D.6", "Kmin", "likewise, at the minimum", "K_min"),
-        ("5.2.4, 5.2.10", "Lr", "primary σref / σy, in the worse state", "load_ratio"),
-        (
-            "5.2.4, 5.2.10",
-            "Kr",
-            "the largest K / Kmat, in the worse state" + " + ρ" * (outline["diagram"] == "option_1"),
-            "toughness_ratio",
-        ),
-        ("Kamaya", "J", "by ductile.method", "applied_J"),
+        *(row for limit in LIMITS for row in limit.sheet_rows(outline)),
         ("5.2.6", "t_r", "material.rupture at σref,p", "rupture_time"),
         ("E.3.4", "s", "qp (S − s) = E εp(s), with S = Δσref/2", "range_stress"),
         ("E.3.5", "ΔJf", "(s e E / S²) ΔK²/E′, with e = (s + qp (S − s))/E", "delta_J"),
-        ("5.2.8", "Δa fatigue", _FATIGUE[outline["fatigue_law"]], "fatigue_growth"),
+        ("5.2.8", "Δa fatigue", _FATIGUE.get(outline["fatigue_law"], _OWN_LAW), "fatigue_growth"),
         (
             "E.4",
             "σ at hold",
@@ -55,7 +39,7 @@ def _steps(outline: dict) -> list[tuple[str, str, str, str]]:
         (
             "5.2.8, E.4.6",
             "Δa creep",
-            "∫ C2 J*^m2 dt, with J* = σ (dε/dt) E Je/S0² and dσ/dt = −(E/qc) dε/dt",
+            f"∫ {creep_rate} dt, with J* = σ (dε/dt) E Je/S0² and dσ/dt = −(E/qc) dε/dt",
             "creep_growth",
         ),
     ]
@@ -107,8 +91,7 @@ def calculation_sheet(result: xr.Dataset) -> list[ReportTable]:
     def change(name: str) -> str:
         return f"{number(ends[name][0])} to {number(ends[name][-1])} {unit_words(ends[name].attrs['units'])}"
 
-    checked = bool(result["toughness_ratio"].notnull().any())
-    stability = _DIAGRAMS[outline["diagram"]].format(result.attrs["safety_factor"]) * checked
+    stability = "".join(limit.sheet_criterion(outline, result) for limit in LIMITS)
     growth = dict.fromkeys(size_names(result), "the sum of every cycle's growth")
     if outline.get("fixed_shape"):  # results of earlier releases have neither this nor an outer diameter
         growth["half_length"] = "follows the depth, at a fixed a/c"
@@ -131,7 +114,7 @@ def calculation_sheet(result: xr.Dataset) -> list[ReportTable]:
         *(["5.2.9", name.replace("_", " "), formula, change(name)] for name, formula in growth.items()),
         [
             "5.2.4, 5.2.10",
-            "Use of the limits",
+            "Utilisation",
             f"{stability}sizes over their limits; the life fraction. The largest must stay under 1",
             change("use"),
         ],

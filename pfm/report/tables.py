@@ -129,7 +129,7 @@ def _run(result: xr.Dataset) -> Iterator[ReportTable]:
         [f"{at['rule_lives'].item():,}", f"{at['rule_failures'].item():,}", at["rule_meaning"].item()]
         for at in _along(result, "rule")
     ]
-    yield ReportTable("Lives that leaned on a rule", ("Lives", "Failed", "Rule"), rows)
+    yield ReportTable("Lives that used a fallback", ("Lives", "Failed", "Fallback"), rows)
 
 
 def _plan(result: xr.Dataset) -> Iterator[ReportTable]:

@@ -1,32 +1,50 @@
-"""From a scenario with its values drawn to the records of the life loop."""
+"""From a scenario with its values drawn to a batch of the life loop."""
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfm.arrays import Floats
-from pfm.io.units import Dimension
-from pfm.lifetime import records as r
-from pfm.lifetime.batch import Batch, records
+from pfm.lifetime import holds, neighbours, resolution
+from pfm.lifetime.batch import Batch
 from pfm.lifetime.lives import Keep
-from pfm.lifetime.rates import CHECKS, RATES
-from pfm.mechanics.geometries import GEOMETRIES
-from pfm.mechanics.geometries.base import TERMS, Geometry, Shape
-from pfm.mechanics.rules import Rule, idle_rules
-from pfm.scenario.cycles import Curves, cycle_records, has_threshold, unit_scales
-from pfm.scenario.geometry import either, geometry_of, node_table, section_of, sizes_of, table_of
+from pfm.lifetime.modes import MERGED, MODE_NUMBERS, REACHED_SURFACE
+from pfm.lifetime.peaks import FIRST_PASSED
+from pfm.lifetime.rates import EVALUATE
+from pfm.lifetime.shape_changes import NEARNESS_TO_SURFACE
+from pfm.lifetime.state import (
+    CHECKS,
+    DAMAGE,
+    RATES,
+    Crack,
+    GrowthTableSteps,
+    Life,
+    Neighbours,
+    Utilisation,
+    Variable,
+    WiredCheck,
+)
+from pfm.mechanics.description import Conditions, either
+from pfm.mechanics.fallbacks import Fallback, irrelevant_fallbacks
+from pfm.mechanics.geometries import geometry_of
+from pfm.mechanics.geometries.solution import Solution
+from pfm.mechanics.lanes import Output
+from pfm.mechanics.limits.base import Limit
+from pfm.mechanics.state import TERMS, CyclePoint, Shape
+from pfm.scenario.cycles import Wiring, cycle_states
+from pfm.scenario.models import growth_laws_of, laws_of, limits_of, takes_j
 from pfm.scenario.schema import Spec
-from pfm.scenario.schema.material import MasterCurve
+from pfm.scenario.values import value_at
 
 ENSEMBLE_TOLERANCE = 2e-3
 # Searches and derivatives need lives that are smooth in the inputs.
 SMOOTH_TOLERANCE = 1e-5
 ASSESS_TOLERANCE = 1e-8
 _STEP_LIMIT, _GROUP_LIMIT = 200_000, 20_000_000
-_SLIGHT_BEND = 0.02  # in the logarithm of a growth rate
-_NARROWEST_FEATURE = 0.01  # a narrower one takes under 1 % of a life to cross
+_BLIND_GROWTH = 0.1  # of ln(size) in a step, where a user's code may hold a jump that cannot be seen
+POINT_DETAILS = ("k_max", "k_min", "delta_j", "fatigue_growth", "creep_growth")
 
 
 class Settings(NamedTuple):
@@ -37,145 +55,157 @@ class Settings(NamedTuple):
     tolerance: float = ENSEMBLE_TOLERANCE
     safety_factor: float = 1.0
     detailed: bool = False
-    rules_until: float | None = None  # the time up to which rules are recorded, if not the period
+    fallbacks_until: float | None = None  # the time up to which fallbacks are recorded, if not the period
     longest_step: float = 2.0  # a small one gives a check on the error control
 
 
-def _code(kinds: Any, law: Any) -> int:
-    return kinds[law.law.upper()] if law else 0
+def _cracks_in_line(spec: Spec, count: int) -> Iterator[Crack]:
+    """In each life's own order of their centres."""
+    given = [(*spec.flaw.sizes, 0.0, 0.0), *((*x.sizes, x.position, x.offset) for x in spec.neighbour)]
+    table = np.array([[np.broadcast_to(value, count) for value in crack] for crack in given])
+    ordered = np.take_along_axis(table, table[:, 2:3].argsort(axis=0, kind="stable"), axis=0)
+    for depth, half_length, centre, offset in ordered:
+        near, left, right = (Variable(stored=size) for size in (depth, half_length, half_length))
+        yield Crack(near=near, far=near, left=left, right=right, leading=near, centre=centre, offset=offset)
 
 
-def _bends(x: Floats, y: Floats) -> Floats:
-    """The ends of a broken line, and the nodes that it takes to follow it closely (Douglas and Peucker)."""
-    miss = np.abs(y - np.interp(x, x[[0, -1]], y[[0, -1]]))
-    if miss[worst := miss.argmax()] <= _SLIGHT_BEND:
-        return x[[0, -1]]
-    return np.append(_bends(x[: worst + 1], y[: worst + 1])[:-1], _bends(x[worst:], y[worst:]))
+def _lone_crack(spec: Spec, shape: Shape, thickness: Any) -> Crack:
+    depth, half_length = spec.flaw.sizes
+    near = Variable(size=thickness) if shape is Shape.THROUGH else Variable(stored=depth)
+    far, end = Variable(stored=depth) if shape is Shape.EMBEDDED else near, Variable(stored=either(half_length, 0.0))
+    leading, centre = end if shape is Shape.THROUGH else near, either(spec.flaw.centre_depth, 0.0)
+    return Crack(near=near, far=far, left=end, right=end, leading=leading, centre=centre)
 
 
-def _narrowest(*axes: Any) -> float:
-    return max(min((np.diff(axis).min(initial=np.inf) for axis in axes), default=np.inf), _NARROWEST_FEATURE)
-
-
-def _growth_table(law: Any, curves: Curves) -> dict[str, Any]:
-    """The table in mm and MPa√m, and how far a step may move ln ΔK and R: across no more than one of its features."""
-    rate, force = unit_scales(law, law.k_unit, Dimension.INTENSITY, Dimension.GROWTH_PER_CYCLE)
-    rows = np.array(sorted(zip(law.ratio or [0.0] * len(law.rate), law.delta_k, law.rate, strict=True)))
-    ratios = np.unique(rows[:, 0])
-    return {
-        "growth_rows": curves.add(*(rows * [1, force, rate]).T),
-        "least_range": force * min(law.delta_k),
-        "least_ratio": ratios[0],
-        "range_step": _narrowest(*(_bends(*np.log(rows[rows[:, 0] == ratio, 1:]).T) for ratio in ratios)),
-        "ratio_step": _narrowest(ratios),
-    }
-
-
-def _model(spec: Spec, geometry: Geometry, curves: Curves, settings: Settings) -> dict[str, Any]:
-    material, fatigue, ductile, assessment = spec.material, spec.growth.fatigue, spec.ductile, spec.assessment
-    uses_j = bool(spec.growth.creep or (fatigue and fatigue.law == "delta_j"))
-    method = ductile.method.upper() if ductile else "NONE"
-    fields = {
-        "geometry": GEOMETRIES.index(geometry),
-        "shape": geometry.shape,
-        "leak_depth": assessment.leak_depth_ratio if geometry.leaks else 0.0,
-        "period": settings.rules_until or assessment.period,
-        "tolerance": assessment.tolerance or settings.tolerance,
-        "longest_step": settings.longest_step,
-        "safety_factor": settings.safety_factor,
-        "keep": settings.keep,
-        "detailed": settings.detailed,
-        "grouped": bool(assessment.cycles_per_step),
-        "step_limit": _GROUP_LIMIT if assessment.cycles_per_step else _STEP_LIMIT,
-        "fatigue": _code(r.Fatigue, fatigue),
-        "creep": _code(r.Creep, spec.growth.creep and material.creep),
-        "rupture": _code(r.Rupture, material.rupture),
-        "cyclic": _code(r.Curve, uses_j and material.cyclic),
-        "monotonic": _code(r.Curve, material.monotonic),
-        "cyclic_rows": curves.add_curve(material.cyclic),
-        "monotonic_rows": curves.add_curve(material.monotonic),
-        "diagram": r.Diagram[(spec.diagram or "none").upper()],
-        "master_curve": isinstance(material.toughness, MasterCurve),
-        "j_method": r.JMethod[f"{spec.flaw.orientation}_table".upper() if method == "KAMAYA" else method],
-        "merge": r.Merge[spec.interaction.merge.upper()],
-        "fixed_shape": spec.keeps_shape,
-        "tip_interaction": either(spec.interaction.tip_factor, spec.interaction.merge == "contact"),
-        "pressure_weakens": geometry.pressure_weakens,
-        "has_holds": not spec.counts_cycles and bool(spec.growth.creep or material.rupture),
-        "checks_merged": bool(spec.neighbour)
-        and spec.interaction.merge != "hpis"
-        and bool(material.toughness is not None or ductile or material.rupture),
-    }
-    fields["needs_ligament"] = (RATES if uses_j or material.rupture or settings.detailed else 0) | (
-        CHECKS if assessment.checks_collapse(material) else 0
+def _add_cracks(life: Life, spec: Spec, count: int) -> None:
+    shape = life.flaw.shape
+    life.cracks = (
+        list(_cracks_in_line(spec, count)) if spec.neighbour else [_lone_crack(spec, shape, life.flaw.thickness)]
     )
-    fields["has_range_limit"] = fields["fatigue"] >= r.Fatigue.TABLE or fields["cyclic"] == r.Curve.TABLE
-    # Limits that can rise and fall again are sampled between the ends of a step, which must not be too far apart.
-    fields["longest_growth"] = 1.0 if fields["diagram"] or ductile or fields["has_range_limit"] else np.inf
-    if fields["fatigue"] == r.Fatigue.TABLE:
-        fields |= _growth_table(fatigue, curves)
-        fields["longest_growth"] = min(2 * fields["range_step"], 1.0)
-    if ductile and ductile.beta:
-        fields["beta_rows"] = curves.add(ductile.beta.load_ratio, ductile.beta.beta)
-        narrowest = _narrowest(np.log([ratio for ratio in ductile.beta.load_ratio if ratio > 0]))
-        fields["longest_growth"] = min(fields["longest_growth"], narrowest)
-    return fields
+    tips = [tip for size in shape.sizes for tip in (("near", "far") if size == "depth" else ("left", "right"))]
+    life.sizes = list(dict.fromkeys(getattr(crack, tip) for crack in life.cracks for tip in tips))
+    life.time, life.damage = Variable(), Variable()
+    life.variables, life.crack_count = [life.time, life.damage, *life.sizes], len(life.cracks)
+    life.fixed_shape, life.merge_time = spec.keeps_shape and len(shape.sizes) > 1, math.inf
 
 
-def _has_switch(spec: Spec, kinds: list[dict[str, Any]]) -> bool:
-    """A threshold switches fatigue on and off. The sign of a state's K decides whether creep counts that state."""
-    two_states = any(np.any(kind.get("hold", 0)) and not kind["unloads"] for kind in kinds)
-    return has_threshold(spec) or bool(spec.growth.creep and two_states)
+def _add_neighbours(life: Life, spec: Spec) -> None:
+    merge, also_merged = spec.interaction.merge, (CHECKS | DAMAGE if spec.material.rupture else 0)
+    life.neighbours = Neighbours(
+        depth_gap=2.0 if merge == "asme" else 0.0,
+        by_annex_c=merge == "hpis",
+        meeting=Utilisation(mode=MERGED),
+        merged_wanted=0 if merge == "hpis" else also_merged | (CHECKS if spec.checks_states else 0),
+        merge=neighbours.MERGE,
+        check_meeting=neighbours.CHECK_MEETING,
+    )
+    if life.neighbours.merged_wanted:
+        life.neighbours.look_at_merged = neighbours.LOOK_AT_MERGED
+    if either(spec.interaction.tip_factor, merge == "contact") and not spec.keeps_shape:
+        life.neighbours.speed_facing_tips = neighbours.SPEED_FACING_TIPS
+    life.utilisations.insert(0, life.neighbours.meeting)
 
 
-def _front_length(spec: Spec, geometry: Geometry, section: dict[str, Any]) -> Any:
-    """For the Master Curve; 0 where it is an ellipse's, which changes as the flaw grows."""
-    given = getattr(spec.material.toughness, "front_length", None)
-    if given is not None or geometry.shape in (Shape.SURFACE, Shape.EMBEDDED):
-        return either(given, 0.0)
-    specimens = {"compact_specimen": section["net_thickness"], "notched_bar": 2 * np.pi * section["radius"]}
-    return specimens.get(geometry.name, 2 * section["thickness" if geometry.shape is Shape.THROUGH else "half_width"])
+def _add_limits(life: Life, where: Conditions) -> dict[Limit, Utilisation]:
+    """Also says how far a step may go. A change of shape comes before any limit that is reached with it."""
+    spec, limits = where.spec, limits_of(where.spec)
+    laws = [*growth_laws_of(spec), *([laws_of(spec)["material.cyclic"]] if takes_j(spec) else [])]
+    models = [where.geometry, *laws, *limits]
+    utilisations = {
+        limit: Utilisation(
+            mode=MODE_NUMBERS[limit.name],
+            can_peak=limit.can_peak(models),
+            proportional=limit.proportional(where) and not spec.neighbour,
+        )
+        for limit in limits
+    }
+    life.utilisations = list(utilisations.values())
+    life.checks = [
+        WiredCheck(formula=limit.check_in(where), utilisation=utilisation)
+        for limit, utilisation in utilisations.items()
+        if not limit.per_state
+    ]
+    if where.geometry.shape is Shape.EMBEDDED:
+        life.utilisations.insert(0, Utilisation(mode=REACHED_SURFACE))
+        nearness = NEARNESS_TO_SURFACE.formula(where.flaw, None, {"mode": REACHED_SURFACE})
+        life.checks.append(WiredCheck(formula=nearness, utilisation=life.utilisations[0]))
+    life.longest_growth = min(model.longest_growth(spec) for model in models)
+    if any(model.users_code and not model.users_code.has_source for model in models):
+        life.longest_growth = min(life.longest_growth, _BLIND_GROWTH)
+    life.wanted_inside = RATES | CHECKS if any(law.has_range for law in laws) else CHECKS
+    if any(utilisation.can_peak for utilisation in life.utilisations):
+        # Peaks are looked for between the ends of a step, which must not be too far apart.
+        life.first_passed, life.longest_growth = FIRST_PASSED, min(life.longest_growth, 1.0)
+    return utilisations
 
 
-def _cracks(spec: Spec, geometry: Geometry) -> list[dict[str, Any]]:
-    depth, half_length = sizes_of(spec.flaw)
-    if geometry.shape is Shape.EMBEDDED:
-        return [{"size": [depth, depth, half_length], "centre": spec.flaw.centre_depth}]
-    if not spec.neighbour:
-        return [{"size": [size for size in (depth, half_length) if size is not None]}]
-    further = [(*sizes_of(other), other.position, other.offset) for other in spec.neighbour]
-    return [{"size": [a, c, c], "centre": x, "offset": y} for a, c, x, y in [(depth, half_length, 0.0, 0.0), *further]]
+def _add_points(life: Life, spec: Spec, point_count: int) -> None:
+    loads = (vector[:TERMS] for cycle in life.cycles for vector in (cycle.maximum, cycle.minimum))
+    life.irrelevant_fallbacks = irrelevant_fallbacks(*loads)
+    if life.flaw.shape is Shape.THROUGH:  # it has two faces, but in a plate that nothing bends they are alike
+        unbent = spec.component.shape == "plate" and life.irrelevant_fallbacks & Fallback.BENDING_FACTOR
+        point_count = 1 if unbent and not life.detailed else 2
+    life.point_count = point_count
+    for cycle in life.cycles:
+        cycle.points = [CyclePoint(surface_factor=1.0, constraint=1.0) for _ in range(point_count)]
+        if life.flaw.shape is Shape.SURFACE:
+            cycle.points[1] = CyclePoint(surface_factor=spec.flaw.surface_factor, constraint=0.0)
+
+
+def _add_fatigue_features(life: Life, where: Conditions) -> None:
+    table = where.spec.growth.fatigue
+    if (law := table.description).features:
+        life.growth_table = GrowthTableSteps(
+            **law.features(table)._asdict(), note_start=resolution.NOTE_START, distance_moved=resolution.DISTANCE_MOVED
+        )
+    if law.look_ahead:
+        at = functools.partial(value_at, temperature=where.spec.cycle[0].hottest)
+        life.look_ahead = law.look_ahead(law.values(table, where._replace(at=at)))
+
+
+def _details(life: Life, limits: dict[Limit, Utilisation]) -> Iterator[Output]:
+    """The intermediate values that `pfm assess` shows."""
+    reports = {utilisation: limit.reports for limit, utilisation in limits.items()}
+    for cycle in life.cycles:
+        yield from ((point, name) for point in cycle.points for name in POINT_DETAILS)
+        formulas = (*cycle.needed_stresses, cycle.range_follow_up, cycle.creep and cycle.creep.follow_up)
+        yield from ((formula, "result") for formula in formulas if formula)
+        yield cycle, "rupture_time"
+        for check in cycle.checks:
+            yield from (
+                (check.formula, name) for name in {"worst", *(each.field for each in reports[check.utilisation])}
+            )
 
 
 def batch_of(spec: Spec, count: int, settings: Settings, *, mirror: bool = False) -> Batch:
     """`spec` holds a number, or an array of `count`, for each physical input."""
-    geometry, curves, assessment = geometry_of(spec.component, spec.flaw), Curves(), spec.assessment
+    geometry, assessment = geometry_of(spec.component, spec.flaw), spec.assessment
     assert geometry is not None
-    section, cracks = section_of(geometry, spec.component, spec.flaw), _cracks(spec, geometry)
-    table = table_of(geometry, spec.flaw)
-    *nodes, log_node_scale = node_table(geometry, table, spec.flaw, section)
+    solution = Solution(geometry, spec.component, spec.flaw, assessment.leak_depth_ratio)
+    where = Conditions(spec, solution, solution.new_flaw(), MODE_NUMBERS, settings.safety_factor)
     shortest = functools.reduce(np.minimum, (either(cycle.every, 1.0) for cycle in spec.cycle))
-    flaw = section | {
-        "horizon": settings.horizon,
-        "group_time": assessment.cycles_per_step * shortest if assessment.cycles_per_step else 0.0,
-        "critical_depth": either(assessment.critical_depth, math.inf),
-        "critical_half_length": either(assessment.critical_half_length, math.inf),
-        "surface_factor": spec.flaw.surface_factor,
-        "front_length": _front_length(spec, geometry, section),
-        "first_length": cracks[0]["size"][0],
-        "crack_count": len(cracks),
-        "merge_time": math.inf,
-        "log_node_scale": log_node_scale,
-    }
-    ordered = records(r.CRACK, count, cracks)
-    if len(cracks) > 1:
-        ordered = np.take_along_axis(ordered, ordered["centre"].argsort(axis=1, kind="stable"), axis=1)
-    shared, kinds = _model(spec, geometry, curves, settings), cycle_records(spec, geometry, curves, mirror)
-    shared["node_rows"] = curves.add(*nodes)
-    shared["idle_rules"] = idle_rules(*(kind[state][:TERMS] for kind in kinds for state in ("maximum", "minimum")))
-    shared["has_switch"] = _has_switch(spec, kinds)
-    # A through crack has two faces, but in a plate that nothing bends they are alike.
-    alike = spec.component.shape == "plate" and shared["idle_rules"] & Rule.BENDING_FACTOR and not settings.detailed
-    shared["points"] = len(geometry.points) if geometry.shape is not Shape.THROUGH else 1 if alike else 2
-    model, cycles = records(r.MODEL, 1, [shared])[0], records(r.CYCLE, count, kinds)
-    return Batch(model, records(r.FLAW, count, [flaw]).ravel(), ordered, cycles, table, curves.array)
+    life = Life(
+        flaw=where.flaw,
+        horizon=settings.horizon,
+        tolerance=assessment.tolerance or settings.tolerance,
+        longest_step=settings.longest_step,
+        group_time=(assessment.cycles_per_step or 0) * shortest,
+        step_limit=_GROUP_LIMIT if assessment.cycles_per_step else _STEP_LIMIT,
+        fallbacks_until=settings.fallbacks_until or assessment.period,
+        detailed=settings.detailed,
+        evaluate=EVALUATE,
+    )
+    life.node_places, life.node_tolerances, life.node_scale = solution.nodes()
+    _add_cracks(life, spec, count)
+    limits = _add_limits(life, where)
+    per_state = {limit: utilisation for limit, utilisation in limits.items() if limit.per_state}
+    life.cycles = cycle_states(Wiring(where, per_state, life.tolerance, settings.detailed, mirror))
+    _add_points(life, spec, len(geometry.points))
+    if spec.neighbour:
+        _add_neighbours(life, spec)
+    if spec.growth.fatigue:
+        _add_fatigue_features(life, where)
+    if not spec.counts_cycles and any(cycle.creep or cycle.rupture_law for cycle in life.cycles):
+        life.place_holds, life.review_span = holds.PLACE_HOLDS, holds.REVIEW_SPAN
+    details = list(_details(life, limits)) if settings.detailed else []
+    return Batch(life, count, geometry, {limit.name: utilisation for limit, utilisation in limits.items()}, details)

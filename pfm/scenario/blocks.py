@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
@@ -12,12 +12,14 @@ from pfm.errors import InputError
 from pfm.io import groups
 from pfm.io.keys import plain_name, respell, suggestion
 from pfm.io.units import Dimension
+from pfm.mechanics.description import need
 from pfm.mechanics.formula import ANY, Range
 from pfm.scenario.files import TableFile
 from pfm.scenario.values import Quantity, Reading, Tabulated, read_number, read_numbers, read_value
 
 Value = Any  # a float, Distribution, Shared or Tabulated as read; a float or an array once drawn
 REQUIRED: Any = PydanticUndefined
+PLUGIN_MEND = " If it is your own, give its file with --plugin, or in Python define it before the scenario is read."
 
 
 @dataclasses.dataclass(frozen=True)
@@ -145,10 +147,18 @@ def _pick(raw: Any, options: tuple[str, ...]) -> str:
     return plain_name(raw)
 
 
-def choice(options: tuple[str, ...], description: str, default: Any = REQUIRED) -> Any:
-    return _field(
-        Key(" or ".join(f'"{option}"' for option in options), lambda raw, _: _pick(raw, options)), description, default
-    )
+def choice(
+    options: tuple[str, ...], description: str, default: Any = REQUIRED, users: Collection[str] | None = None
+) -> Any:
+    """`users` holds the further options that are registered when a scenario is read."""
+
+    def read(raw: Any, _: Reading) -> str:
+        try:
+            return _pick(raw, (*options, *(users or ())))
+        except InputError as error:
+            raise InputError(f"{error}{'' if users is None else PLUGIN_MEND}") from None
+
+    return _field(Key(" or ".join(f'"{option}"' for option in options), read), description, default)
 
 
 def flag(description: str, default: bool | None = False) -> Any:
@@ -167,8 +177,8 @@ def source() -> Any:
     return text("Where the values come from. Reading a `file` fills it in.")
 
 
-def block(kind: type[Block], description: str, default: Any = None) -> Any:
-    key = Key("table", lambda raw, reading: kind.model_validate(raw, context=reading), variants={"": kind})
+def block(kind: type[Block], description: str, default: Any = None, read: Callable[..., Any] | None = None) -> Any:
+    key = Key("table", read or (lambda raw, reading: kind.model_validate(raw, context=reading)), variants={"": kind})
     return _field(key, description, default)
 
 
@@ -179,23 +189,34 @@ def blocks(kind: type[Block], description: str, default: Any = ()) -> Any:
 
 
 def variant(
-    tag: str, kinds: Mapping[str, type[Block]], description: str, default: Any = None, otherwise: Quantity | None = None
+    tag: str,
+    kinds: Mapping[str, type[Block]],
+    description: str,
+    default: Any = None,
+    otherwise: Quantity | None = None,
+    users: Mapping[str, Any] | None = None,
+    table_of: Callable[[Any], type[Block]] = lambda entry: entry,
 ) -> Any:
-    """A table whose `tag` key says which kind it is; or, where `otherwise` is given, a physical number."""
+    """A table whose `tag` key says which kind it is; or, where `otherwise` is given, a physical number.
+
+    `users` holds the further kinds that are registered when a scenario is read, and `table_of` makes each a table.
+    """
 
     def read(raw: Any, reading: Reading) -> Any:
+        known = {**kinds, **(users or {})}
         tags = [value for key, value in raw.items() if plain_name(key) == tag] if isinstance(raw, dict) else []
         if not tags and otherwise:
             return read_value(raw, otherwise, reading)
         if not tags:
-            raise InputError(f"Give a table with {tag} set to one of: {', '.join(kinds)}.")
+            raise InputError(f"Give a table with {tag} set to one of: {', '.join(known)}.")
         try:
-            name = _pick(tags[0], tuple(kinds))
+            name = _pick(tags[0], tuple(known))
         except InputError as error:
-            raise InputError(f'There is no {tag} "{tags[0]}". {error}') from None
-        respell(raw, kinds[name].model_fields)
+            raise InputError(f'There is no {tag} "{tags[0]}". {error}{"" if users is None else PLUGIN_MEND}') from None
+        table = kinds[name] if name in kinds else table_of(known[name])
+        respell(raw, table.model_fields)
         raw[tag] = name
-        return kinds[name].model_validate(raw, context=reading)
+        return table.model_validate(raw, context=reading)
 
     kind = f"{_in_words(otherwise)}; or a table" if otherwise else "table"
     return _field(Key(kind, read, otherwise, variants=kinds), description, default)
@@ -205,16 +226,6 @@ def special(
     kind: str, read: Callable[[Any, Reading], Any], quantity: Quantity | None, description: str, default: Any
 ) -> Any:
     return _field(Key(kind, read, quantity), description, default)
-
-
-def need(holds: object, message: str) -> None:
-    if not holds:
-        raise InputError(message)
-
-
-def rising_table(axis_name: str, axis: tuple[float, ...], *columns: tuple[float, ...] | None) -> None:
-    need(all(len(column) == len(axis) for column in columns if column), "Its columns must all have the same length.")
-    need(len(axis) > 1 and all(map(float.__lt__, axis, axis[1:])), f"Give two or more rows, with {axis_name} rising.")
 
 
 def rebuilt(

@@ -5,15 +5,21 @@ from typing import NamedTuple
 
 from pfm.scenario.schema import Spec
 
-Messages = Iterator[str]  # each says what is wrong, then the mend on a line of its own
+Problems = Iterator[str]  # each says what is wrong, then the mend on a line of its own
 
 
 class Check(NamedTuple):
     tables: tuple[str, ...]
-    function: Callable[..., Messages]  # takes those tables by name
+    function: Callable[[Spec], Iterable[str]]
 
 
-def needs(*tables: str) -> Callable[[Callable[..., Messages]], Check]:
+def needs(*tables: str) -> Callable[[Callable[..., Problems]], Check]:
+    """For a function that takes those tables by name."""
+    return lambda function: Check(tables, lambda spec: function(**{name: getattr(spec, name) for name in tables}))
+
+
+def reads(*tables: str) -> Callable[[Callable[[Spec], Problems]], Check]:
+    """For a function that takes the scenario, and reads only those tables of it."""
     return lambda function: Check(tables, function)
 
 
@@ -22,7 +28,7 @@ def run_checks(checks: Iterable[Check], spec: Spec, broken: set[str]) -> tuple[l
     messages: list[str] = []
     faulted: set[str] = set()
     for tables, function in checks:
-        if broken.isdisjoint(tables) and (found := list(function(**{name: getattr(spec, name) for name in tables}))):
+        if broken.isdisjoint(tables) and (found := list(function(spec))):
             messages += found
             faulted.update(tables)
     return messages, faulted

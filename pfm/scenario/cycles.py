@@ -1,112 +1,37 @@
-"""From a scenario's cycles, with their values drawn, to the life loop's CYCLE records."""
+"""From a scenario's cycles, with their values drawn, to those of the life loop."""
 
 import functools
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfm.io.units import Dimension, conversion
+from pfm.lifetime import creep, relaxation
+from pfm.lifetime.fatigue import GROW_BY_FATIGUE
+from pfm.lifetime.state import Creep, CycleState, Hold, Utilisation, WiredCheck
 from pfm.mechanics import spectrum
-from pfm.mechanics.geometries.base import GLOBAL_BENDING, LOAD_TERMS, Geometry
-from pfm.scenario.geometry import either
+from pfm.mechanics.description import Conditions, either
+from pfm.mechanics.laws.base import FatigueInputs
+from pfm.mechanics.limits.base import Limit
+from pfm.mechanics.state import GLOBAL_BENDING, LOAD_TERMS, ReferenceStress
 from pfm.scenario.load_states import LoadState, add, is_no_load, linear_parts, load_state, steady_secondary
+from pfm.scenario.models import has_threshold, takes_j
 from pfm.scenario.schema import Spec
-from pfm.scenario.schema.loads import Cycle, History, State
-from pfm.scenario.schema.material import STEELS, MasterCurve
+from pfm.scenario.schema.loads import Cycle, History
 from pfm.scenario.values import value_at
 
-Fields = dict[str, Any]
+_MATERIAL = ("youngs_modulus", "poisson_ratio", "yield_strength", "tensile_strength")
+_HOLD_TOLERANCE = 0.05  # over that of the life, where a hold is integrated step by step
 
 
-class Curves:
-    """Small tables side by side in three rows, so that the life loop takes one array for them all."""
+class Wiring(NamedTuple):
+    """What the cycles of a batch share."""
 
-    def __init__(self) -> None:
-        self.array = np.array([[1.0], [0.0], [1.0]])  # a plain cycle: one class, from its minimum to its maximum
-
-    def add(self, *rows: Any) -> tuple[int, int]:
-        first, table = self.array.shape[1], np.zeros((3, len(rows[0])))
-        table[: len(rows)] = rows
-        self.array = np.hstack([self.array, table])
-        return first, self.array.shape[1]
-
-    def add_curve(self, curve: Any) -> tuple[int, int]:
-        if curve is None or curve.law != "table":
-            return 0, 0
-        origin = (0.0,) if curve.stress[0] > 0 else ()
-        return self.add(origin + curve.stress, origin + curve.strain)
-
-
-def unit_scales(law: Any, force_unit: str, force: Dimension, rate: Dimension) -> tuple[float, float]:
-    return conversion(law.rate_unit, rate)[0], conversion(force_unit, force)[0]
-
-
-def _fatigue_constants(law: Any, at: Any) -> list[Any]:
-    """In the order of the law's function, for mm/cycle. The factor depends on each life's own exponent."""
-    if law is None:
-        return []
-    if law.law == "delta_j":
-        rate, force = unit_scales(law, law.j_unit, Dimension.J, Dimension.GROWTH_PER_CYCLE)
-        return [_converted(at(law.C1), at(law.m1), rate, force), at(law.m1)]
-    rate, force = unit_scales(law, law.k_unit, Dimension.INTENSITY, Dimension.GROWTH_PER_CYCLE)
-    if law.law == "table":
-        return [law.scatter, at(law.threshold)]
-    if law.law == "mcevily":
-        return [
-            _converted(at(law.A), 2, rate, force),
-            *map(at, (law.intrinsic_length, law.closure, law.closure_rate, law.threshold)),
-        ]
-    further = [law.knee, law.m_low] if law.law == "two_slope" else [law.gamma] if law.law == "walker" else []
-    return [_converted(at(law.C), at(law.m), rate, force), *map(at, (law.m, *further, law.threshold))]
-
-
-def _converted(coefficient: Any, exponent: Any, rate: float, force: float) -> Any:
-    return coefficient * (rate if force == 1 else rate / force**exponent)
-
-
-def _material(spec: Spec, temperature: Any, own_temperature: Any = None) -> dict[str, Any]:
-    """`own_temperature` is that of a load state which has one."""
-    at = functools.partial(value_at, temperature=temperature)
-    material, growth, ductile = spec.material, spec.growth, spec.ductile
-    fields = {
-        name: at(getattr(material, name))
-        for name in ("youngs_modulus", "poisson_ratio", "yield_strength", "tensile_strength")
-    }
-    fields["fatigue"] = _fatigue_constants(growth.fatigue, at)
-    if material.cyclic and material.cyclic.law == "ramberg_osgood":
-        fields["cyclic"] = [at(material.cyclic.sigma0), at(material.cyclic.kappa), at(material.cyclic.n)]
-    if law := growth.creep:
-        rate, force = unit_scales(law, law.j_unit, Dimension.J_RATE, Dimension.SPEED)
-        fields |= {"c2": _converted(at(law.C2), at(law.m2), rate / at(law.ductility), force), "m2": at(law.m2)}
-        fields["creep"] = [at(material.creep.B), at(material.creep.m)] if material.creep.law == "norton" else []
-    if law := material.rupture:
-        fields["rupture"] = [at(law.A), at(law.n)] if law.law == "power" else [law.C, *law.coefficients]
-        fields["rupture_scatter"] = law.scatter
-    if isinstance(law := material.toughness, MasterCurve):
-        fields |= {"toughness": law.scatter, "reference_temperature": law.T0}
-        fields["toughness_temperature"] = law.temperature_in(temperature, own_temperature)
-    else:
-        fields["toughness"] = at(law)
-    if ductile:
-        curve, tearing = material.monotonic, ductile.resistance
-        if curve.law == "ramberg_osgood":
-            fields["monotonic"] = [fields["yield_strength"], at(curve.alpha), at(curve.n)]
-        elif curve.law == "strengths":
-            slope, top, _ = STEELS[curve.steel]
-            fields["monotonic"] = [slope * (top - fields["yield_strength"] / fields["tensile_strength"])]
-        fields["initiation_j"] = at(ductile.initiation)
-        fields["tearing"] = [at(tearing.C), at(tearing.m), tearing.max_extension] if tearing else []
-    return fields | {"temperature": either(temperature, 0.0)}
-
-
-def _depends_on_ratio(spec: Spec) -> bool:
-    return bool(spec.growth.fatigue) and spec.growth.fatigue.law in ("walker", "table", "mcevily")
-
-
-def has_threshold(spec: Spec) -> bool:
-    """One that is drawn or tabulated always counts, so that every batch of a run is treated alike."""
-    threshold = getattr(spec.growth.fatigue, "threshold", 0.0)
-    return not (isinstance(threshold, float) and threshold == 0)
+    where: Conditions
+    limits: Mapping[Limit, Utilisation]  # those that are checked in each load state
+    tolerance: float
+    detailed: bool
+    mirror: bool  # the flaw opens to the side opposite the scenario's
 
 
 @functools.lru_cache(maxsize=16)
@@ -121,36 +46,17 @@ def _pooled(
     return spectrum.classes(cycles, by_mean=by_mean, abrupt=abrupt)
 
 
-def _classes(history: History, sign: float, by_mean: bool, abrupt: bool) -> tuple[Any, Any, Any]:
+def _classes(spec: Spec, history: History, sign: float) -> tuple[Any, Any, Any]:
     """Top, bottom and count of each class, with `sign` times the history scaled to run from 0 to 1."""
-    pooled = _pooled(history.values, history.listed, sign, by_mean, abrupt)
+    law = spec.growth.fatigue and spec.growth.fatigue.description
+    abrupt = has_threshold(spec) or bool(law and (law.jumps or law.features))
+    pooled = _pooled(history.values, history.listed, sign, bool(law and law.takes_mean), abrupt)
     low, high = sorted(sign * end for end in history.extremes)
     middle, half = (pooled.means - low) / (high - low), pooled.ranges / (2 * (high - low))
     return middle + half, middle - half, pooled.counts
 
 
-def _loads(one: LoadState, other: LoadState, yield_strength: Any) -> Fields:
-    """The loads of a record whose `maximum` is `one`."""
-    highest, lowest = one.total, other.total
-    states = (lowest, other.primary, highest, add(highest, lowest, -1.0), one.primary)  # in the order of STATES
-    return {
-        "maximum": highest[:LOAD_TERMS],
-        "minimum": lowest[:LOAD_TERMS],
-        "primary": one.primary[:LOAD_TERMS],
-        "linear": [linear_parts(state, yield_strength) for state in states],
-        "unloads": other.is_unloaded,
-    }
-
-
-def _j_methods(spec: Spec, state: State | None) -> Fields:
-    """Kamaya's tables know one load. Beside others, J is the greater of theirs for it and the estimate for them all."""
-    load = spec.flaw.kamaya_load
-    if not (spec.ductile and spec.ductile.method == "kamaya" and state and load in state.acting()):
-        return {"estimated_j": True}
-    return {"tabulated_j": True, "j_load": getattr(state, load), "estimated_j": state.acting() != [load]}
-
-
-def _ends(spec: Spec, cycle: Cycle, geometry: Geometry, mirror: bool) -> tuple[LoadState, LoadState, float]:
+def cycle_ends(spec: Spec, cycle: Cycle, geometry: Any, mirror: bool) -> tuple[LoadState, LoadState, float]:
     """The two states of a cycle, or the two extremes of its history; and the sign of the values that open the flaw."""
     stresses = functools.partial(load_state, geometry=geometry, component=spec.component, flaw=spec.flaw, mirror=mirror)
     if not (history := cycle.history):
@@ -166,51 +72,126 @@ def _shares_a_secondary_key(history: History) -> bool:
     return any(key.startswith("secondary") and key in steady for key in history.per_unit.acting())
 
 
-def _cycle_records(spec: Spec, place: int, geometry: Geometry, curves: Curves, mirror: bool) -> list[Fields]:
-    """The record that grows the flaw, then any others that the cycle needs."""
-    cycle, assessment = spec.cycle[place], spec.assessment
-    *ends, sign = _ends(spec, cycle, geometry, mirror)
-    history = cycle.history
-    material = _material(spec, cycle.hottest)
-    steady = steady_secondary(*ends)
-    has_steady, checks = not is_no_load(steady), spec.material.toughness is not None or bool(spec.ductile)
-    shared = {"parent": place, "start": cycle.start, "end": cycle.last_time, "first_start": cycle.first_start}
-    growing = shared | material | {"grows": True, "frequency": 1 / either(cycle.every, 1.0), "hold": cycle.hold}
-    growing |= {name: 0.0 if isinstance(q, str) else q for name, q in (("qp", assessment.qp), ("qc", assessment.qc))}
-    abrupt = has_threshold(spec) or getattr(spec.growth.fatigue, "law", None) == "table"
-    first = growing | _loads(ends[0], ends[1], material["yield_strength"])
-    first |= {
-        "class_rows": curves.add(*_classes(history, sign, _depends_on_ratio(spec), abrupt)) if history else (0, 1),
-        "has_maximum": not history,
-        "steady": steady[:LOAD_TERMS],
-        "warns_of_shielding": has_steady and (checks or _depends_on_ratio(spec)),
-    }
-    if cycle.history and _shares_a_secondary_key(cycle.history):
-        # The extremes do not show all that the user has called steady, so creep may take credit for some of it.
-        declared = load_state(cycle.history.steady, geometry, spec.component, spec.flaw, mirror=mirror).secondary
-        creeps = spec.growth.creep and np.any(cycle.hold)
-        first |= {
-            "steady": declared[:LOAD_TERMS],
-            "warns_of_shielding": bool(checks or _depends_on_ratio(spec) or creeps),
-        }
-    found = [first]
-    for at_minimum, end, state in zip((False, True), ends, (cycle.max, cycle.min), strict=True):
-        if not checks or end.is_unloaded:
-            continue
-        check = {"checked": True, "at_minimum": at_minimum} | _j_methods(spec, state)
-        if not at_minimum and not cycle.has_own_temperatures:
-            first |= check
-        else:
-            own = _material(spec, cycle.temperature_of(state), state and state.temperature)
-            found.append(shared | own | _loads(end, LoadState(), own["yield_strength"]) | check)
-    if has_steady and spec.growth.creep and np.any(cycle.hold):
-        relaxed = [end.without(steady) for end in ends]
-        found.append(growing | _loads(relaxed[0], relaxed[1], material["yield_strength"]) | {"relaxed": True})
-        first["needs_whole_hold"] = found[-1]["needs_whole_hold"] = True
+def _loaded(where: Conditions, place: int, temperature: Any, one: LoadState, other: LoadState) -> Conditions:
+    """With a new cycle between these states, which as yet neither grows the flaw nor is checked."""
+    cycle, at = where.spec.cycle[place], functools.partial(value_at, temperature=temperature)
+    state = CycleState(flaw=where.flaw, number=place, start=cycle.start, end=cycle.last_time, unloads=other.is_unloaded)
+    loads = {"maximum": one.total, "primary": one.primary, "minimum": other.total, "primary_minimum": other.primary}
+    loads["range"] = add(loads["maximum"], loads["minimum"], -1.0)
+    state.maximum, state.minimum, state.primary = (
+        loads[name][:LOAD_TERMS] for name in ("maximum", "minimum", "primary")
+    )
+    state.temperature = either(temperature, 0.0)
+    for name in _MATERIAL:
+        setattr(state, name, at(getattr(where.spec.material, name)))
+    stresses = {name: linear_parts(vector, state.yield_strength) for name, vector in loads.items()}
+    return where._replace(cycle=state, at=at, stresses=stresses)
+
+
+def _add_checks(wiring: Wiring, where: Conditions, at_minimum: bool) -> None:
+    state: Any = where.cycle
+    state.checks = [
+        WiredCheck(formula=limit.check_in(where), utilisation=used) for limit, used in wiring.limits.items()
+    ]
+    for check in state.checks:
+        check.formula.at_minimum = at_minimum
+
+
+def _add_reference_stresses(state: CycleState, where: Conditions, wanted: tuple[str, ...]) -> None:
+    """One that is not wanted, or has no load, stays at 0. Two of the very same loads are found once."""
+    found: dict[tuple, ReferenceStress] = {}
+    none = ReferenceStress()
+    for name in ("minimum", "primary_minimum", "maximum", "range", "primary"):
+        parts = where.stresses[name]
+        key = tuple(id(part) if np.ndim(part) else float(part) for part in parts)
+        if name in wanted and not is_no_load(parts) and key not in found:
+            found[key] = where.solution.reference_stress(where.flaw, parts)
+        setattr(state, f"{name}_stress", found.get(key, none))
+    state.needed_stresses = list(found.values())
+
+
+def _formula(law: Any, where: Conditions) -> Any:
+    return law.description.formula(law, where)
+
+
+def _creep(wiring: Wiring, where: Conditions) -> Creep:
+    table, material = where.spec.growth.creep, where.spec.material
+    law, values = table.description, table.description.values(table, where)
+    found = Creep(tolerance=_HOLD_TOLERANCE * wiring.tolerance, integrate=relaxation.GROW_STEADILY)
+    if law.takes_j:
+        strain, power_form = material.creep.description, law.power_form(values, where)
+        found.follow_up, found.integrate = _formula(material.cyclic, where), relaxation.FOLLOW_RELAXATION
+        if integral := power_form and strain.hold_integral(strain.values(material.creep, where), where):
+            found.integral, found.integrate = integral, None  # type: ignore[assignment]
+            found.coefficient, integral.power = power_form
+            return found
+        found.strain_law = _formula(material.creep, where)
+    found.growth_law = law.function.formula(where.flaw, where.cycle, values)
     return found
 
 
-def cycle_records(spec: Spec, geometry: Geometry, curves: Curves, mirror: bool) -> list[Fields]:
-    """One record for each of the scenario's cycles, in their order; then the further ones."""
-    groups = [_cycle_records(spec, place, geometry, curves, mirror) for place in range(len(spec.cycle))]
-    return [group[0] for group in groups] + [record for group in groups for record in group[1:]]
+def _growing(wiring: Wiring, place: int, one: LoadState, other: LoadState) -> tuple[CycleState, Conditions]:
+    """A cycle that adds to the rates, with its creep growth."""
+    spec = wiring.where.spec
+    cycle, follow_up = spec.cycle[place], spec.assessment
+    where = _loaded(wiring.where, place, cycle.hottest, one, other)
+    state: Any = where.cycle
+    state.grows, state.frequency, state.first_start = True, 1 / either(cycle.every, 1.0), cycle.first_start
+    state.hold = Hold(hours=cycle.hold, whole=1.0, span_cycles=1.0)
+    state.qp_by_depth, state.qc_by_depth = isinstance(follow_up.qp, str), isinstance(follow_up.qc, str)
+    state.qp, state.qc = 1.0 if state.qp_by_depth else follow_up.qp, 1.0 if state.qc_by_depth else follow_up.qc
+    for_rupture = ("primary", "primary_minimum") if spec.material.rupture else ()
+    _add_reference_stresses(state, where, tuple(where.stresses) if takes_j(spec) or wiring.detailed else for_rupture)
+    if spec.growth.creep and np.any(cycle.hold):
+        state.creep, state.grow_by_creep = _creep(wiring, where), creep.GROW_BY_CREEP
+        # The sign of a state's K decides whether creep counts that state.
+        state.creep.notes_switches = has_threshold(spec) or not state.unloads
+    return state, where
+
+
+def _add_fatigue(wiring: Wiring, state: CycleState, where: Conditions, sign: float) -> None:
+    spec = where.spec
+    law, history = spec.growth.fatigue, spec.cycle[state.number].history
+    if takes_j(spec) if wiring.detailed else law and law.description.takes_j:
+        state.range_follow_up = _formula(spec.material.cyclic, where)
+    if law or state.range_follow_up:
+        state.fatigue_law, state.grow_by_fatigue = _formula(law, where) if law else FatigueInputs(), GROW_BY_FATIGUE
+        classes = _classes(spec, history, sign) if history else ([1.0], [0.0], [1.0])
+        state.tops, state.bottoms, state.counts = map(np.array, classes)
+
+
+def _states_of(wiring: Wiring, place: int) -> Iterator[CycleState]:
+    """The one that grows the flaw, then any others that the cycle needs."""
+    spec, geometry = wiring.where.spec, wiring.where.geometry
+    cycle = spec.cycle[place]
+    *ends, sign = cycle_ends(spec, cycle, geometry, wiring.mirror)
+    first, where = _growing(wiring, place, *ends)
+    _add_fatigue(wiring, first, where, sign)
+    if spec.material.rupture and np.any(cycle.hold):
+        first.rupture_law, first.add_damage = _formula(spec.material.rupture, where), creep.ADD_DAMAGE
+    steady = steady_secondary(*ends)
+    takes_mean = bool(wiring.limits or (spec.growth.fatigue and spec.growth.fatigue.description.takes_mean))
+    first.has_maximum, first.steady = not cycle.history, steady[:LOAD_TERMS]
+    first.warns_of_shielding = takes_mean and not is_no_load(steady)
+    if cycle.history and _shares_a_secondary_key(cycle.history):
+        # The extremes do not show all that the user has called steady, so creep may take credit for some of it.
+        declared = load_state(cycle.history.steady, geometry, spec.component, spec.flaw, mirror=wiring.mirror)
+        first.steady, first.warns_of_shielding = declared.secondary[:LOAD_TERMS], takes_mean or bool(first.creep)
+    yield first
+    for at_minimum, end, state in zip((False, True), ends, (cycle.max, cycle.min), strict=True):
+        if wiring.limits and not end.is_unloaded:
+            apart = at_minimum or cycle.has_own_temperatures
+            checked: Any = _loaded(where, place, cycle.temperature_of(state), end, LoadState()) if apart else where
+            _add_checks(wiring, checked._replace(state=state), at_minimum)
+            if apart:
+                yield checked.cycle
+    if first.creep and not is_no_load(steady):
+        relaxed = _growing(wiring, place, *(end.without(steady) for end in ends))[0]
+        relaxed.parent, first.creep.needs_whole_hold, relaxed.creep.needs_whole_hold = first, True, True
+        yield relaxed
+
+
+def cycle_states(wiring: Wiring) -> list[CycleState]:
+    """One for each of the scenario's cycles, in their order; then the further ones. They have no points yet."""
+    groups = [list(_states_of(wiring, place)) for place in range(len(wiring.where.spec.cycle))]
+    return [group[0] for group in groups] + [state for group in groups for state in group[1:]]

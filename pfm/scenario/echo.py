@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from pfm.mechanics.geometries import geometry_of
 from pfm.mechanics.geometries.base import Geometry
+from pfm.mechanics.limits import LIMITS
 from pfm.scenario.blocks import Block, Key
 from pfm.scenario.file_echo import file_rows
-from pfm.scenario.geometry import geometry_of, sizes_of
 from pfm.scenario.model import Model
-from pfm.scenario.values import Shared, Tabulated, value_at
+from pfm.scenario.models import laws_of
+from pfm.scenario.values import Shared, Tabulated
 from pfm.uncertainty.distributions import Distribution
 
 Row = dict[str, Any]  # key, value (as text) and unit; for an uncertain input also p5, median and p95
@@ -115,12 +117,9 @@ def outline(model: Model) -> Row:
             name: getattr(flaw, name)
             for name in ("kind", "orientation", "side", "centre_depth", "radius", "axis_ratio")
         },
-        "flaws": [(*sizes_of(each), getattr(each, "position", 0.0)) for each in flaws],
+        "flaws": [(*each.sizes, getattr(each, "position", 0.0)) for each in flaws],
+        "users_laws": [path for path, law in laws_of(spec).items() if law.users_code],
         "fatigue_law": spec.growth.fatigue and spec.growth.fatigue.law,
-        "diagram": spec.diagram or "strip_yield",
-        "strengths": [
-            [float(value_at(value, temperature)) for value in strengths]
-            for cycle in spec.cycle
-            for temperature in cycle.checked_temperatures()
-        ],
+        **{name: value for limit in LIMITS for name, value in limit.outline(spec).items()},
+        "strengths": np.array([spec.at_checked_temperatures(value) for value in strengths], float).T.tolist(),
     }

@@ -5,91 +5,95 @@ yields the paths that would be idle if they were given, each with its reason. A 
 so of two keys that stand in for each other only one may be named.
 """
 
-import functools
 from collections.abc import Collection, Iterator
 
+from pfm.mechanics.geometries import BODIES, geometries_of
+from pfm.mechanics.geometries.bodies import bends_wall, has_hoop_stress
+from pfm.mechanics.limits import LIMITS
+from pfm.mechanics.state import Shape
 from pfm.scenario import ranges
 from pfm.scenario.blocks import Block
-from pfm.scenario.conflicts import needed_material, pressure_needs_yield
-from pfm.scenario.geometry import geometries_of
+from pfm.scenario.conflicts import pressure_needs_yield
+from pfm.scenario.described import Law
 from pfm.scenario.given import library_keys
-from pfm.scenario.load_states import has_hoop_stress
+from pfm.scenario.models import laws_of, limits_of, needed_material
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.inspection import ExponentialPod
 from pfm.scenario.schema.loads import Cycle
-from pfm.scenario.schema.material import MasterCurve, Material
+from pfm.scenario.schema.material import Material
 
 Reasons = Iterator[tuple[str, str]]
 
 _MOST_NAMED = 6
 _BENDING_STRESSES = ("primary_bending", "secondary_bending", "polynomial", "points")
 _NO_GROWTH = "the flaw does not grow"
-_NO_REFERENCE = "no growth law or check of this scenario uses the reference stress"
-_NO_BENDING = "no load bends the wall"
 
 
 class _Uses:
-    """What the life loop does with a scenario at its medians."""
+    """What the life loop does with a scenario at its medians. A model's own `idle_keys` gets it too."""
+
+    NO_REFERENCE = "no growth law or check of this scenario uses the reference stress"
+    NO_BENDING = "no load bends the wall"
 
     def __init__(self, spec: Spec, uncertain: Collection[str]) -> None:
-        self.spec, self.uncertain, self.geometries = spec, uncertain, list(geometries_of(spec))
-        self.holds, fatigue = any(cycle.hold for cycle in spec.cycle), spec.growth.fatigue
-        self.law = fatigue.law if fatigue else None
-        self.creeps, self.ruptures = (self.holds and bool(law) for law in (spec.growth.creep, spec.material.rupture))
-        self.grows, self.checks = bool(fatigue) or self.creeps, bool(spec.diagram or spec.ductile)
-        self.loads = {key for cycle in spec.cycle for state in cycle.states().values() for key in state.given()}
+        self.spec, self.uncertain, self.geometries = spec, uncertain, geometries_of(spec)
+        self.law, creep_law = (laws_of(spec).get(path) for path in ("growth.fatigue", "growth.creep"))
+        self.creeps, self.ruptures = (spec.has_holds and bool(law) for law in (creep_law, spec.material.rupture))
+        self.grows, self.checks = bool(self.law) or self.creeps, spec.checks_states
+        self.fatigue_j, self.creep_j = (
+            bool(self.law and self.law.takes_j),
+            self.creeps and spec.growth.creep.description.takes_j,
+        )
+        self.loads = spec.load_keys
         self.bent = any(key.endswith(_BENDING_STRESSES) for key in self.loads)
+        self.bends_wall = self.bent or any(bends_wall(key, spec.component) for key in self.loads)
+        self.hoop_stress = "pressure" in self.loads and has_hoop_stress(spec.component, spec.flaw)
+        checked = any(limit.takes_reference_stress(spec) for limit in limits_of(spec))
+        self.reference_stress = checked or self.fatigue_j or self.creep_j
+        self.material = {"name", "toughness", "rupture", *needed_material(spec)}
+        weakened = "pressure" in self.loads and any(geometry.pressure_weakens for geometry in self.geometries)
+        if (weakened and self.reference_stress) or pressure_needs_yield(spec):
+            self.material.add("yield_strength")
 
     def is_certain(self, *paths: str) -> bool:
         return not any(path in self.uncertain for path in paths)
 
-    @functools.cached_property
-    def reference_stress(self) -> bool:
-        spec = self.spec
-        tabulated = (
-            spec.ductile
-            and spec.ductile.method == "kamaya"
-            and self.loads == {spec.flaw.kamaya_load}
-            and spec.assessment.after_leak == "stop"
-        )
-        checked = spec.assessment.checks_collapse(spec.material) or (spec.ductile and not tabulated)
-        return bool(checked or self.law == "delta_j" or self.creeps or self.ruptures)
-
 
 def _component(uses: _Uses) -> Reasons:
-    spec, kind = uses.spec, uses.spec.flaw.kind
-    part_wall = kind in ("surface", "embedded")
-    if not part_wall:
-        yield "component.bending_restraint", "it applies only to a surface flaw"
-    if not (part_wall and has_hoop_stress(spec.component, spec.flaw)):
+    spec, first = uses.spec, uses.geometries[0]
+    in_reference = {key for geometry in uses.geometries for key in geometry.reference_stress.constants}
+    if "bending_restraint" not in in_reference:
+        yield "component.bending_restraint", "it applies only to a surface flaw with the standard's reference stress"
+    if "ligament_cap" not in in_reference:
         yield "component.ligament_cap", "it applies only to a part-wall flaw that is axial or in a sphere"
     if not uses.reference_stress:
-        for key in ("bending_restraint", "ligament_cap", "plane_strain"):
-            yield f"component.{key}", _NO_REFERENCE
-    curve = spec.material.toughness
-    is_front = isinstance(curve, MasterCurve) and curve.front_length is None
-    if kind in ("edge", "custom") and not (is_front or uses.loads & {"axial_force", "bending_moment"}):
+        yield from (
+            (f"component.{key}", uses.NO_REFERENCE) for key in sorted(in_reference - {*first.intensity.constants})
+        )
+    is_front = getattr(spec.material.toughness, "front_length", 0) is None
+    if first.shape is Shape.EDGE and not (
+        is_front or first.takes_width or uses.loads & {"axial_force", "bending_moment"}
+    ):
         yield "component.half_width", "this flaw's solution has no width, and no load is a force or a moment"
 
 
 def _flaw(uses: _Uses) -> Reasons:
     component, flaw = uses.spec.component, uses.spec.flaw
-    hoop = "pressure" in uses.loads and has_hoop_stress(component, flaw)
-    if component.shape not in ("cylinder", "sphere"):
+    if not BODIES[component.shape].hoop_share:
         yield "flaw.side", "only a shell's two sides differ: positive bending always pulls on the flaw's own"
-    elif flaw.kind == "through" and not (uses.bent and (hoop or component.shape == "sphere")):
+    elif flaw.kind == "through" and not (uses.bent and (uses.hoop_stress or component.shape == "sphere")):
         yield "flaw.side", "a through crack takes the worse of its two faces"
     if not uses.grows:
         yield from ((f"flaw.{key}", _NO_GROWTH) for key in ("fixed_shape", "surface_factor"))
     if uses.spec.interaction.merge == "asme" and uses.spec.neighbour:
         yield "flaw.fixed_shape", 'interaction.merge = "asme" fixes the shape anyway'
-    if uses.spec.keeps_shape and uses.law != "table":  # K at the surface can still leave a growth table
+    if uses.spec.keeps_shape and not (uses.law and uses.law.has_range):  # K at the surface can still leave that
         yield "flaw.surface_factor", "the shape is fixed, so the deepest point drives all growth"
-    if not (uses.bent or (component.shape == "plate" and "bending_moment" in uses.loads)):
-        if not hoop:
-            yield from ((f"flaw.table.{key}", _NO_BENDING) for key in ("k_bending", "reference_bending"))
-        if not uses.reference_stress:
-            yield "flaw.table.reference_bending", _NO_REFERENCE
+
+
+def _models(uses: _Uses) -> Reasons:
+    for model in (*uses.geometries, *laws_of(uses.spec).values(), *LIMITS):
+        yield from model.idle_keys(uses.spec, uses)
 
 
 def _interaction(uses: _Uses) -> Reasons:
@@ -108,32 +112,13 @@ def _interaction(uses: _Uses) -> Reasons:
 
 
 def _material(uses: _Uses) -> Reasons:
-    spec = uses.spec
-    needed = {
-        "name",
-        "toughness",
-        "rupture",
-        *needed_material(spec.material, spec.growth, spec.assessment, spec.ductile),
-    }
-    without_yield = spec.material.model_copy(update={"yield_strength": None})
-    weakened = "pressure" in uses.loads and any(geometry.pressure_weakens for geometry in uses.geometries)
-    if (weakened and uses.reference_stress) or any(
-        pressure_needs_yield.function(
-            spec.component, spec.flaw, without_yield, spec.growth, spec.cycle, spec.assessment
-        )
-    ):
-        needed.add("yield_strength")
     switches = {
-        "yield_strength": "only a check of stability or tearing would use it"
-        if spec.diagram is None
-        else 'assessment.diagram is "lefm"',
-        "monotonic": "[ductile] is not given",
-        "creep": "growth.creep is not given",
+        "yield_strength": "only a check of stability or tearing would use it",
+        "creep": "growth.creep takes only K" if uses.spec.growth.creep else "growth.creep is not given",
     }
-    for key in (key for key in Material.model_fields if key not in needed):
+    for key in (key for key in Material.model_fields if key not in uses.material):
         yield f"material.{key}", switches.get(key, "no growth law or check of this scenario uses such a value")
-    if not uses.holds:
-        yield "material.rupture", "no cycle has a hold, so creep rupture is not checked"
+    if not uses.spec.has_holds:
         yield "growth.creep", "no cycle has a hold, so there is no creep growth"
 
 
@@ -141,7 +126,7 @@ def _temperatures(uses: _Uses, path: str, cycle: Cycle) -> Reasons:
     spec = uses.spec
     if cycle.temperature is None and not cycle.has_own_temperatures:
         return
-    read = ranges.values_read(spec.material, spec.growth, spec.assessment, spec.ductile, holds=bool(cycle.hold))
+    read = ranges.values_read(spec, holds=bool(cycle.hold))
     for_growth, for_stability = map(ranges.depends_on_temperature, read)
     unread = "no value that is read there depends on temperature"
     if not (for_growth or for_stability):
@@ -153,7 +138,7 @@ def _temperatures(uses: _Uses, path: str, cycle: Cycle) -> Reasons:
     for name, state in states.items():
         if not state or state.temperature is None:
             continue
-        if state.given() and (for_stability or isinstance(spec.material.toughness, MasterCurve)):
+        if state.given() and (for_stability or isinstance(spec.material.toughness, Law)):
             continue
         if not for_growth:
             yield f"{path}.{name}.temperature", unread
@@ -173,7 +158,7 @@ def _loads(uses: _Uses, path: str, cycle: Cycle) -> Reasons:
         yield path, "it has no loads"
     elif (uses.creeps or uses.ruptures) and not (cycle.hold or uses.law or uses.checks):
         yield path, "it has no hold, and neither fatigue nor stability is assessed"
-    if uses.law in ("paris", "two_slope", "delta_j") and not (uses.checks or creeps or ruptures):
+    if uses.law and not (uses.law.takes_mean or uses.checks or creeps or ruptures):
         yield f"{path}.history.steady", "this fatigue law takes only the range, and stability is not checked"
     for name, state in cycle.states().items():
         for key in state.given():
@@ -205,28 +190,16 @@ def _relaxes(cycle: Cycle) -> bool:
 
 
 def _assessment(uses: _Uses) -> Reasons:
-    spec, limits = uses.spec, uses.spec.assessment
-    if spec.diagram is None:
-        yield "assessment.diagram", "material.toughness is not given, so stability is not checked"
+    spec = uses.spec
     if not uses.checks:
         yield "assessment.safety_factor", "it acts only on the checks that material.toughness and [ductile] switch on"
-    if not (uses.creeps and any(map(_relaxes, spec.cycle))):
-        reason = "the holds have only primary stress, which does not relax" if uses.creeps else None
-        yield "assessment.qc", reason or "there is no creep growth"
-        if uses.law != "delta_j":
+    if not (uses.creep_j and any(map(_relaxes, spec.cycle))):
+        reason = "the holds have only primary stress, which does not relax" if uses.creep_j else None
+        yield "assessment.qc", reason or ("growth.creep takes only K" if uses.creeps else "there is no creep growth")
+        if not uses.fatigue_j:
             yield "assessment.qp", reason or "only growth by ΔJ or J* follows up plastic strain"
     if not (uses.grows or uses.ruptures):
         yield from ((f"assessment.{key}", _NO_GROWTH) for key in ("cycles_per_step", "tolerance"))
-    if not any(geometry.leaks for geometry in uses.geometries):
-        yield from (
-            (f"assessment.{key}", "this kind of flaw has no leak") for key in ("leak_depth_ratio", "after_leak")
-        )
-    elif limits.critical_depth and uses.is_certain("assessment.critical_depth", "component.thickness"):
-        leak = limits.leak_depth_ratio * spec.component.thickness
-        if limits.critical_depth > leak * (1 + 1e-9) and spec.flaw.kind != "embedded":
-            yield "assessment.critical_depth", f"the flaw leaks first, at a depth of {leak:g} mm"
-        elif limits.critical_depth < leak and limits.after_leak == "stop" and not spec.ductile:
-            yield "assessment.leak_depth_ratio", "the flaw reaches assessment.critical_depth first"
 
 
 def _inspection(uses: _Uses) -> Reasons:
@@ -262,7 +235,7 @@ def _plan(uses: _Uses) -> Reasons:
 def idle_keys(medians: Spec, given: Collection[str], uncertain: Collection[str]) -> dict[str, str]:
     """Which of the `given` paths are idle, and why. The keys of an idle table are not listed apart."""
     uses, reasons = _Uses(medians, uncertain), dict[str, str]()
-    for rule in (_component, _flaw, _interaction, _material, _cycles, _assessment, _inspection, _plan):
+    for rule in (_component, _flaw, _models, _interaction, _material, _cycles, _assessment, _inspection, _plan):
         for path, reason in rule(uses):
             reasons.setdefault(path, reason)
 

@@ -6,17 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfm.mechanics import stresses
-from pfm.mechanics.geometries.base import (
-    BENDING_SHARE,
-    FACE_PRESSURE,
-    GLOBAL_BENDING,
-    LOAD_TERMS,
-    MEMBRANE_SHARE,
-    TERMS,
-    Geometry,
-    Shape,
-)
-from pfm.scenario.geometry import either
+from pfm.mechanics.description import either
+from pfm.mechanics.geometries import BODIES
+from pfm.mechanics.geometries.base import Geometry
+from pfm.mechanics.geometries.bodies import has_hoop_stress
+from pfm.mechanics.state import FACE_PRESSURE, GLOBAL_BENDING, LOAD_TERMS, TERMS, Shape
+from pfm.mechanics.stresses import BENDING_SHARE, MEMBRANE_SHARE
 from pfm.scenario.schema.flaw import Component, Flaw
 from pfm.scenario.schema.loads import Loads
 
@@ -114,23 +109,7 @@ def steady_secondary(one: LoadState, other: LoadState) -> Vector:
 
 def _annex_d_stresses(state: Loads, component: Component, flaw: Flaw) -> stresses.Stresses:
     pressure, force, moment = (either(load, 0.0) for load in (state.pressure, state.axial_force, state.bending_moment))
-    wall = component.thickness
-    if component.shape == "compact_specimen":
-        return stresses.Stresses(force / (wall * component.width))
-    if component.shape == "notched_bar":
-        return stresses.Stresses(force / (np.pi * component.diameter**2 / 4))
-    if component.shape == "plate":
-        return stresses.plate_stresses(force, moment, wall, either(component.half_width, np.inf))
-    if component.shape == "sphere":
-        return stresses.sphere_stresses(pressure, component.bore_radius, wall)
-    if flaw.orientation == "axial":
-        return stresses.hoop_stresses(pressure, component.bore_radius, wall)
-    return stresses.axial_stresses(pressure, force, moment, component.bore_radius, wall)
-
-
-def has_hoop_stress(component: Component, flaw: Flaw) -> bool:
-    """Whether pressure opens the flaw by its hoop stress, which falls through the wall."""
-    return component.shape == "sphere" or flaw.orientation == "axial"
+    return BODIES[component.shape].stresses(component, flaw.orientation, pressure, force, moment)
 
 
 def _from_forces(state: Loads, geometry: Geometry, component: Component, flaw: Flaw, mirror: bool) -> Vector:
@@ -142,10 +121,10 @@ def _from_forces(state: Loads, geometry: Geometry, component: Component, flaw: F
     if has_hoop_stress(component, flaw) and geometry.shape is not Shape.THROUGH:
         wall, sphere = component.thickness / component.bore_radius, component.shape == "sphere"
         profile = stresses.lame_polynomial(wall, sphere=sphere, from_outside=away)
-        if flaw.kind == "custom":  # its table knows only a linear stress: the chord lies above Lamé's curve
+        if geometry.highest_power(flaw) == 1:  # the chord lies above Lamé's curve
             profile = [profile[0], sum(profile[1:]), 0.0, 0.0, 0.0]
         terms = add([0.0] * TERMS, profile, pressure)
-    wetted = geometry.face_pressure or (flaw.kind == "custom" and (component.shape == "plate" or flaw.side == "inner"))
+    wetted = geometry.face_pressure and (component.shape == "plate" or flaw.side == "inner")
     return [*terms, forces.global_bending, pressure if wetted else 0.0, forces.membrane, bending]
 
 
@@ -168,7 +147,7 @@ def nominal_stress(state: Loads, key: str, component: Component, flaw: Flaw) -> 
     """Roughly the highest stress [MPa] that one load gives at the medians. Of a pressure, the hoop stress."""
     load = getattr(state, key)
     if key == "pressure":
-        hoop = {"cylinder": 1.0, "sphere": 0.5}.get(component.shape)
+        hoop = BODIES[component.shape].hoop_share
         return abs(load) * (hoop * (component.bore_radius / component.thickness + 0.5) if hoop else 1.0)
     if key in ("axial_force", "bending_moment"):
         alone: dict[str, Any] = {key: load}

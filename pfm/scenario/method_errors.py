@@ -1,6 +1,6 @@
 """Where a scenario takes the standard's method to a place in which it is known to err, and which way it does.
 
-What depends on the flaw's size as it grows is a `Rule`, which the life loop records.
+What depends on the flaw's size as it grows is a `Fallback`, which the life loop records.
 """
 
 from collections.abc import Iterator
@@ -9,7 +9,9 @@ import numpy as np
 
 from pfm.io.units import HOURS_PER_YEAR
 from pfm.mechanics import stresses
-from pfm.scenario.load_states import has_hoop_stress
+from pfm.mechanics.geometries.bodies import has_hoop_stress
+from pfm.mechanics.limits.instability import checks_collapse
+from pfm.scenario.models import messages_of
 from pfm.scenario.rupture import hoop_rupture_time, hoop_stress
 from pfm.scenario.schema import Spec
 from pfm.scenario.values import Tabulated, value_at
@@ -31,7 +33,7 @@ def _unflawed_pipe(spec: Spec) -> Iterator[str]:
             f"The hoop stress would rupture this pipe by creep in {when}, even with no flaw. The reference stress of a "
             "circumferential flaw ignores it, so t_CD and the life can be far too long: check the pipe itself too."
         )
-    factor = spec.assessment.safety_factor if spec.assessment.checks_collapse(spec.material) else 1.0
+    factor = spec.assessment.safety_factor if checks_collapse(spec) else 1.0
     for place, cycle in enumerate(spec.cycle, start=1):
         stress, strength = hoop_stress(spec, cycle), value_at(spec.material.yield_strength, cycle.hottest) or np.inf
         if stress * factor > strength:
@@ -42,17 +44,9 @@ def _unflawed_pipe(spec: Spec) -> Iterator[str]:
 
 
 def _thick_wall(spec: Spec) -> Iterator[str]:
-    pressed = any(state.pressure for cycle in spec.cycle for state in cycle.states().values())
-    if not (pressed and has_hoop_stress(spec.component, spec.flaw)):
+    if not (spec.is_pressurised and has_hoop_stress(spec.component, spec.flaw)):
         return
     wall, sphere = spec.component.thickness / spec.component.bore_radius, spec.component.shape == "sphere"
-    if spec.flaw.table and not spec.flaw.table.k_bending:
-        inner, outer = stresses.lame_stress(np.array([0.0, 1.0]), wall, sphere=sphere)
-        if (slope := (inner - outer) / (inner + outer)) > 0.005:
-            yield (
-                "flaw.table has no k_bending, so K leaves out the slope of the hoop stress through the wall: it is up "
-                f"to {slope:.0%} too {'low' if spec.flaw.side == 'inner' else 'high'}."
-            )
     if wall <= _THIN_WALL:
         return
     depths = (np.arange(200) + 0.5) / 200
@@ -87,19 +81,7 @@ def method_errors(spec: Spec) -> Iterator[str]:
     yield from _unflawed_pipe(spec)
     yield from _thick_wall(spec)
     yield from _fatigue_in_the_cold(spec)
-    if spec.ductile and spec.ductile.method == "reference_stress":
-        yield (
-            "J by the reference stress method can be too low near the limit load, which is unsafe: for one pipe in "
-            'bending it gives 77 N/mm where Kamaya\'s finite-element table gives 126. Use ductile.method = "kamaya" '
-            "where it applies, or keep a margin on J."
-        )
-    for place, cycle in enumerate(spec.cycle if spec.ductile and spec.ductile.method == "kamaya" else (), start=1):
-        for name, state in cycle.states().items():
-            if set(state.acting()) - {spec.flaw.kamaya_load}:
-                yield (
-                    f"Kamaya's table knows only {spec.flaw.kamaya_load}, so J at cycle.{place}.{name} takes the other "
-                    "loads by the reference stress method, which can be too low near the limit load."
-                )
+    yield from messages_of(spec, "method_errors")
     if spec.assessment.cycles_per_step and (spec.growth.fatigue or spec.growth.creep):
         yield (
             "assessment.cycles_per_step freezes the rates over each group and spreads its growth evenly, so the life "

@@ -36,9 +36,9 @@ def _warning(bare: Written, dimension: Dimension, unit: str, beside: str) -> str
 
 def _beside_a_law(spec: Spec, given: Mapping[str, Given], reading: Reading) -> Doubts:
     """A growth law's units are for its constant alone."""
-    if not (law := spec.growth.fatigue):
+    if not ((law := spec.growth.fatigue) and law.description.units):
         return
-    force, force_key = (Dimension.J, "j_unit") if law.law == "delta_j" else (Dimension.INTENSITY, "k_unit")
+    _, force_key, force = law.description.units
     # Reading a table from a file converts it, and puts pfm's own units in the law.
     stated = {
         key: as_written(f"growth.fatigue.{key}", reading) or getattr(law, key) for key in (force_key, "rate_unit")

@@ -14,7 +14,7 @@ from pfm.io.keys import plain_name
 from pfm.scenario import advice, ranges
 from pfm.scenario.blocks import Value, rebuilt
 from pfm.scenario.checks import run_checks
-from pfm.scenario.conflicts import ductile_keys, inspection_keys
+from pfm.scenario.conflicts import inspection_keys, model_conflicts
 from pfm.scenario.given import given_keys
 from pfm.scenario.idle import idle_warnings
 from pfm.scenario.past import with_past
@@ -144,7 +144,7 @@ class Model:
                     )
         model.medians = model.realise(self.median_values)
         problems, notes = range_problems(model._with_sizes_at, set())
-        if problems := problems + run_checks([ductile_keys, inspection_keys], model.medians, set())[0]:
+        if problems := problems + run_checks([model_conflicts, inspection_keys], model.medians, set())[0]:
             raise refusal(self.name, problems)
         model.idle_warnings = list(model._idle())
         kept = [text for text in self.warnings if text not in self.idle_warnings]

@@ -1,5 +1,6 @@
 """Values that are allowed, and were probably meant in another unit."""
 
+import functools
 import itertools
 import math
 import re
@@ -9,12 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfm.io.units import HOURS_PER_YEAR, Dimension, conversion
-from pfm.scenario.cycles import unit_scales
+from pfm.mechanics.geometries import geometries_of
+from pfm.scenario.advice import growth_pairs
 from pfm.scenario.given import Given, written_at
 from pfm.scenario.load_states import nominal_stress
 from pfm.scenario.mixed_units import Doubts, mixed_units
+from pfm.scenario.models import models_of
 from pfm.scenario.schema import Spec
-from pfm.scenario.schema.material import GrowthTable, Paris
 from pfm.scenario.values import Reading, Shared, Tabulated, value_at
 from pfm.uncertainty.distributions import Distribution
 
@@ -152,14 +154,16 @@ def _usual_time(spec: Spec, path: str) -> Usual | None:
 def _usual(spec: Spec, path: str, given: Given) -> Usual | None:
     if given.dimension is Dimension.TIME:
         return _usual_time(spec, path)
-    if spec.flaw.kind == "hole" and path == "flaw.half_length":  # such cracks start at a few μm
+    if path == "flaw.half_length" and geometries_of(spec)[0].short_cracks:
         return Usual(1e-4, slips=("m",))
     return next((usual for pattern, usual in _PATTERNS.items() if pattern.search(path)), None)
 
 
 def _magnitudes(values: _Values) -> Doubts:
+    own = [model for model in models_of(values.medians) if model.users_code]
+    unknown = {f"{model.users_code.place}.{key}" for model in own for key in model.keys}  # their names say nothing
     for path, given in values.given.items():
-        if usual := _usual(values.medians, path, given):
+        if path not in unknown and (usual := _usual(values.medians, path, given)):
             yield from values.outside(path, given.value, given.dimension, usual)
         if isinstance(table := given.value, Tabulated):
             yield from values.outside(f"{path}.temperature", table.temperatures, Dimension.TEMPERATURE, _TEMPERATURE)
@@ -206,7 +210,7 @@ def _scatter(values: _Values) -> Doubts:
         yield from _wide_covs(f"variables.{name}", value)
     for path, given in values.given.items():
         # A growth constant that is correlated with its exponent may rightly span decades.
-        is_paired = values.medians.correlation and re.fullmatch(r"growth\.\w+\.C[12]?", path)
+        is_paired = values.medians.correlation and path in growth_pairs(values.medians)
         yield from _wide_covs(path, given.value) if given.key.quantity and not is_paired else ()
 
 
@@ -249,17 +253,14 @@ def _loads(values: _Values) -> Doubts:
 
 def _growth_rate(values: _Values) -> Doubts:
     spec = values.medians
-    if not isinstance(law := spec.growth.fatigue, Paris | GrowthTable):
+    if not ((law := spec.growth.fatigue) and law.description.power_line):
         return
-    rate, force = unit_scales(law, law.k_unit, Dimension.INTENSITY, Dimension.GROWTH_PER_CYCLE)
-    if isinstance(law, Paris):
-        constant, exponent = (value_at(value, spec.cycle[0].hottest) for value in (law.C, law.m))
-        path, words = "growth.fatigue.C", f"is {constant:g}, for"
-    else:
-        # A table is judged by its middle point, and by the slope that most metals have.
-        middle, exponent = int(np.argsort(law.delta_k)[len(law.delta_k) // 2]), 3.0
-        constant = law.rate[middle] / law.delta_k[middle] ** exponent
-        path, words = "growth.fatigue.rate", f"is {law.rate[middle]:g} at a ΔK of {law.delta_k[middle]:g}, in"
+    at = functools.partial(value_at, temperature=spec.cycle[0].hottest)
+    (key, words, constant, exponent), (rate, force) = (
+        law.description.power_line(law, at),
+        law.description.units.scales(law),
+    )
+    path = f"growth.fatigue.{key}"
     with np.errstate(all="ignore"):
         growth = rate * constant * np.power(_COMMON_RANGE / force, exponent)
     if not _COMMON_GROWTH.holds(growth):

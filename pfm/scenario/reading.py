@@ -67,8 +67,8 @@ def _sound_tables(data: dict[str, Any], errors: Sequence[Any], reading: Reading)
                 sound[name] = field.default
             elif key.kind == "list of tables" and name in data:
                 sound[name] = tuple(key.variants[""].model_validate(item, context=reading) for item in data[name])
-            elif key.variants and name in data:
-                sound[name] = key.variants[""].model_validate(data[name], context=reading)
+            elif key.variants and key.read and name in data:
+                sound[name] = key.read(data[name], reading)
     spec = Spec.model_construct(**sound)
     return spec, set(Spec.model_fields) - set(sound)
 

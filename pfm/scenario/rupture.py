@@ -1,12 +1,15 @@
 """Creep rupture at a fixed stress, as calendar time: t_CD of HPIS Z 103 5.2.6, and the same for a pipe with no flaw."""
 
+import functools
 import math
 from collections.abc import Iterable
 
 from scipy.optimize import brentq
 
 from pfm.lifetime.holds import FEW_CYCLES
-from pfm.mechanics import creep
+from pfm.mechanics.binding import result_in_python
+from pfm.mechanics.description import Conditions
+from pfm.mechanics.state import FlawState, LoadCycle
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle
 from pfm.scenario.values import value_at
@@ -58,11 +61,9 @@ def hoop_rupture_time(spec: Spec) -> float:
     def hours(cycle: Cycle) -> float:
         if not (law and cycle.hold and (stress := hoop_stress(spec, cycle))):
             return math.nan
-        if law.law == "power":
-            constants = (value_at(constant, cycle.hottest) for constant in (law.A, law.n))
-            return law.scatter * creep.power_rupture_time(stress, *constants)
-        return law.scatter * creep.larson_miller_rupture_time(
-            max(stress, 1.0), cycle.hottest, law.C, *(*law.coefficients, 0.0)[:4]
-        )
+        at, state = functools.partial(value_at, temperature=cycle.hottest), LoadCycle(temperature=cycle.hottest or 0.0)
+        formula = law.description.formula(law, Conditions(spec, None, FlawState(), cycle=state, at=at))
+        formula.stress = stress
+        return result_in_python(formula)
 
     return time_to_rupture(spec, map(hours, spec.cycle))

@@ -10,10 +10,10 @@ from pfm.arrays import Floats
 from pfm.errors import InputError
 from pfm.inspection.detection import EXPONENTIAL_AT_50, EXPONENTIAL_AT_90, TECHNIQUE, PodModel, Techniques
 from pfm.inspection.evidence import PastFinding
+from pfm.inspection.records import records
 from pfm.inspection.weights import Schedule
-from pfm.lifetime.batch import records
 from pfm.lifetime.history import LOG_DEPTH, LOG_HALF_LENGTH
-from pfm.scenario.geometry import either
+from pfm.mechanics.description import either
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.inspection import Detection, ExponentialPod, Technique
 

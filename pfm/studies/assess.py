@@ -10,7 +10,8 @@ from pfm.ensemble.growing import grow
 from pfm.ensemble.results import build_result, variable
 from pfm.lifetime.lives import Lives
 from pfm.lifetime.modes import Mode
-from pfm.mechanics.rules import DESCRIPTIONS, UNSAFE_RULES, Rule
+from pfm.mechanics.fallbacks import Fallback
+from pfm.mechanics.limits import LIMITS
 from pfm.scenario.advice import required_but_skipped
 from pfm.scenario.batches import ASSESS_TOLERANCE, Settings
 from pfm.scenario.method_errors import roughly
@@ -31,7 +32,7 @@ def _settings(model: Model, horizon: float) -> Settings:
 
 
 def median_life(model: Model, horizon: float) -> Lives:
-    return grow(model, model.median_values, 1, _settings(model, horizon)._replace(rules_until=horizon))[1]
+    return grow(model, model.median_values, 1, _settings(model, horizon)._replace(fallbacks_until=horizon))[1]
 
 
 def _search_limit(model: Model) -> float:
@@ -55,13 +56,14 @@ def _left_unchecked(model: Model, remaining: float) -> str:
 
 
 def _limit_in_words(model: Model, mode: str, variables: dict[str, xr.Variable]) -> str:
-    """With the load state in which the flaw is unstable, where there are several."""
+    """With the load state in which it is reached, where there are several."""
     cycles, end = model.medians.cycle, variables["time"].values[-1]
-    if mode != "instability" or (len(cycles) == 1 and not cycles[0].min):
+    reports = next((limit.state_reports for limit in LIMITS if limit.name == mode), None)
+    if not reports or (len(cycles) == 1 and not cycles[0].min):
         return MODES.get(mode, "")
     active = [cycle.start <= end <= cycle.last_time for cycle in cycles]
-    place = int(np.where(active, variables["diagram_use"].values[-1], 0).argmax())
-    state = "history" if cycles[place].history else "min" if variables["worse_at_min"].values[-1, place] else "max"
+    place = int(np.where(active, variables[reports[0]].values[-1], 0).argmax())
+    state = "history" if cycles[place].history else "min" if variables[reports[1]].values[-1, place] else "max"
     return f"{MODES[mode]} at cycle.{place + 1}.{state}"
 
 
@@ -133,11 +135,9 @@ def assess(scenario: ScenarioLike) -> xr.Dataset:
     }
     variables |= {name: variable("", float(time), model.time_unit, meaning) for name, (time, meaning) in times.items()}
     variables["arrested"] = variable("", np.int8(lives.arrested[0]), "1", "1 if the flaw has stopped growing")
-    warnings = [f"In this life {DESCRIPTIONS[rule]}." for rule in Rule if lives.rules[0] & rule]
-    later = beyond.rules[0] & ~lives.rules[0]
-    warnings += [
-        f"In the remaining life, past the period, {DESCRIPTIONS[rule]}." for rule in UNSAFE_RULES if later & rule
-    ]
+    warnings = [f"In this life {fallback.meaning}." for fallback in Fallback if lives.fallbacks[0] & fallback]
+    later = [fallback for fallback in Fallback if beyond.fallbacks[0] & ~lives.fallbacks[0] & fallback]
+    warnings += [f"In the remaining life, past the period, {each.meaning}." for each in later if each.unsafe]
     if model.spec.evidence:
         warnings.append("[evidence] is not used: the flaw starts from its median size at time 0. `pfm run` uses it.")
     facts = _verdict(model, life, _limit_in_words(model, mode, variables), rupture_limit, float(beyond.life[0]))

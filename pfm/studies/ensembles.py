@@ -7,7 +7,7 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.ensemble.checkpoints import Checkpoints
-from pfm.ensemble.curves import ProbabilityCurves, evidence_warnings, range_warnings, rule_warnings
+from pfm.ensemble.curves import ProbabilityCurves, evidence_warnings, fallback_warnings, range_warnings
 from pfm.ensemble.events import FAILURE
 from pfm.ensemble.nested import NestedSampler, as_one_sample, mean_curves, sample_warnings
 from pfm.ensemble.rare import ImportanceSample, Sampling, draw_importance_sample, merge_repeats
@@ -160,5 +160,5 @@ def ensemble(
         block = functools.partial(block_tally, model, how.design, wanted, grid, realisations)
         tally = reduce_blocks(block, how.design, workers, checkpoints, bulky=replaces(spec) and visits > 30)
         found = _plain(model, wanted, grid, how, tally, checkpoints.warnings if checkpoints else [])
-    doubts = [*schedule_doubts(spec), *rule_warnings(found.lives), *range_warnings(found.curves)]
+    doubts = [*schedule_doubts(spec), *fallback_warnings(found.lives), *range_warnings(found.curves)]
     return found._replace(warnings=criterion.relevant(found.warnings) + doubts)

@@ -13,7 +13,8 @@ from pfm.ensemble.rare import RARE_METHODS, Sampling
 from pfm.errors import InputError
 from pfm.io.keys import plain_name, suggestion
 from pfm.io.units import Dimension, to_number
-from pfm.scenario.geometry import geometry_of
+from pfm.mechanics.geometries import geometries_of
+from pfm.mechanics.limits import LIMITS
 from pfm.scenario.model import Model
 from pfm.scenario.schema import Spec
 from pfm.scenario.visits import now_of
@@ -65,20 +66,14 @@ def sampling(model: Model, method: str | None, samples: float | None, seed: int,
 
 
 def _why_impossible(spec: Spec, event: str) -> str | None:
-    geometry, limits = geometry_of(spec.component, spec.flaw), spec.assessment
-    leaks = bool(geometry and geometry.leaks) or spec.flaw.kind == "embedded"
-    if event == BREAK and leaks and limits.after_leak != "through":
+    reasons = {limit.name: limit.why_not(spec) for limit in LIMITS}
+    if (
+        event == BREAK
+        and any(geometry.leaks for geometry in geometries_of(spec))
+        and spec.assessment.after_leak == "stop"
+    ):
         return 'Lives end at a leak: set assessment.after_leak = "through"'
-    if event == "critical_size" and limits.critical_depth is None and limits.critical_half_length is None:
-        return "Give assessment.critical_depth or critical_half_length"
-    missing = {
-        "leak": (not leaks, "This kind of flaw does not leak"),
-        "instability": (spec.material.toughness is None, "Give material.toughness"),
-        "creep_rupture": (spec.material.rupture is None, "Give material.rupture"),
-        "ductile": (spec.ductile is None, "Add [ductile]"),
-    }
-    impossible, advice = missing.get(event, (False, ""))
-    return advice if impossible else None
+    return reasons.get(event)
 
 
 def criterion(model: Model, event: Any, annual: bool, confidence: Any) -> Criterion:

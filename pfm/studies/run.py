@@ -19,8 +19,9 @@ from pfm.ensemble.tally import Tally
 from pfm.ensemble.workers import started
 from pfm.errors import InputError
 from pfm.inspection.weights import Schedule
-from pfm.mechanics.rules import DESCRIPTIONS, Rule
+from pfm.mechanics.fallbacks import Fallback
 from pfm.scenario.model import Model
+from pfm.scenario.models import users_code
 from pfm.scenario.scenario import Scenario, ScenarioLike, as_scenario, fingerprint
 from pfm.scenario.visits import now_of, technique_names
 from pfm.studies import epistemic, requests
@@ -58,13 +59,15 @@ def visit_variables(curves: ProbabilityCurves, schedule: Schedule, model: Model)
     }
 
 
-def _rule_variables(lives: Tally) -> dict[str, xr.Variable]:
+def _fallback_variables(lives: Tally) -> dict[str, xr.Variable]:
     rows = lives["count/rules"][:-1]
-    used = [rule for rule, row in zip(Rule, rows, strict=True) if row[0]]
+    used = [fallback for fallback, row in zip(Fallback, rows, strict=True) if row[0]]
     rows = rows[rows[:, 0] > 0].astype(np.int64)
     return {
-        "rule": labels("rule", (rule.name.lower() for rule in used), "a rule that stood in for a table"),
-        "rule_meaning": labels("rule", (DESCRIPTIONS[rule] for rule in used), "what it did"),
+        "rule": labels(
+            "rule", (fallback.name.lower() for fallback in used), "a fallback that stood in for a missing value"
+        ),
+        "rule_meaning": labels("rule", (fallback.meaning for fallback in used), "what it did"),
         "rule_lives": variable("rule", rows[:, 0], "1", "number of lives that it touched"),
         "rule_failures": variable("rule", rows[:, 1], "1", "number of those that failed"),
     }
@@ -83,7 +86,7 @@ def _variables(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
         **bounded("mode_probability", "mode time", by_mode, "failure probability by mode"),
         "reliability_index": variable("time", -special.ndtri(total.value), "1", "reliability index"),
         **rate_variables(curves, model.time_unit),
-        **_rule_variables(found.lives),
+        **_fallback_variables(found.lives),
     }
     if len(found.schedule.times):
         variables |= visit_variables(curves, found.schedule, model)
@@ -128,6 +131,8 @@ def _checkpoints(
             raise InputError("resume needs the folder of the checkpoint. Give checkpoint= as well.")
         return None
     identity = {"scenario": fingerprint(scenario), "method": how.method, "seed": how.seed, "at": reported.tolist()}
+    if plugins := users_code(as_scenario(scenario)[1].medians):
+        identity["plugin"] = [plugin.digest for plugin in plugins]
     if how.is_rare or nested:  # their lives are not in blocks that a later run could add to
         if resume:
             refuse_other_runs(Path(folder), identity)

@@ -11,7 +11,7 @@ from pfm.ensemble.rare import chunks
 from pfm.ensemble.results import bounded, build_result, labels, scalar, variable
 from pfm.ensemble.workers import Job, Workers, started
 from pfm.errors import InputError
-from pfm.lifetime.modes import Mode
+from pfm.lifetime.modes import FAILURE_MODES, Mode
 from pfm.scenario.batches import SMOOTH_TOLERANCE, Settings
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import Scenario, ScenarioLike, as_scenario
@@ -42,19 +42,19 @@ def _endless(scenario: Scenario, model: Model) -> Model:
 
 def _grow(model: Model, points: Floats) -> Floats:
     lives = grow_points(model, points, Settings(_PERIODS_GROWN * model.period, tolerance=SMOOTH_TOLERANCE))
-    return np.vstack([lives.life, lives.initial_use.T])
+    return np.vstack([lives.life, lives.initial_utilisation.T])
 
 
-class _Response:
+class _LogLife:
     """ln life; or where nearly every life is 0 or infinite, ln of the utilisation of one limit."""
 
     def __init__(self, model: Model, workers: Workers, seed: int) -> None:
         self.job, self.workers = Job(_grow, model), workers
         self.counts = np.zeros(3, dtype=int)  # of all lives, those of 0, and those that never end
-        life, *uses = self._grown(np.random.default_rng([seed, 2]).standard_normal((_PILOT, len(model.inputs))))
-        logs = np.log(np.maximum(uses[Mode.LEAK :], 1e-30))
+        life, *utilisations = self._grown(np.random.default_rng([seed, 2]).standard_normal((_PILOT, len(model.inputs))))
+        logs = np.log(np.maximum(utilisations[FAILURE_MODES[0] :], 1e-30))
         # The limit that is fewest standard deviations away, which need not have the highest utilisation.
-        self.limit = Mode.LEAK + int((logs.mean(axis=1) / np.maximum(logs.std(axis=1), 1e-9)).argmax())
+        self.limit = FAILURE_MODES[0] + int((logs.mean(axis=1) / np.maximum(logs.std(axis=1), 1e-9)).argmax())
         finite = life[np.isfinite(life) & (life > 0)]
         self.ends = (finite.min(), finite.max()) if len(finite) >= _PILOT // 100 else None
 
@@ -64,9 +64,9 @@ class _Response:
         return grown
 
     def __call__(self, points: Floats) -> Floats:
-        life, *uses = self._grown(points)
+        life, *utilisations = self._grown(points)
         if self.ends is None:
-            return np.log(np.maximum(uses[self.limit], 1e-30))
+            return np.log(np.maximum(utilisations[self.limit], 1e-30))
         return np.log(np.where(life == 0, self.ends[0], np.where(np.isinf(life), self.ends[1], life)))
 
     def warnings(self) -> list[str]:
@@ -139,7 +139,7 @@ def sensitivity(
     how = requests.sampling(model, "auto", samples, seed, DEFAULT_ERROR)
     groups, end = model.inputs.groups(), np.array([model.period])
     with started(workers, client, progress) as pool:
-        response = _Response(_endless(scenario, model), pool, how.seed)
+        response = _LogLife(_endless(scenario, model), pool, how.seed)
         indices, expansion = indices_and_expansion(response, len(model.inputs), groups, how.seed, how.samples)
         found = ensemble(model, end, wanted_at(model, end, how.method), how, pool)
     importance, order = _importance(found, groups), np.argsort(-indices.total, kind="stable")

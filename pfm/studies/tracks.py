@@ -6,166 +6,169 @@ import numpy as np
 import xarray as xr
 
 from pfm.arrays import Floats
-from pfm.ensemble.growing import Stage, grow_stages
+from pfm.ensemble.growing import Stage, grow_stages, outcomes
 from pfm.ensemble.results import labels, variable
-from pfm.lifetime.records import MAXIMUM, PRIMARY, RANGE
-from pfm.mechanics.geometries import GEOMETRIES
-from pfm.mechanics.geometries.base import Geometry, Record, Shape
+from pfm.lifetime.shape_changes import crack_ends
+from pfm.lifetime.state import CycleState
+from pfm.mechanics.limits import LIMITS
+from pfm.mechanics.limits.base import Limit
+from pfm.mechanics.state import Shape
 from pfm.scenario.batches import Settings
+from pfm.scenario.cycles import cycle_ends
+from pfm.scenario.load_states import add, linear_parts
+from pfm.scenario.models import limits_of, takes_j
 from pfm.scenario.schema import Spec
 
-# The result's name, the life loop's field, the unit and the meaning.
+Values = dict[str, Any]  # by the result's names
+# The result's name, the unit and the meaning.
 _BY_CYCLE = (
-    ("sigma_ref", "sigma_ref", "MPa", "elastic reference stress at the maximum"),
-    ("sigma_ref_min", "sigma_ref_min", "MPa", "elastic reference stress at the minimum"),
-    ("sigma_ref_range", "sigma_ref_range", "MPa", "elastic reference stress of the range"),
-    ("sigma_ref_primary", "sigma_ref_primary", "MPa", "reference stress of the primary loads, in the worse state"),
-    ("range_stress", "range_stress", "MPa", "elastic-plastic reference stress amplitude"),
-    ("hold_stress", "hold_stress", "MPa", "elastic-plastic reference stress at the start of the hold"),
-    ("rupture_time", "rupture_time", "h", "creep rupture time at the primary reference stress"),
-    ("load_ratio", "load_ratio", "1", "Lr in the worse state, with no safety factor"),
-    ("toughness_ratio", "toughness_ratio", "1", "Kr in the worse state, with no safety factor"),
-    ("diagram_use", "diagram_use", "1", "demand over limit on the diagram, with the safety factor"),
-    ("worse_at_min", "at_minimum", "1", "1 if Lr and Kr are those of the minimum"),
-    ("applied_J", "applied_j", "N/mm", "elastic-plastic J in the worse state"),
+    ("sigma_ref", "MPa", "elastic reference stress at the maximum"),
+    ("sigma_ref_min", "MPa", "elastic reference stress at the minimum"),
+    ("sigma_ref_range", "MPa", "elastic reference stress of the range"),
+    ("sigma_ref_primary", "MPa", "reference stress of the primary loads, in the worse state"),
+    ("range_stress", "MPa", "elastic-plastic reference stress amplitude"),
+    ("hold_stress", "MPa", "elastic-plastic reference stress at the start of the hold"),
+    ("rupture_time", "h", "creep rupture time at the primary reference stress"),
+    *((report.name, report.units, report.meaning) for limit in LIMITS for report in limit.reports),
 )
 _BY_POINT = (
-    ("K_max", "k_max", "MPa m^0.5", "stress intensity at the maximum"),
-    ("K_min", "k_min", "MPa m^0.5", "stress intensity at the minimum"),
-    ("delta_J", "delta_j", "N/mm", "fatigue J range"),
-    ("fatigue_growth", "fatigue_growth", "mm", "fatigue growth in one cycle"),
-    ("creep_growth", "creep_growth", "mm", "creep growth in one cycle"),
+    ("K_max", "MPa m^0.5", "stress intensity at the maximum"),
+    ("K_min", "MPa m^0.5", "stress intensity at the minimum"),
+    ("delta_J", "N/mm", "fatigue J range"),
+    ("fatigue_growth", "mm", "fatigue growth in one cycle"),
+    ("creep_growth", "mm", "creep growth in one cycle"),
 )
 
 
-def geometry_in(stage: Stage) -> Geometry:
-    return GEOMETRIES[stage.batch.model["geometry"][0]]
+def _reports(stage: Stage, limit: Limit, states: list[CycleState]) -> Values:
+    """A limit's own values, in the worse of a cycle's states. They are 0 where no state has a load."""
+    each, utilisation = stage.batch.each, stage.batch.limits[limit.name]
+    checks = [check.formula for state in states for check in state.checks if check.utilisation is utilisation]
+    values: Values = {}
+    for report in (report for report in limit.reports if report.computed(stage.spec)):
+        found, worst = (np.array([each(getattr(check, name)) for check in checks]) for name in (report.field, "worst"))
+        values[report.name] = np.choose((found if report.largest else worst).argmax(axis=0), found) if checks else 0.0
+    return values
 
 
-def _not_computed(spec: Spec) -> dict[str, Any]:
-    """Where a value has no meaning, for all cycles or for each."""
-    no_hold, fatigue = np.array([cycle.hold == 0 for cycle in spec.cycle]), spec.growth.fatigue
-    no_range = np.array([cycle.history is not None for cycle in spec.cycle]) | (
-        not spec.growth.creep and not (fatigue and fatigue.law == "delta_j")
-    )
-    return {
-        **dict.fromkeys(("range_stress", "delta_J"), no_range),
-        "hold_stress": no_hold | (not spec.growth.creep),
-        "rupture_time": no_hold | (not spec.material.rupture),
-        "load_ratio": not spec.assessment.checks_collapse(spec.material),
-        **dict.fromkeys(("toughness_ratio", "diagram_use", "worse_at_min"), spec.material.toughness is None),
-        "applied_J": not spec.ductile,
+def _checks(stage: Stage, number: int) -> Values:
+    """Of one of the scenario's cycles, on the worst crack."""
+    states = [state for state in stage.batch.life.cycles if state.number == number]
+    values = {"rupture_time": states[0].rupture_time} if states[0].rupture_law else {}
+    for limit in limits_of(stage.spec):
+        values |= _reports(stage, limit, states)
+    return values
+
+
+def _stresses_and_growth(stage: Stage, number: int) -> Values:
+    """Of one of the scenario's cycles. A value at the front is [point, life]. One that has no meaning is left out."""
+    cycle, *further = (state for state in stage.batch.life.cycles if state.number == number and state.grows)
+    values: Values = {
+        name: np.array([stage.batch.each(getattr(point, name.lower())) for point in cycle.points])
+        for name, *_ in _BY_POINT
     }
-
-
-def _by_cycle(stage: Stage) -> Record:
-    """One record for each of the scenario's cycles, with what its further records found."""
-    every = stage.batch.cycles
-    records = every[:, : len(stage.spec.cycle)].copy()
-    for further in every.T[len(stage.spec.cycle) :]:
-        record = records[:, further["parent"][0]]
-        record["creep_growth"] += further["creep_growth"]
-        record["applied_j"] = np.maximum(record["applied_j"], further["applied_j"])
-        worse = further["diagram_use"] > record["diagram_use"]
-        for field in ("load_ratio", "toughness_ratio", "diagram_use", "at_minimum"):
-            record[field] = np.where(worse, further[field], record[field])
-    return records
-
-
-def _records(stage: Stage, settings: Settings) -> Record:
-    """Of several cracks, the deepest one's growth and the worst one's checks."""
-    records = _by_cycle(stage)
-    if not stage.spec.neighbour:
-        return records
-    deepest = _by_cycle(_deepest_alone(stage, settings))
-    for field in ("load_ratio", "toughness_ratio", "diagram_use", "at_minimum", "applied_j", "rupture_time"):
-        deepest[field] = records[field]
-    return deepest
+    for relaxed in further:
+        values["creep_growth"] += [point.creep_growth for point in relaxed.points]
+    values |= {
+        "sigma_ref": cycle.maximum_stress.result,
+        "sigma_ref_min": cycle.minimum_stress.result,
+        "sigma_ref_range": cycle.range_stress.result,
+        "sigma_ref_primary": np.maximum(cycle.primary_stress.result, cycle.primary_minimum_stress.result),
+    }
+    if takes_j(stage.spec) and not stage.spec.cycle[number].history:
+        values["range_stress"] = cycle.range_follow_up.result
+    else:
+        del values["delta_J"]
+    return values | ({"hold_stress": cycle.creep.follow_up.result} if cycle.creep and cycle.creep.follow_up else {})
 
 
 def _deepest_alone(stage: Stage, settings: Settings) -> Stage:
     """The life loop keeps the growth of whichever crack it saw last, so look at the deepest by itself."""
-    flaws, cracks, spec = stage.batch.flaws, stage.batch.cracks, stage.spec
-    present = np.arange(cracks.shape[1]) < flaws["crack_count"][:, None]
-    size = cracks["size"][np.arange(len(flaws)), np.where(present, cracks["size"][..., 0], 0).argmax(axis=1)]
-    flaw = spec.flaw.model_copy(
-        update={"depth": size[:, 0], "half_length": size[:, 1:].mean(axis=1), "aspect_ratio": None}
-    )
-    alone = spec.model_copy(update={"flaw": flaw, "neighbour": ()})
-    return grow_stages(alone, len(size), settings._replace(horizon=0.0))[0][0]
+    depths, starts, ends = crack_ends(stage.batch.life)
+    deepest = np.arange(len(depths)), np.nanargmax(depths, axis=1)
+    sizes = {"depth": depths[deepest], "half_length": (ends - starts)[deepest] / 2, "aspect_ratio": None}
+    alone = stage.spec.model_copy(update={"flaw": stage.spec.flaw.model_copy(update=sizes), "neighbour": ()})
+    return grow_stages(alone, len(depths), settings._replace(horizon=0.0))[0][0]
+
+
+def _worse_face(values: Values) -> Values:
+    """Of a through crack, as its one point."""
+    for_k = np.maximum(values["K_max"], values["K_min"])
+    return values | {
+        name: np.choose((for_k if name.startswith("K_") else values[name]).argmax(axis=0), values[name])[None]
+        for name, *_ in _BY_POINT
+        if name in values
+    }
 
 
 def first_rupture_times(spec: Spec, settings: Settings) -> Floats:
     """Each cycle's rupture time at time 0, or NaN. Of several cracks the worst counts, and not the deepest."""
     stage = grow_stages(spec, 1, settings._replace(horizon=0.0, detailed=True))[0][-1]
-    return np.where(_not_computed(spec)["rupture_time"], np.nan, _by_cycle(stage)["rupture_time"][0])
+    return np.hstack([_checks(stage, number).get("rupture_time", np.nan) for number in range(len(spec.cycle))])
 
 
 def _cracks(stage: Stage) -> dict[str, xr.Variable]:
-    cracks = stage.batch.cracks
-    size = np.where(
-        (np.arange(cracks.shape[1]) < stage.batch.flaws["crack_count"][:, None])[..., None], cracks["size"], np.nan
-    )
+    depths, starts, ends = crack_ends(stage.batch.life)
     return {
-        "crack_depth": variable("time crack", size[..., 0], "mm", "depth of each crack, from left to right"),
-        "crack_start": variable("time crack", cracks["centre"] - size[..., 1], "mm", "position of its left tip"),
-        "crack_end": variable("time crack", cracks["centre"] + size[..., 2], "mm", "position of its right tip"),
+        "crack_depth": variable("time crack", depths, "mm", "depth of each crack, from left to right"),
+        "crack_start": variable("time crack", starts, "mm", "position of its left tip"),
+        "crack_end": variable("time crack", ends, "mm", "position of its right tip"),
     }
 
 
-def _stresses(stage: Stage, cycles: int) -> dict[str, xr.Variable]:
-    linear = stage.batch.cycles["linear"][0, :cycles][:, [MAXIMUM, RANGE, PRIMARY]]
-    parts = ("membrane", "bending", "global_bending")
+def _linear_stresses(stage: Stage) -> dict[str, xr.Variable]:
+    ends = (cycle_ends(stage.spec, cycle, stage.batch.geometry, mirror=False) for cycle in stage.spec.cycle)
+    states = [(one.total, add(one.total, other.total, -1.0), one.primary) for one, other, _ in ends]
+    linear = np.array([[linear_parts(state, 0.0) for state in cycle] for cycle in states], float)
     return {"state": labels("state", ("max", "range", "primary"), "load state")} | {
         f"{part}_stress": variable(
             "cycle state", linear[..., place], "MPa", f"linearised {part.replace('_', ' ')} stress"
         )
-        for place, part in enumerate(parts)
+        for place, part in enumerate(("membrane", "bending", "global_bending"))
+    }
+
+
+def _intermediate_values(stages: list[Stage], settings: Settings, points: list[str]) -> dict[str, xr.Variable]:
+    shape = len(stages[0].members), len(stages[0].spec.cycle)
+    by_cycle = {name: np.full(shape, np.nan) for name, *_ in _BY_CYCLE}
+    by_point = {name: np.full((*shape, len(points)), np.nan) for name, *_ in _BY_POINT}
+    for stage in stages:
+        geometry, grown = stage.batch.geometry, _deepest_alone(stage, settings) if stage.spec.neighbour else stage
+        for number in range(shape[1]):
+            values = _stresses_and_growth(grown, number) | _checks(stage, number)
+            values = _worse_face(values) if geometry.shape is Shape.THROUGH else values
+            for name, array in by_cycle.items():
+                array[stage.members, number] = values.get(name, np.nan)
+            for name, along_front in by_point.items():
+                at_points = dict(zip(geometry.points, values.get(name, ()), strict=False))
+                for place, point in enumerate(points):
+                    along_front[stage.members, number, place] = at_points.get(point, np.nan)
+    return {name: variable("time cycle", by_cycle[name], *described) for name, *described in _BY_CYCLE} | {
+        name: variable("time cycle point", by_point[name], *described) for name, *described in _BY_POINT
     }
 
 
 def track(spec: Spec, horizons: Floats, settings: Settings, time_unit: str) -> dict[str, xr.Variable]:
     """Each time is reached by a life of its own, so that nothing is interpolated."""
-    settings, cycles = settings._replace(horizon=horizons, detailed=True), len(spec.cycle)
+    settings = settings._replace(horizon=horizons, detailed=True)
     stages = grow_stages(spec, len(horizons), settings)[0]
-    points = list(dict.fromkeys(point for stage in stages for point in geometry_in(stage).points))
-    flaws, records = stages[0].batch.flaws.copy(), stages[0].batch.cycles[:, :cycles].copy()
-    geometries = np.empty(len(horizons), dtype=object)
-    by_point = {name: np.empty((len(horizons), cycles, len(points))) for name, *_ in _BY_POINT}
+    points = list(dict.fromkeys(point for stage in stages for point in stage.batch.geometry.points))
+    ended, geometries = outcomes(stages), np.empty(len(horizons), dtype=object)
     for stage in stages:
-        geometry, members = geometry_in(stage), stage.members
-        flaws[members], geometries[members] = stage.batch.flaws, geometry.name
-        records[members] = _records(stage, settings)
-        for name, field, *_ in _BY_POINT:
-            values = records[field][members]
-            if geometry.shape is Shape.THROUGH:  # the worse of the two faces
-                ranked = np.maximum(records["k_max"], records["k_min"]) if field.startswith("k_") else records[field]
-                face = ranked[members][..., :2].argmax(axis=-1)
-                values = np.take_along_axis(values, face[..., None], axis=-1)
-            by_point[name][members] = np.nan
-            for place, point in enumerate(geometry.points):
-                by_point[name][members, :, points.index(point)] = values[..., place]
-    blank = _not_computed(spec)
-    variables = {
-        "time": variable("time", flaws["time"], time_unit, "time"),
-        "cycle": variable("cycle", np.arange(1, cycles + 1), "1", "number of the kind of cycle"),
-        "cycle_name": labels(
-            "cycle", (cycle.name or f"cycle {place}" for place, cycle in enumerate(spec.cycle, start=1)), "its name"
-        ),
+        geometries[stage.members] = stage.batch.geometry.name
+    names = (cycle.name or f"cycle {place}" for place, cycle in enumerate(spec.cycle, start=1))
+    highest = np.fmax.reduce(ended["final_utilisation"], axis=1)
+    return {
+        "time": variable("time", ended["time"], time_unit, "time"),
+        "cycle": variable("cycle", np.arange(1, len(spec.cycle) + 1), "1", "number of the kind of cycle"),
+        "cycle_name": labels("cycle", names, "its name"),
         "point": labels("point", points, "point of the crack front"),
         "geometry": labels("time", geometries, "the solution in use"),
-        "depth": variable("time", flaws["depth"], "mm", "depth a; the half height of an embedded flaw"),
-        "half_length": variable("time", flaws["half_length"], "mm", "half length c"),
-        "life_fraction": variable("time", flaws["damage"], "1", "creep life fraction"),
-        "use": variable(
-            "time", np.fmax.reduce(flaws["final_use"], axis=1), "1", "the largest ratio of demand to limit"
-        ),
+        "depth": variable("time", ended["depth"], "mm", "depth a; the half height of an embedded flaw"),
+        "half_length": variable("time", ended["half_length"], "mm", "half length c"),
+        "life_fraction": variable("time", ended["damage"], "1", "creep life fraction"),
+        "use": variable("time", highest, "1", "utilisation: the largest ratio of demand to limit"),
+        **_intermediate_values(stages, settings, points),
+        **_linear_stresses(stages[0]),
+        **(_cracks(stages[0]) if spec.neighbour else {}),
     }
-    for name, field, units, meaning in _BY_CYCLE:
-        variables[name] = variable(
-            "time cycle", np.where(blank.get(name, False), np.nan, records[field]), units, meaning
-        )
-    for name, _, units, meaning in _BY_POINT:
-        values = np.where(np.reshape(blank.get(name, False), (-1, 1)), np.nan, by_point[name])
-        variables[name] = variable("time cycle point", values, units, meaning)
-    return variables | _stresses(stages[0], cycles) | (_cracks(stages[0]) if spec.neighbour else {})

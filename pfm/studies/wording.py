@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 
 from pfm.io.units import HOURS_PER_YEAR
+from pfm.mechanics.limits import LIMITS
 
 
 def in_years(time: float, unit: str) -> bool:
@@ -63,11 +64,4 @@ def chance(estimate: float, lower: float, upper: float) -> str:
     return f"{figure(estimate)} (95 % bounds {figure(lower)} to {figure(upper)})"
 
 
-MODES = {
-    "leak": "a leak",
-    "critical_size": "the critical size",
-    "instability": "instability",
-    "creep_rupture": "creep rupture",
-    "ductile": "ductile failure",
-    "out_of_range": "the end of a solution's range",
-}
+MODES = {limit.name: limit.words for limit in LIMITS}

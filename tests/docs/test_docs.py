@@ -22,9 +22,10 @@ def examples(page):
 def test_a_pages_examples_run_in_order(page, pfm_command, tmp_path):
     shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
     names = {}
-    for language, code in examples(page):
+    for place, (language, code) in enumerate(examples(page)):
         if language == "python":
-            exec(compile(code, page.name, "exec"), names)
+            (file := tmp_path / f"{page.stem}_{place}.py").write_text(code, encoding="utf-8")
+            exec(compile(code, file, "exec"), names)
         elif language == "toml":
             assert pfm.Scenario.from_text(code).warnings == []
         else:

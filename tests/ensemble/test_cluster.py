@@ -12,6 +12,7 @@ import pytest
 import xarray as xr
 from command_line import as_json, free_port, process, wait_for
 from distributed import Client, LocalCluster
+from life_scenarios import PARIS, scenario
 from paths import CASES, ROOT
 
 import pfm
@@ -74,6 +75,20 @@ def tasks_done(client):
 def test_each_study_uses_the_cluster_and_gives_the_local_numbers(cluster, study):
     before = dict(tasks_done(cluster))["steady"]
     xr.testing.assert_identical(study(client=cluster), study(workers=2))
+    assert dict(tasks_done(cluster))["steady"] > before
+
+
+def test_a_users_law_runs_on_a_worker_that_lacks_its_file(cluster):
+    @pfm.fatigue_law("cubic")
+    def cubic(delta_k, C):
+        return C * delta_k**3
+
+    constant, limits = paris.lognormal(1e-8, 0.4), {"critical_half_length": 25, "period": 3e5}
+    own, built_in = (scenario(law=law | {"C": constant}, assessment=limits) for law in ({"law": "cubic"}, PARIS))
+    before = dict(tasks_done(cluster))["steady"]
+    assert pfm.run(own, 20_000, client=cluster)["life"].values == pytest.approx(
+        pfm.run(built_in, 20_000)["life"].values
+    )
     assert dict(tasks_done(cluster))["steady"] > before
 
 

@@ -142,7 +142,8 @@ def test_the_truck_history_is_within_1_percent_of_summing_every_cycle(law):
 def test_the_cost_of_a_history_does_not_grow_with_its_length():
     def classes(length):
         series = np.random.default_rng(3).standard_normal(length).tolist()
-        return batch_of(as_scenario(repeated(series, PARIS, 10, 0))[1].medians, 1, Settings(1.0)).curves.shape[1]
+        batch = batch_of(as_scenario(repeated(series, PARIS, 10, 0))[1].medians, 1, Settings(1.0))
+        return len(batch.life.cycles[0].counts)
 
     assert classes(20_000) < 1.2 * classes(2000) < 100
 

@@ -1,81 +1,79 @@
-"""The list of geometries, and the compiled switch that reaches each by its place in the list."""
+"""The list of geometries. Each has a file of its own, and `base.Geometry` says what that must hold."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+import dataclasses
+import functools
 
-from numba.extending import intrinsic
-
+from pfm.mechanics.description import Tables
 from pfm.mechanics.geometries import (
+    compact_specimen,
     custom,
-    embedded,
+    cylinder_axial_embedded,
+    cylinder_axial_surface,
+    cylinder_axial_through,
+    cylinder_circumferential_embedded,
+    cylinder_circumferential_surface,
+    cylinder_circumferential_through,
     hole,
+    influence_table,
     newman_raju,
-    specimens,
-    surface,
-    through_plate,
-    through_shell,
+    notched_bar,
+    plate_edge,
+    plate_embedded,
+    plate_surface,
+    plate_through,
+    sphere_part_wall,
+    sphere_through,
 )
+from pfm.mechanics.geometries.base import Geometry
 
-GEOMETRIES = (
-    through_plate.PLATE_THROUGH,
-    surface.PLATE_EDGE,
-    surface.PLATE_SURFACE,
-    embedded.PLATE_EMBEDDED,
-    through_shell.CYLINDER_AXIAL_THROUGH,
-    surface.CYLINDER_AXIAL_INNER,
-    surface.CYLINDER_AXIAL_OUTER,
-    embedded.CYLINDER_AXIAL_EMBEDDED,
-    through_shell.CYLINDER_CIRCUMFERENTIAL_THROUGH,
-    surface.CYLINDER_CIRCUMFERENTIAL_INNER,
-    surface.CYLINDER_CIRCUMFERENTIAL_OUTER,
-    embedded.CYLINDER_CIRCUMFERENTIAL_EMBEDDED,
-    through_shell.SPHERE_THROUGH,
-    surface.SPHERE_INNER,
-    surface.SPHERE_OUTER,
-    embedded.SPHERE_EMBEDDED,
-    newman_raju.PLATE_NEWMAN_RAJU,
-    specimens.COMPACT_SPECIMEN,
-    specimens.NOTCHED_BAR,
-    hole.HOLE,
-    custom.CUSTOM,
-)
-BY_NAME = {geometry.name: geometry for geometry in GEOMETRIES}
-
-
-def _switch(functions: Sequence[Callable[..., Any]]) -> Any:
-    """`call(index, arguments)` for kernels. numba cannot cache a kernel that picks from a tuple of functions."""
-
-    @intrinsic
-    def call(typing: Any, index: Any, arguments: Any) -> Any:
-        kinds = {function: typing.resolve_value_type(function) for function in functions}
-        signatures = {function: kind.get_call_type(typing, tuple(arguments), {}) for function, kind in kinds.items()}
-        result_type = signatures[functions[0]].return_type
-
-        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            unpacked = [builder.extract_value(values[1], place) for place in range(len(arguments))]
-            blocks = {function: builder.append_basic_block() for function in kinds}
-            done = builder.append_basic_block()
-            switch = builder.switch(values[0], blocks[functions[0]])
-            for place, function in enumerate(functions):
-                switch.add_case(place, blocks[function])
-            results = []
-            for function, block in blocks.items():
-                builder.position_at_end(block)
-                value = context.get_function(kinds[function], signatures[function])(builder, unpacked)
-                results.append(
-                    (context.cast(builder, value, signatures[function].return_type, result_type), builder.block)
-                )
-                builder.branch(done)
-            builder.position_at_end(done)
-            merged = builder.phi(results[0][0].type)
-            for value, block in results:
-                merged.add_incoming(value, block)
-            return merged
-
-        return result_type(index, arguments), build
-
-    return call
+# Of those that suit a flaw, the last counts.
+GEOMETRIES = [
+    plate_through.GEOMETRY,
+    plate_edge.GEOMETRY,
+    plate_surface.GEOMETRY,
+    plate_embedded.GEOMETRY,
+    cylinder_axial_through.GEOMETRY,
+    *cylinder_axial_surface.GEOMETRIES,
+    cylinder_axial_embedded.GEOMETRY,
+    cylinder_circumferential_through.GEOMETRY,
+    *cylinder_circumferential_surface.GEOMETRIES,
+    cylinder_circumferential_embedded.GEOMETRY,
+    sphere_through.GEOMETRY,
+    *sphere_part_wall.GEOMETRIES,
+    newman_raju.GEOMETRY,
+    compact_specimen.GEOMETRY,
+    notched_bar.GEOMETRY,
+    hole.GEOMETRY,
+    custom.GEOMETRY,
+    influence_table.GEOMETRY,
+]
+BY_NAME = {geometry.name: geometry for geometry in GEOMETRIES if geometry.reference_stress}
+BODIES = {body.name: body for geometry in GEOMETRIES for body in geometry.bodies}
 
 
-intensity_of = _switch([geometry.intensity for geometry in GEOMETRIES])
-ligament_of = _switch([geometry.ligament for geometry in GEOMETRIES])
+def geometry_of(component: Tables, flaw: Tables) -> Geometry | None:
+    """None where there is no solution for such a flaw."""
+    suited = [geometry for geometry in (*GEOMETRIES, *flaw.users_geometries) if geometry.suits(component, flaw)]
+    if not suited or suited[-1].reference_stress:
+        return suited[-1] if suited else None
+    return _with_reference_stress(suited[-1], suited[0]) if suited[0].reference_stress else None
+
+
+def geometries_of(spec: Tables) -> list[Geometry]:
+    """Those that a life can pass through."""
+    flaws = [spec.flaw]
+    if spec.flaw.kind == "embedded":
+        flaws += [spec.flaw.model_copy(update={"kind": "surface", "side": side}) for side in ("inner", "outer")]
+    if spec.assessment.after_leak == "through":
+        flaws.append(spec.flaw.model_copy(update={"kind": "through"}))
+    return [geometry for flaw in flaws if (geometry := geometry_of(spec.component, flaw))]
+
+
+@functools.lru_cache(maxsize=64)
+def _with_reference_stress(geometry: Geometry, standard: Geometry) -> Geometry:
+    return dataclasses.replace(
+        geometry,
+        reference_stress=standard.reference_stress,
+        source=f"{geometry.source} for K; the reference stress of {standard.name}",
+        reference_assumptions=standard.reference_assumptions,
+    )

@@ -1,153 +1,111 @@
-"""What a geometry is: two compiled functions and a table. Sizes are in mm, and K comes out in MPa√m."""
+"""What a geometry is: the flaws that it suits, their K and their reference stress. Sizes are in mm, K in MPa√m."""
 
 import dataclasses
 from collections.abc import Callable
-from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfm.arrays import Floats
-from pfm.mechanics.compiled import compiled, inlined
-from pfm.mechanics.interpolation import blend, locate
-
-Record = Any  # one element of a structured array, with its fields as attributes
+from pfm.mechanics.binding import Binding
+from pfm.mechanics.compiled import inlined
+from pfm.mechanics.description import Description, Tables
+from pfm.mechanics.geometries.bodies import Body
+from pfm.mechanics.geometries.tables import Coefficients, Nodes
+from pfm.mechanics.state import FACE_PRESSURE, GLOBAL_BENDING, TERMS, FlawState, Formula, FrontPoint, Shape
+from pfm.mechanics.stresses import BENDING_SHARE, MEMBRANE_SHARE
 
 LEAK_DEPTH = 0.8  # a/t at the end of the tables
-LONGEST_CRACK = 1e6  # mm; it ends the run-away of a crack that nothing else limits
-
-# K is linear in a load vector: A0..A4 of the stress polynomial in x/t, then these two.
-GLOBAL_BENDING, FACE_PRESSURE = 5, 6
-LOAD_TERMS = 7
-TERMS = 5
-# The membrane and bending stress that each power of x/t is worth.
-MEMBRANE_SHARE = np.array([1 / (power + 1) for power in range(TERMS)])
-BENDING_SHARE = np.array([3 / (power + 1) - 6 / (power + 2) for power in range(TERMS)])
-
-SECTION_FIELDS = [
-    ("thickness", "f8"),
-    ("radius", "f8"),  # inner radius of a shell; radius of a bar or a hole
-    ("half_width", "f8"),
-    ("net_thickness", "f8"),
-    ("layer", "f8"),  # the coordinate of the table that is fixed for a life, such as t/Ri
-    ("ligament_cap", "f8"),  # the cap on kp of Annex D eq. (26)
-    ("inner", "?"),
-    ("restrained", "?"),
-    ("plane_strain", "?"),
-]
-FRONT_FIELDS = [("weights", "f8", (3, LOAD_TERMS)), ("rules", "i8")]
+OUTSIDE = 2.0  # the range fraction of a flaw that has not grown out of the range, but never was in it
+STANDARD = "hpis"
+_POINTS = {Shape.SURFACE: ("deepest", "surface"), Shape.EMBEDDED: ("near", "far", "end")}
 
 
-class Shape(IntEnum):
-    """Which sizes grow, and at which points of the front."""
+class FrontLength(NamedTuple):
+    """A straight front is `factor` times the first of these keys of [component] that is given."""
 
-    THROUGH = 0  # half length, at the faster of the two faces
-    EDGE = 1  # depth
-    SURFACE = 2  # depth at point 0, half length at point 1
-    EMBEDDED = 3  # the near and far tips at points 0 and 1, half length at point 2
+    factor: float
+    keys: tuple[str, ...]
 
 
-class Crack(NamedTuple):
-    depth: float  # a; the half height of an embedded flaw
-    half_length: float  # c
-    centre: float  # d1, for an embedded flaw
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Geometry(Description):
+    """Its `keys` join [flaw]. Its two functions take `flaw`, and by name any key of [component] or [flaw].
 
-
-class Table(NamedTuple):
-    """Coefficients as grid[layer, row, column, value], on rising axes."""
-
-    layers: Floats
-    rows: Floats
-    columns: Floats
-    grid: Floats
-
-
-class Sheet(NamedTuple):
-    """A table at one life's layer."""
-
-    rows: Floats
-    columns: Floats
-    values: Floats
-
-
-class Ligament(NamedTuple):
-    """Every reference stress of Annex D is L + √(curved L² + (root σm)²), L = membrane σm + bending σb + tilt σgb."""
-
-    membrane: float
-    bending: float
-    tilt: float
-    root: float
-    curved: float
-
-
-class Nodes(NamedTuple):
-    """The depths, or half lengths of a through crack, at which a table's interpolation has a kink."""
-
-    places: Floats  # rising
-    scale: Any  # mm for a place of 1; one value, or one a life
-
-
-def no_table() -> Table:
-    return Table(np.zeros(1), np.zeros(1), np.zeros(1), np.zeros((1, 1, 1, 1)))
-
-
-@dataclasses.dataclass(frozen=True)
-class Geometry:
-    """`intensity(section, sheet, crack, front)` fills front.weights[point, load term] and returns how far the crack
-    is through the solution's range (1 at its end). `ligament(section, sheet, crack, pressure_ratio, front)` returns
-    the reference stress's coefficients. Both must stay finite a little past the range, where trial steps land.
+    Both must stay finite a little past the solution's range, where trial steps land.
     """
 
-    name: str
     shape: Shape
-    points: tuple[str, ...]
-    intensity: Callable[..., float]
-    ligament: Callable[..., Ligament]
-    source: str
-    valid: str
-    table: Callable[[], Table] = no_table
-    layer: Callable[[Record], Any] = lambda section: 0.0
-    nodes: Callable[[Table, Record], Nodes] = lambda table, section: Nodes(np.zeros(0), 1.0)
-    leaks: bool = False  # its life ends at 0.8 t
-    face_pressure: bool = False  # pressure acts on its faces
-    pressure_weakens: bool = False  # its reference stress depends on p/σy
-    assumptions: tuple[str, ...] = ()
+    intensity: Binding  # from `weights_by`
+    reference_stress: Binding = None  # type: ignore[assignment]  # from `ligament_by`; left out, the standard's
+    valid: str  # its range, in words
+
+    # The flaws that it suits. None is any.
+    bodies: tuple[Body, ...]
+    kind: str = ""  # flaw.kind, where that is not the name of its shape
+    orientation: str | None = None
+    side: str | None = None
+    k_solution: str = STANDARD
+    chosen_by: str | None = None  # a key of [flaw] that must be given
+    required: tuple[str, ...] = ()  # those of its keys that must be given
+
+    section: Callable[[Tables], dict[str, Any]] = lambda flaw: {}  # from [flaw], beside the body's
+    table: Callable[[Tables], Coefficients | None] = lambda flaw: None
+    position: Callable[[FlawState], Any] = lambda flaw: 0.0  # on the table's first axis
+    nodes: Callable[[Coefficients, FlawState, Tables], Nodes | None] = lambda table, state, flaw: None
+
+    only_loads: tuple[str, ...] = ()  # the only keys of a load state that it takes, where it does not take most
+    highest_power: Callable[[Tables], int] = lambda flaw: TERMS - 1  # of x/t in the stresses that its K knows
+    load_mend: Callable[[str, Tables], str | None] = lambda key, spec: None  # if it has no solution for that load
+    leaks: bool = False
+    deepest_leak: float = LEAK_DEPTH  # the highest assessment.leak_depth_ratio
+    ends_at_leak: bool = True  # a flaw that is given deeper than that is outside its range
+    tip_name: str = "tip"  # where it has one point
+    front_length: FrontLength | None = None  # for the Master Curve; left out, an ellipse's or a through crack's
+    takes_width: bool = False  # though its flaw has only a depth
+    short_cracks: bool = False  # they start at a few μm
+    sizes: tuple[str, ...] = ()  # the arguments of `stress_intensity` for its body, where they are not the body's own
+    reference_assumptions: tuple[str, ...] = ()
+
+    @property
+    def flaw_kind(self) -> str:
+        return self.kind or self.shape.name.lower()
+
+    @property
+    def points(self) -> tuple[str, ...]:
+        return _POINTS.get(self.shape, (self.tip_name,))
+
+    @property
+    def face_pressure(self) -> bool:
+        """Whether pressure can act on its faces. In a shell it then does if the flaw is on the inner side."""
+        return self.leaks and self.side != "outer"
+
+    @property
+    def pressure_weakens(self) -> bool:
+        return self.face_pressure and self.reference_stress.takes("pressure_ratio")
+
+    def front_keys(self, component: Tables) -> FrontLength:
+        """With only those keys that are given. An elliptical front has none."""
+        factor, keys = self.front_length or FrontLength(2, ("thickness",) if self.shape is Shape.THROUGH else ())
+        return FrontLength(factor, tuple(key for key in keys if getattr(component, key) is not None))
+
+    def suits(self, component: Tables, flaw: Tables) -> bool:
+        return (
+            flaw.kind == self.flaw_kind
+            and any(body.name == component.shape for body in self.bodies)
+            and self.orientation in (None, flaw.orientation)
+            and self.side in (None, flaw.side)
+            and self.k_solution in (STANDARD, flaw.k_solution)
+            and (self.chosen_by is None or getattr(flaw, self.chosen_by) is not None)
+        )
 
 
-def wall_ratio(section: Record) -> Any:
-    return section["thickness"] / section["radius"]
+def weights_by(function: Callable[..., float]) -> Binding:
+    """The function fills `flaw.points[...].weights`, and returns how far the flaw is through its range, up to 1."""
+    return Binding(function, Formula)
 
 
-def blank_sheet(table: Table) -> Sheet:
-    return Sheet(table.rows, table.columns, table.grid[0].copy())
-
-
-@compiled
-def load_sheet(table: Table, layer: float, sheet: Sheet) -> None:
-    """Interpolate between layers once a life. The geometry reports a layer that is outside the table."""
-    if len(table.layers) > 1:
-        index, share = locate(table.layers, min(max(layer, table.layers[0]), table.layers[-1]))
-        rows, columns, values = sheet.values.shape
-        for row in range(rows):
-            for column in range(columns):
-                for value in range(values):
-                    low, high = table.grid[index, row, column, value], table.grid[index + 1, row, column, value]
-                    sheet.values[row, column, value] = blend(low, high, share)
-
-
-@inlined
-def along_rows(sheet: Sheet, row: tuple[int, float], value: int) -> float:
-    return blend(sheet.values[row[0], 0, value], sheet.values[row[0] + 1, 0, value], row[1])
-
-
-@inlined
-def bilinear(values: Floats, row: tuple[int, float], column: tuple[int, float], value: int) -> float:
-    # Unsigned indices spare the check for negative ones.
-    i, j, k, one = np.uint64(row[0]), np.uint64(column[0]), np.uint64(value), np.uint64(1)
-    # The corners' shares are the same for every value, so the compiler works them out once.
-    down, across = row[1], column[1]
-    low = (1 - down) * (1 - across) * values[i, j, k] + (1 - down) * across * values[i, j + one, k]
-    return low + down * (1 - across) * values[i + one, j, k] + down * across * values[i + one, j + one, k]
+def wall_ratio(flaw: FlawState) -> Any:
+    return flaw.thickness / flaw.radius
 
 
 @inlined
@@ -157,35 +115,15 @@ def root_size(size: float) -> float:
 
 
 @inlined
-def set_linear(front: Record, point: int, membrane: float, bending: float, tilt: float) -> None:
-    """Weights for a solution that knows only membrane, bending and global bending stress."""
+def shape_factor(aspect_ratio: float) -> float:
+    """Q of Annex D eq. (91), for a/c up to 1."""
+    return 1 + 1.464 * aspect_ratio**1.65
+
+
+@inlined
+def set_linear(point: FrontPoint, membrane: float, bending: float, global_bending: float) -> None:
+    """The weights of a solution that knows only these three stresses: its K for a unit of each."""
     for power in range(TERMS):
-        front.weights[point, power] = membrane * MEMBRANE_SHARE[power] + bending * BENDING_SHARE[power]
-    front.weights[point, GLOBAL_BENDING] = tilt
-    front.weights[point, FACE_PRESSURE] = membrane
-
-
-@inlined
-def weighted(front: Record, point: int, loads: Floats) -> float:
-    """K [MPa√m] at a point under a load vector."""
-    total = 0.0
-    for term in range(LOAD_TERMS):
-        total += front.weights[point, term] * loads[term]
-    return total
-
-
-@inlined
-def ligament_stress(ligament: Ligament, membrane: float, bending: float, tilt: float) -> float:
-    """The reference stress [MPa], on the absolute values of the stresses."""
-    linear = ligament.membrane * abs(membrane) + ligament.bending * abs(bending) + ligament.tilt * abs(tilt)
-    return linear + np.sqrt(ligament.curved * linear**2 + (ligament.root * membrane) ** 2)
-
-
-@compiled
-def plastic_hinge(lever: float, bending: float, remaining: float, bulging: float) -> Ligament:
-    """The form shared by eqs. (5), (7), (10), (11), (16), (20), (28) and (36): with X = g σb + 3 lever Ms σm,
-    σref = (X + √(X² + 9 remaining Ms² σm²)) / (3 remaining).
-    """
-    # A ligament with nothing left has collapsed; a huge stress says so without a NaN.
-    left = max(remaining, 1e-6)
-    return Ligament(lever * bulging / left, bending / (3 * left), 0.0, bulging / np.sqrt(left), 1.0)
+        point.weights[power] = membrane * MEMBRANE_SHARE[power] + bending * BENDING_SHARE[power]
+    point.weights[GLOBAL_BENDING] = global_bending
+    point.weights[FACE_PRESSURE] = membrane

@@ -1,21 +1,16 @@
-"""Newman and Raju's K for a surface flaw in a plate.
-
-JAERI-M 82-208 cites these equations and does not print them. The original was not at hand: they were checked against
-two other implementations.
-"""
+"""Newman and Raju's K for a surface flaw in a plate."""
 
 import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
-from pfm.mechanics.compiled import compiled
 from pfm.mechanics.elementary import half_turn_sine
+from pfm.mechanics.fallbacks import Fallback
 from pfm.mechanics.formula import Range, formula
-from pfm.mechanics.geometries.base import LEAK_DEPTH, Crack, Record, Sheet, no_table, root_size, set_linear
-from pfm.mechanics.geometries.embedded import shape_factor
-from pfm.mechanics.geometries.surface import PLATE_SURFACE
-from pfm.mechanics.rules import Rule
+from pfm.mechanics.geometries import plate_surface
+from pfm.mechanics.geometries.base import LEAK_DEPTH, root_size, set_linear, shape_factor, weights_by
+from pfm.mechanics.state import FlawState
 
 
 class SurfaceFactors(NamedTuple):
@@ -67,25 +62,27 @@ def newman_raju_factors(aspect_ratio: float, depth_ratio: float, width_ratio: fl
     return SurfaceFactors(deepest, deepest * deepest_bending, surface, surface * surface_bending)
 
 
-@compiled
-def _intensity(section: Record, sheet: Sheet, crack: Crack, front: Record) -> float:
-    aspect, width = crack.depth / crack.half_length, crack.half_length / section.half_width
+def _intensity(flaw: FlawState) -> float:
+    aspect, width = flaw.depth / flaw.half_length, flaw.half_length / flaw.half_width
     if aspect > 2:
-        front.rules |= Rule.DEEP_ASPECT.value
-    if crack.depth > 1.001 * LEAK_DEPTH * section.thickness:  # a located leak lands just past 0.8
-        front.rules |= Rule.DEEP_NEWMAN_RAJU.value
-    factors = newman_raju_factors(min(aspect, 2.0), crack.depth / section.thickness, min(width, 0.9))
-    root = root_size(crack.depth)
-    set_linear(front, 0, root * factors.deepest_tension, root * factors.deepest_bending, 0.0)
-    set_linear(front, 1, root * factors.surface_tension, root * factors.surface_bending, 0.0)
+        flaw.fallbacks |= Fallback.DEEP_ASPECT.value
+    if flaw.depth > 1.001 * LEAK_DEPTH * flaw.thickness:  # a located leak lands just past 0.8
+        flaw.fallbacks |= Fallback.DEEP_NEWMAN_RAJU.value
+    factors = newman_raju_factors(min(aspect, 2.0), flaw.depth / flaw.thickness, min(width, 0.9))
+    root = root_size(flaw.depth)
+    set_linear(flaw.points[0], root * factors.deepest_tension, root * factors.deepest_bending, 0.0)
+    set_linear(flaw.points[1], root * factors.surface_tension, root * factors.surface_bending, 0.0)
     return width / 0.5
 
 
-PLATE_NEWMAN_RAJU = dataclasses.replace(
-    PLATE_SURFACE,
+GEOMETRY = dataclasses.replace(
+    plate_surface.GEOMETRY,
     name="plate_newman_raju",
-    intensity=_intensity,
     source="Newman and Raju for K; Annex D eqs. (7) to (10)",
     valid="a/t up to 0.8, and c/W up to 0.5",
-    table=no_table,
+    k_solution="newman_raju",
+    intensity=weights_by(_intensity),
+    table=lambda flaw: None,
+    highest_power=lambda flaw: 1,
+    deepest_leak=1.0,
 )

@@ -7,6 +7,7 @@ from pydantic import model_validator
 from pfm.io.headers import size_measured
 from pfm.io.keys import plain_name
 from pfm.io.units import Dimension
+from pfm.mechanics.description import need, rising_table
 from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range
 from pfm.scenario.blocks import (
     REQUIRED,
@@ -14,11 +15,9 @@ from pfm.scenario.blocks import (
     Value,
     blocks,
     choice,
-    need,
     number,
     numbers,
     physical,
-    rising_table,
     source,
     special,
     text,

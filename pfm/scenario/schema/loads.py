@@ -9,24 +9,23 @@ from pydantic import model_validator
 
 from pfm.io.unit_names import pressure_reference
 from pfm.io.units import Dimension
+from pfm.mechanics.description import need, rising_table
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
+from pfm.mechanics.laws.base import ABOVE_ABSOLUTE_ZERO
 from pfm.scenario.blocks import (
     REQUIRED,
     Block,
     Value,
     block,
-    need,
     number,
     numbers,
     physical,
     physicals,
-    rising_table,
     source,
     text,
 )
 from pfm.scenario.files import TableFile
 from pfm.scenario.history_files import load_history
-from pfm.scenario.schema.material import ABOVE_ABSOLUTE_ZERO
 
 STRESS, TIME, NUMBER = Dimension.STRESS, Dimension.TIME, Dimension.NUMBER
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.ensemble.curves import ProbabilityCurves, evidence_warnings, rule_warnings
+from pfm.ensemble.curves import ProbabilityCurves, evidence_warnings, fallback_warnings
 from pfm.ensemble.events import FAILURE
 from pfm.ensemble.nested import as_one_sample, mean_curves, sample_warnings
 from pfm.ensemble.rare import Sampling, draw_importance_sample, merge_repeats
 from pfm.ensemble.sample import Sample, sample_at
 from pfm.ensemble.states import StateLives
-from pfm.ensemble.tally import Grid, Tally, evaluate_schedule, merge, rule_sums, totals
+from pfm.ensemble.tally import Grid, Tally, evaluate_schedule, fallback_sums, merge, totals
 from pfm.ensemble.wanted import Wanted
 from pfm.ensemble.workers import Job, Workers
 from pfm.lifetime.lives import Keep
@@ -49,7 +49,7 @@ class StoredEnsemble(NamedTuple):
     @staticmethod
     def of(model: Model, blocks: list[tuple[Sample, Tally]], method: str, event: str) -> "StoredEnsemble":
         known, spec = functools.reduce(merge, (known for _, known in blocks)), model.spec
-        warnings = [*evidence_warnings(known, spec, method), *rule_warnings(known)]
+        warnings = [*evidence_warnings(known, spec, method), *fallback_warnings(known)]
         weight, mass = (known[f"{group}/mass"][sums.TOTAL] for group in ("fresh", "first"))
         sample = blocks[0][0] if len(blocks) == 1 else Sample.join([sample for sample, _ in blocks])
         lives = StateLives.single(spec, sample._replace(weight=sample.weight / weight), mass / weight)
@@ -79,7 +79,7 @@ class StoredEnsemble(NamedTuple):
 
 
 def _known(sample: Sample, period: float) -> Tally:
-    return totals(sample) | rule_sums(sample, period)
+    return totals(sample) | fallback_sums(sample, period)
 
 
 def _block(model: Model, design: Design, block: int) -> tuple[Sample, Tally]:
@@ -169,5 +169,5 @@ class Sampler:
         self.evaluations += sampler.evaluations
         curves = lives.curves(wanted.schedules[0], Grid.of(lives.spec, wanted.times), [wanted.event])
         warnings = sample_warnings(curves, wanted.event, how)
-        warnings += rule_warnings(rule_sums(as_one_sample(lives), self.model.period))
+        warnings += fallback_warnings(fallback_sums(as_one_sample(lives), self.model.period))
         return StoredEnsemble(lives, [], "nested", wanted.event, warnings)

@@ -1,0 +1,32 @@
+"""The list of laws. Each has a file of its own, and `base` says what that must hold."""
+
+from typing import Any
+
+from pfm.mechanics.laws import (
+    blackburn_sus304,
+    creep_j,
+    delta_j,
+    growth_table,
+    larson_miller,
+    master_curve,
+    mcevily,
+    norton,
+    paris,
+    power_rupture,
+    ramberg_osgood,
+    strengths,
+    stress_strain_table,
+    two_slope,
+    walker,
+)
+
+# By the scenario's key at which `law` chooses among them.
+LAWS: dict[str, list[Any]] = {
+    "growth.fatigue": [delta_j.LAW, paris.LAW, two_slope.LAW, walker.LAW, growth_table.LAW, mcevily.LAW],
+    "growth.creep": [creep_j.LAW],
+    "material.cyclic": [ramberg_osgood.CYCLIC, stress_strain_table.CYCLIC],
+    "material.monotonic": [ramberg_osgood.MONOTONIC, stress_strain_table.MONOTONIC, strengths.LAW],
+    "material.creep": [norton.LAW, *blackburn_sus304.LAWS],
+    "material.rupture": [power_rupture.LAW, larson_miller.LAW],
+    "material.toughness": [master_curve.LAW],
+}

@@ -1,0 +1,183 @@
+"""What a law is, and the inputs that each kind of law can take by name. Units: mm, MPa, h, °C, MPa√m, N/mm."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
+
+from pfm.io.units import Dimension, conversion
+from pfm.mechanics.binding import Binding
+from pfm.mechanics.description import AnyKey, Conditions, Constant, Description, Setting, Tables
+from pfm.mechanics.formula import NOT_NEGATIVE, Range
+from pfm.mechanics.state import Formula
+
+Values = dict[str, Any]  # a law's constants by name: each one number, or an array with one a life
+ABOVE_ABSOLUTE_ZERO = Range(-273.15, open_lower=True)
+ANY_TEMPERATURE = (-273.15, math.inf)
+_TEMPERATURE = {"temperature": "cycle.temperature"}
+
+
+class FatigueInputs(Formula):
+    """One cycle at one point of the front. The result is the growth [mm]."""
+
+    OFFERED: ClassVar = {"depth": "flaw.size"} | _TEMPERATURE
+    delta_k: float  # the whole range, with any part that is below 0
+    k_max: float
+    k_min: float
+    ratio: float  # k_min/k_max, or -inf where the crack stays closed
+    delta_j: float
+
+
+class CreepGrowthInputs(Formula):
+    """One moment of a hold at one point of the front. The result is the growth rate [mm/h]."""
+
+    OFFERED: ClassVar = {"depth": "flaw.size"} | _TEMPERATURE
+    j_star: float
+    k_max: float
+    stress: float  # the reference stress, as far as it has relaxed
+
+
+class CreepStrainInputs(Formula):
+    """One moment of a hold. The result is the creep strain rate [1/h]."""
+
+    OFFERED: ClassVar = _TEMPERATURE
+    stress: float
+    strain: float  # the creep strain since the hold began
+    time: float  # likewise
+
+
+class HoldInputs(Formula):
+    """The result is ∫ (σ dε/dt)^power dt over a hold in which σ relaxes from `start`, but not below `floor`."""
+
+    OFFERED: ClassVar = _TEMPERATURE
+    start: float
+    floor: float
+    hours: float
+    stiffness: float  # how far σ falls for a unit of creep strain
+    power: float
+
+
+class FollowUpInputs(Formula):
+    """The result is the elastic-plastic reference stress on a cyclic curve."""
+
+    OFFERED: ClassVar = {"youngs_modulus": "cycle.youngs_modulus", "qp": "cycle.qp"}
+    elastic_stress: float
+
+
+class StressInputs(Formula):
+    """The result is the strain on a stress-strain curve, or the time to creep rupture [h]."""
+
+    OFFERED: ClassVar = _TEMPERATURE | {
+        name: f"cycle.{name}" for name in ("youngs_modulus", "yield_strength", "tensile_strength")
+    }
+    stress: float
+
+
+class Units(NamedTuple):
+    """Of a law that a source gives in units of its own."""
+
+    rate: Dimension  # of the key `rate_unit`
+    force_key: str
+    force: Dimension
+
+    def scales(self, law: Tables) -> tuple[float, float]:
+        """What one of its rate, and one of its driving force, are in pfm's units."""
+        return conversion(law.rate_unit, self.rate)[0], conversion(getattr(law, self.force_key), self.force)[0]
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class MaterialLaw(Description):
+    """Its function takes inputs of its kind, and its own `keys`, by name."""
+
+    function: Binding
+    units: Units | None = None
+    derived: Callable[[Tables, Values, Conditions], Values] = lambda law, values, where: {}  # further constants
+    temperatures: Callable[[Tables], tuple[float, float] | None] = lambda law: None  # its range, if it takes one
+    takes_valid_temperature: bool = False  # the scenario may state that range
+
+    def values(self, law: Tables, where: Conditions) -> Values:
+        """At the cycle's temperature, in pfm's units. `law` is the scenario's table."""
+        constants = {name: key for name, key in self.keys.items() if isinstance(key, Constant)}
+        values = {name: where.at(getattr(law, name)) for name in constants}
+        for name, key in constants.items():
+            if self.units and key.exponent is not None:  # the factor depends on each life's own exponent
+                rate, force = self.units.scales(law)
+                exponent = values[key.exponent] if isinstance(key.exponent, str) else key.exponent
+                values[name] = values[name] * (rate if force == 1 else rate / force**exponent)
+        return values | self.derived(law, values, where)
+
+    def formula(self, law: Tables, where: Conditions) -> Any:
+        return self.function.formula(where.flaw, where.cycle, self.values(law, where))
+
+
+class TableFeatures(NamedTuple):
+    """Below the least ΔK and R the rate is flat. A step may move ln ΔK and R by no more than these."""
+
+    least_range: float
+    least_ratio: float
+    range_step: float
+    ratio_step: float
+
+
+class PowerLine(NamedTuple):
+    """rate = constant ΔK^exponent in the law's own units, near enough to show a slip of unit in `key`."""
+
+    key: str
+    words: str
+    constant: float
+    exponent: float
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class FatigueLaw(MaterialLaw):
+    """Where its rate jumps, the function calls `note_switch`. A `threshold` above 0 is taken to be such a place."""
+
+    equation: str = ""  # for the calculation sheet
+    jumps: bool = False  # it has such a place whatever its threshold
+    features: Callable[[Tables], TableFeatures] | None = None  # where its slope is uneven
+    look_ahead: Callable[[Values], Any] | None = None  # the growth [mm] within which a crack may yet stop
+    power_line: Callable[[Tables, Callable[[Any], Any]], PowerLine] | None = None
+
+    @property
+    def takes_mean(self) -> bool:
+        """Whether a cycle's mean matters, and not only its range."""
+        return self.function.takes("ratio", "k_max", "k_min")
+
+    @property
+    def takes_j(self) -> bool:
+        return self.function.takes("delta_j")
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class CreepGrowthLaw(MaterialLaw):
+    """`power_form` gives the c and m of a law that is c J*^m, which then needs no integration at each point."""
+
+    power_form: Callable[[Values, Conditions], tuple[Any, Any] | None] = lambda values, where: None
+
+    @property
+    def takes_j(self) -> bool:
+        """Whether it follows the relaxation of the reference stress, and not only K."""
+        return self.function.takes("j_star", "stress")
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class CreepStrainLaw(MaterialLaw):
+    """`hold_integral` gives a formula of `HoldInputs`, where that is quicker than integrating the rate."""
+
+    hold_integral: Callable[[Values, Conditions], HoldInputs | None] = lambda values, where: None
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class StressStrainCurve(MaterialLaw):
+    highest_yield_share: Callable[[Tables], float] = lambda law: 1.0  # σy/σu must be below it
+
+
+J_NEEDS = dict.fromkeys(("youngs_modulus", "poisson_ratio", "cyclic"), "growth by ΔJ or J* needs it")
+CREEP_NEEDS = J_NEEDS | {"creep": "creep crack growth needs a creep strain law"}
+
+K_UNITS = Units(Dimension.GROWTH_PER_CYCLE, "k_unit", Dimension.INTENSITY)
+K_KEYS: dict[str, AnyKey] = {
+    "rate_unit": Setting("The unit of da/dN for the law's constant or table.", K_UNITS.rate),
+    "k_unit": Setting("The unit of ΔK for them. Other keys keep their own units.", K_UNITS.force),
+    "threshold": Constant("No growth at or below this range.", NOT_NEGATIVE, Dimension.INTENSITY, 0.0),
+}

@@ -1,0 +1,73 @@
+"""What a limit is: a utilisation, which is demand over limit. A life ends when that reaches 1."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple
+
+from pfm.mechanics.binding import Binding
+from pfm.mechanics.description import Conditions, Description, Messages, Subtable, Tables, nothing
+from pfm.mechanics.lanes import Reference
+from pfm.mechanics.state import Formula, ReferenceStress
+
+
+class LimitCheck(Formula):
+    """One crack against one limit. Only a limit that is checked `per_state` may read the cycle or a stress."""
+
+    OFFERED: ClassVar = {
+        "depth": "flaw.unbounded_depth",
+        "half_length": "flaw.half_length",
+        "thickness": "flaw.thickness",
+        "life_fraction": "flaw.life_fraction",
+        "reference_stress": "formula.primary_stress.result",
+        **{name: f"cycle.{name}" for name in ("temperature", "yield_strength", "tensile_strength")},
+    }
+    primary_stress: Reference[ReferenceStress]
+    safety_factor: float
+    mode: int  # what passing the limit is called: its own name, unless the function changes that
+    worst: float  # the highest result of the cracks before this one, or -1. It is kept up only for `pfm assess`
+    at_minimum: bool
+
+
+class Report(NamedTuple):
+    """A variable of `pfm assess`: a field of the check, in the worse of a cycle's states."""
+
+    name: str
+    field: str
+    units: str
+    meaning: str
+    largest: bool = False  # the worse state is that of its own largest value, not of the highest utilisation
+    computed: Callable[[Tables], bool] = lambda spec: True
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Limit(Description):
+    """Its `keys` join [assessment], and its `tables` the scenario. Results hold its `name` as a failure mode."""
+
+    words: str  # as in "the flaw reaches ..."
+    why_not: Callable[[Tables], str | None]  # what would make it apply to a scenario; None if it does
+    function: Callable[[Conditions], Binding]
+    values: Callable[[Conditions], Mapping[str, Any]] = lambda where: {}  # constants, beside its keys
+    tables: Mapping[str, Subtable] = dataclasses.field(default_factory=dict)
+
+    per_state: bool = False  # it is checked in each load state, with the material at that temperature
+    takes_reference_stress: Callable[[Tables], bool] = lambda spec: False
+    can_peak: Callable[[Sequence[Description]], bool] = lambda models: False  # rise and fall again as a flaw grows
+    proportional: Callable[[Conditions], bool] = lambda where: False  # to the first size, so a step can aim at it
+
+    skipped: Messages = nothing  # what is not checked in a scenario, and why
+    required: Messages = nothing  # those of them that HPIS Z 103 calls for
+    reports: tuple[Report, ...] = ()
+    state_reports: tuple[str, str] | None = None  # those of `worst` and `at_minimum`, by which to name the state
+    outline: Callable[[Tables], dict[str, Any]] = lambda spec: {}  # what a result keeps for the next two
+    sheet_rows: Callable[[dict[str, Any]], Iterable[tuple[str, str, str, str]]] = nothing  # clause, symbol, formula
+    sheet_criterion: Callable[[dict[str, Any], Any], str] = lambda outline, result: ""
+
+    def check_in(self, where: Conditions) -> Any:
+        function = self.function(where)
+        values = {name: getattr(where.spec.assessment, name) for name in self.keys if name in function.constants}
+        values = {name: where.at(value) for name, value in values.items()} | dict(self.values(where))
+        check = function.formula(where.flaw, where.cycle, values)
+        check.safety_factor, check.mode = where.safety_factor, where.modes[self.name]
+        if function.takes("reference_stress"):
+            check.primary_stress = where.solution.reference_stress(where.flaw, where.stresses["primary"])
+        return check

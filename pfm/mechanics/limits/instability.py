@@ -1,0 +1,197 @@
+"""Fracture or plastic collapse, on a failure assessment diagram."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pfm.mechanics import stability
+from pfm.mechanics.binding import Binding
+from pfm.mechanics.compiled import inlined
+from pfm.mechanics.description import Conditions, Setting, Tables
+from pfm.mechanics.fallbacks import Fallback
+from pfm.mechanics.lanes import Reference
+from pfm.mechanics.limits.base import Limit, LimitCheck, Report
+from pfm.mechanics.state import FlawState, Formula, LoadCycle, ReferenceStress, intensity_under, larger, result_of
+
+
+class DiagramCheck(LimitCheck):
+    toughness: Reference[Formula]  # with nothing to run, its result is fixed
+    load_ratio: float  # Lr and Kr of the worst crack, with no safety factor
+    toughness_ratio: float
+
+
+@inlined
+def _toughness(check: DiagramCheck) -> float:
+    return result_of(check.toughness) if check.toughness.run else check.toughness.result
+
+
+@inlined
+def _toughness_ratio(check: DiagramCheck, cycle: LoadCycle) -> float:
+    highest = 0.0
+    for point in cycle.points:
+        highest = larger(highest, point.k_max)
+    return highest / _toughness(check)
+
+
+@inlined
+def _utilisation(check: DiagramCheck, load_ratio: float, cutoff: float, toughness_ratio: float, limit: float) -> float:
+    utilisation = check.safety_factor * larger(toughness_ratio / limit, load_ratio / cutoff)
+    if utilisation >= check.worst:
+        check.load_ratio, check.toughness_ratio = load_ratio, toughness_ratio
+    return utilisation
+
+
+def _lefm(formula: DiagramCheck, cycle: LoadCycle) -> float:
+    return _utilisation(formula, 0.0, 1.0, _toughness_ratio(formula, cycle), 1.0)
+
+
+def _strip_yield(formula: DiagramCheck, cycle: LoadCycle, reference_stress: float) -> float:
+    load_ratio = reference_stress / cycle.yield_strength
+    # Reading the curve just short of its end keeps the utilisation continuous there.
+    limit = stability.strip_yield_limit(min(load_ratio * formula.safety_factor, 1 - 1e-9))
+    return _utilisation(formula, load_ratio, 1.0, _toughness_ratio(formula, cycle), limit)
+
+
+def _option_1(
+    formula: DiagramCheck,
+    flaw: FlawState,
+    cycle: LoadCycle,
+    reference_stress: float,
+    unit_stress: Reference[ReferenceStress],
+) -> float:
+    strength, tensile = cycle.yield_strength, cycle.tensile_strength
+    load_ratio, toughness, toughness_ratio = reference_stress / strength, _toughness(formula), 0.0
+    for place in range(len(cycle.points)):
+        total, primary = cycle.points[place].k_max, intensity_under(flaw.points[place], cycle.primary)
+        if primary > 0:
+            chi = (total - primary) * load_ratio / primary
+        else:  # its limit under a vanishing membrane stress
+            chi = (total - primary) * result_of(unit_stress) / (strength * flaw.points[place].weights[0])
+        if chi > stability.HIGHEST_SECONDARY:
+            flaw.fallbacks |= Fallback.LARGE_SECONDARY.value
+        toughness_ratio = larger(toughness_ratio, total / toughness + stability.plasticity_shift(load_ratio, chi))
+    cutoff = stability.option_one_cutoff(strength, tensile)
+    factored = min(load_ratio * formula.safety_factor, cutoff)
+    limit = stability.option_one_limit(factored, cycle.youngs_modulus, strength, tensile)
+    return _utilisation(formula, load_ratio, cutoff, toughness_ratio, limit)
+
+
+_DIAGRAMS = {
+    "strip_yield": Binding(_strip_yield, DiagramCheck),
+    "option_1": Binding(_option_1, DiagramCheck),
+    "lefm": Binding(_lefm, DiagramCheck),
+}
+_CRITERIA = {
+    "strip_yield": "Kr ≤ Lr / √((8/π²) ln sec(π Lr/2)) and Lr ≤ 1, both times {:g}; ",
+    "option_1": "Kr ≤ f(Lr) of Option 1, and Lr ≤ (σy + σu)/(2σy), both times {:g}; ",
+    "lefm": "{:g} Kr ≤ 1, with no check on plastic collapse or plasticity; ",
+}
+
+
+def diagram_of(spec: Tables) -> str | None:
+    """None where stability is not checked."""
+    if spec.material.toughness is None:
+        return None
+    return spec.assessment.diagram or ("lefm" if spec.material.yield_strength is None else "strip_yield")
+
+
+def checks_collapse(spec: Tables) -> bool:
+    return diagram_of(spec) not in (None, "lefm")
+
+
+def _values(where: Conditions) -> dict[str, Any]:
+    given = where.spec.material.toughness
+    law = getattr(given, "description", None)
+    return {
+        "toughness": law.formula(given, where) if law else Formula(result=where.at(given)),
+        "unit_stress": where.solution.reference_stress(where.flaw, [1.0, 0.0, 0.0, where.stresses["primary"][-1]]),
+    }
+
+
+def _needs(spec: Tables) -> dict[str, str]:
+    reasons = {"toughness": "the stability check needs it"}
+    if checks_collapse(spec):
+        reasons["yield_strength"] = 'this diagram needs it for Lr, though assessment.diagram = "lefm" does not'
+    if spec.assessment.diagram == "option_1":
+        reasons |= dict.fromkeys(("youngs_modulus", "tensile_strength"), "the Option 1 diagram needs it")
+    return reasons
+
+
+def _doubts(spec: Tables) -> Iterator[str]:
+    if diagram_of(spec) == "lefm" and spec.assessment.diagram is None:
+        yield (
+            "material.yield_strength is not given, so stability is K against the toughness alone: plastic collapse and "
+            "plasticity at the tip are not checked, and the life can be too long. Give the yield strength, or confirm "
+            'this check with assessment.diagram = "lefm".'
+        )
+
+
+def _why_lefm(spec: Tables) -> str:
+    return 'assessment.diagram is "lefm"' if spec.assessment.diagram else "material.yield_strength is not given"
+
+
+def _skipped(spec: Tables) -> Iterator[str]:
+    if diagram_of(spec) is None:
+        yield "instability (material.toughness is not given)"
+    elif not checks_collapse(spec):
+        yield f"plastic collapse and plasticity at the tip ({_why_lefm(spec)}, so K alone is set against the toughness)"
+
+
+def _required(spec: Tables) -> Iterator[str]:
+    if not checks_collapse(spec):
+        yield f"plastic collapse ({_why_lefm(spec)})" if diagram_of(spec) else "stability (no material.toughness)"
+
+
+def _idle_keys(spec: Tables, uses: Any) -> Iterator[tuple[str, str]]:
+    if diagram_of(spec) is None:
+        yield "assessment.diagram", "material.toughness is not given, so stability is not checked"
+    elif "yield_strength" not in uses.material:
+        yield "material.yield_strength", 'assessment.diagram is "lefm"'
+
+
+def _sheet_rows(outline: dict[str, Any]) -> Iterator[tuple[str, str, str, str]]:
+    shift = " + ρ" if outline["diagram"] == "option_1" else ""
+    yield "5.2.4, 5.2.10", "Lr", "primary σref / σy, in the worse state", "load_ratio"
+    yield "5.2.4, 5.2.10", "Kr", f"the largest K / Kmat, in the worse state{shift}", "toughness_ratio"
+
+
+def _sheet_criterion(outline: dict[str, Any], result: Any) -> str:
+    checked = result["toughness_ratio"].notnull().any()
+    return _CRITERIA[outline["diagram"]].format(result.attrs["safety_factor"]) if checked else ""
+
+
+LIMIT = Limit(
+    name="instability",
+    words="instability",
+    source="HPIS Z 103 5.2.4 and 5.2.10",
+    keys={
+        "diagram": Setting(
+            'The failure assessment diagram. "lefm" is K against the toughness alone. Left out, "strip_yield"; or with '
+            'no yield strength, "lefm".',
+            tuple(_DIAGRAMS),
+            None,
+        )
+    },
+    why_not=lambda spec: None if diagram_of(spec) else "Give material.toughness",
+    function=lambda where: _DIAGRAMS[str(diagram_of(where.spec))],
+    values=_values,
+    per_state=True,
+    takes_reference_stress=checks_collapse,
+    can_peak=lambda models: True,
+    needs=_needs,
+    doubts=_doubts,
+    skipped=_skipped,
+    required=_required,
+    idle_keys=_idle_keys,
+    reports=(
+        Report(
+            "load_ratio", "load_ratio", "1", "Lr in the worse state, with no safety factor", computed=checks_collapse
+        ),
+        Report("toughness_ratio", "toughness_ratio", "1", "Kr in the worse state, with no safety factor"),
+        Report("diagram_use", "worst", "1", "demand over limit on the diagram, with the safety factor"),
+        Report("worse_at_min", "at_minimum", "1", "1 if Lr and Kr are those of the minimum"),
+    ),
+    state_reports=("diagram_use", "worse_at_min"),
+    outline=lambda spec: {"diagram": diagram_of(spec) or "strip_yield"},
+    sheet_rows=_sheet_rows,
+    sheet_criterion=_sheet_criterion,
+)

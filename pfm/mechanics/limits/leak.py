@@ -1,0 +1,37 @@
+"""A leak: the flaw is as deep as its solution goes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pfm.mechanics.binding import Binding
+from pfm.mechanics.description import Tables
+from pfm.mechanics.geometries import geometries_of
+from pfm.mechanics.limits.base import Limit, LimitCheck
+from pfm.mechanics.state import FlawState
+
+
+def _utilisation(flaw: FlawState, depth: float) -> float:
+    return depth / flaw.leak_depth
+
+
+def _why_not(spec: Tables) -> str | None:
+    return None if any(geometry.leaks for geometry in geometries_of(spec)) else "This kind of flaw does not leak"
+
+
+def _idle_keys(spec: Tables, uses: Any) -> Iterator[tuple[str, str]]:
+    if _why_not(spec):
+        yield from (
+            (f"assessment.{key}", "this kind of flaw has no leak") for key in ("leak_depth_ratio", "after_leak")
+        )
+
+
+_FUNCTION = Binding(_utilisation, LimitCheck)
+LIMIT = Limit(
+    name="leak",
+    words="a leak",
+    source="HPIS Z 103 5.2.10",
+    why_not=_why_not,
+    function=lambda where: _FUNCTION,
+    proportional=lambda where: True,
+    idle_keys=_idle_keys,
+)

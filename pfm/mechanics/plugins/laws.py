@@ -1,0 +1,144 @@
+"""A user's law, described as one of pfm's own."""
+
+import dataclasses
+import inspect
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pfm.io.units import Dimension
+from pfm.mechanics.compiled import inlined
+from pfm.mechanics.description import REQUIRED, Conditions, Constant, Tables
+from pfm.mechanics.formula import ANY, NOT_NEGATIVE
+from pfm.mechanics.laws import base, norton
+from pfm.mechanics.plugins.compiling import UsersBinding
+from pfm.mechanics.plugins.source import UsersModel
+
+DIMENSIONS = {dimension.unit: dimension for dimension in reversed(Dimension)}
+INTERPOLATIONS = ("linear", "log", "arrhenius", "log_arrhenius")
+_USUAL_CYCLE = {"delta_k": 10.0, "k_max": 10.0, "k_min": 0.0, "ratio": 0.0}
+
+
+@dataclasses.dataclass
+class _PowerOf:
+    """coefficient × x^exponent. Given to a law as its input, it shows whether that is a plain power of it."""
+
+    coefficient: Any = 1.0
+    exponent: Any = 1.0
+    __array_ufunc__ = None  # so that numpy leaves a product to this class
+
+    def __mul__(self, other: Any) -> "_PowerOf":
+        other = other if isinstance(other, _PowerOf) else _PowerOf(other, 0.0)
+        return _PowerOf(self.coefficient * other.coefficient, self.exponent + other.exponent)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> "_PowerOf":
+        return self * other**-1.0
+
+    def __pow__(self, exponent: Any) -> "_PowerOf":
+        return _PowerOf(self.coefficient**exponent, np.multiply(self.exponent, exponent))
+
+    def __bool__(self) -> bool:
+        raise TypeError("A law that tests its input is no plain power of it.")
+
+    __eq__ = __ne__ = __bool__  # type: ignore[assignment]
+
+
+def _power_form(law: UsersBinding, name: str, least: float, values: base.Values, where: Conditions) -> Any:
+    """Its coefficient and exponent, if it is such a power of that input alone, with an exponent of `least` or more."""
+    try:
+        found = law.in_python(values | {"temperature": where.cycle.temperature, name: _PowerOf()})
+        form = found.coefficient, found.exponent
+        return form if np.all(np.isfinite(form[0]) & (form[0] >= 0) & (form[1] >= least)) else None
+    except Exception:  # it takes another input, or does something else with this one
+        return None
+
+
+def keys_of(binding: UsersBinding) -> dict[str, Constant]:
+    """A key may be a table against temperature only if the decorator says how to interpolate it."""
+    options, keys = dict(binding.model.options), {}
+    for name in binding.constants:
+        how, default = dict(options.get("interpolate", ())).get(name, ""), binding.parameters[name].default
+        keys[name] = Constant(
+            "",
+            NOT_NEGATIVE if "log" in how else ANY,
+            DIMENSIONS[dict(options["units"]).get(name, Dimension.NUMBER.unit)],
+            REQUIRED if default is inspect.Parameter.empty else float(default),
+            by_temperature=bool(how),
+            logarithmic="log" in how,
+            arrhenius="arrhenius" in how,
+        )
+    return keys
+
+
+@inlined
+def _as_it_is(formula: Any) -> None:
+    pass
+
+
+@inlined
+def _rate(formula: Any, returned: float) -> float:
+    return float(returned)
+
+
+@inlined
+def _growth_if_cycled(formula: Any, returned: float) -> float:
+    return float(returned) if formula.delta_k else 0.0
+
+
+def _described(binding: UsersBinding) -> dict[str, Any]:
+    hot = binding.takes("temperature")
+    return {
+        "name": binding.model.name,
+        "source": "your own code",
+        "users_code": binding.model,
+        "function": binding,
+        "keys": keys_of(binding),
+        "takes_valid_temperature": hot,
+        "temperatures": lambda law: base.ANY_TEMPERATURE if hot else None,
+    }
+
+
+def _unit_slip(spec: Tables) -> Iterator[str]:
+    """Metals grow by 1e-7 to 1e-3 mm a cycle at this ΔK, and a slip of unit is a factor of 1000 or more."""
+    table = spec.growth.fatigue
+    values = {name: spec.at_checked_temperatures(getattr(table, name))[0] for name in table.description.keys}
+    values |= _USUAL_CYCLE | {"temperature": spec.cycle[0].hottest}
+    try:
+        growth = table.description.function.in_python({name: np.float64(x) for name, x in values.items()})
+    except Exception:  # it takes another input, or has no value here
+        return
+    if 0 < growth < 1e-7 or 4e-3 < growth < np.inf:
+        yield (
+            f"{table.law} gives {growth:.2g} mm a cycle at ΔK = 10 MPa m^0.5 and R = 0, which is implausibly "
+            f"{'slow' if growth < 1e-7 else 'fast'} for a metal. It must return mm, from K in MPa m^0.5."
+        )
+
+
+def fatigue_law(model: UsersModel) -> base.FatigueLaw:
+    binding = UsersBinding(model, base.FatigueInputs, _as_it_is, _growth_if_cycled, ("a growth",), switches=True)
+    needs = base.J_NEEDS if binding.takes("delta_j") else {}
+    return base.FatigueLaw(**_described(binding), jumps=binding.branches, needs=lambda spec: needs, doubts=_unit_slip)
+
+
+def creep_growth_law(model: UsersModel) -> base.CreepGrowthLaw:
+    binding = UsersBinding(model, base.CreepGrowthInputs, _as_it_is, _rate, ("a rate",), switches=False)
+    return base.CreepGrowthLaw(
+        **_described(binding),
+        power_form=lambda values, where: _power_form(binding, "j_star", 1e-3, values, where),
+        needs=lambda spec: base.CREEP_NEEDS if binding.takes("j_star", "stress") else {},
+        # Its comparisons switch within most holds, so they cannot say how long a step may be.
+        longest_growth=lambda spec: 0.1 if binding.branches else np.inf,
+    )
+
+
+def creep_strain_law(model: UsersModel) -> base.CreepStrainLaw:
+    binding = UsersBinding(model, base.CreepStrainInputs, _as_it_is, _rate, ("a rate",), switches=False)
+
+    def hold_integral(values: base.Values, where: Conditions) -> Any:
+        form = _power_form(binding, "stress", 1.0, values, where)
+        return form and norton.LAW.hold_integral({"B": form[0], "m": form[1]}, where)
+
+    return base.CreepStrainLaw(**_described(binding), hold_integral=hold_integral)

@@ -1,0 +1,63 @@
+"""The laws, geometries and limits that a scenario uses, and what they need of its material."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pfm.mechanics.description import Description
+from pfm.mechanics.geometries import geometries_of
+from pfm.mechanics.laws import LAWS
+from pfm.mechanics.limits import LIMITS
+from pfm.mechanics.limits.base import Limit
+from pfm.scenario.described import Law
+from pfm.scenario.schema import Spec
+
+# The tables that a model's own checks may read.
+MODEL_TABLES = (
+    *("component", "flaw", "material", "growth", "cycle", "assessment"),
+    *(name for limit in LIMITS for name in limit.tables),
+)
+
+
+def laws_of(spec: Spec) -> dict[str, Any]:
+    """Those that are given, by their paths."""
+    tables = {path: getattr(getattr(spec, path.split(".")[0]), path.split(".")[1]) for path in LAWS}
+    return {path: table.description for path, table in tables.items() if isinstance(table, Law)}
+
+
+def limits_of(spec: Spec) -> list[Limit]:
+    return [limit for limit in LIMITS if limit.why_not(spec) is None]
+
+
+def models_of(spec: Spec) -> list[Description]:
+    return [*geometries_of(spec), *laws_of(spec).values(), *limits_of(spec)]
+
+
+def users_code(spec: Spec) -> list[Any]:
+    """That of each of its models that is not pfm's own."""
+    return [model.users_code for model in models_of(spec) if model.users_code]
+
+
+def messages_of(spec: Spec, kind: str) -> Iterator[str]:
+    """What its models say of it, such as their "doubts"."""
+    return (message for model in models_of(spec) for message in getattr(model, kind)(spec))
+
+
+def growth_laws_of(spec: Spec) -> list[Any]:
+    return [table.description for table in (spec.growth.fatigue, spec.growth.creep) if table]
+
+
+def needed_material(spec: Spec, models: Iterable[Description] | None = None) -> dict[str, str]:
+    """The material's keys that these models read, each with the reason. By default, its growth laws and limits."""
+    models = [*growth_laws_of(spec), *limits_of(spec)] if models is None else models
+    return {key: reason for model in models for key, reason in model.needs(spec).items()}
+
+
+def takes_j(spec: Spec) -> bool:
+    """Whether growth follows up the reference stress on the cyclic curve."""
+    return any(law.takes_j for law in growth_laws_of(spec))
+
+
+def has_threshold(spec: Spec) -> bool:
+    """One that is drawn or tabulated always counts, so that every batch of a run is treated alike."""
+    threshold = getattr(spec.growth.fatigue, "threshold", 0.0)
+    return not (isinstance(threshold, float) and threshold == 0)
