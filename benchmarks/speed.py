@@ -39,7 +39,7 @@ VARIANTS = {
     "in a plate": (PLATE, 300_000),
     "embedded": (EMBEDDED, 300_000),
     "with 30 yearly holds": (YEARLY, 4096),
-    "with Blackburn creep": ({"material.creep": {"law": "blackburn_sus304"}}, 16_000),
+    "with Blackburn creep": ({"material.creep": {"law": "blackburn_sus304"}, "cycle.1.temperature": 550}, 16_000),
 }
 
 
