@@ -1,9 +1,11 @@
 """How pfm uses numba: shared options, and the decorators that mark compiled code."""
 
+import contextlib
 import copy
 import functools
+import gc
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import numba
@@ -84,6 +86,18 @@ def users_function(function: Callable[..., Any]) -> Any:
     return _callees.get(compiled_as(function, function, inline=True, _nrt=True, no_rewrites=False, boundscheck=True))
 
 
+@contextlib.contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """The compiler makes millions of objects that stay alive, and sweeping them would take a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def address_of(
     function: Callable[..., Any], signature: Any, *, announced: bool = False, users: bool = False
 ) -> tuple[int, Any]:
@@ -91,7 +105,7 @@ def address_of(
 
     One that calls `users` code may allocate, and is not cached.
     """
-    with _compiling:
+    with _compiling, _no_garbage_collection():
         jitted = numba.njit(no_cpython_wrapper=True, **OPTIONS | {"_nrt": users})(function)
         if not users:
             jitted._cache = KernelCache(function, announced=announced)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Ellipse, Rectangle, Wedge
 
 from pfm.ensemble.results import stored
+from pfm.mechanics.geometries import BODIES
 from pfm.report.axes import RED
 
 _STEEL: dict[str, Any] = {"facecolor": "0.88", "edgecolor": "0.3"}
@@ -26,13 +27,11 @@ def _component(ax: Axes, outline: dict[str, Any]) -> None:
         ax.add_patch(Ellipse((0.8, 0), 0.22, 0.64, facecolor="white", edgecolor="0.3"))
         ax.plot(*(([-0.2, 0.2], [0, 0]) if outline["orientation"] == "axial" else ([0, 0], [-0.2, 0.2])), **flaw)
     else:
-        half = 0.25 if shape == "notched_bar" else 0.6
+        half, ends = BODIES[shape].sketch
         ax.add_patch(Rectangle((-half, -0.7), 2 * half, 1.4, **_STEEL))
-        ends = {"compact_specimen": (-0.6, 0.0), "notched_bar": (-0.25, 0.25)}.get(
-            shape, (-0.6, 0.6) if outline["kind"] == "edge" else (-0.2, 0.2)
-        )
+        ends = ends or ((-half, half) if outline["kind"] == "edge" else (-0.2, 0.2))
         ax.plot(ends, [0, 0], **flaw)
-        if outline["kind"] == "hole":
+        if outline["radius"]:
             ax.add_patch(Circle((0, 0), 0.1, facecolor="white", edgecolor="0.3", zorder=3))
     radius = f"\ninner radius {outline['inner_radius']:.4g} mm" if outline["inner_radius"] else ""
     if diameter := outline.get("outer_diameter"):  # results of earlier releases have none

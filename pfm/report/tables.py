@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from pfm.ensemble.results import stored
+from pfm.mechanics.geometries import SHAPES
 from pfm.studies.wording import dates, duration, figure
 
 _MOST_ROWS = 60
@@ -55,10 +56,7 @@ def _time(at: xr.Dataset, name: str = "time") -> str:
 
 def size_names(result: xr.Dataset) -> list[str]:
     """The sizes that grow in this result's kind of flaw."""
-    kind = stored(result, "outline")["kind"]
-    if kind in ("through", "hole"):
-        return ["half_length"]
-    return ["depth"] if kind in ("edge", "custom") else ["depth", "half_length"]
+    return list(SHAPES[stored(result, "outline")["kind"]].sizes)
 
 
 def input_table(rows: Sequence[dict[str, Any]]) -> ReportTable:

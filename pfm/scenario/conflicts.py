@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pfm.mechanics.description import missing
-from pfm.mechanics.geometries import BODIES, GEOMETRIES, geometries_of, geometry_of
+from pfm.mechanics.geometries import BODIES, GEOMETRIES, SHAPES, geometries_of, geometry_of
 from pfm.mechanics.geometries.base import STANDARD, Geometry
 from pfm.mechanics.geometries.bodies import PLATE, SPHERE
 from pfm.mechanics.state import Shape
@@ -63,7 +63,7 @@ def component_keys(component: Component) -> Problems:
 def flaw_keys(flaw: Flaw) -> Problems:
     always = "kind orientation side probability expected_count"
     geometries = _of_its_kind(flaw)
-    needed, optional = (keys.split() for keys in _SIZE_KEYS[geometries[0].shape])
+    needed, optional = (keys.split() for keys in _SIZE_KEYS[SHAPES[flaw.kind]])
     needed += [key for geometry in geometries for key in geometry.required]
     optional += [key for geometry in geometries for key in geometry.keys]
     if flaw.users_geometries or any(geometry.k_solution != STANDARD for geometry in geometries):
@@ -205,7 +205,7 @@ def inspection_keys(flaw: Flaw, cycle: tuple[Cycle, ...], inspection: Inspection
 
 
 def _size_exists(path: str, pod: Any, flaw: Flaw) -> Problems:
-    sizes = _of_its_kind(flaw)[0].shape.sizes
+    sizes = SHAPES[flaw.kind].sizes
     if (
         pod
         and pod.on

@@ -5,6 +5,7 @@ from typing import Any
 
 from pfm.io.columns import column_in_words
 from pfm.io.headers import size_measured
+from pfm.mechanics.geometries import SHAPES
 from pfm.scenario.files import TableFile
 from pfm.scenario.schema import Spec
 
@@ -54,12 +55,11 @@ def size_doubts(spec: Spec, files: Mapping[str, Sequence[Column]]) -> Iterator[s
         for column in (column for column in columns if column["key"] in ("size", "values")):
             used, header = path.rpartition(".")[2], column["column"]
             if used == "pod":
-                has_depth = spec.flaw.kind not in ("through", "hole")
-                used = _at(spec, path).on or ("depth" if has_depth else "half_length")
+                used = _at(spec, path).on or SHAPES[spec.flaw.kind].sizes[0]
             is_height = "height" in header.casefold() and "half" not in header.casefold()
             headed = "height" if is_height and spec.flaw.kind == "embedded" else size_measured(header)
             # An edge crack's depth is called its length, too.
-            is_same = (used, headed) == ("depth", "length") and spec.flaw.kind in ("edge", "custom")
+            is_same = (used, headed) == ("depth", "length") and SHAPES[spec.flaw.kind].sizes == ("depth",)
             if headed and headed != used and used in _SIZES and not is_same:
                 sizes = f"as the {used}, not as the {headed}".replace("_", " ")
                 yield f'{path} takes "{header}" of {column["file"]} {sizes}.'

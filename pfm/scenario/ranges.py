@@ -182,7 +182,7 @@ def neighbours_fit(component: Component, flaw: Flaw, neighbour: tuple[Neighbour,
     if not neighbour:
         return
     cracks = [(0.0, flaw.sizes[1]), *((other.position, other.sizes[1]) for other in neighbour)]
-    span = max(centre + reach for centre, reach in cracks) - min(centre - reach for centre, reach in cracks)
+    span = max(centre + half for centre, half in cracks) - min(centre - half for centre, half in cracks)
     if component.shape == "plate":
         room, name = 2 * either(component.half_width, np.inf), "the plate's width"
     else:

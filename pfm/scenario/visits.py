@@ -14,6 +14,7 @@ from pfm.inspection.records import records
 from pfm.inspection.weights import Schedule
 from pfm.lifetime.history import LOG_DEPTH, LOG_HALF_LENGTH
 from pfm.mechanics.description import either
+from pfm.mechanics.geometries import SHAPES
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.inspection import Detection, ExponentialPod, Technique
 
@@ -58,7 +59,7 @@ def _techniques(spec: Spec, detections: Sequence[Detection], count: int) -> Tech
     members, tables = [], np.zeros((2, 0))
     for detection in detections:
         pod = detection.pod
-        on = (pod and pod.on) or ("half_length" if spec.flaw.kind in ("through", "hole") else "depth")
+        on = (pod and pod.on) or SHAPES[spec.flaw.kind].sizes[0]
         fields: dict[str, Any] = {
             "column": LOG_DEPTH if on == "depth" else LOG_HALF_LENGTH,
             "log_factor": math.log(2) if on == "length" else 0.0,

@@ -36,7 +36,7 @@ _FILLER_RATIO, _FIRST_FILLER = 1.35, 1 / 120  # of the time left
 
 class Ensemble(NamedTuple):
     curves: ProbabilityCurves
-    lives: Tally  # for the realisations and the rules: the curves' own tally, unless that is one of states
+    lives: Tally  # for the realisations and the fallbacks: the curves' own tally, unless that is one of states
     wanted: Wanted
     evaluations: int
     warnings: list[str]

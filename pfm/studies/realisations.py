@@ -8,6 +8,7 @@ from pfm.ensemble.results import labels, variable
 from pfm.ensemble.tally import Tally
 from pfm.lifetime.history import LOG_DEPTH, LOG_HALF_LENGTH, Histories
 from pfm.lifetime.modes import FAILURE_MODES, Mode
+from pfm.mechanics.geometries import SHAPES
 from pfm.scenario.model import Model
 from pfm.studies.ensembles import SIZED_LIVES
 
@@ -33,8 +34,7 @@ def _sizes(kept: Tally, times: Floats, kind: str) -> dict[str, xr.Variable]:
     histories = Histories(np.append(0, counts.cumsum()), kept["nodes"]).select(
         _resampled(kept["present"][: len(counts)])
     )
-    columns = {"depth": LOG_DEPTH} if kind not in ("through", "hole") else {}
-    columns |= {"half_length": LOG_HALF_LENGTH} if kind not in ("edge", "custom") else {}
+    columns = {size: LOG_DEPTH if size == "depth" else LOG_HALF_LENGTH for size in SHAPES[kind].sizes}
     return {
         f"{name}_percentile": variable(
             "percentile time",

@@ -48,6 +48,7 @@ GEOMETRIES = [
     influence_table.GEOMETRY,
 ]
 BY_NAME = {geometry.name: geometry for geometry in GEOMETRIES if geometry.reference_stress}
+SHAPES = {geometry.flaw_kind: geometry.shape for geometry in GEOMETRIES}  # by flaw.kind
 BODIES = {body.name: body for geometry in GEOMETRIES for body in geometry.bodies}
 
 

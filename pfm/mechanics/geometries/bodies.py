@@ -20,6 +20,7 @@ class Body(KeyGroup):
     outside_range: Messages = nothing  # of [component], with its values drawn
     sizes: tuple[str, ...]  # the arguments of `stress_intensity` that it needs
     optional_sizes: tuple[str, ...] = ()
+    sketch: tuple[float, tuple[float, ...]] = (0.6, ())  # its half width, and the ends of its crack if they are fixed
     hoop_share: float = 0.0  # its hoop stress over p Rm/t; 0 if it is no shell
 
 

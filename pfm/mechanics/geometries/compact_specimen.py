@@ -81,6 +81,7 @@ _BODY = Body(
     outside_range=_side_grooves,
     sizes=("thickness", "width"),
     optional_sizes=("net_thickness",),
+    sketch=(0.6, (-0.6, 0.0)),
 )
 GEOMETRY = Geometry(
     name="compact_specimen",

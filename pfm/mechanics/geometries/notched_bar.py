@@ -31,6 +31,7 @@ _BODY = Body(
     section=lambda part: {"thickness": part.diameter, "radius": part.diameter / 2},
     stresses=lambda part, orientation, pressure, force, moment: Stresses(force / (np.pi * part.diameter**2 / 4)),
     sizes=("radius",),
+    sketch=(0.25, ()),
 )
 GEOMETRY = Geometry(
     name="notched_bar",

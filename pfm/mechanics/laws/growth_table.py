@@ -133,11 +133,8 @@ def _growth(
 def _rows(law: Tables) -> Floats:
     """R, ΔK [MPa√m] and growth [mm], in that order of sorting."""
     rate, force = K_UNITS.scales(law)
-    return np.array(sorted(zip(law.ratio or [0.0] * len(law.rate), law.delta_k, law.rate, strict=True))) * [
-        1,
-        force,
-        rate,
-    ]
+    rows = zip(law.ratio or [0.0] * len(law.rate), law.delta_k, law.rate, strict=True)
+    return np.array(sorted(rows)) * [1, force, rate]
 
 
 def _columns(law: Tables, values: Values, where: Conditions) -> Values:

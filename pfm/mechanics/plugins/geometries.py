@@ -18,8 +18,6 @@ from pfm.mechanics.plugins.laws import keys_of
 from pfm.mechanics.plugins.source import UsersModel
 from pfm.mechanics.state import FlawState, Formula, ReferenceStress, Shape, result_of, set_size
 
-STRESSES = ("membrane", "bending", "global_bending")
-
 
 class LoadedFlaw(ReferenceStress):
     """The sizes are held within the geometry's range: trial steps go a little past it."""

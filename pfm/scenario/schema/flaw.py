@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from pfm.io.keys import plain_name
 from pfm.io.units import Dimension
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
-from pfm.mechanics.geometries import BODIES, GEOMETRIES
+from pfm.mechanics.geometries import BODIES, GEOMETRIES, SHAPES
 from pfm.mechanics.geometries.base import STANDARD, Geometry
 from pfm.mechanics.plugins.decorators import REGISTERED
 from pfm.scenario.blocks import Block, Value, choice, flag, number, physical
@@ -13,7 +13,7 @@ from pfm.scenario.described import users_table, with_keys
 from pfm.scenario.values import Reading
 
 LENGTH, NUMBER = Dimension.LENGTH, Dimension.NUMBER
-KINDS = tuple(dict.fromkeys(["surface", "embedded", *(geometry.flaw_kind for geometry in GEOMETRIES)]))
+KINDS = tuple(dict.fromkeys(["surface", "embedded", *SHAPES]))
 
 
 class _Sized(Block):
