@@ -2,37 +2,37 @@
 
 import sys
 import traceback
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
+from types import ModuleType
 
 from pfm.errors import InputError
 
 
-def run_plugins(files: Iterable[Path] | None) -> None:
-    homes: dict[tuple[str, str], Path] = {}
-    for file in dict.fromkeys(files or ()):
-        before = _registered()
+def run_plugins(files: Sequence[Path] | None) -> None:
+    if not files:
+        return
+    from pfm.mechanics.plugins.decorators import REGISTRATIONS  # only now, so that other commands start quickly
+
+    REGISTRATIONS.clear()
+    for file in {file.resolve(): file for file in files}.values():
+        before = len(REGISTRATIONS)
         _run(file)
-        if not (new := [key for key, model in _registered().items() if before.get(key) is not model]):
+        if len(REGISTRATIONS) == before:
             raise InputError(f"{file} registers no model.\n  Put @pfm.fatigue_law or its like above a function.")
-        for key in new:
-            if homes.setdefault(key, file) != file:
-                raise InputError(f'{homes[key]} and {file} both register "{key[1]}".\n  Rename one of them.')
-
-
-def _registered() -> dict[tuple[str, str], object]:
-    from pfm.mechanics.plugins.decorators import REGISTERED  # only now, so that other commands start quickly
-
-    return {(place, name): model for place, models in REGISTERED.items() for name, model in models.items()}
+        if twice := [name for place, name in REGISTRATIONS if REGISTRATIONS.count((place, name)) > 1]:
+            raise InputError(f'{file} registers "{twice[0]}" a second time.\n  Give each model a name of its own.')
 
 
 def _run(file: Path) -> None:
     """As Python runs a script, so it may import the files beside it."""
     if not file.is_file():
         raise InputError(f"{file} does not exist.\n  Give --plugin a Python file.")
+    module = sys.modules[f"pfm_plugin_{file.stem}"] = ModuleType(f"pfm_plugin_{file.stem}")
+    module.__file__ = str(file)
     sys.path.insert(0, str(file.parent))
     try:
-        exec(compile(file.read_bytes(), str(file), "exec"), {"__name__": file.stem, "__file__": str(file)})
+        exec(compile(file.read_bytes(), str(file), "exec"), vars(module))
     except InputError:
         raise
     except (Exception, SystemExit) as error:

@@ -139,7 +139,7 @@ def _raise_faults(stage: Stage, describe: Callable[[int], str]) -> None:
     if not (faulty := np.flatnonzero(np.isin(life.mode, (NOT_A_NUMBER, STEP_LIMIT)))).size:
         return
     if batch.each(life.mode)[faulty[0]] == NOT_A_NUMBER:
-        cause = "A life came to a value that is not a number"
+        cause = "A model of yours failed in a life" if batch.fault else "A life came to a value that is not a number"
         mend = batch.fault or "Look for a value so large or small that a formula overflows, and correct or truncate it."
     else:
         cause = f"A life hit the limit of {life.step_limit:,} steps"

@@ -142,7 +142,7 @@ def _keep_growth_lost_to_shielding(cycle: CycleState) -> None:
     for place in range(len(cycle.points)):
         own, parents = cycle.points[place], cycle.parent.points[place]
         shielded = own.surface_factor * (own.k_max - parents.k_max) > NEGLIGIBLE_K
-        if cycle.flaw.active and shielded and own.whole_hold_growth > parents.whole_hold_growth:
+        if cycle.flaw.active and shielded and own.whole_hold_growth > (1 + 1e-9) * parents.whole_hold_growth:
             own.creep_growth -= parents.creep_growth
             cycle.flaw.fallbacks |= Fallback.RELAXED_SECONDARY.value
         else:

@@ -110,8 +110,8 @@ def _limit_next_step(life: Life) -> None:
 
 
 @inlined
-def _stops_ahead(life: Life) -> bool:
-    """Whether the growth falls to 0 further on, before any limit. A crack only creeps up to such a size."""
+def _look_for_arrest(life: Life) -> bool:
+    """Move the size on, to see whether the growth falls to 0 before any limit. A crack never quite reaches that."""
     size, life.selected = life.sizes[0], True
     while np.exp(size.value) < size.stored + life.look_ahead:
         life.evaluate(life, 1, RATES | CHECKS)
@@ -142,7 +142,7 @@ def _end_life(life: Life, mode: int) -> None:
     life.depth, life.half_length = np.exp(depth[0]), np.exp(half_length[0])
     life.arrested = _fastest_growth(life) == 0 and not life.between_holds
     if life.look_ahead and mode == SURVIVED:
-        life.arrested = _stops_ahead(life)
+        life.arrested = _look_for_arrest(life)
     if life.detailed:
         _look_at_every_cycle(life)
 
@@ -235,13 +235,16 @@ def _close_step(life: Life) -> None:
 
 
 @compiled
-def _select(lives: Life, count: int, stage: int) -> int:
-    """Select the lanes at this stage. Returns how many lanes it takes to cover them."""
-    covering = 0
+def _select(lives: Life, count: int, stage: int) -> bool:
+    """Select the lanes at this stage. Returns whether there are any.
+
+    Every lane is then evaluated, since the tail of a shorter loop would not run on vectors, and so round differently.
+    """
+    found = False
     for lane in range(count):
         lives[lane].selected = lives[lane].stage == stage
-        covering = max(covering, lane + 1 if lives[lane].selected else 0)
-    return covering
+        found |= lives[lane].selected
+    return found
 
 
 @inlined
@@ -282,9 +285,8 @@ def _advance(lives: Life, count: int) -> None:
     for lane in range(count):
         if lives[lane].stage == _STEP:
             _judge_step(lives[lane])
-    overshot = _select(lives, count, _OVERSHOT)
-    if overshot:
-        lives.evaluate(lives, overshot, lives.wanted_inside)
+    if _select(lives, count, _OVERSHOT):
+        lives.evaluate(lives, count, lives.wanted_inside)
     for lane in range(count):
         if lives[lane].stage == _OVERSHOT or lives[lane].stage == _STEPPED:
             _close_step(lives[lane])
@@ -292,16 +294,16 @@ def _advance(lives: Life, count: int) -> None:
 
 def life_loop(lives: Life, queue: Queue) -> None:
     """Grow every life to its end or its horizon."""
-    taken, opening, stepping = 0, 1, 1
+    taken, opening, stepping = 0, True, True
     while opening or stepping:
         taken = _fill_lanes(lives, queue, taken)
         opening = _select(lives, queue.lanes, _SPAN)
         if opening:
-            _open_spans(lives, opening)
+            _open_spans(lives, queue.lanes)
             _deliver(lives, queue)
         stepping = _select(lives, queue.lanes, _STEP)
         if stepping:
-            _advance(lives, stepping)
+            _advance(lives, queue.lanes)
             _deliver(lives, queue)
 
 

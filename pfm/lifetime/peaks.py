@@ -67,7 +67,7 @@ def _passed_at_peak(life: Life, last: float) -> float:
         found = _highest_at(life, share)
         if not found < 1:
             return share
-        # A peak stands above the middle look by no more than a few times that look's lead over its neighbours.
+        # The top exceeds the middle of three samples by at most twice their steeper slope, times their span.
         slopes = (at_middle - at_before) / np.float64(middle - before), (at_middle - found) / (share - middle)
         if at_before < at_middle > found and at_middle + 2 * max(slopes[0], slopes[1]) * (share - before) >= _grazing(
             life

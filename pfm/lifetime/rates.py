@@ -7,7 +7,7 @@ a lane that is not selected, but never its utilisations or its fallbacks.
 import numpy as np
 
 from pfm.lifetime.creep import NEGLIGIBLE_K
-from pfm.lifetime.state import CHECKS, DAMAGE, GROWTH, RATES, CycleState, Life, WiredCheck
+from pfm.lifetime.state import CHECKS, DAMAGE, GROWTH, RATES, CycleState, Life, LimitInUse
 from pfm.mechanics.compiled import compiled, inlined
 from pfm.mechanics.elementary import exp
 from pfm.mechanics.fallbacks import Fallback
@@ -68,7 +68,7 @@ def _find_intensities(cycle: CycleState, count: int) -> None:
 
 
 @compiled
-def _run_check(check: WiredCheck, count: int) -> None:
+def _run_check(check: LimitInUse, count: int) -> None:
     formula, utilisation, flaw = check.formula, check.utilisation, check.formula.flaw
     if formula.primary_stress:
         formula.primary_stress.run(formula.primary_stress, count)

@@ -14,12 +14,13 @@ from pfm.mechanics.state import CyclePoint, larger, result_of
 
 _FIRST_MOMENT = 1e-14  # as a share of the hold
 _SHORTEST_STEP, _MOST_STEPS = 1e-7, 200_000
+_FIRST_GUESS, _NO_STRAIN = -30.0, -600.0  # of ln ε
 _LEAST_POWER = 0.02  # of time, in the growth at the start: at 0 or below, the growth in a hold has no bound
 
 
 @compiled
 def _strain_slope(cycle: CycleState, log_time: float, log_strain: float) -> float:
-    """d ln ε / d ln t. The strain law is left at this moment."""
+    """d ln ε / d ln t."""
     creep, law = cycle.creep, cycle.creep.strain_law
     law.time, law.strain = np.exp(log_time), np.exp(log_strain)
     law.stress = max(creep.follow_up.result - cycle.youngs_modulus / cycle.qc * law.strain, creep.floor)
@@ -27,24 +28,25 @@ def _strain_slope(cycle: CycleState, log_time: float, log_strain: float) -> floa
 
 
 @compiled
-def _growth_slope(cycle: CycleState, point: CyclePoint) -> float:
-    """da / d ln t, at the moment at which the strain law was left."""
-    law, strain = cycle.creep.growth_law, cycle.creep.strain_law
+def _slopes(cycle: CycleState, point: CyclePoint, log_time: float, log_strain: float) -> tuple[float, float]:
+    """d ln ε / d ln t, and da / d ln t."""
+    slope, law, strain = _strain_slope(cycle, log_time, log_strain), cycle.creep.growth_law, cycle.creep.strain_law
     law.j_star, law.stress = strain.stress * strain.result * point.j_factor, strain.stress
-    return strain.time * result_of(law)
+    return slope, strain.time * result_of(law)
 
 
 @compiled
 def _strain_with_slope(cycle: CycleState, log_time: float, slope: float) -> float:
     """The ln ε at which d ln ε / d ln t is `slope`, by the secant method."""
-    log_strain, steepness = -30.0, 1.0
+    log_strain, steepness = _FIRST_GUESS, 1.0
     excess = np.log(_strain_slope(cycle, log_time, log_strain) / slope)
     for _ in range(200):
-        if not (1e-9 < abs(excess) < np.inf and log_strain > -600):
+        if not (1e-9 < abs(excess) < np.inf and log_strain > _NO_STRAIN):
             break
         move = min(max(excess / steepness, -5.0), 5.0)
         log_strain += move
         before, excess = excess, np.log(_strain_slope(cycle, log_time, log_strain) / slope)
+        # After an overshoot the next move is shorter, so that it cannot go to and fro.
         steepness = max((before - excess) / move, 1.05 * steepness if before * excess < 0 else 1.0)
     return log_strain
 
@@ -67,30 +69,29 @@ def _growth_before(growth_slope: float, later_slope: float, step: float) -> floa
 
 @compiled
 def _growth_in_hold(cycle: CycleState, point: CyclePoint) -> float:
-    """Steps of Bogacki and Shampine's third-order rule."""
-    end = np.log(cycle.creep.hours)
-    time = first = end + np.log(_FIRST_MOMENT)
+    """Steps of Bogacki and Shampine's third-order rule, in x = ln t and y = ln ε."""
+    last = np.log(cycle.creep.hours)
+    x = first = last + np.log(_FIRST_MOMENT)
     # So early, the strain is a power of time, and its slope is that power.
-    power = _strain_with_slope(cycle, time + 1, 1.0) - _strain_with_slope(cycle, time, 1.0)
-    strain = _strain_with_slope(cycle, time, power if power > 0 else 1.0)
-    slope, growth, total, step = _strain_slope(cycle, time, strain), _growth_slope(cycle, point), 0.0, 0.5
+    power = _strain_with_slope(cycle, x + 1, 1.0) - _strain_with_slope(cycle, x, 1.0)
+    y, total, step = _strain_with_slope(cycle, x, power if power > 0 else 1.0), 0.0, 0.5
+    slope, growth = _slopes(cycle, point, x, y)
     for _ in range(_MOST_STEPS):
-        step = min(step, end - time)
-        second = _strain_slope(cycle, time + step / 2, strain + step / 2 * slope)
-        third = _strain_slope(cycle, time + 0.75 * step, strain + 0.75 * step * second)
-        end_strain = strain + step * (2 * slope + 3 * second + 4 * third) / 9
-        end_slope, end_growth = _strain_slope(cycle, time + step, end_strain), _growth_slope(cycle, point)
-        _strain_slope(cycle, time + step / 2, hermite(strain, step * slope, end_strain, step * end_slope, 0.5))
-        middle = _growth_slope(cycle, point)
+        step = min(step, last - x)
+        second = _strain_slope(cycle, x + step / 2, y + step / 2 * slope)
+        third = _strain_slope(cycle, x + 0.75 * step, y + 0.75 * step * second)
+        end_y = y + step * (2 * slope + 3 * second + 4 * third) / 9
+        end_slope, end_growth = _slopes(cycle, point, x + step, end_y)
+        _, middle = _slopes(cycle, point, x + step / 2, hermite(y, step * slope, end_y, step * end_slope, 0.5))
         halves = step / 2 * (_mean_of_exponential(growth, middle) + _mean_of_exponential(middle, end_growth))
         correction = (halves - step * _mean_of_exponential(growth, end_growth)) / 3
         strain_error = step * abs(6 * second + 8 * third - 5 * slope - 9 * end_slope) / 72
         error = larger(strain_error, abs(correction) / (total + halves + 1e-300)) / cycle.creep.tolerance
         if error <= 1 or step <= _SHORTEST_STEP:
-            total += halves + correction + (_growth_before(growth, end_growth, step) if time == first else 0.0)
-            if step == end - time or total != total:
+            total += halves + correction + (_growth_before(growth, end_growth, step) if x == first else 0.0)
+            if step == last - x or total != total:
                 return total
-            time, strain, slope, growth = time + step, end_strain, end_slope, end_growth
+            x, y, slope, growth = x + step, end_y, end_slope, end_growth
         step = max(step * (min(max(0.9 / np.cbrt(error), 0.2), 3.0) if error == error else 0.2), _SHORTEST_STEP)
     return np.nan
 

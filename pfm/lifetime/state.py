@@ -66,7 +66,9 @@ class Utilisation(Struct):
     final: float
 
 
-class WiredCheck(Struct):
+class LimitInUse(Struct):
+    """A limit's function, and the utilisation that keeps its highest result."""
+
     formula: Reference[LimitCheck]
     utilisation: Reference[Utilisation]
 
@@ -137,7 +139,7 @@ class CycleState(LoadCycle):
     rupture_time: float  # the shortest of any crack
     add_damage: Callable[["CycleState", int], None]
 
-    checks: list[WiredCheck]
+    checks: list[LimitInUse]
     steady: LoadVector  # the secondary stress that acts in both states
     warns_of_shielding: bool  # something takes credit for that stress where it closes the crack
     parent: Reference["CycleState"]  # this is that cycle without its `steady`, and adds any creep that it hides
@@ -193,7 +195,7 @@ class Life(Struct):
     point_count: int
     cycles: list[CycleState]
     utilisations: list[Utilisation]
-    checks: list[WiredCheck]  # those that take no load state
+    checks: list[LimitInUse]  # those that take no load state
     horizon: float
 
     # How.
@@ -221,8 +223,10 @@ class Life(Struct):
     # Where it has got to.
     number: int
     stage: int
-    selected: bool  # for `evaluate`
-    present: bool  # it is selected, and has the crack in hand
+    # Three masks, each within the last: `evaluate` is asked for it; it has the crack in hand; and `flaw.active`, for
+    # which the cycle in hand must occur too.
+    selected: bool
+    present: bool
     started: bool
     steps: int
     span_end: float

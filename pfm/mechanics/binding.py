@@ -37,7 +37,8 @@ def offered_by(inputs: type[Formula]) -> dict[str, str]:
 class Binding:
     """Each argument of the function is known by its name.
 
-    It is an input that `inputs` offers, or the whole `formula`, `flaw` or `cycle`; any other is a constant.
+    It is an input that `inputs` offers, or the whole `formula`, `flaw` or `cycle`; any other is a constant,
+    and a float unless it is annotated otherwise.
     """
 
     def __init__(
@@ -51,6 +52,15 @@ class Binding:
     def takes(self, *names: str) -> bool:
         return any(name in self.parameters for name in names)
 
+    def takes_input(self, name: str) -> bool:
+        return name in self.parameters and name not in self.constants
+
+    def material_needs(self, reason: str) -> dict[str, str]:
+        """The keys of [material] that it takes as inputs, each with this reason."""
+        return {
+            key: reason for key in ("youngs_modulus", "yield_strength", "tensile_strength") if self.takes_input(key)
+        }
+
     @property
     def name(self) -> str:
         return f"{self.function.__module__}.{self.function.__qualname__}.{self.inputs.__name__}"
@@ -61,7 +71,8 @@ class Binding:
 
     @functools.cached_property
     def struct(self) -> type[Formula]:
-        fields = {name: self.parameters[name].annotation for name in self.constants}
+        kinds = {name: self.parameters[name].annotation for name in self.constants}
+        fields = {name: float if kind is inspect.Parameter.empty else kind for name, kind in kinds.items()}
         return type(self.name, (self.inputs,), {"__annotations__": fields, "PATHS": self.paths})
 
     def kernel_of(self, loop: Loop, **options: bool) -> Kernel:

@@ -79,7 +79,7 @@ class Description(KeyGroup):
     """Each function takes a scenario that uses the model, with its values at their medians unless it says otherwise."""
 
     source: str
-    needs: Callable[[Tables], Mapping[str, str]] = lambda spec: {}  # keys of [material], each with the reason
+    needs: Callable[[Tables], Mapping[str, str]] = lambda spec: {}  # see `material_needs`
     has_range: bool = False  # it calls `note_range` with a fraction that can rise and fall again
     longest_growth: Callable[[Tables], float] = lambda spec: math.inf  # of ln(size) in a step, to see its features
     conflicts: Messages = nothing  # errors, in the scenario as it was written: nothing is drawn yet
@@ -89,6 +89,10 @@ class Description(KeyGroup):
     assumptions: Messages = nothing
     idle_keys: Callable[[Tables, Any], Iterable[tuple[str, str]]] = nothing  # see `scenario.idle`
     users_code: Any = None  # of a model that is not pfm's own: see `plugins.source`
+
+    def material_needs(self, spec: Tables) -> dict[str, str]:
+        """The keys of [material] that it reads, each with the reason: its `needs`, and any that its function takes."""
+        return dict(self.needs(spec))
 
 
 class Conditions(NamedTuple):

@@ -230,8 +230,11 @@ def _solve(
     given = sizes | {"bending_restraint": bending_restraint, "plane_strain": plane_strain, "ligament_cap": ligament_cap}
     shape = np.broadcast_shapes(*map(np.shape, [*given.values(), *loads, ratio]))
 
+    if 0 in shape:
+        return geometry, [np.empty(shape)] * MOST_POINTS, np.empty(shape)
+
     def flat(value: Any) -> Any:
-        return np.broadcast_to(value, shape).ravel().astype(float) if np.ndim(value) else np.asarray(value)[()]
+        return np.broadcast_to(value, shape).ravel().astype(float) if np.ndim(value) else np.asarray(value, float)[()]
 
     given, loads = {key: flat(value) for key, value in given.items()}, [flat(load) for load in loads]
     solution = _solution(geometry, given, side)

@@ -107,7 +107,7 @@ def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
     for plugin in (plugin for plugin in users_code(medians) if not plugin.has_source):
         yield (
             f'Python did not keep the source text of "{plugin.name}", so the result cannot record it, and it runs '
-            "more slowly. Define it in a file or a notebook."
+            "more slowly. Define it in a file or a notebook; if its file has changed, import that again."
         )
     yield from _cycle_list_doubts(medians)
     yield from _steady_loads(medians)

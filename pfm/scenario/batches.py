@@ -21,10 +21,10 @@ from pfm.lifetime.state import (
     Crack,
     GrowthTableSteps,
     Life,
+    LimitInUse,
     Neighbours,
     Utilisation,
     Variable,
-    WiredCheck,
 )
 from pfm.mechanics.description import Conditions, either
 from pfm.mechanics.fallbacks import Fallback, irrelevant_fallbacks
@@ -33,8 +33,8 @@ from pfm.mechanics.geometries.solution import Solution
 from pfm.mechanics.lanes import Output
 from pfm.mechanics.limits.base import Limit
 from pfm.mechanics.state import TERMS, CyclePoint, Shape
-from pfm.scenario.cycles import Wiring, cycle_states
-from pfm.scenario.models import growth_laws_of, laws_of, limits_of, takes_j
+from pfm.scenario.cycles import CycleSettings, cycle_states
+from pfm.scenario.models import limits_of, rate_laws_of
 from pfm.scenario.schema import Spec
 from pfm.scenario.values import value_at
 
@@ -43,7 +43,6 @@ ENSEMBLE_TOLERANCE = 2e-3
 SMOOTH_TOLERANCE = 1e-5
 ASSESS_TOLERANCE = 1e-8
 _STEP_LIMIT, _GROUP_LIMIT = 200_000, 20_000_000
-_BLIND_GROWTH = 0.1  # of ln(size) in a step, where a user's code may hold a jump that cannot be seen
 POINT_DETAILS = ("k_max", "k_min", "delta_j", "fatigue_growth", "creep_growth")
 
 
@@ -106,11 +105,12 @@ def _add_neighbours(life: Life, spec: Spec) -> None:
     life.utilisations.insert(0, life.neighbours.meeting)
 
 
+def _models(where: Conditions) -> list[Any]:
+    return [where.geometry, *rate_laws_of(where.spec), *limits_of(where.spec)]
+
+
 def _add_limits(life: Life, where: Conditions) -> dict[Limit, Utilisation]:
-    """Also says how far a step may go. A change of shape comes before any limit that is reached with it."""
-    spec, limits = where.spec, limits_of(where.spec)
-    laws = [*growth_laws_of(spec), *([laws_of(spec)["material.cyclic"]] if takes_j(spec) else [])]
-    models = [where.geometry, *laws, *limits]
+    spec, limits, models = where.spec, limits_of(where.spec), _models(where)
     utilisations = {
         limit: Utilisation(
             mode=MODE_NUMBERS[limit.name],
@@ -121,27 +121,30 @@ def _add_limits(life: Life, where: Conditions) -> dict[Limit, Utilisation]:
     }
     life.utilisations = list(utilisations.values())
     life.checks = [
-        WiredCheck(formula=limit.check_in(where), utilisation=utilisation)
+        LimitInUse(formula=limit.check_in(where), utilisation=utilisation)
         for limit, utilisation in utilisations.items()
         if not limit.per_state
     ]
-    if where.geometry.shape is Shape.EMBEDDED:
-        life.utilisations.insert(0, Utilisation(mode=REACHED_SURFACE))
-        nearness = NEARNESS_TO_SURFACE.formula(where.flaw, None, {"mode": REACHED_SURFACE})
-        life.checks.append(WiredCheck(formula=nearness, utilisation=life.utilisations[0]))
-    life.longest_growth = min(model.longest_growth(spec) for model in models)
-    if any(model.users_code and not model.users_code.has_source for model in models):
-        life.longest_growth = min(life.longest_growth, _BLIND_GROWTH)
-    life.wanted_inside = RATES | CHECKS if any(law.has_range for law in laws) else CHECKS
-    if any(utilisation.can_peak for utilisation in life.utilisations):
-        # Peaks are looked for between the ends of a step, which must not be too far apart.
-        life.first_passed, life.longest_growth = FIRST_PASSED, min(life.longest_growth, 1.0)
     return utilisations
 
 
+def _add_surface_event(life: Life) -> None:
+    """Like a merger, it comes before any limit that is reached with it."""
+    life.utilisations.insert(0, Utilisation(mode=REACHED_SURFACE))
+    nearness = NEARNESS_TO_SURFACE.formula(life.flaw, None, {"mode": REACHED_SURFACE})
+    life.checks.append(LimitInUse(formula=nearness, utilisation=life.utilisations[0]))
+
+
+def _set_step_limits(life: Life, where: Conditions) -> None:
+    life.node_places, life.node_tolerances, life.node_scale = where.solution.nodes()
+    life.longest_growth = min(model.longest_growth(where.spec) for model in _models(where))
+    life.wanted_inside = RATES | CHECKS if any(law.has_range for law in rate_laws_of(where.spec)) else CHECKS
+    if any(utilisation.can_peak for utilisation in life.utilisations):
+        # Peaks are looked for between the ends of a step, which must not be too far apart.
+        life.first_passed, life.longest_growth = FIRST_PASSED, min(life.longest_growth, 1.0)
+
+
 def _add_points(life: Life, spec: Spec, point_count: int) -> None:
-    loads = (vector[:TERMS] for cycle in life.cycles for vector in (cycle.maximum, cycle.minimum))
-    life.irrelevant_fallbacks = irrelevant_fallbacks(*loads)
     if life.flaw.shape is Shape.THROUGH:  # it has two faces, but in a plate that nothing bends they are alike
         unbent = spec.component.shape == "plate" and life.irrelevant_fallbacks & Fallback.BENDING_FACTOR
         point_count = 1 if unbent and not life.detailed else 2
@@ -195,11 +198,15 @@ def batch_of(spec: Spec, count: int, settings: Settings, *, mirror: bool = False
         detailed=settings.detailed,
         evaluate=EVALUATE,
     )
-    life.node_places, life.node_tolerances, life.node_scale = solution.nodes()
     _add_cracks(life, spec, count)
     limits = _add_limits(life, where)
+    _set_step_limits(life, where)
+    if geometry.shape is Shape.EMBEDDED:
+        _add_surface_event(life)
     per_state = {limit: utilisation for limit, utilisation in limits.items() if limit.per_state}
-    life.cycles = cycle_states(Wiring(where, per_state, life.tolerance, settings.detailed, mirror))
+    life.cycles = cycle_states(CycleSettings(where, per_state, life.tolerance, settings.detailed, mirror))
+    loads = (vector[:TERMS] for cycle in life.cycles for vector in (cycle.maximum, cycle.minimum))
+    life.irrelevant_fallbacks = irrelevant_fallbacks(*loads)
     _add_points(life, spec, len(geometry.points))
     if spec.neighbour:
         _add_neighbours(life, spec)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pfm.lifetime import creep, relaxation
 from pfm.lifetime.fatigue import GROW_BY_FATIGUE
-from pfm.lifetime.state import Creep, CycleState, Hold, Utilisation, WiredCheck
+from pfm.lifetime.state import Creep, CycleState, Hold, LimitInUse, Utilisation
 from pfm.mechanics import spectrum
 from pfm.mechanics.description import Conditions, either
 from pfm.mechanics.laws.base import FatigueInputs
@@ -21,10 +21,11 @@ from pfm.scenario.schema.loads import Cycle, History
 from pfm.scenario.values import value_at
 
 _MATERIAL = ("youngs_modulus", "poisson_ratio", "yield_strength", "tensile_strength")
-_HOLD_TOLERANCE = 0.05  # over that of the life, where a hold is integrated step by step
+# Where a hold is integrated step by step: its tolerance over that of the life, and the least that it is.
+_HOLD_TOLERANCE, _FINEST_HOLD = 0.05, 1e-6
 
 
-class Wiring(NamedTuple):
+class CycleSettings(NamedTuple):
     """What the cycles of a batch share."""
 
     where: Conditions
@@ -72,33 +73,38 @@ def _shares_a_secondary_key(history: History) -> bool:
     return any(key.startswith("secondary") and key in steady for key in history.per_unit.acting())
 
 
-def _loaded(where: Conditions, place: int, temperature: Any, one: LoadState, other: LoadState) -> Conditions:
+def material_state(spec: Spec, temperature: Any) -> CycleState:
+    """A cycle that has only the material's values at this temperature."""
+    values = {name: value_at(getattr(spec.material, name), temperature) for name in _MATERIAL}
+    return CycleState(temperature=either(temperature, 0.0), **values)
+
+
+def _with_new_cycle(where: Conditions, place: int, temperature: Any, one: LoadState, other: LoadState) -> Conditions:
     """With a new cycle between these states, which as yet neither grows the flaw nor is checked."""
     cycle, at = where.spec.cycle[place], functools.partial(value_at, temperature=temperature)
-    state = CycleState(flaw=where.flaw, number=place, start=cycle.start, end=cycle.last_time, unloads=other.is_unloaded)
+    state = material_state(where.spec, temperature)
+    state.flaw, state.number, state.unloads = where.flaw, place, other.is_unloaded
+    state.start, state.end = cycle.start, cycle.last_time
     loads = {"maximum": one.total, "primary": one.primary, "minimum": other.total, "primary_minimum": other.primary}
     loads["range"] = add(loads["maximum"], loads["minimum"], -1.0)
     state.maximum, state.minimum, state.primary = (
         loads[name][:LOAD_TERMS] for name in ("maximum", "minimum", "primary")
     )
-    state.temperature = either(temperature, 0.0)
-    for name in _MATERIAL:
-        setattr(state, name, at(getattr(where.spec.material, name)))
     stresses = {name: linear_parts(vector, state.yield_strength) for name, vector in loads.items()}
     return where._replace(cycle=state, at=at, stresses=stresses)
 
 
-def _add_checks(wiring: Wiring, where: Conditions, at_minimum: bool) -> None:
+def _add_checks(settings: CycleSettings, where: Conditions, at_minimum: bool) -> None:
     state: Any = where.cycle
     state.checks = [
-        WiredCheck(formula=limit.check_in(where), utilisation=used) for limit, used in wiring.limits.items()
+        LimitInUse(formula=limit.check_in(where), utilisation=used) for limit, used in settings.limits.items()
     ]
     for check in state.checks:
         check.formula.at_minimum = at_minimum
 
 
 def _add_reference_stresses(state: CycleState, where: Conditions, wanted: tuple[str, ...]) -> None:
-    """One that is not wanted, or has no load, stays at 0. Two of the very same loads are found once."""
+    """One that is not wanted, or has no load, stays at 0. States with the same loads share one."""
     found: dict[tuple, ReferenceStress] = {}
     none = ReferenceStress()
     for name in ("minimum", "primary_minimum", "maximum", "range", "primary"):
@@ -114,10 +120,10 @@ def _formula(law: Any, where: Conditions) -> Any:
     return law.description.formula(law, where)
 
 
-def _creep(wiring: Wiring, where: Conditions) -> Creep:
+def _creep(settings: CycleSettings, where: Conditions) -> Creep:
     table, material = where.spec.growth.creep, where.spec.material
     law, values = table.description, table.description.values(table, where)
-    found = Creep(tolerance=_HOLD_TOLERANCE * wiring.tolerance, integrate=relaxation.GROW_STEADILY)
+    found = Creep(tolerance=max(_HOLD_TOLERANCE * settings.tolerance, _FINEST_HOLD), integrate=relaxation.GROW_STEADILY)
     if law.takes_j:
         strain, power_form = material.creep.description, law.power_form(values, where)
         found.follow_up, found.integrate = _formula(material.cyclic, where), relaxation.FOLLOW_RELAXATION
@@ -130,29 +136,31 @@ def _creep(wiring: Wiring, where: Conditions) -> Creep:
     return found
 
 
-def _growing(wiring: Wiring, place: int, one: LoadState, other: LoadState) -> tuple[CycleState, Conditions]:
+def _new_growing_cycle(
+    settings: CycleSettings, place: int, one: LoadState, other: LoadState
+) -> tuple[CycleState, Conditions]:
     """A cycle that adds to the rates, with its creep growth."""
-    spec = wiring.where.spec
+    spec = settings.where.spec
     cycle, follow_up = spec.cycle[place], spec.assessment
-    where = _loaded(wiring.where, place, cycle.hottest, one, other)
+    where = _with_new_cycle(settings.where, place, cycle.hottest, one, other)
     state: Any = where.cycle
     state.grows, state.frequency, state.first_start = True, 1 / either(cycle.every, 1.0), cycle.first_start
     state.hold = Hold(hours=cycle.hold, whole=1.0, span_cycles=1.0)
     state.qp_by_depth, state.qc_by_depth = isinstance(follow_up.qp, str), isinstance(follow_up.qc, str)
     state.qp, state.qc = 1.0 if state.qp_by_depth else follow_up.qp, 1.0 if state.qc_by_depth else follow_up.qc
     for_rupture = ("primary", "primary_minimum") if spec.material.rupture else ()
-    _add_reference_stresses(state, where, tuple(where.stresses) if takes_j(spec) or wiring.detailed else for_rupture)
+    _add_reference_stresses(state, where, tuple(where.stresses) if takes_j(spec) or settings.detailed else for_rupture)
     if spec.growth.creep and np.any(cycle.hold):
-        state.creep, state.grow_by_creep = _creep(wiring, where), creep.GROW_BY_CREEP
+        state.creep, state.grow_by_creep = _creep(settings, where), creep.GROW_BY_CREEP
         # The sign of a state's K decides whether creep counts that state.
         state.creep.notes_switches = has_threshold(spec) or not state.unloads
     return state, where
 
 
-def _add_fatigue(wiring: Wiring, state: CycleState, where: Conditions, sign: float) -> None:
+def _add_fatigue(settings: CycleSettings, state: CycleState, where: Conditions, sign: float) -> None:
     spec = where.spec
     law, history = spec.growth.fatigue, spec.cycle[state.number].history
-    if takes_j(spec) if wiring.detailed else law and law.description.takes_j:
+    if takes_j(spec) if settings.detailed else law and law.description.takes_j:
         state.range_follow_up = _formula(spec.material.cyclic, where)
     if law or state.range_follow_up:
         state.fatigue_law, state.grow_by_fatigue = _formula(law, where) if law else FatigueInputs(), GROW_BY_FATIGUE
@@ -160,38 +168,40 @@ def _add_fatigue(wiring: Wiring, state: CycleState, where: Conditions, sign: flo
         state.tops, state.bottoms, state.counts = map(np.array, classes)
 
 
-def _states_of(wiring: Wiring, place: int) -> Iterator[CycleState]:
+def _states_of(settings: CycleSettings, place: int) -> Iterator[CycleState]:
     """The one that grows the flaw, then any others that the cycle needs."""
-    spec, geometry = wiring.where.spec, wiring.where.geometry
+    spec, geometry = settings.where.spec, settings.where.geometry
     cycle = spec.cycle[place]
-    *ends, sign = cycle_ends(spec, cycle, geometry, wiring.mirror)
-    first, where = _growing(wiring, place, *ends)
-    _add_fatigue(wiring, first, where, sign)
+    *ends, sign = cycle_ends(spec, cycle, geometry, settings.mirror)
+    first, where = _new_growing_cycle(settings, place, *ends)
+    _add_fatigue(settings, first, where, sign)
     if spec.material.rupture and np.any(cycle.hold):
         first.rupture_law, first.add_damage = _formula(spec.material.rupture, where), creep.ADD_DAMAGE
     steady = steady_secondary(*ends)
-    takes_mean = bool(wiring.limits or (spec.growth.fatigue and spec.growth.fatigue.description.takes_mean))
+    takes_mean = bool(settings.limits or (spec.growth.fatigue and spec.growth.fatigue.description.takes_mean))
     first.has_maximum, first.steady = not cycle.history, steady[:LOAD_TERMS]
     first.warns_of_shielding = takes_mean and not is_no_load(steady)
     if cycle.history and _shares_a_secondary_key(cycle.history):
         # The extremes do not show all that the user has called steady, so creep may take credit for some of it.
-        declared = load_state(cycle.history.steady, geometry, spec.component, spec.flaw, mirror=wiring.mirror)
+        declared = load_state(cycle.history.steady, geometry, spec.component, spec.flaw, mirror=settings.mirror)
         first.steady, first.warns_of_shielding = declared.secondary[:LOAD_TERMS], takes_mean or bool(first.creep)
     yield first
     for at_minimum, end, state in zip((False, True), ends, (cycle.max, cycle.min), strict=True):
-        if wiring.limits and not end.is_unloaded:
+        if settings.limits and not end.is_unloaded:
             apart = at_minimum or cycle.has_own_temperatures
-            checked: Any = _loaded(where, place, cycle.temperature_of(state), end, LoadState()) if apart else where
-            _add_checks(wiring, checked._replace(state=state), at_minimum)
+            checked: Any = (
+                _with_new_cycle(where, place, cycle.temperature_of(state), end, LoadState()) if apart else where
+            )
+            _add_checks(settings, checked._replace(state=state), at_minimum)
             if apart:
                 yield checked.cycle
     if first.creep and not is_no_load(steady):
-        relaxed = _growing(wiring, place, *(end.without(steady) for end in ends))[0]
+        relaxed = _new_growing_cycle(settings, place, *(end.without(steady) for end in ends))[0]
         relaxed.parent, first.creep.needs_whole_hold, relaxed.creep.needs_whole_hold = first, True, True
         yield relaxed
 
 
-def cycle_states(wiring: Wiring) -> list[CycleState]:
+def cycle_states(settings: CycleSettings) -> list[CycleState]:
     """One for each of the scenario's cycles, in their order; then the further ones. They have no points yet."""
-    groups = [list(_states_of(wiring, place)) for place in range(len(wiring.where.spec.cycle))]
+    groups = [list(_states_of(settings, place)) for place in range(len(settings.where.spec.cycle))]
     return [group[0] for group in groups] + [state for group in groups for state in group[1:]]

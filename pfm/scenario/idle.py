@@ -191,7 +191,7 @@ def _relaxes(cycle: Cycle) -> bool:
 
 def _assessment(uses: _Uses) -> Reasons:
     spec = uses.spec
-    if not uses.checks:
+    if not (uses.checks or any(limit.function(spec).takes("safety_factor") for limit in limits_of(spec))):
         yield "assessment.safety_factor", "it acts only on the checks that material.toughness and [ductile] switch on"
     if not (uses.creep_j and any(map(_relaxes, spec.cycle))):
         reason = "the holds have only primary stress, which does not relax" if uses.creep_j else None

@@ -46,10 +46,16 @@ def growth_laws_of(spec: Spec) -> list[Any]:
     return [table.description for table in (spec.growth.fatigue, spec.growth.creep) if table]
 
 
+def rate_laws_of(spec: Spec) -> list[Any]:
+    """Those that the rates take: of growth, of the material as growth needs it, and of creep rupture."""
+    taken = {f"material.{key}" for key in ("rupture", *needed_material(spec, growth_laws_of(spec)))}
+    return [law for path, law in laws_of(spec).items() if path in taken or path.startswith("growth.")]
+
+
 def needed_material(spec: Spec, models: Iterable[Description] | None = None) -> dict[str, str]:
-    """The material's keys that these models read, each with the reason. By default, its growth laws and limits."""
-    models = [*growth_laws_of(spec), *limits_of(spec)] if models is None else models
-    return {key: reason for model in models for key, reason in model.needs(spec).items()}
+    """The material's keys that these models read, each with the reason. By default, of its rates and limits."""
+    models = [*rate_laws_of(spec), *limits_of(spec)] if models is None else models
+    return {key: reason for model in models for key, reason in model.material_needs(spec).items()}
 
 
 def takes_j(spec: Spec) -> bool:

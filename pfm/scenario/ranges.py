@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from pfm.mechanics.binding import result_in_python
+from pfm.mechanics.binding import Binding, result_in_python
 from pfm.mechanics.description import either, where_wrong
 from pfm.mechanics.geometries import BODIES, geometry_of
 from pfm.mechanics.geometries.base import LEAK_DEPTH, Geometry
 from pfm.mechanics.geometries.solution import Solution
+from pfm.mechanics.laws.base import ANY_TEMPERATURE
 from pfm.mechanics.state import set_size
 from pfm.scenario.blocks import Block
 from pfm.scenario.checks import Problems, needs, reads
 from pfm.scenario.described import Law
-from pfm.scenario.models import MODEL_TABLES, growth_laws_of, limits_of, messages_of, needed_material
+from pfm.scenario.models import MODEL_TABLES, limits_of, messages_of, needed_material, rate_laws_of
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.flaw import Component, Flaw, Neighbour
 from pfm.scenario.schema.inspection import CurvePod, Evidence, ExponentialPod, Inspection
@@ -31,10 +32,10 @@ _WIDEST_EXPONENTIAL = 3.33  # a90/a50 is ln 10 / ln 2 where a0 is 0; the rest al
 def _temperature_ranges(path: str, node: Any) -> Iterator[tuple[str, float, float]]:
     if isinstance(node, Tabulated):
         yield path, node.temperatures[0], node.temperatures[-1]
+    elif isinstance(node, Binding) and node.takes_input("temperature"):
+        yield path, *ANY_TEMPERATURE
     elif isinstance(node, Block):
-        if isinstance(node, Law) and (
-            ends := getattr(node, "valid_temperature", None) or node.description.temperatures(node)
-        ):
+        if isinstance(node, Law) and (ends := node.description.temperature_range(node)):
             yield path, ends[0], ends[1]
         for name, child in node.__dict__.items():
             yield from _temperature_ranges(f"{path}.{name}", child)
@@ -84,7 +85,8 @@ def values_read(spec: Spec, *, holds: bool) -> tuple[dict[str, Any], dict[str, A
     for_checks = values(needed_material(spec, limits))
     for_checks |= {name: getattr(spec, name) for limit in limits for name in limit.tables}
     for_checks |= {f"assessment.{name}": getattr(spec.assessment, name) for limit in limits for name in limit.keys}
-    for_growth = values(needed_material(spec, growth_laws_of(spec))) | values(["yield_strength", "rupture"])
+    for_checks |= {f"the check on {limit.words}": limit.function(spec) for limit in limits}
+    for_growth = values(needed_material(spec, rate_laws_of(spec))) | values(["yield_strength", "rupture"])
     for_growth |= {f"growth.{name}": law for name, law in spec.growth}
     return {
         key: node for key, node in for_growth.items() if holds or not key.endswith(("creep", "rupture"))
@@ -194,7 +196,7 @@ def neighbours_fit(component: Component, flaw: Flaw, neighbour: tuple[Neighbour,
 def _past_solution(spec: Spec, geometry: Geometry, depth: float, half_length: float) -> bool:
     """Asks the geometry itself, as plain Python, so that checking a scenario compiles nothing."""
     flaw = Solution(geometry, spec.component, spec.flaw, spec.assessment.leak_depth_ratio).new_flaw()
-    flaw.centre = spec.flaw.centre_depth or 0.0
+    flaw.centre, flaw.greatest_depth = spec.flaw.centre_depth or 0.0, np.inf
     set_size(flaw, depth, half_length)
     return result_in_python(flaw.intensity) > 1
 

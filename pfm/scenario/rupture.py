@@ -9,7 +9,8 @@ from scipy.optimize import brentq
 from pfm.lifetime.holds import FEW_CYCLES
 from pfm.mechanics.binding import result_in_python
 from pfm.mechanics.description import Conditions
-from pfm.mechanics.state import FlawState, LoadCycle
+from pfm.mechanics.state import FlawState
+from pfm.scenario.cycles import material_state
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle
 from pfm.scenario.values import value_at
@@ -27,12 +28,12 @@ def _hours_held(cycle: Cycle, time: float) -> float:
 
 def time_to_rupture(spec: Spec, rupture_times: Iterable[float]) -> float:
     """When the life fraction reaches 1, given each cycle's rupture time [h]. NaN if no cycle has one."""
-    wearing = [(cycle, hours) for cycle, hours in zip(spec.cycle, rupture_times, strict=True) if hours > 0]
-    if not wearing:
+    damaging = [(cycle, hours) for cycle, hours in zip(spec.cycle, rupture_times, strict=True) if hours > 0]
+    if not damaging:
         return math.nan
 
     def fraction_left(time: float) -> float:
-        return 1 - sum(_hours_held(cycle, time) / hours for cycle, hours in wearing)
+        return 1 - sum(_hours_held(cycle, time) / hours for cycle, hours in damaging)
 
     early, late = 0.0, 1.0
     while fraction_left(late) > 0:
@@ -61,7 +62,7 @@ def hoop_rupture_time(spec: Spec) -> float:
     def hours(cycle: Cycle) -> float:
         if not (law and cycle.hold and (stress := hoop_stress(spec, cycle))):
             return math.nan
-        at, state = functools.partial(value_at, temperature=cycle.hottest), LoadCycle(temperature=cycle.hottest or 0.0)
+        at, state = functools.partial(value_at, temperature=cycle.hottest), material_state(spec, cycle.hottest)
         formula = law.description.formula(law, Conditions(spec, None, FlawState(), cycle=state, at=at))
         formula.stress = stress
         return result_in_python(formula)

@@ -35,6 +35,11 @@ def test_the_life_ends_where_the_flaw_leaves_the_table(changes, depth):
     assert (float(result["life"]), result.attrs["mode"]) == (expected, "out_of_range")
 
 
+def test_a_leak_may_be_as_deep_as_the_table():
+    found = life(flat(depth_ratio=[0.05, 0.05, 0.9, 0.9]), assessment={"leak_depth_ratio": 0.85})
+    assert found == pytest.approx(paris_cycles(2, 17, 120), rel=1e-6)
+
+
 def test_coefficients_on_q():
     found = first(scenario(flat(root="sqrt_pi_a_over_q")))["K_max"].sel(point="deepest")
     assert float(found) == pytest.approx(120 * root(2) / np.sqrt(1 + 1.464 * (2 / 18) ** 1.65))

@@ -32,6 +32,7 @@ from scipy.integrate import quad, solve_ivp
 import pfm
 
 GAS_CONSTANT = 8.314
+DIP = [19.0, 19.5, 20.0]  # MPa√m
 LIMIT = {"critical_half_length": 25}
 PLUGIN = """import pfm
 
@@ -218,13 +219,104 @@ def test_a_copy_of_newman_and_raju_gives_the_same_lives_through_a_leak():
     )
 
 
-def test_a_k_that_is_not_linear_is_refused():
-    @pfm.geometry("absolute", kind="edge")
-    def absolute(depth, membrane, bending):
-        return (membrane + abs(bending)) * math.sqrt(depth / 300), membrane
+def opposed(depth, membrane, bending):
+    return (membrane + abs(bending)) * math.sqrt(depth / 300), membrane
 
+
+def closing(depth, membrane):
+    return max(membrane, 0) * math.sqrt(depth / 300), membrane
+
+
+def yielding(depth, membrane):
+    return membrane * math.sqrt(depth / 300) * (1.2 if membrane > 300 else 1), membrane
+
+
+@pytest.mark.parametrize("function", [opposed, closing, yielding])
+def test_a_k_that_is_not_linear_is_refused(function):
+    pfm.geometry("curved", kind="edge")(function)
     with pytest.raises(pfm.InputError, match="not proportional to its stresses"):
-        pfm.Scenario(scenario({"kind": "edge", "depth": 2, "k_solution": "absolute"}))
+        pfm.Scenario(scenario({"kind": "edge", "depth": 2, "k_solution": "curved"}))
+
+
+def test_a_k_that_is_linear_only_at_the_medians_stops_the_run():
+    @pfm.geometry("residual", kind="edge")
+    def residual(depth, membrane, locked_in):
+        return (membrane + locked_in) * math.sqrt(depth / 300), membrane
+
+    scatter = {"distribution": "normal", "mean": 0, "sd": 10}
+    with pytest.raises(pfm.LifeError, match="not proportional to its stresses"):
+        drawn_lives(scenario({"kind": "edge", "depth": 2, "k_solution": "residual", "locked_in": scatter}), 5)
+
+
+def test_an_ensemble_does_not_pass_over_a_peak_of_k():
+    @pfm.geometry("peaked", kind="edge", depth_ratio=0.6)
+    def peaked(depth, membrane, bending):
+        factor = 1 + exp(-(((depth - 8) / 0.4) ** 2))
+        return factor * membrane * math.sqrt(math.pi * depth / 1000), membrane * (1 + bending / (6 * membrane))
+
+    flaw = {"kind": "edge", "depth": lognormal(2, 0.2), "k_solution": "peaked"}
+    # K reaches 200 √(π 0.008) = 31.7 at the peak, and only 19.4 at the end of the range.
+    assert np.all(np.abs(drawn_lives(scenario(flaw, material={"toughness": 31}), 50)[1].depth - 8) < 0.2)
+    result = pfm.assess(scenario(flaw))
+    assert (float(result["depth"][-1]), result.attrs["mode"]) == (pytest.approx(12), "out_of_range")
+
+
+def dip_by_table(delta_k):
+    return 1e-8 * delta_k**3 * np.exp(np.interp(np.log(delta_k), np.log(DIP), np.log(np.array([1, 0.05, 1]))))
+
+
+def dip_by_sign(delta_k):
+    return 1e-8 * delta_k**3 * np.where((delta_k - 19 > 0) & (delta_k - 20 < 0), 0.05, 1)
+
+
+@pytest.mark.parametrize("function", [dip_by_table, dip_by_sign])
+def test_an_ensemble_does_not_pass_over_a_dip_in_the_rate(function):
+    pfm.fatigue_law("dipped")(function)
+    kinks = [(k / 100 / root(1)) ** 2 for k in DIP]
+    expected = quad(lambda c: 1 / function(100 * root(c)), 5, 25, points=kinks)[0]
+    assert drawn_lives(scenario(law={"law": "dipped"}, assessment=LIMIT), 1)[1].life == pytest.approx(
+        expected, rel=5e-3
+    )
+
+
+def test_whole_numbers_do_not_overflow():
+    modulus = 210_000
+
+    @pfm.fatigue_law("by_power")
+    def by_power(delta_k):
+        return np.clip(C * delta_k**3 * 210_000.0**4 / modulus**4, 0, 1)
+
+    @pfm.fatigue_law("by_product")
+    def by_product(delta_k):
+        return C * delta_k**3 * 210_000.0**4 / (modulus * modulus * modulus * modulus)
+
+    assert life(law={"law": "by_power"}, assessment=LIMIT) == pytest.approx(paris_cycles(5, 25), rel=1e-6)
+    with pytest.raises(pfm.InputError, match="another result when it is compiled"):
+        pfm.Scenario(scenario(law={"law": "by_product"}))
+
+
+def test_a_helper_whose_file_was_edited_runs_as_it_was_imported(tmp_path):
+    text = "def scale(): return 1e-8\ndef law(delta_k): return scale() * delta_k**3\n"
+    (file := tmp_path / "edited.py").write_text(text)
+    exec(compile(text, str(file), "exec"), names := {})
+    pfm.fatigue_law("edited")(names["law"])
+    file.write_text(text.replace("1e-8", "2.0e-8"))
+    assert life(law={"law": "edited"}, assessment=LIMIT) == pytest.approx(paris_cycles(5, 25), rel=1e-6)
+
+
+def test_slips_that_would_be_silent_draw_warnings():
+    @pfm.fatigue_law("with_r")
+    def with_r(delta_k, R=0.0):
+        return C * delta_k**3 / (1 - R)
+
+    @pfm.geometry("in_mm", kind="edge")
+    def in_mm(depth, membrane):
+        return membrane * math.sqrt(math.pi * depth), membrane
+
+    warnings = "".join(
+        pfm.Scenario(scenario({"kind": "edge", "depth": 2, "k_solution": "in_mm"}, law={"law": "with_r"})).warnings
+    )
+    assert ("call it ratio" in warnings, "K = 31.6 σ" in warnings) == (True, True)
 
 
 def nan_on_the_way(delta_k):
@@ -342,7 +434,12 @@ def test_the_commands_take_a_plugin_and_its_result_opens_without_it(pfm_command,
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("x = 1", "registers no model"), ("x = 1\ny = (", "line 2: SyntaxError"), ("\n\n1 / 0", "line 3: ZeroDivision")],
+    [
+        ("x = 1", "registers no model"),
+        (PLUGIN + PLUGIN, "a second time"),
+        ("x = 1\ny = (", "line 2: SyntaxError"),
+        ("\n\n1 / 0", "line 3: ZeroDivision"),
+    ],
 )
 def test_a_broken_plugin_file(text, words, pfm_command, tmp_path):
     (tmp_path / "mine.py").write_text(text)

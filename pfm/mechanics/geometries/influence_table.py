@@ -9,7 +9,7 @@ import numpy as np
 
 from pfm.mechanics.description import KeyGroup, Series, Setting, Subtable, Tables, need
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, Range
-from pfm.mechanics.geometries.base import OUTSIDE, Geometry, root_size, shape_factor, weights_by
+from pfm.mechanics.geometries.base import LEAK_DEPTH, OUTSIDE, Geometry, root_size, shape_factor, weights_by
 from pfm.mechanics.geometries.bodies import WALLS, bends_wall, has_hoop_stress
 from pfm.mechanics.geometries.surface_tables import set_from_table, with_quartic
 from pfm.mechanics.geometries.tables import NO_AXIS, Coefficients, Nodes
@@ -86,6 +86,8 @@ def _conflicts(spec: Tables) -> Iterator[str]:
 
 
 def _assumptions(spec: Tables) -> Iterator[str]:
+    if spec.assessment.leak_depth_ratio > LEAK_DEPTH:
+        yield "The standard's reference stress is continued past a/t = 0.8, where it is not validated."
     if spec.flaw.orientation == "circumferential":
         yield "With flaw.influence, global bending counts as a membrane stress of its peak value, which errs high."
     if spec.is_pressurised and has_hoop_stress(spec.component, spec.flaw) and not spec.flaw.influence.G3_deepest:
@@ -140,6 +142,7 @@ GEOMETRY = Geometry(
     highest_power=_highest_power,
     load_mend=_load_mend,
     leaks=True,
+    deepest_leak=0.95,
     has_range=True,
     conflicts=_conflicts,
     assumptions=_assumptions,

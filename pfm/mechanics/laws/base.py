@@ -15,6 +15,7 @@ Values = dict[str, Any]  # a law's constants by name: each one number, or an arr
 ABOVE_ABSOLUTE_ZERO = Range(-273.15, open_lower=True)
 ANY_TEMPERATURE = (-273.15, math.inf)
 _TEMPERATURE = {"temperature": "cycle.temperature"}
+_J_NEEDS = dict.fromkeys(("youngs_modulus", "poisson_ratio", "cyclic"), "growth by ΔJ or J* needs it")
 
 
 class FatigueInputs(Formula):
@@ -92,8 +93,16 @@ class MaterialLaw(Description):
     function: Binding
     units: Units | None = None
     derived: Callable[[Tables, Values, Conditions], Values] = lambda law, values, where: {}  # further constants
-    temperatures: Callable[[Tables], tuple[float, float] | None] = lambda law: None  # its range, if it takes one
+    temperatures: Callable[[Tables], tuple[float, float] | None] = lambda law: None  # see `temperature_range`
     takes_valid_temperature: bool = False  # the scenario may state that range
+
+    def material_needs(self, spec: Tables) -> dict[str, str]:
+        return self.function.material_needs(f'the law "{self.name}" needs it') | super().material_needs(spec)
+
+    def temperature_range(self, law: Tables) -> tuple[float, float] | None:
+        """None if it does not depend on the cycle's temperature."""
+        ends = getattr(law, "valid_temperature", None) or self.temperatures(law)
+        return ends or (ANY_TEMPERATURE if self.function.takes_input("temperature") else None)
 
     def values(self, law: Tables, where: Conditions) -> Values:
         """At the cycle's temperature, in pfm's units. `law` is the scenario's table."""
@@ -141,11 +150,14 @@ class FatigueLaw(MaterialLaw):
     @property
     def takes_mean(self) -> bool:
         """Whether a cycle's mean matters, and not only its range."""
-        return self.function.takes("ratio", "k_max", "k_min")
+        return self.function.takes("ratio", "k_max", "k_min", "formula")
 
     @property
     def takes_j(self) -> bool:
-        return self.function.takes("delta_j")
+        return self.function.takes("delta_j", "formula")
+
+    def material_needs(self, spec: Tables) -> dict[str, str]:
+        return super().material_needs(spec) | (_J_NEEDS if self.takes_j else {})
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -157,7 +169,11 @@ class CreepGrowthLaw(MaterialLaw):
     @property
     def takes_j(self) -> bool:
         """Whether it follows the relaxation of the reference stress, and not only K."""
-        return self.function.takes("j_star", "stress")
+        return self.function.takes("j_star", "stress", "formula")
+
+    def material_needs(self, spec: Tables) -> dict[str, str]:
+        needs = _J_NEEDS | {"creep": "creep crack growth needs a creep strain law"}
+        return super().material_needs(spec) | (needs if self.takes_j else {})
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -171,9 +187,6 @@ class CreepStrainLaw(MaterialLaw):
 class StressStrainCurve(MaterialLaw):
     highest_yield_share: Callable[[Tables], float] = lambda law: 1.0  # σy/σu must be below it
 
-
-J_NEEDS = dict.fromkeys(("youngs_modulus", "poisson_ratio", "cyclic"), "growth by ΔJ or J* needs it")
-CREEP_NEEDS = J_NEEDS | {"creep": "creep crack growth needs a creep strain law"}
 
 K_UNITS = Units(Dimension.GROWTH_PER_CYCLE, "k_unit", Dimension.INTENSITY)
 K_KEYS: dict[str, AnyKey] = {

@@ -5,7 +5,7 @@ from pfm.mechanics.binding import Binding
 from pfm.mechanics.creep import creep_growth_rate
 from pfm.mechanics.description import Constant, Setting
 from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE
-from pfm.mechanics.laws.base import CREEP_NEEDS, CreepGrowthInputs, CreepGrowthLaw, Units
+from pfm.mechanics.laws.base import CreepGrowthInputs, CreepGrowthLaw, Units
 
 _UNITS = Units(Dimension.SPEED, "j_unit", Dimension.J_RATE)
 
@@ -28,5 +28,4 @@ LAW = CreepGrowthLaw(
     units=_UNITS,
     function=Binding(_rate, CreepGrowthInputs),
     power_form=lambda values, where: (values["C2"] / values["ductility"], values["m2"]),
-    needs=lambda spec: CREEP_NEEDS,
 )

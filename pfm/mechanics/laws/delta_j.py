@@ -5,7 +5,7 @@ from pfm.mechanics.binding import Binding
 from pfm.mechanics.description import Constant, Setting
 from pfm.mechanics.elementary import power
 from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, formula
-from pfm.mechanics.laws.base import J_NEEDS, FatigueInputs, FatigueLaw, Units
+from pfm.mechanics.laws.base import FatigueInputs, FatigueLaw, Units
 
 _UNITS = Units(Dimension.GROWTH_PER_CYCLE, "j_unit", Dimension.J)
 
@@ -48,5 +48,4 @@ LAW = FatigueLaw(
     },
     units=_UNITS,
     function=Binding(_growth, FatigueInputs),
-    needs=lambda spec: J_NEEDS,
 )

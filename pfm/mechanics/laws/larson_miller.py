@@ -6,7 +6,7 @@ from pfm.mechanics.binding import Binding
 from pfm.mechanics.creep import larson_miller_rupture_time, larson_miller_turns_back
 from pfm.mechanics.description import Constant
 from pfm.mechanics.fallbacks import Fallback
-from pfm.mechanics.laws.base import ANY_TEMPERATURE, MaterialLaw, StressInputs
+from pfm.mechanics.laws.base import MaterialLaw, StressInputs
 from pfm.mechanics.laws.power_rupture import SCATTER
 from pfm.mechanics.state import FlawState
 
@@ -40,7 +40,6 @@ LAW = MaterialLaw(
         "scatter": SCATTER,
     },
     takes_valid_temperature=True,
-    temperatures=lambda law: ANY_TEMPERATURE,
     function=Binding(_hours, StressInputs),
     derived=lambda law, values, where: {f"a{power}": (*law.coefficients, 0.0, 0.0, 0.0)[power] for power in range(4)},
 )

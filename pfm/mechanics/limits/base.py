@@ -9,6 +9,8 @@ from pfm.mechanics.description import Conditions, Description, Messages, Subtabl
 from pfm.mechanics.lanes import Reference
 from pfm.mechanics.state import Formula, ReferenceStress
 
+_OF_A_STATE = ("cycle", "reference_stress", "temperature", "yield_strength", "tensile_strength")
+
 
 class LimitCheck(Formula):
     """One crack against one limit. Only a limit that is checked `per_state` may read the cycle or a stress."""
@@ -45,25 +47,34 @@ class Limit(Description):
 
     words: str  # as in "the flaw reaches ..."
     why_not: Callable[[Tables], str | None]  # what would make it apply to a scenario; None if it does
-    function: Callable[[Conditions], Binding]
+    function: Callable[[Tables], Binding]
     values: Callable[[Conditions], Mapping[str, Any]] = lambda where: {}  # constants, beside its keys
     tables: Mapping[str, Subtable] = dataclasses.field(default_factory=dict)
 
     per_state: bool = False  # it is checked in each load state, with the material at that temperature
-    takes_reference_stress: Callable[[Tables], bool] = lambda spec: False
-    can_peak: Callable[[Sequence[Description]], bool] = lambda models: False  # rise and fall again as a flaw grows
-    proportional: Callable[[Conditions], bool] = lambda where: False  # to the first size, so a step can aim at it
+    finds_reference_stress: Callable[[Tables], bool] = lambda spec: False  # other than as its function's input
+    can_peak: Callable[[Sequence[Description]], bool] = lambda models: True  # and so be passed within a step
+    proportional: Callable[[Conditions], bool] = lambda where: False  # to the depth, or to a through crack's length
 
     skipped: Messages = nothing  # what is not checked in a scenario, and why
     required: Messages = nothing  # those of them that HPIS Z 103 calls for
     reports: tuple[Report, ...] = ()
     state_reports: tuple[str, str] | None = None  # those of `worst` and `at_minimum`, by which to name the state
-    outline: Callable[[Tables], dict[str, Any]] = lambda spec: {}  # what a result keeps for the next two
+    outline: Callable[[Tables], dict[str, Any]] = lambda spec: {}  # what a result keeps, for its calculation sheet
     sheet_rows: Callable[[dict[str, Any]], Iterable[tuple[str, str, str, str]]] = nothing  # clause, symbol, formula
     sheet_criterion: Callable[[dict[str, Any], Any], str] = lambda outline, result: ""
 
+    def material_needs(self, spec: Tables) -> dict[str, str]:
+        return self.function(spec).material_needs(f"the check on {self.words} needs it") | super().material_needs(spec)
+
+    def takes_reference_stress(self, spec: Tables) -> bool:
+        return self.function(spec).takes("reference_stress") or self.finds_reference_stress(spec)
+
     def check_in(self, where: Conditions) -> Any:
-        function = self.function(where)
+        function = self.function(where.spec)
+        by_temperature = any(getattr(key, "by_temperature", False) for key in self.keys.values())
+        if not self.per_state and (by_temperature or any(map(function.takes_input, _OF_A_STATE))):
+            raise TypeError(f"The limit {self.name} reads a load state or its temperature. Give it per_state=True.")
         values = {name: getattr(where.spec.assessment, name) for name in self.keys if name in function.constants}
         values = {name: where.at(value) for name, value in values.items()} | dict(self.values(where))
         check = function.formula(where.flaw, where.cycle, values)

@@ -111,10 +111,10 @@ def _values(where: Conditions) -> dict[str, Any]:
 
 def _needs(spec: Tables) -> dict[str, str]:
     reasons = dict.fromkeys(("youngs_modulus", "poisson_ratio", "yield_strength", "monotonic"), "[ductile] needs it")
-    return reasons | (spec.material.monotonic.description.needs(spec) if spec.material.monotonic else {})
+    return reasons | (spec.material.monotonic.description.material_needs(spec) if spec.material.monotonic else {})
 
 
-def _takes_reference_stress(spec: Tables) -> bool:
+def _finds_reference_stress(spec: Tables) -> bool:
     tabulated = spec.ductile.method == "kamaya" and spec.load_keys == {kamaya_load(spec.flaw)}
     return not (tabulated and spec.assessment.after_leak == "stop")
 
@@ -185,7 +185,10 @@ def _assumptions(spec: Tables) -> Iterator[str]:
             "up to 15 % below Table D.10's."
         )
     if spec.ductile.method == "plastic_slope":
-        yield "The plastic slope is the chord from yield to the reference stress: the paper's figure is lost."
+        yield (
+            "The plastic slope is taken as the chord from yield to the reference stress, since the figure that "
+            "defines it is missing from the scanned paper."
+        )
 
 
 _RESISTANCE = KeyGroup(
@@ -225,11 +228,10 @@ LIMIT: Limit = Limit(
     source="Kamaya",
     tables={"ductile": Subtable("The check on ductile failure.", _TABLE)},
     why_not=lambda spec: None if spec.ductile else "Add [ductile]",
-    function=lambda where: _TEARING if where.spec.ductile.resistance else _INITIATION,
+    function=lambda spec: _TEARING if spec.ductile.resistance else _INITIATION,
     values=_values,
     per_state=True,
-    takes_reference_stress=_takes_reference_stress,
-    can_peak=lambda models: True,
+    finds_reference_stress=_finds_reference_stress,
     has_range=True,
     longest_growth=_longest_growth,
     needs=_needs,

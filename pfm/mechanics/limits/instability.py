@@ -14,7 +14,7 @@ from pfm.mechanics.state import FlawState, Formula, LoadCycle, ReferenceStress, 
 
 
 class DiagramCheck(LimitCheck):
-    toughness: Reference[Formula]  # with nothing to run, its result is fixed
+    toughness: Reference[Formula]  # a law's; or for a plain number, one whose result is already set
     load_ratio: float  # Lr and Kr of the worst crack, with no safety factor
     toughness_ratio: float
 
@@ -33,7 +33,9 @@ def _toughness_ratio(check: DiagramCheck, cycle: LoadCycle) -> float:
 
 
 @inlined
-def _utilisation(check: DiagramCheck, load_ratio: float, cutoff: float, toughness_ratio: float, limit: float) -> float:
+def _note_utilisation(
+    check: DiagramCheck, load_ratio: float, cutoff: float, toughness_ratio: float, limit: float
+) -> float:
     utilisation = check.safety_factor * larger(toughness_ratio / limit, load_ratio / cutoff)
     if utilisation >= check.worst:
         check.load_ratio, check.toughness_ratio = load_ratio, toughness_ratio
@@ -41,14 +43,14 @@ def _utilisation(check: DiagramCheck, load_ratio: float, cutoff: float, toughnes
 
 
 def _lefm(formula: DiagramCheck, cycle: LoadCycle) -> float:
-    return _utilisation(formula, 0.0, 1.0, _toughness_ratio(formula, cycle), 1.0)
+    return _note_utilisation(formula, 0.0, 1.0, _toughness_ratio(formula, cycle), 1.0)
 
 
 def _strip_yield(formula: DiagramCheck, cycle: LoadCycle, reference_stress: float) -> float:
     load_ratio = reference_stress / cycle.yield_strength
     # Reading the curve just short of its end keeps the utilisation continuous there.
     limit = stability.strip_yield_limit(min(load_ratio * formula.safety_factor, 1 - 1e-9))
-    return _utilisation(formula, load_ratio, 1.0, _toughness_ratio(formula, cycle), limit)
+    return _note_utilisation(formula, load_ratio, 1.0, _toughness_ratio(formula, cycle), limit)
 
 
 def _option_1(
@@ -72,7 +74,7 @@ def _option_1(
     cutoff = stability.option_one_cutoff(strength, tensile)
     factored = min(load_ratio * formula.safety_factor, cutoff)
     limit = stability.option_one_limit(factored, cycle.youngs_modulus, strength, tensile)
-    return _utilisation(formula, load_ratio, cutoff, toughness_ratio, limit)
+    return _note_utilisation(formula, load_ratio, cutoff, toughness_ratio, limit)
 
 
 _DIAGRAMS = {
@@ -172,11 +174,9 @@ LIMIT = Limit(
         )
     },
     why_not=lambda spec: None if diagram_of(spec) else "Give material.toughness",
-    function=lambda where: _DIAGRAMS[str(diagram_of(where.spec))],
+    function=lambda spec: _DIAGRAMS[str(diagram_of(spec))],
     values=_values,
     per_state=True,
-    takes_reference_stress=checks_collapse,
-    can_peak=lambda models: True,
     needs=_needs,
     doubts=_doubts,
     skipped=_skipped,

@@ -31,7 +31,8 @@ LIMIT = Limit(
     words="a leak",
     source="HPIS Z 103 5.2.10",
     why_not=_why_not,
-    function=lambda where: _FUNCTION,
+    function=lambda spec: _FUNCTION,
+    can_peak=lambda models: False,
     proportional=lambda where: True,
     idle_keys=_idle_keys,
 )

@@ -32,7 +32,7 @@ LIMIT = Limit(
     words="the end of a solution's range",
     source="each solution's own",
     why_not=lambda spec: None,
-    function=lambda where: _FUNCTION,
+    function=lambda spec: _FUNCTION,
     can_peak=lambda models: any(model.has_range for model in models),
     doubts=_doubts,
 )

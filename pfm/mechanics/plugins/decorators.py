@@ -42,6 +42,7 @@ _PLACES = {
 }
 # For each place in a scenario, by name: what gives the model as its code now stands.
 REGISTERED: dict[str, dict[str, Callable[[], UsersModel]]] = {place: {} for place in _PLACES}
+REGISTRATIONS: list[tuple[str, str]] = []  # each place and name in turn, with any that replaced an earlier one
 
 
 @functools.cache
@@ -52,7 +53,7 @@ def description_of(model: UsersModel) -> Any:
 def _constants(function: Any, place: _Place, lacking: Collection[str]) -> list[str]:
     """The arguments that are keys. `lacking` holds inputs that this kind of flaw does not have."""
     offered, parameters = f"{place.drivers} {place.others}".split(), inspect.signature(function).parameters
-    reserved = {*fields_of(place.inputs), "formula", "bad_call", "longest_half_length"}
+    reserved = {*fields_of(place.inputs), "formula", "bad_call", "switch_distance", "longest_half_length"}
     for name, each in parameters.items():
         need(each.kind is each.POSITIONAL_OR_KEYWORD, f"{name} must be a plain argument: remove any * or /.")
         need(name not in lacking, f"This kind of flaw has no {name}. Remove that argument.")
@@ -96,6 +97,7 @@ def _decorator(
             raise InputError(at_line(statement, statement.line, str(error))) from None
         fixed = (*((option, tuple((items or {}).items())) for option, items in by_key.items()), *options.items())
         REGISTERED[place][name] = lambda: UsersModel(place, name, statements_of(function), fixed)
+        REGISTRATIONS.append((place, name))
         return given
 
     return register

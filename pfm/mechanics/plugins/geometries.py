@@ -6,17 +6,22 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pfm.mechanics.binding import Binding
-from pfm.mechanics.compiled import inlined
+from pfm.arrays import Floats
+from pfm.mechanics.binding import Binding, result_in_python
+from pfm.mechanics.compiled import compiled, inlined
 from pfm.mechanics.description import Tables, missing
-from pfm.mechanics.geometries.base import Geometry, set_linear
+from pfm.mechanics.geometries.base import Geometry, root_size, set_linear
 from pfm.mechanics.geometries.bodies import PLATE, WALLS, bends_wall, has_hoop_stress
 from pfm.mechanics.geometries.solution import Solution
 from pfm.mechanics.lanes import Reference
 from pfm.mechanics.plugins.compiling import UsersBinding
-from pfm.mechanics.plugins.laws import keys_of
+from pfm.mechanics.plugins.laws import default_doubts, keys_of
 from pfm.mechanics.plugins.source import UsersModel
 from pfm.mechanics.state import FlawState, Formula, ReferenceStress, Shape, result_of, set_size
+
+Pair = tuple[float, float]  # K at the first and the last point
+_NOT_PROPORTIONAL = 2.0  # in place of the 1 that marks a bad call
+_ROUNDING = 1e-9  # a flaw that starts on the edge of its range is inside it
 
 
 class LoadedFlaw(ReferenceStress):
@@ -27,6 +32,8 @@ class LoadedFlaw(ReferenceStress):
     half_length: float
     deepest_ratio: float
     greatest_half_length: float
+    for_intensity: bool  # the reference stress of this call is not wanted
+    bad_call: Floats
     first_k: float
     last_k: float
 
@@ -40,44 +47,74 @@ def _set_sizes(formula: LoadedFlaw) -> None:
 @inlined
 def _keep_intensities(formula: LoadedFlaw, returned: Any) -> float:
     formula.first_k, formula.last_k = float(returned[0]), float(returned[len(returned) - 2])
-    return float(returned[len(returned) - 1]) if np.isfinite(formula.first_k + formula.last_k) else np.nan
+    stress = 0.0 if formula.for_intensity else float(returned[len(returned) - 1])
+    return stress if np.isfinite(formula.first_k + formula.last_k) else np.nan
 
 
-@inlined
-def _intensities_under(
-    probe: LoadedFlaw, membrane: float, bending: float, global_bending: float
-) -> tuple[float, float]:
+@compiled
+def _intensities(probe: LoadedFlaw, membrane: float, bending: float, global_bending: float) -> tuple[float, float]:
     probe.membrane, probe.bending, probe.global_bending = membrane, bending, global_bending
     return (probe.first_k, probe.last_k) if result_of(probe) >= 0 else (np.nan, np.nan)
 
 
-def _intensity(flaw: FlawState, probe: Reference[LoadedFlaw], least_aspect: float, greatest_aspect: float) -> float:
-    membrane, bending = _intensities_under(probe, 1.0, 0.0, 0.0), _intensities_under(probe, 0.0, 1.0, 0.0)
-    whole_pipe, sign = _intensities_under(probe, 0.0, 0.0, 1.0), -1.0 if flaw.shape == Shape.THROUGH.value else 1.0
-    set_linear(flaw.points[0], membrane[0], bending[0], whole_pipe[0])
-    set_linear(flaw.points[1], membrane[1], sign * bending[1], whole_pipe[1])
-    fraction = flaw.half_length / probe.greatest_half_length
+@inlined
+def _is_proportional(probe: LoadedFlaw, membrane: Pair, bending: Pair, whole_pipe: Pair) -> bool:
+    """Whether K under high stresses of either sign follows from K under a unit of each. Notes it if not."""
+    for stresses in ((900.0, -700.0, 400.0), (-800.0, 600.0, -300.0)):
+        found = _intensities(probe, *stresses)
+        for point in range(2):
+            parts = stresses[0] * membrane[point], stresses[1] * bending[point], stresses[2] * whole_pipe[point]
+            if not abs(found[point] - sum(parts)) <= 1e-6 * (abs(parts[0]) + abs(parts[1]) + abs(parts[2])):
+                probe.bad_call[0] = _NOT_PROPORTIONAL
+                return False
+    return True
+
+
+@inlined
+def _range_fraction(flaw: FlawState, probe: LoadedFlaw, least_aspect: float, greatest_aspect: float) -> float:
+    fraction, deepest = flaw.half_length / probe.greatest_half_length, probe.deepest_ratio * flaw.thickness
+    if flaw.shape != Shape.THROUGH.value and flaw.leak_depth > deepest * (1 + _ROUNDING):
+        fraction = max(fraction, flaw.depth / deepest)
     if flaw.shape == Shape.SURFACE.value:
         aspect = flaw.depth / flaw.half_length
-        fraction = max(fraction, aspect / greatest_aspect, least_aspect / aspect) * (1 - 1e-9)
-    return np.nan if np.isnan(membrane[0] + bending[0] + whole_pipe[0]) else fraction
+        fraction = max(fraction, aspect / greatest_aspect, least_aspect / aspect)
+    return fraction * (1 - _ROUNDING)
+
+
+def _intensity(flaw: FlawState, probe: Reference[LoadedFlaw], least_aspect: float, greatest_aspect: float) -> float:
+    membrane, bending = _intensities(probe, 1.0, 0.0, 0.0), _intensities(probe, 0.0, 1.0, 0.0)
+    whole_pipe = _intensities(probe, 0.0, 0.0, 1.0)
+    other_face = -1.0 if flaw.shape == Shape.THROUGH.value else 1.0  # bending closes a through crack's second point
+    set_linear(flaw.points[0], membrane[0], bending[0], whole_pipe[0])
+    set_linear(flaw.points[1], membrane[1], other_face * bending[1], whole_pipe[1])
+    if np.isnan(membrane[0] + bending[0] + whole_pipe[0]) or not _is_proportional(probe, membrane, bending, whole_pipe):
+        return np.nan
+    return _range_fraction(flaw, probe, least_aspect, greatest_aspect)
 
 
 _INTENSITY = Binding(_intensity, Formula)
 
 
 class _GeometryBinding(UsersBinding):
+    is_opaque = True
+
     def formula(self, flaw: FlawState, cycle: Any, values: Any) -> Any:
         options = dict(self.model.options)
-        longest = options["length_ratio"] * values["longest_half_length"]
-        own = {name: values[name] for name in self.constants}
-        return super().formula(
-            flaw, cycle, own | {"deepest_ratio": options["depth_ratio"], "greatest_half_length": longest}
+        own = {name: values[name] for name in (*self.constants, "membrane", "bending") if name in values}
+        own["greatest_half_length"] = options["length_ratio"] * values["longest_half_length"]
+        return super().formula(flaw, cycle, own | {"deepest_ratio": options["depth_ratio"]})
+
+    def explain(self, bad_call: Floats) -> str:
+        if bad_call[0] != _NOT_PROPORTIONAL:
+            return super().explain(bad_call)
+        return self.located([], f"The K of {self.function.__name__} is not proportional to its stresses.") + (
+            "\n  Return a sum of each stress, with its sign, times a factor that does not depend on stress. Give any "
+            "residual stress as a load."
         )
 
 
 class _IntensityBinding(Binding):
-    """K for a unit of each stress, from three calls of the user's function."""
+    """K for a unit of each stress, from calls of the user's function."""
 
     def __init__(self, users: UsersBinding) -> None:
         super().__init__(_intensity, Formula)
@@ -86,6 +123,7 @@ class _IntensityBinding(Binding):
     def formula(self, flaw: FlawState, cycle: Any, values: Any) -> Any:
         least, greatest = dict(self.users.model.options)["aspect_ratio"]
         probe = self.users.formula(flaw, cycle, values)
+        probe.for_intensity = True
         return _INTENSITY.formula(flaw, cycle, {"probe": probe, "least_aspect": least, "greatest_aspect": greatest})
 
 
@@ -103,23 +141,30 @@ def _conflicts(users: UsersBinding, spec: Tables) -> Iterator[str]:
         yield missing("component.half_width", f"{users.function.__name__} takes it")
 
 
-def _not_linear(users: UsersBinding, spec: Tables) -> Iterator[str]:
-    """The life loop adds up K for a unit of each stress, which would be wrong for any other function."""
-    flaw, geometry = spec.flaw, spec.flaw.users_geometries[0]
-    state = Solution(geometry, spec.component, flaw, spec.assessment.leak_depth_ratio).new_flaw()
-    set_size(state, *(size or 1.0 for size in flaw.sizes))
-    probe: Any = vars(state.intensity)["probe"]
-    state.active = True
-    with np.errstate(all="ignore"):
-        found = np.array([_intensities_under(probe, *loads) for loads in (*np.eye(3), (170, -60, 40), (-30, 110, -70))])
-    if np.isnan(found[:3]).any():
-        yield f"{users.explain(probe.bad_call)}"
-    elif np.any(
-        np.abs(found[3:] - np.array([(170, -60, 40), (-30, 110, -70)]) @ found[:3]) > 1e-6 * np.abs(found[:3]).sum()
-    ):
+def _at_start(spec: Tables) -> tuple[Solution, FlawState]:
+    solution = Solution(spec.flaw.users_geometries[0], spec.component, spec.flaw, spec.assessment.leak_depth_ratio)
+    set_size(flaw := solution.new_flaw(), *(size or 0.0 for size in spec.flaw.sizes))
+    return solution, flaw
+
+
+def _faults(users: UsersBinding, spec: Tables) -> Iterator[str]:
+    """Those that show at the medians, before any life is grown."""
+    intensity: Any = _at_start(spec)[1].intensity
+    if np.isnan(result_in_python(intensity)):
+        yield users.explain(intensity.probe.bad_call)
+
+
+def _doubts(users: UsersBinding, spec: Tables) -> Iterator[str]:
+    yield from default_doubts(users, spec.flaw)
+    solution, flaw = _at_start(spec)
+    result_in_python(flaw.intensity)
+    factor = flaw.points[0].weights[0] / root_size(flaw.size)
+    stress = result_in_python(solution.reference_stress(flaw, [100.0, 0.0, 0.0, 0.0])) / 100
+    if not (0.1 < factor < 10 and stress > 0.5):
         yield (
-            f"The K of {users.function.__name__} is not proportional to its stresses.\n  Return a sum of each stress, "
-            "with its sign, times a factor that does not depend on stress."
+            f"Under a membrane stress σ, {users.function.__name__} gives K = {factor:.3g} σ √(π size) and a reference "
+            f"stress of {stress:.3g} σ, which is implausible. It must return K in MPa m^0.5, from sizes in mm, and "
+            "then the reference stress."
         )
 
 
@@ -150,9 +195,10 @@ def geometry(model: UsersModel) -> Geometry:
         highest_power=lambda flaw: 1,
         load_mend=functools.partial(_load_mend, users),
         leaks=shape is not Shape.THROUGH,
-        deepest_leak=1.0 if shape is Shape.THROUGH else options["depth_ratio"],
+        deepest_leak=1.0,
+        doubts=functools.partial(_doubts, users),
         takes_width=plates_only,
         has_range=shape is Shape.SURFACE,
         conflicts=functools.partial(_conflicts, users),
-        outside_range=functools.partial(_not_linear, users),
+        outside_range=functools.partial(_faults, users),
     )

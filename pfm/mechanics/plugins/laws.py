@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,14 +10,17 @@ import numpy as np
 
 from pfm.io.units import Dimension
 from pfm.mechanics.compiled import inlined
-from pfm.mechanics.description import REQUIRED, Conditions, Constant, Tables
+from pfm.mechanics.description import REQUIRED, Conditions, Constant, Messages, Tables, nothing
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE
 from pfm.mechanics.laws import base, norton
 from pfm.mechanics.plugins.compiling import UsersBinding
+from pfm.mechanics.plugins.rewriting import comparisons_in, may_hide_features
 from pfm.mechanics.plugins.source import UsersModel
 
 DIMENSIONS = {dimension.unit: dimension for dimension in reversed(Dimension)}
 INTERPOLATIONS = ("linear", "log", "arrhenius", "log_arrhenius")
+_SYMBOLS = {"R": "ratio", "T": "temperature", "temp": "temperature", "t": "time or thickness", "a": "depth"}
+_SYMBOLS |= {"Kmax": "k_max", "Kmin": "k_min", "dK": "delta_k", "c": "half_length", "W": "half_width"}
 _USUAL_CYCLE = {"delta_k": 10.0, "k_max": 10.0, "k_min": 0.0, "ratio": 0.0}
 
 
@@ -73,6 +77,19 @@ def keys_of(binding: UsersBinding) -> dict[str, Constant]:
     return keys
 
 
+def default_doubts(binding: UsersBinding, table: Tables) -> Iterator[str]:
+    """An argument that was meant as an input is a key, and with a default nothing would say so."""
+    for name in (x for x in binding.constants if x in _SYMBOLS and getattr(table, x) == binding.parameters[x].default):
+        yield (
+            f"{name} of {binding.function.__name__} is a key, and has its default, {getattr(table, name):g}. "
+            f"For pfm to supply it, call it {_SYMBOLS[name]}."
+        )
+
+
+def _is_opaque(binding: UsersBinding) -> bool:
+    return may_hide_features(binding.model, {*binding.arguments} - {*binding.constants, "temperature"})
+
+
 @inlined
 def _as_it_is(formula: Any) -> None:
     pass
@@ -88,21 +105,20 @@ def _growth_if_cycled(formula: Any, returned: float) -> float:
     return float(returned) if formula.delta_k else 0.0
 
 
-def _described(binding: UsersBinding) -> dict[str, Any]:
-    hot = binding.takes("temperature")
+def _described(binding: UsersBinding, doubts: Messages = nothing) -> dict[str, Any]:
+    hot, (table, key) = binding.takes("temperature"), binding.model.place.split(".")
     return {
         "name": binding.model.name,
         "source": "your own code",
         "users_code": binding.model,
         "function": binding,
         "keys": keys_of(binding),
+        "doubts": lambda spec: [*default_doubts(binding, getattr(getattr(spec, table), key)), *doubts(spec)],
         "takes_valid_temperature": hot,
-        "temperatures": lambda law: base.ANY_TEMPERATURE if hot else None,
     }
 
 
 def _unit_slip(spec: Tables) -> Iterator[str]:
-    """Metals grow by 1e-7 to 1e-3 mm a cycle at this ΔK, and a slip of unit is a factor of 1000 or more."""
     table = spec.growth.fatigue
     values = {name: spec.at_checked_temperatures(getattr(table, name))[0] for name in table.description.keys}
     values |= _USUAL_CYCLE | {"temperature": spec.cycle[0].hottest}
@@ -110,6 +126,7 @@ def _unit_slip(spec: Tables) -> Iterator[str]:
         growth = table.description.function.in_python({name: np.float64(x) for name, x in values.items()})
     except Exception:  # it takes another input, or has no value here
         return
+    # Metals grow by 1e-7 to 1e-3 mm a cycle at this ΔK, and a slip of unit is a factor of 1000 or more.
     if 0 < growth < 1e-7 or 4e-3 < growth < np.inf:
         yield (
             f"{table.law} gives {growth:.2g} mm a cycle at ΔK = 10 MPa m^0.5 and R = 0, which is implausibly "
@@ -119,18 +136,22 @@ def _unit_slip(spec: Tables) -> Iterator[str]:
 
 def fatigue_law(model: UsersModel) -> base.FatigueLaw:
     binding = UsersBinding(model, base.FatigueInputs, _as_it_is, _growth_if_cycled, ("a growth",), switches=True)
-    needs = base.J_NEEDS if binding.takes("delta_j") else {}
-    return base.FatigueLaw(**_described(binding), jumps=binding.branches, needs=lambda spec: needs, doubts=_unit_slip)
+    binding.is_opaque = _is_opaque(binding)
+    return base.FatigueLaw(
+        **_described(binding, _unit_slip),
+        jumps=binding.is_opaque
+        or comparisons_in(model) > 0
+        or bool(re.search(r"\b(max|min|clip)(imum)?\(", model.text)),
+    )
 
 
 def creep_growth_law(model: UsersModel) -> base.CreepGrowthLaw:
     binding = UsersBinding(model, base.CreepGrowthInputs, _as_it_is, _rate, ("a rate",), switches=False)
+    # A comparison switches within most holds, so it cannot set the step. It takes two to make a narrow band.
+    binding.is_opaque = _is_opaque(binding) or comparisons_in(model) > 1
     return base.CreepGrowthLaw(
         **_described(binding),
         power_form=lambda values, where: _power_form(binding, "j_star", 1e-3, values, where),
-        needs=lambda spec: base.CREEP_NEEDS if binding.takes("j_star", "stress") else {},
-        # Its comparisons switch within most holds, so they cannot say how long a step may be.
-        longest_growth=lambda spec: 0.1 if binding.branches else np.inf,
     )
 
 

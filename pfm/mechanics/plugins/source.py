@@ -2,13 +2,14 @@
 
 import ast
 import builtins
+import contextlib
 import dis
 import functools
 import hashlib
 import inspect
 import marshal
+import os
 import re
-import textwrap
 from collections.abc import Iterator
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
@@ -70,23 +71,33 @@ def plain_function(function: Any) -> Any:
 @functools.cache
 def definition(code: CodeType, file: str) -> Statement:
     """Without its decorators. Code objects that are equal can come from different files."""
-    try:
-        lines, first = inspect.getsourcelines(code)
-        text = textwrap.dedent("".join(lines))
-        node = ast.parse(text).body[0]
-    except (OSError, SyntaxError, IndexError):
-        node = None
-    if isinstance(node, ast.FunctionDef) and node.name == code.co_name:
-        return Statement("".join(text.splitlines(keepends=True)[node.lineno - 1 :]), file, first + node.lineno - 1)
+    with contextlib.suppress(OSError, SyntaxError, StopIteration):
+        lines = inspect.findsource(code)[0]
+        tree = ast.parse("".join(lines))
+        defined = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef) and node.name == code.co_name)
+        node = next(
+            each for each in defined if code.co_firstlineno in (each.lineno, *(x.lineno for x in each.decorator_list))
+        )
+        # A file may have been edited since it was imported.
+        if not os.path.isfile(file) or code in _codes(compile(tree, file, "exec", dont_inherit=True)):
+            indent = lines[node.lineno - 1][: node.col_offset]
+            text = "".join(line.removeprefix(indent) for line in lines[node.lineno - 1 : node.end_lineno])
+            return Statement(text, file, node.lineno)
     steps = [(step.opname, step.argrepr) for step in _instructions(code)]
     digest = hashlib.sha256(repr((code.co_varnames, steps)).encode()).hexdigest()[:16]
     text = f"# Python did not keep the source text of {code.co_name}. Its bytecode has the hash {digest}."
     return Statement(text, file, code.co_firstlineno, marshal.dumps(code))
 
 
+def _codes(code: CodeType) -> list[CodeType]:
+    """It, and those of the functions inside it."""
+    return [code, *(inner for each in code.co_consts if isinstance(each, CodeType) for inner in _codes(each))]
+
+
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    for step in dis.get_instructions(code):
-        yield from _instructions(step.argval) if isinstance(step.argval, CodeType) else [step]
+    return (
+        step for each in _codes(code) for step in dis.get_instructions(each) if not isinstance(step.argval, CodeType)
+    )
 
 
 def _literal(value: Any) -> str | None:
@@ -128,6 +139,8 @@ def statements_of(function: Any, callers: tuple[Any, ...] = ()) -> tuple[Stateme
         elif name in scope or not hasattr(builtins, name):
             problem = _UNUSABLE if name in scope else "is not defined. Define or import it."
             raise InputError(at_line(own, getattr(step.positions, "lineno", own.line), f"{name} {problem}"))
+    if code.co_kwonlyargcount or (function.__defaults__ and not _literal(function.__defaults__)):
+        raise InputError(at_line(own, own.line, "Give it plain arguments, with only numbers as their defaults."))
     defaults = [Statement(f"{code.co_name}.__defaults__ = {_literal(function.__defaults__)}")]
     found = list(dict.fromkeys([*found, own, *(defaults if function.__defaults__ else ())]))
     names = [match[1] for each in found if (match := re.search(r"(?:^def | as |^)(\w+)(?:\(| = |$)", each.text, re.M))]
