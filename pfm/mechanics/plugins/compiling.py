@@ -108,7 +108,9 @@ class UsersBinding(Binding):
         found, expected = workspace.found(formula, "result")[0], result_in_python(formula)
         if expected >= 0 and not math.isclose(found, expected, rel_tol=1e-6, abs_tol=1e-300):
             problem = f"{self.function.__name__} gives another result when it is compiled."
-            raise InputError(self.located([], f"{problem} Write each large whole number with a point, as 210000.0."))
+            raise InputError(
+                self.located([], f"{problem} Write large whole numbers as 210000.0, and draw no random ones.")
+            )
 
     @property
     def name(self) -> str:
