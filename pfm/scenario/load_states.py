@@ -42,6 +42,8 @@ def is_no_load(vector: Vector) -> bool:
 
 def add(one: Vector, other: Vector, factor: Any = 1.0) -> Vector:
     """Term by term. Terms that are plain zeros cost no array."""
+    if other is NO_LOAD:
+        return one
     return [x if is_zero(y) else x + factor * y for x, y in zip(one, other, strict=True)]
 
 

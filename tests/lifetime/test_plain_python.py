@@ -23,6 +23,7 @@ pickle.dump([(each.life, each.mode, each.depth) for each in lives], sys.stdout.b
 """
 
 
+@pytest.mark.slow
 def test_plain_python_gives_the_compiled_lives_and_compiles_nothing(tmp_path):
     paths = os.pathsep.join([str(ROOT), str(ROOT / "tests")])
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": paths, "PFM_CACHE_DIR": str(tmp_path)}

@@ -398,6 +398,7 @@ def test_a_law_in_metres_is_doubted_and_a_table_needs_its_interpolation():
         pfm.Scenario(scenario(law=law | {"C": {"temperature": [20, 400], "value": [1e-7, 1e-5]}}))
 
 
+@pytest.mark.slow
 def test_a_scenario_carries_its_code_to_a_process_that_lacks_the_file(tmp_path):
     law = {"law": "my_walker", "C": C, "m": M, "gamma": 1}
     flaw = {"kind": "through", "half_length": 5, "k_solution": "secant"}
@@ -407,6 +408,7 @@ def test_a_scenario_carries_its_code_to_a_process_that_lacks_the_file(tmp_path):
     assert float(ran.stdout) == pytest.approx(paris_cycles(5, 25), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_commands_take_a_plugin_and_its_result_opens_without_it(pfm_command, tmp_path):
     (tmp_path / "mine.py").write_text(PLUGIN)
     built_in = pfm.Scenario(scenario(law=PARIS | {"C": lognormal(C, 0.3)}, assessment=LIMIT | {"period": 3e5}))

@@ -50,11 +50,20 @@ GEOMETRIES = [
 BY_NAME = {geometry.name: geometry for geometry in GEOMETRIES if geometry.reference_stress}
 SHAPES = {geometry.flaw_kind: geometry.shape for geometry in GEOMETRIES}  # by flaw.kind
 BODIES = {body.name: body for geometry in GEOMETRIES for body in geometry.bodies}
+_BY_PLACE = {
+    (name, kind): [geometry for geometry in GEOMETRIES if geometry.flaw_kind == kind and body in geometry.bodies]
+    for name, body in BODIES.items()
+    for kind in SHAPES
+}
 
 
 def geometry_of(component: Tables, flaw: Tables) -> Geometry | None:
     """None where there is no solution for such a flaw."""
-    suited = [geometry for geometry in (*GEOMETRIES, *flaw.users_geometries) if geometry.suits(component, flaw)]
+    suited = [
+        geometry
+        for geometry in (*_BY_PLACE[component.shape, flaw.kind], *flaw.users_geometries)
+        if geometry.suits(component, flaw)
+    ]
     if not suited or suited[-1].reference_stress:
         return suited[-1] if suited else None
     return _with_reference_stress(suited[-1], suited[0]) if suited[0].reference_stress else None

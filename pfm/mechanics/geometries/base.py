@@ -1,6 +1,7 @@
 """What a geometry is: the flaws that it suits, their K and their reference stress. Sizes are in mm, K in MPa√m."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -66,7 +67,7 @@ class Geometry(Description):
     sizes: tuple[str, ...] = ()  # the arguments of `stress_intensity` for its body, where they are not the body's own
     reference_assumptions: tuple[str, ...] = ()
 
-    @property
+    @functools.cached_property
     def flaw_kind(self) -> str:
         return self.kind or self.shape.name.lower()
 

@@ -69,7 +69,8 @@ class Struct:
 
         def __setattr__(self, name: str, value: Any) -> None:
             # numpy's floats divide by zero as compiled code does.
-            vars(self)[name] = np.asarray(value, float)[()] if fields_of(type(self))[name].item is float else value
+            is_plain = fields_of(type(self))[name].item is float and type(value) in (float, int)
+            vars(self)[name] = np.float64(value) if is_plain else value
 
         def __getattr__(self, name: str) -> Any:
             if name not in fields_of(type(self)):

@@ -81,7 +81,8 @@ class _Memory:
 
     def __init__(self, root: Struct) -> None:
         self.width, self.columns = 0, dict[int, int]()  # by the id of a struct or a list
-        self.numbers: dict[int, Any] = {}  # their bits: one for all lives, or an array with one a life
+        # By column: the numbers that all lives share, and the bits of those that have one value a life.
+        self.floats, self.integers, self.inputs = dict[int, float](), dict[int, int](), dict[int, Integers]()
         self.links: list[tuple[int, Any]] = []  # a column, and what it points to
         self.tables: list[tuple[int, np.ndarray]] = []
         self._add(root)
@@ -101,14 +102,19 @@ class _Memory:
     def _place(self, field: Field, column: int, value: Any) -> None:
         if value is None:
             return
-        if field.storage is Storage.NUMBER:
-            self.numbers[column] = np.asarray(value, _word_type(field)).view(np.int64)
+        if field.storage is Storage.NUMBER and getattr(value, "ndim", 0):
+            self.inputs[column] = np.asarray(value, _word_type(field)).view(np.int64)
+        elif field.storage is Storage.NUMBER:
+            (self.floats if field.item is float else self.integers)[column] = value
         elif field.storage is Storage.STRUCT:
             self.columns[id(value)], fields = column, fields_of(type(value))
             for name, inner in vars(value).items():
-                self._place(fields[name], column + fields[name].column, inner)
+                if type(inner) is np.float64 and fields[name].item is float:  # most are, and this spares each a call
+                    self.floats[column + fields[name].column] = inner
+                else:
+                    self._place(fields[name], column + fields[name].column, inner)
         elif field.storage is Storage.KERNEL:
-            self.numbers[column] = np.int64(value.address)
+            self.integers[column] = value.address
         elif field.storage is Storage.TABLE:
             self.tables.append((column, np.ascontiguousarray(value, _word_type(field.item))))
         elif field.storage is Storage.REFERENCE:
@@ -117,15 +123,17 @@ class _Memory:
             width = field.item.width
             if field.storage is Storage.LIST:
                 self.links.append((column, value))
-                self.numbers[column + 1], column = np.int64(len(value)), self._reserve(len(value) * width)
+                self.integers[column + 1], column = len(value), self._reserve(len(value) * width)
             self.columns[id(value)] = column
             for place, item in enumerate(value):
-                self._place(field.item, column + place * width, item)
+                if type(item) is not float or item:  # the memory starts as zeros
+                    self._place(field.item, column + place * width, item)
 
     def _filled(self) -> Integers:
         template, lanes = np.zeros(self.width, np.int64), np.arange(COLUMN_WORDS)
-        for column, word in self.numbers.items():
-            template[column] = word.flat[0]
+        template.view(float)[list(self.floats)] = list(self.floats.values())
+        template[list(self.integers)] = list(self.integers.values())
+        template[list(self.inputs)] = [values[0] for values in self.inputs.values()]
         room = np.empty((self.width + 1) * COLUMN_WORDS, np.int64)
         aligned = room[-room.ctypes.data % _CACHE_LINE // WORD_BYTES :]
         words = aligned[: self.width * COLUMN_WORDS].reshape(self.width, COLUMN_WORDS)
@@ -186,10 +194,10 @@ class Workspace:
     def _run_compiled(self, kernel: Kernel) -> list[np.ndarray]:
         memory, fields = _Memory(self.root), [fields_of(type(struct))[name] for struct, name in self.outputs]
         written = [memory.columns[id(at[0])] + field.column for at, field in zip(self.outputs, fields, strict=True)]
-        read = sorted({*written, *(column for column, word in memory.numbers.items() if word.ndim)})
+        read = sorted({*written, *memory.inputs})
         inputs, outputs = np.empty((len(read), self.count), np.int64), np.empty((len(written), self.count), np.int64)
         for row, column in enumerate(read):
-            inputs[row] = memory.numbers[column]
+            inputs[row] = memory.inputs.get(column, memory.words[column, 0])
         queue = Queue(count=self.count, lanes=LANES, memory=memory.words.ravel())
         queue.inputs, queue.input_places = inputs.ravel(), np.array(read) * COLUMN_WORDS
         queue.outputs, queue.output_places = outputs.ravel(), np.array(written) * COLUMN_WORDS

@@ -5,7 +5,7 @@ from typing import Any
 
 from pfm.mechanics.binding import Binding
 from pfm.mechanics.description import Tables
-from pfm.mechanics.geometries import geometries_of
+from pfm.mechanics.geometries import geometry_of
 from pfm.mechanics.limits.base import Limit, LimitCheck
 from pfm.mechanics.state import FlawState
 
@@ -15,7 +15,8 @@ def _utilisation(flaw: FlawState, depth: float) -> float:
 
 
 def _why_not(spec: Tables) -> str | None:
-    return None if any(geometry.leaks for geometry in geometries_of(spec)) else "This kind of flaw does not leak"
+    leaks = spec.flaw.kind == "embedded" or getattr(geometry_of(spec.component, spec.flaw), "leaks", False)
+    return None if leaks else "This kind of flaw does not leak"
 
 
 def _idle_keys(spec: Tables, uses: Any) -> Iterator[tuple[str, str]]:
