@@ -102,7 +102,7 @@ class _Memory:
     def _place(self, field: Field, column: int, value: Any) -> None:
         if value is None:
             return
-        if field.storage is Storage.NUMBER and getattr(value, "ndim", 0):
+        if field.storage is Storage.NUMBER and isinstance(value, np.ndarray) and value.ndim:
             self.inputs[column] = np.asarray(value, _word_type(field)).view(np.int64)
         elif field.storage is Storage.NUMBER:
             (self.floats if field.item is float else self.integers)[column] = value
