@@ -11,6 +11,7 @@ import numpy as np
 
 from pfm.io.units import HOURS_PER_YEAR, Dimension, conversion
 from pfm.mechanics.geometries import geometries_of
+from pfm.mechanics.laws.base import USUAL_GROWTH_AT_10
 from pfm.scenario.advice import growth_pairs
 from pfm.scenario.given import Given, written_at
 from pfm.scenario.load_states import nominal_stress
@@ -73,8 +74,7 @@ _WIDEST_LOG_SD = 3.0
 _DEEPEST_ASPECT = 2.5
 _HIGHEST_HOOP_STRESS = 800.0  # MPa, where there is no yield strength to go by
 _LEAST_STRESS = 0.3  # MPa: what 300 MPa becomes if kN are read as N
-# Metals grow by 1e-7 to 1e-3 mm a cycle at this ΔK [MPa√m], and a slip of unit is a factor of 1000 or more.
-_COMMON_RANGE, _COMMON_GROWTH = 10.0, Usual(1e-7, 4e-3)
+_COMMON_RANGE, _COMMON_GROWTH = 10.0, Usual(*USUAL_GROWTH_AT_10)
 
 
 def _amount(number: float, dimension: Dimension) -> str:

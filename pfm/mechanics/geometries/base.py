@@ -17,6 +17,7 @@ from pfm.mechanics.stresses import BENDING_SHARE, MEMBRANE_SHARE
 
 LEAK_DEPTH = 0.8  # a/t at the end of the tables
 OUTSIDE = 2.0  # the range fraction of a flaw that has not grown out of the range, but never was in it
+ROUNDING = 1e-9  # a flaw that starts on the edge of its range is inside it
 STANDARD = "hpis"
 _POINTS = {Shape.SURFACE: ("deepest", "surface"), Shape.EMBEDDED: ("near", "far", "end")}
 

@@ -73,3 +73,8 @@ def has_hoop_stress(component: Tables, flaw: Tables) -> bool:
 def bends_wall(key: str, component: Tables) -> bool:
     """Whether this key of a load state is a bending stress through the wall."""
     return key in ("primary_bending", "secondary_bending") or (key, component.shape) == ("bending_moment", PLATE.name)
+
+
+def varies_through_wall(key: str, component: Tables, flaw: Tables) -> bool:
+    """Whether this key of a load state gives a bending stress, or a hoop stress that opens the flaw."""
+    return bends_wall(key, component) or (key == "pressure" and has_hoop_stress(component, flaw))

@@ -9,8 +9,8 @@ import numpy as np
 
 from pfm.mechanics.description import KeyGroup, Series, Setting, Subtable, Tables, need
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, Range
-from pfm.mechanics.geometries.base import LEAK_DEPTH, OUTSIDE, Geometry, root_size, shape_factor, weights_by
-from pfm.mechanics.geometries.bodies import WALLS, bends_wall, has_hoop_stress
+from pfm.mechanics.geometries.base import LEAK_DEPTH, OUTSIDE, ROUNDING, Geometry, root_size, shape_factor, weights_by
+from pfm.mechanics.geometries.bodies import WALLS, has_hoop_stress, varies_through_wall
 from pfm.mechanics.geometries.surface_tables import set_from_table, with_quartic
 from pfm.mechanics.geometries.tables import NO_AXIS, Coefficients, Nodes
 from pfm.mechanics.interpolation import locate
@@ -19,7 +19,6 @@ from pfm.mechanics.state import TERMS, FlawState, Shape
 _POINTS = ("deepest", "surface")
 _COEFFICIENTS = {f"G{power}_{point}": (power, point) for power in range(4) for point in _POINTS}
 _WITH_Q = "sqrt_pi_a_over_q"
-_ROUNDING = 1e-9  # a flaw that starts on the table's edge is inside it
 _NEAR_NODE = 0.01
 
 
@@ -64,9 +63,9 @@ def _intensity(flaw: FlawState, with_q: bool, longest_half_length: float) -> flo
     column = locate(depths, min(max(depth, depths[0]), depths[-1]))
     set_from_table(flaw, row, column, root_size(flaw.depth / (shape_factor(min(aspect, 1 / aspect)) if with_q else 1)))
     # Where the table goes as deep as a leak, the leak ends the life.
-    too_deep = depth / depths[-1] if flaw.leak_depth > depths[-1] * flaw.thickness * (1 + _ROUNDING) else 0.0
+    too_deep = depth / depths[-1] if flaw.leak_depth > depths[-1] * flaw.thickness * (1 + ROUNDING) else 0.0
     fraction = max(aspect / aspects[-1], aspects[0] / aspect, too_deep, flaw.half_length / longest_half_length)
-    return fraction * (1 - _ROUNDING) if depth >= depths[0] * (1 - _ROUNDING) else OUTSIDE
+    return fraction * (1 - ROUNDING) if depth >= depths[0] * (1 - ROUNDING) else OUTSIDE
 
 
 def _highest_power(flaw: Tables) -> int:
@@ -74,8 +73,7 @@ def _highest_power(flaw: Tables) -> int:
 
 
 def _load_mend(key: str, spec: Tables) -> str | None:
-    slopes = bends_wall(key, spec.component) or (key == "pressure" and has_hoop_stress(spec.component, spec.flaw))
-    if slopes and not spec.flaw.influence.G1_deepest:
+    if varies_through_wall(key, spec.component, spec.flaw) and not spec.flaw.influence.G1_deepest:
         return "Its stress varies through the wall. Add G1_deepest and G1_surface to flaw.influence"
     return None
 

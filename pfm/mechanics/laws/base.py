@@ -14,6 +14,8 @@ from pfm.mechanics.state import Formula
 Values = dict[str, Any]  # a law's constants by name: each one number, or an array with one a life
 ABOVE_ABSOLUTE_ZERO = Range(-273.15, open_lower=True)
 ANY_TEMPERATURE = (-273.15, math.inf)
+# Metals grow by 1e-7 to 1e-3 mm a cycle at ΔK = 10 MPa√m, and a slip of unit is a factor of 1000 or more.
+USUAL_GROWTH_AT_10 = (1e-7, 4e-3)
 _TEMPERATURE = {"temperature": "cycle.temperature"}
 _J_NEEDS = dict.fromkeys(("youngs_modulus", "poisson_ratio", "cyclic"), "growth by ΔJ or J* needs it")
 

@@ -10,8 +10,8 @@ from pfm.arrays import Floats
 from pfm.mechanics.binding import Binding, result_in_python
 from pfm.mechanics.compiled import compiled, inlined
 from pfm.mechanics.description import Tables, missing
-from pfm.mechanics.geometries.base import Geometry, root_size, set_linear
-from pfm.mechanics.geometries.bodies import PLATE, WALLS, bends_wall, has_hoop_stress
+from pfm.mechanics.geometries.base import ROUNDING, Geometry, root_size, set_linear
+from pfm.mechanics.geometries.bodies import PLATE, WALLS, varies_through_wall
 from pfm.mechanics.geometries.solution import Solution
 from pfm.mechanics.lanes import Reference
 from pfm.mechanics.plugins.compiling import UsersBinding
@@ -21,7 +21,6 @@ from pfm.mechanics.state import FlawState, Formula, ReferenceStress, Shape, resu
 
 Pair = tuple[float, float]  # K at the first and the last point
 _NOT_PROPORTIONAL = 2.0  # in place of the 1 that marks a bad call
-_ROUNDING = 1e-9  # a flaw that starts on the edge of its range is inside it
 
 
 class LoadedFlaw(ReferenceStress):
@@ -73,12 +72,12 @@ def _is_proportional(probe: LoadedFlaw, membrane: Pair, bending: Pair, whole_pip
 @inlined
 def _range_fraction(flaw: FlawState, probe: LoadedFlaw, least_aspect: float, greatest_aspect: float) -> float:
     fraction, deepest = flaw.half_length / probe.greatest_half_length, probe.deepest_ratio * flaw.thickness
-    if flaw.shape != Shape.THROUGH.value and flaw.leak_depth > deepest * (1 + _ROUNDING):
+    if flaw.shape != Shape.THROUGH.value and flaw.leak_depth > deepest * (1 + ROUNDING):
         fraction = max(fraction, flaw.depth / deepest)
     if flaw.shape == Shape.SURFACE.value:
         aspect = flaw.depth / flaw.half_length
         fraction = max(fraction, aspect / greatest_aspect, least_aspect / aspect)
-    return fraction * (1 - _ROUNDING)
+    return fraction * (1 - ROUNDING)
 
 
 def _intensity(flaw: FlawState, probe: Reference[LoadedFlaw], least_aspect: float, greatest_aspect: float) -> float:
@@ -128,7 +127,7 @@ class _IntensityBinding(Binding):
 
 
 def _load_mend(users: UsersBinding, key: str, spec: Tables) -> str | None:
-    slopes = bends_wall(key, spec.component) or (key == "pressure" and has_hoop_stress(spec.component, spec.flaw))
+    slopes = varies_through_wall(key, spec.component, spec.flaw)
     whole_pipe = key.endswith("global_bending") or (key, spec.flaw.orientation) == ("bending_moment", "circumferential")
     stress = "bending" if slopes else "global_bending" if whole_pipe else "membrane"
     return (

@@ -126,11 +126,11 @@ def _unit_slip(spec: Tables) -> Iterator[str]:
         growth = table.description.function.in_python({name: np.float64(x) for name, x in values.items()})
     except Exception:  # it takes another input, or has no value here
         return
-    # Metals grow by 1e-7 to 1e-3 mm a cycle at this ΔK, and a slip of unit is a factor of 1000 or more.
-    if 0 < growth < 1e-7 or 4e-3 < growth < np.inf:
+    slowest, fastest = base.USUAL_GROWTH_AT_10
+    if 0 < growth < slowest or fastest < growth < np.inf:
         yield (
             f"{table.law} gives {growth:.2g} mm a cycle at ΔK = 10 MPa m^0.5 and R = 0, which is implausibly "
-            f"{'slow' if growth < 1e-7 else 'fast'} for a metal. It must return mm, from K in MPa m^0.5."
+            f"{'slow' if growth < slowest else 'fast'} for a metal. It must return mm, from K in MPa m^0.5."
         )
 
 
