@@ -1,74 +1,144 @@
 """Filling a scenario in from the material that it names."""
 
+import copy
 from typing import Any
 
 from pfm.errors import InputError
 from pfm.io.keys import plain_name, suggestion
-from pfm.materials import materials
+from pfm.materials.catalogue import catalogue, find_material
+from pfm.materials.entries import Entry, Material
+
+_TABLES = ("material", "growth")
 
 
-def _entry(table: Any, name: str) -> Any:
-    return (
-        next((value for key, value in table.items() if plain_name(key) == plain_name(name)), None)
-        if isinstance(table, dict)
-        else None
-    )
+def given_at(node: Any, path: str) -> Any:
+    """What plain data holds at a path, in any spelling; or None."""
+    for name in map(plain_name, path.split(".")):
+        items = node.items() if isinstance(node, dict) else ()
+        node = next((value for key, value in items if plain_name(key) == name), None)
+    return node
 
 
 def fill_from_library(data: dict[str, Any]) -> None:
     """Add the named material's values where the scenario has none. A growth law is filled only if asked for."""
-    name = _entry(data.get("material"), "name")
+    name, requests = given_at(data, "material.name"), _requests(data)
     if name is None:
+        if requests:
+            raise InputError(f"material.name is missing.\n  Add it: {next(iter(requests))} asks for a library value.")
         return
-    library = materials()
-    known = _entry(library, name)
-    if known is None:
+    material = find_material(name)
+    if material is None:
+        mend = suggestion(name, [each.name for each in catalogue()])
+        raise InputError(f'material.name is "{name}", which the library lacks.\n  {mend} Or leave it out.')
+    for path, wanted in requests.items():
+        _fill_request(data, _requested(material, path, wanted))
+    for path in material.paths:
+        if path not in requests and (entry := _implied(material, path, data)):
+            _fill_implied(data, entry)
+
+
+def choices_in_words(material: Material, path: str) -> str:
+    """What the library has at this path, and how to ask for it."""
+    entries = material.at(path)
+    if not entries:
+        return f"The library has no {path} for {material.name}, so give your own."
+    if len(entries) == 1:
+        only = " only at grade C (one source, unchecked), so it must be asked for" * (entries[0].grade == "C")
+        return f"The library has it for {material.name}{only}: write {entries[0].request}."
+    names = ", ".join(f'"{entry.name}"' + " (grade C)" * (entry.grade == "C") for entry in entries)
+    return f'For {material.name} the library has {names}. Choose one: {path} = {{ library = "NAME" }}.'
+
+
+def _requests(data: dict[str, Any]) -> dict[str, Any]:
+    """The name that each `library` key asks for, by the path of its table."""
+    tables = {table: keys for table in _TABLES if isinstance(keys := given_at(data, table), dict)}
+    paths = (f"{table}.{plain_name(key)}" for table, keys in tables.items() for key in keys)
+    return {path: name for path in paths if (name := given_at(data, f"{path}.library")) is not None}
+
+
+def _requested(material: Material, path: str, name: Any) -> Entry:
+    entry = material.named(path, name)
+    if entry is None:
+        raise InputError(f'{path}.library is "{name}", which the library lacks.\n  {choices_in_words(material, path)}')
+    return entry
+
+
+def _holder(data: dict[str, Any], path: str) -> tuple[dict[str, Any], str]:
+    """The table that holds a path, and its key as it is spelled there."""
+    table, _, key = path.partition(".")
+    holder = given_at(data, table)
+    return holder, next((own for own in holder if plain_name(own) == key), key)
+
+
+def _fill_request(data: dict[str, Any], entry: Entry) -> None:
+    """The entry takes the place of its name, so that a stored scenario needs no library."""
+    holder, key = _holder(data, entry.path)
+    given = {name: value for name, value in holder[key].items() if plain_name(name) != "library"}
+    if not isinstance(entry.value, dict):
+        fixed, holder[key] = list(given), entry.value
+    else:
+        published = [name for name in (*entry.constants, "law", "source") if name in entry.value]
+        fixed = [name for name in published if given_at(given, name) not in (None, entry.value[name])]
+        fixed += [name for name in ("file", "rate_unit", "j_unit") if given_at(given, name)]
+        holder[key] = given
+        _fill(given, entry.value)
+    if fixed:
         raise InputError(
-            f'material.name is "{name}", which the library lacks.\n  {suggestion(name, library)} Or leave it out.'
+            f'{entry.path} asks for the library\'s "{entry.name}", but also gives its own {", ".join(fixed)}.\n'
+            "  Keep either `library` or your own values."
         )
-    _fill(data["material"], known["material"])
-    for kind, law in known.get("growth", {}).items():
-        _fill_law(_entry(data.get("growth"), kind), law)
 
 
-def borrowed_values(data: dict[str, Any]) -> list[str]:
-    """Warnings for another library material's values under this one's name, as in a stored scenario that was edited."""
-    name = _entry(data.get("material"), "name")
-    return [
-        f'{table}.{key} holds the library\'s values for {other}, but material.name is "{name}". Remove it, if unmeant.'
-        for other, entry in (materials().items() if name is not None else ())
-        if plain_name(other) != plain_name(name)
-        for table, values in entry.items()
-        for key, value in values.items()
-        if isinstance(given := _entry(_entry(data, table), key), dict)
-        and all(given.get(part) == numbers for part, numbers in value.items() if part != "source")
-    ]
+def _implied(material: Material, path: str, data: dict[str, Any]) -> Entry | None:
+    """The default; or, where the scenario names another law, the material's one entry with that law."""
+    law, entries = given_at(data, f"{path}.law"), material.at(path)
+    default = next((entry for entry in entries if entry.is_default), None)
+    if law is None or (default and default.law == plain_name(law)):
+        return default
+    entries = [entry for entry in entries if entry.law == plain_name(law)]
+    if len(entries) > 1:  # one for each heat treatment: follow the one that another key has chosen
+        held = [given_at(data, other) for other in material.paths]
+        entries = [entry for entry in entries if any(holds_constants(table, entry) for table in held)]
+    return entries[0] if len(entries) == 1 else None
 
 
-def _is_only_a_factor(given: dict[str, Any]) -> bool:
-    return list(map(plain_name, given)) == ["factor"]
+def holds_constants(given: Any, entry: Entry) -> bool:
+    """Whether a scenario's table has this entry's law and all its constants."""
+    same = (given_at(given, key) == value for key, value in entry.constants.items())
+    return isinstance(given, dict) and isinstance(entry.value, dict) and given.get("law") == entry.law and all(same)
+
+
+def _fill_implied(data: dict[str, Any], entry: Entry) -> None:
+    table, _, key = entry.path.partition(".")
+    if table == "growth":
+        _fill_law(given_at(data, entry.path), entry.value)
+    else:
+        _fill(given_at(data, table), {key: entry.value})
+
+
+def _is_only_a_factor(given: Any) -> bool:
+    return isinstance(given, dict) and list(map(plain_name, given)) == ["factor"]
 
 
 def _fill(given: dict[str, Any], defaults: dict[str, Any]) -> None:
-    for key, default in defaults.items():
-        if _entry(given, key) is None:
+    for key, default in copy.deepcopy(defaults).items():
+        own = given_at(given, key)
+        if own is None:
             given[key] = default
         elif isinstance(default, dict) and "law" in default:
-            _fill_law(_entry(given, key), default)
-        elif isinstance(default, dict) and isinstance(own := _entry(given, key), dict) and _is_only_a_factor(own):
+            _fill_law(own, default)
+        elif isinstance(default, dict) and _is_only_a_factor(own):
             own |= default
 
 
 def _fill_law(given: Any, law: dict[str, Any]) -> None:
     """Constants of one law say nothing about another, and the library's are in the standard's units."""
-    if not isinstance(given, dict) or plain_name(_entry(given, "law") or law["law"]) != law["law"]:
+    if not isinstance(given, dict) or plain_name(given_at(given, "law") or law["law"]) != law["law"]:
         return
-    if _entry(given, "rate_unit") or _entry(given, "j_unit"):
+    if given_at(given, "rate_unit") or given_at(given, "j_unit"):
         return
     unsourced = {key: value for key, value in law.items() if key not in ("source", "valid_temperature")}
     borrowed = [
-        key
-        for key in unsourced
-        if key != "law" and ((own := _entry(given, key)) is None or (isinstance(own, dict) and _is_only_a_factor(own)))
+        key for key in unsourced if key != "law" and ((own := given_at(given, key)) is None or _is_only_a_factor(own))
     ]
     _fill(given, {**law, "source": f"{', '.join(borrowed)}: {law['source']}"} if borrowed else unsourced)

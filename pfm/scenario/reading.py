@@ -17,7 +17,8 @@ from pfm.scenario.checks import Check, run_checks
 from pfm.scenario.document import plain_copy
 from pfm.scenario.file_echo import columns_read, size_doubts
 from pfm.scenario.files import Folder
-from pfm.scenario.library import borrowed_values, fill_from_library
+from pfm.scenario.library import fill_from_library
+from pfm.scenario.library_advice import library_warnings, with_library_advice
 from pfm.scenario.schema import FORMAT, Spec
 from pfm.scenario.values import Quantity, Reading, Shared
 from pfm.uncertainty.distributions import Distribution
@@ -77,7 +78,6 @@ def _start(data: dict[str, Any], folder: Folder) -> Reading:
     written = plain_copy(data)
     respell(data)
     data.setdefault("format", FORMAT)
-    notes = borrowed_values(data)
     fill_from_library(data)
     if isinstance(data.get("cycle"), dict):
         data["cycle"] = [data["cycle"]]
@@ -85,7 +85,7 @@ def _start(data: dict[str, Any], folder: Folder) -> Reading:
     counts_cycles = bool(cycles) and not any(plain_name(key) == "every" for cycle in cycles for key in cycle)
     declared = data.get("variables")
     declared = {plain_name(key): value for key, value in declared.items()} if isinstance(declared, dict) else {}
-    return Reading(folder, counts_cycles, declared, notes=notes, written=written)
+    return Reading(folder, counts_cycles, declared, written=written)
 
 
 def read_spec(data: dict[str, Any], name: str, folder: Folder) -> tuple[Spec, Reading]:
@@ -108,10 +108,14 @@ def read_spec(data: dict[str, Any], name: str, folder: Folder) -> tuple[Spec, Re
         level = level if path.startswith(SIZES) else 0.5
         return factor * (value.quantile(level) if isinstance(value, Distribution) else value)
 
-    outside, notes = range_problems(lambda level: rebuilt(spec, functools.partial(quantile, level)), broken | faulted)
+    def with_sizes_at(level: float) -> Spec:
+        return rebuilt(spec, functools.partial(quantile, level))
+
+    outside, notes = range_problems(with_sizes_at, broken | faulted)
     if problems := problems + found + outside:
-        raise refusal(name, problems)
+        raise refusal(name, with_library_advice(problems, data))
     reading.columns_read = columns_read(data, reading.files)
+    reading.notes += library_warnings(data, with_sizes_at(0.5))
     reading.notes += [*notes, *size_doubts(spec, reading.columns_read)]
     return spec, reading
 

@@ -1,0 +1,58 @@
+"""What the library holds: materials, each with values that a scenario takes by default or asks for by name."""
+
+from typing import Any, NamedTuple
+
+from pfm.io.keys import plain_name
+
+NO_RANGE = "not known"
+# The keys of a value's table that are not its published constants, so that a scenario may set them freely.
+_NOT_CONSTANTS = ("law", "source", "scatter", "valid_temperature")
+
+
+class Entry(NamedTuple):
+    """One value of one material."""
+
+    path: str  # the scenario's key, such as "material.rupture"
+    name: str  # by which a scenario asks for it: rupture = { library = "minimum" }
+    value: Any  # as a scenario has it
+    source: str
+    grade: str  # A, B or C
+    valid: str  # its range, in words
+    is_default: bool = False
+    doubts: tuple[str, ...] = ()  # each goes on from the path: "material.rupture is in dispute: ..."
+    without_scatter: str = ""  # a further doubt, unless the scenario gives the law a `scatter`
+
+    @property
+    def law(self) -> str | None:
+        return self.value.get("law") if isinstance(self.value, dict) else None
+
+    @property
+    def constants(self) -> dict[str, Any]:
+        table = self.value if isinstance(self.value, dict) else {}
+        return {key: numbers for key, numbers in table.items() if key not in _NOT_CONSTANTS}
+
+    @property
+    def request(self) -> str:
+        """What a scenario writes to get it."""
+        return f'{self.path} = {{ library = "{self.name}" }}'
+
+
+class Material(NamedTuple):
+    name: str
+    summary: str
+    entries: tuple[Entry, ...]
+
+    def at(self, path: str) -> list[Entry]:
+        return [entry for entry in self.entries if entry.path == path]
+
+    def named(self, path: str, name: object) -> Entry | None:
+        return next((entry for entry in self.at(path) if entry.name == plain_name(name)), None)
+
+    @property
+    def paths(self) -> list[str]:
+        return list(dict.fromkeys(entry.path for entry in self.entries))
+
+
+def temperature_span(temperatures: list[float]) -> str:
+    lowest, highest = min(temperatures), max(temperatures)
+    return f"{lowest:g} °C" if lowest == highest else f"{lowest:g} to {highest:g} °C"
