@@ -7,10 +7,12 @@ import numpy as np
 
 from pfm.lifetime.holds import hours_held
 from pfm.lifetime.state import CycleState
+from pfm.mechanics.binding import Binding
 from pfm.mechanics.compiled import inlined
 from pfm.mechanics.creep import creep_growth_rate, creep_j
 from pfm.mechanics.fallbacks import Fallback
 from pfm.mechanics.lanes import Kernel
+from pfm.mechanics.laws.base import FollowUpInputs
 from pfm.mechanics.plasticity import elastic_j
 from pfm.mechanics.state import larger, note_switch
 
@@ -87,20 +89,48 @@ def _note_states(cycle: CycleState) -> None:
 
 
 @inlined
-def _grow_in_hold(cycle: CycleState, count: int) -> None:
-    """Fill each point's `hold_growth`, over the first `creep.hours` of a hold."""
-    creep, integral, follow_up = cycle.creep, cycle.creep.integral, cycle.creep.follow_up
+def _grow_from_start(cycle: CycleState, count: int) -> None:
+    creep, integral = cycle.creep, cycle.creep.integral
     if not integral:
         creep.integrate(cycle, count)
         return
     for lane in range(count):
-        integral[lane].start, integral[lane].floor = follow_up[lane].result, creep[lane].floor
+        integral[lane].start, integral[lane].floor = creep[lane].start, creep[lane].floor
         integral[lane].hours, integral[lane].stiffness = creep[lane].hours, cycle[lane].youngs_modulus / cycle[lane].qc
     integral.run(integral, count)
     for point in cycle.points:
         for lane in range(count):
             factor = point[lane].growth_factor
             point[lane].hold_growth = factor * integral[lane].result if factor else 0.0
+
+
+@inlined
+def _set_starts(cycle: CycleState, count: int, at_floor: bool) -> None:
+    creep, follow_up = cycle.creep, cycle.creep.follow_up
+    for lane in range(count):
+        creep[lane].start = creep[lane].floor if at_floor else larger(follow_up[lane].result, creep[lane].floor)
+
+
+@inlined
+def _grow_in_hold(cycle: CycleState, count: int) -> None:
+    """Fill each point's `hold_growth`, over the first `creep.hours` of a hold.
+
+    With no cyclic curve, the worse of the highest start and the lowest counts. The highest is not always the worse:
+    it can use up the primary creep in moments, when a unit of strain grows the crack least.
+    """
+    creep, both = cycle.creep, False
+    if creep.has_no_curve:
+        for lane in range(count):
+            both |= creep[lane].follow_up.result > creep[lane].floor
+    for turn in range(2 if both else 1):
+        if creep.follow_up:
+            _set_starts(cycle, count, turn == 0 and both)
+        _grow_from_start(cycle, count)
+        if both:
+            for point in cycle.points:
+                for lane in range(count):
+                    worst = larger(point[lane].hold_growth, point[lane].growth_from_floor if turn else 0.0)
+                    point[lane].hold_growth = point[lane].growth_from_floor = worst
 
 
 @inlined
@@ -192,4 +222,9 @@ def _add_damage(cycle: CycleState, count: int) -> None:
                 flaw[lane].fallbacks |= Fallback.CREEP_AT_MINIMUM.value
 
 
+def _elastic(elastic_stress: float) -> float:
+    return elastic_stress
+
+
+NO_FOLLOW_UP = Binding(_elastic, FollowUpInputs)
 GROW_BY_CREEP, ADD_DAMAGE = Kernel(_grow_by_creep), Kernel(_add_damage)

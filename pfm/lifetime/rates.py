@@ -20,10 +20,10 @@ _THROUGH, _EMBEDDED = int(Shape.THROUGH), int(Shape.EMBEDDED)
 
 @inlined
 def _clear_checks(life: Life, count: int) -> None:
-    flaw, damage = life.flaw, life.damage
+    flaw = life.flaw
     for lane in range(count):
         flaw[lane].fallbacks = 0 if life[lane].selected else flaw[lane].fallbacks
-        flaw[lane].range_fraction, flaw[lane].life_fraction = 0.0, damage[lane].value
+        flaw[lane].range_fraction = 0.0
     for utilisation in life.utilisations:
         for lane in range(count):
             utilisation[lane].value = 0.0 if life[lane].selected else utilisation[lane].value
@@ -187,12 +187,12 @@ def _evaluate(life: Life, count: int, wanted: int) -> None:
 
     A slope is against s; with explicit groups of cycles, against time.
     """
-    time, damage = life.time, life.damage
+    flaw, time, damage = life.flaw, life.time, life.damage
     for size in life.sizes:
         for lane in range(count):
             size[lane].size = exp(size[lane].value)
     for lane in range(count):
-        time[lane].slope, damage[lane].slope = 1.0, 0.0
+        time[lane].slope, damage[lane].slope, flaw[lane].life_fraction = 1.0, 0.0, damage[lane].value
     if wanted & CHECKS:
         _clear_checks(life, count)
     if life.neighbours:

@@ -23,7 +23,7 @@ def _strain_slope(cycle: CycleState, log_time: float, log_strain: float) -> floa
     """d ln ε / d ln t."""
     creep, law = cycle.creep, cycle.creep.strain_law
     law.time, law.strain = np.exp(log_time), np.exp(log_strain)
-    law.stress = max(creep.follow_up.result - cycle.youngs_modulus / cycle.qc * law.strain, creep.floor)
+    law.stress = max(creep.start - cycle.youngs_modulus / cycle.qc * law.strain, creep.floor)
     return law.time * result_of(law) / law.strain
 
 
@@ -52,7 +52,7 @@ def _strain_with_slope(cycle: CycleState, log_time: float, slope: float) -> floa
 
 
 @inlined
-def _mean_of_exponential(one: float, other: float) -> float:
+def mean_of_exponential(one: float, other: float) -> float:
     """Between two of its values."""
     alike = one <= 0 or other <= 0 or abs(other - one) < 1e-6 * one
     return (one + other) / 2 if alike else (other - one) / np.log(other / one)
@@ -83,8 +83,8 @@ def _growth_in_hold(cycle: CycleState, point: CyclePoint) -> float:
         end_y = y + step * (2 * slope + 3 * second + 4 * third) / 9
         end_slope, end_growth = _slopes(cycle, point, x + step, end_y)
         _, middle = _slopes(cycle, point, x + step / 2, hermite(y, step * slope, end_y, step * end_slope, 0.5))
-        halves = step / 2 * (_mean_of_exponential(growth, middle) + _mean_of_exponential(middle, end_growth))
-        correction = (halves - step * _mean_of_exponential(growth, end_growth)) / 3
+        halves = step / 2 * (mean_of_exponential(growth, middle) + mean_of_exponential(middle, end_growth))
+        correction = (halves - step * mean_of_exponential(growth, end_growth)) / 3
         strain_error = step * abs(6 * second + 8 * third - 5 * slope - 9 * end_slope) / 72
         error = larger(strain_error, abs(correction) / (total + halves + 1e-300)) / cycle.creep.tolerance
         if error <= 1 or step <= _SHORTEST_STEP:
@@ -98,6 +98,7 @@ def _growth_in_hold(cycle: CycleState, point: CyclePoint) -> float:
 
 def _follow_relaxation(cycle: CycleState, count: int) -> None:
     for lane in range(count):
+        cycle[lane].creep.strain_law.stress_at_hold_start = cycle[lane].creep.start
         for point in cycle[lane].points:
             cycle[lane].creep.growth_law.k_max = point.hold_intensity
             wanted = cycle[lane].flaw.active and cycle[lane].creep.hours > 0 and point.j_factor != 0

@@ -87,6 +87,8 @@ class Creep(Struct):
     """Crack growth in a hold: by `integral` where the laws allow it, or else by `integrate`."""
 
     follow_up: Reference[FollowUpInputs]  # its result is the stress at the start of the hold
+    has_no_curve: bool  # then that is the elastic stress, and the hold may start anywhere from it down to the floor
+    start: float  # of the hold in hand; not below the floor
     floor: float  # the primary stress, below which it cannot relax
     opening_at_max: float  # the highest K on the front, in each state
     opening_at_min: float

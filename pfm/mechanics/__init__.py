@@ -23,6 +23,8 @@ from pfm.mechanics.j_integral import (
 from pfm.mechanics.laws.delta_j import fatigue_growth
 from pfm.mechanics.laws.growth_table import tabulated_growth
 from pfm.mechanics.laws.paris import paris_growth
+from pfm.mechanics.laws.primary_steady import primary_steady_strain
+from pfm.mechanics.laws.swindeman_grade91 import swindeman_strain
 from pfm.mechanics.laws.two_slope import two_slope_growth
 from pfm.mechanics.laws.walker import walker_growth
 from pfm.mechanics.notch import (
@@ -33,6 +35,7 @@ from pfm.mechanics.notch import (
     notch_factor,
     plastic_zone,
 )
+from pfm.mechanics.omega import omega_growth_rate, omega_power_strain, omega_rupture_time, omega_strain
 from pfm.mechanics.plasticity import (
     elastic_j,
     fatigue_j_range,
@@ -93,6 +96,10 @@ __all__ = [
     "norton_rate",
     "notch_factor",
     "offset_planes_interact",
+    "omega_growth_rate",
+    "omega_power_strain",
+    "omega_rupture_time",
+    "omega_strain",
     "option_one_limit",
     "paris_growth",
     "plastic_slope_j",
@@ -100,6 +107,7 @@ __all__ = [
     "plasticity_shift",
     "plate_stresses",
     "power_rupture_time",
+    "primary_steady_strain",
     "rainflow_cycles",
     "ramberg_osgood_strain",
     "reference_stress",
@@ -110,6 +118,7 @@ __all__ = [
     "stress_intensity",
     "strip_yield_limit",
     "surface_proximity_factor",
+    "swindeman_strain",
     "tabulated_follow_up_stress",
     "tabulated_growth",
     "tabulated_strain",

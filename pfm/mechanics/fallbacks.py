@@ -98,6 +98,11 @@ class Fallback(IntEnum):
         "fit, so that time may be far too long",
         _UNSAFE,
     )
+    OMEGA_TURNS_BACK = (
+        "the Omega coefficients were used where their creep rate falls as stress rises, outside the range of their "
+        "fit, so the life may be far too long",
+        _UNSAFE,
+    )
 
 
 def irrelevant_fallbacks(*polynomials: Sequence[Any]) -> int:

@@ -97,6 +97,14 @@ def _towards_root(x: float, plastic: float, n: float) -> float:
     return x + x * newton * (1 + second * newton / 2) / (1 + newton * second * (1 + (n - 2) * newton / 6))
 
 
+@inlined
+def linear_share(log_weight: float, n: float) -> float:
+    """The x that solves x + weight x^n = 1."""
+    # A fixed number of steps lets it run on vectors: two are within 1e-8 for n up to 20, and 2e-5 up to 100.
+    x = _towards_root(exp(-max(log_weight, 0.0) / n), exp(min(log_weight, 0.0)), n)
+    return _towards_root(x, exp(log_weight + n * log(x)), n)
+
+
 @formula(elastic_stress=NOT_NEGATIVE, sigma0=POSITIVE, kappa=NOT_NEGATIVE, n=AT_LEAST_ONE, qp=AT_LEAST_ONE)
 def follow_up_stress(elastic_stress: float, sigma0: float, kappa: float, n: float, qp: float = 4.0) -> float:
     """The elastic-plastic reference stress s that solves qp (S - s) = κ σ0 (s/σ0)^n.
@@ -120,11 +128,8 @@ def follow_up_stress(elastic_stress: float, sigma0: float, kappa: float, n: floa
     >>> round(float(follow_up_stress(255.0, 92.1, 0.0976, 3.68)))
     209
     """
-    # With x = s/S the equation is x + weight x^n = 1. A fixed number of steps lets it run on vectors: two are within
-    # 1e-8 for n up to 20, and 2e-5 up to 100.
     log_weight = log(kappa / qp) + (n - 1) * log(max(elastic_stress / sigma0, 1e-300))
-    x = _towards_root(exp(-max(log_weight, 0.0) / n), exp(min(log_weight, 0.0)), n)
-    return _towards_root(x, exp(log_weight + n * log(x)), n) * elastic_stress
+    return linear_share(log_weight, n) * elastic_stress
 
 
 @formula(elastic_stress=NOT_NEGATIVE, youngs_modulus=POSITIVE, qp=AT_LEAST_ONE)

@@ -117,6 +117,9 @@ class CyclePoint(Struct):
     creep_growth: float  # in one cycle, on average over the span of time in hand
     whole_hold_growth: float
     hold_growth: float  # in the part of a hold that is in hand
+    growth_from_floor: float  # the same, if the stress starts at its floor
+    hold_slopes: Annotated[list[float], 3]  # of the growth, over a step through the hold
+    step_growth: float
     hold_intensity: float  # the K of creep
     j_factor: float  # J* over σ dε/dt
     growth_factor: float  # growth over the hold integral

@@ -13,11 +13,13 @@ from pfm.studies.wording import duration
 
 _OWN_LAW = "your own law, whose code is at the end"
 _FATIGUE = {law.name: law.equation for law in LAWS["growth.fatigue"]} | {None: "no fatigue law is given"}
+_CREEP = {law.name: law.equation for law in LAWS["growth.creep"]}
 
 
 def _steps(outline: dict) -> list[tuple[str, str, str, str]]:
     """Each step's clause, symbol, formula and variable."""
-    creep_rate = f"da/dt ({_OWN_LAW})" if "growth.creep" in outline.get("users_laws", ()) else "C2 J*^m2"
+    is_own = "growth.creep" in outline.get("users_laws", ())
+    creep_rate = f"da/dt ({_OWN_LAW})" if is_own else _CREEP.get(outline.get("creep_law"), "da/dt of growth.creep")
     return [
         ("5.2.3, D.5", "σref", f"{outline['source']}, at the maximum", "sigma_ref"),
         ("5.2.3, D.5", "σref,min", "the same, at the minimum", "sigma_ref_min"),
@@ -33,7 +35,8 @@ def _steps(outline: dict) -> list[tuple[str, str, str, str]]:
         (
             "E.4",
             "σ at hold",
-            "qp (S0 − σ) = E εp(σ), with S0 = max(σref of each state that opens the flaw, Δσref/2)",
+            "qp (S0 − σ) = E εp(σ), with S0 = max(σref of each state that opens the flaw, Δσref/2); "
+            "with no material.cyclic, εp = 0",
             "hold_stress",
         ),
         (

@@ -8,7 +8,7 @@ import numpy as np
 from pfm.mechanics.description import Constant
 from pfm.mechanics.geometries import geometries_of
 from pfm.mechanics.limits import LIMITS
-from pfm.scenario.models import has_threshold, laws_of, messages_of, users_code
+from pfm.scenario.models import grows_by_j, has_threshold, laws_of, messages_of, users_code
 from pfm.scenario.schema import Spec
 from pfm.uncertainty.inputs import Inputs
 
@@ -86,6 +86,11 @@ def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
     yield from _uncorrelated_pairs(medians, inputs)
     if medians.growth.fatigue and medians.material.rupture and not medians.growth.creep and medians.has_holds:
         yield "A cycle has a hold, but growth.creep is not given, so there is no creep growth."
+    if medians.has_holds and grows_by_j(medians) and not medians.material.cyclic:
+        yield (
+            "material.cyclic is not given, so each hold starts at the elastic reference stress, or at the primary one "
+            "if that grows the crack more. This errs on the safe side, and by much where secondary stress passes yield."
+        )
     for time in {cycle.start for cycle in medians.cycle}:
         active = [cycle for cycle in medians.cycle if cycle.every and cycle.start <= time < cycle.last_time]
         if (share := sum(cycle.hold / cycle.every for cycle in active)) > 1.001:

@@ -9,7 +9,7 @@ from pfm.mechanics.geometries.base import STANDARD, Geometry
 from pfm.mechanics.geometries.bodies import PLATE, SPHERE
 from pfm.mechanics.state import Shape
 from pfm.scenario.checks import Problems, needs, reads
-from pfm.scenario.models import MODEL_TABLES, messages_of, needed_material, takes_j
+from pfm.scenario.models import MODEL_TABLES, grows_by_j, messages_of, needed_material
 from pfm.scenario.schema import Assessment, Spec
 from pfm.scenario.schema.flaw import KINDS, Component, Flaw, Interaction, Neighbour
 from pfm.scenario.schema.inspection import Evidence, Inspection, Plan
@@ -149,7 +149,7 @@ def pressure_needs_yield(spec: Spec) -> bool:
     """With no growth law and no check, `pfm assess` has only the reference stress to show."""
     weakened = "pressure" in spec.load_keys and any(geometry.pressure_weakens for geometry in geometries_of(spec))
     has_other_use = bool(spec.growth.fatigue or spec.growth.creep) or spec.material.toughness is not None
-    return weakened and bool(takes_j(spec) or spec.material.rupture or not has_other_use)
+    return weakened and bool(grows_by_j(spec) or spec.material.rupture or not has_other_use)
 
 
 @reads(*MODEL_TABLES)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfm.lifetime import creep, relaxation
+from pfm.lifetime import creep, hardening, relaxation
 from pfm.lifetime.fatigue import GROW_BY_FATIGUE
 from pfm.lifetime.state import Creep, CycleState, Hold, LimitInUse, Utilisation
 from pfm.mechanics import spectrum
@@ -15,7 +15,7 @@ from pfm.mechanics.laws.base import FatigueInputs
 from pfm.mechanics.limits.base import Limit
 from pfm.mechanics.state import GLOBAL_BENDING, LOAD_TERMS, ReferenceStress
 from pfm.scenario.load_states import LoadState, add, is_no_load, linear_parts, load_state, steady_secondary
-from pfm.scenario.models import has_threshold, takes_j
+from pfm.scenario.models import grows_by_j, has_threshold, takes_j
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle, History
 from pfm.scenario.values import value_at
@@ -126,7 +126,11 @@ def _creep(settings: CycleSettings, where: Conditions) -> Creep:
     found = Creep(tolerance=max(_HOLD_TOLERANCE * settings.tolerance, _FINEST_HOLD), integrate=relaxation.GROW_STEADILY)
     if law.takes_j:
         strain, power_form = material.creep.description, law.power_form(values, where)
-        found.follow_up, found.integrate = _formula(material.cyclic, where), relaxation.FOLLOW_RELAXATION
+        elastic, found.has_no_curve = creep.NO_FOLLOW_UP.formula(where.flaw, where.cycle, {}), not material.cyclic
+        found.follow_up = _formula(material.cyclic, where) if material.cyclic else elastic
+        # A user's law may depend on time, or jump.
+        is_smooth = not (strain.users_code or law.users_code or strain.function.takes("time"))
+        found.integrate = hardening.FOLLOW_STRAIN if is_smooth else relaxation.FOLLOW_RELAXATION
         if integral := power_form and strain.hold_integral(strain.values(material.creep, where), where):
             found.integral, found.integrate = integral, None  # type: ignore[assignment]
             found.coefficient, integral.power = power_form
@@ -149,7 +153,8 @@ def _new_growing_cycle(
     state.qp_by_depth, state.qc_by_depth = isinstance(follow_up.qp, str), isinstance(follow_up.qc, str)
     state.qp, state.qc = 1.0 if state.qp_by_depth else follow_up.qp, 1.0 if state.qc_by_depth else follow_up.qc
     for_rupture = ("primary", "primary_minimum") if spec.material.rupture else ()
-    _add_reference_stresses(state, where, tuple(where.stresses) if takes_j(spec) or settings.detailed else for_rupture)
+    wanted = tuple(where.stresses) if grows_by_j(spec) or settings.detailed else for_rupture
+    _add_reference_stresses(state, where, wanted)
     if spec.growth.creep and np.any(cycle.hold):
         state.creep, state.grow_by_creep = _creep(settings, where), creep.GROW_BY_CREEP
         # The sign of a state's K decides whether creep counts that state.

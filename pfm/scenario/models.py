@@ -58,9 +58,14 @@ def needed_material(spec: Spec, models: Iterable[Description] | None = None) -> 
     return {key: reason for model in models for key, reason in model.material_needs(spec).items()}
 
 
-def takes_j(spec: Spec) -> bool:
-    """Whether growth follows up the reference stress on the cyclic curve."""
+def grows_by_j(spec: Spec) -> bool:
+    """Whether growth takes the reference stress, for ΔJ or J*."""
     return any(law.takes_j for law in growth_laws_of(spec))
+
+
+def takes_j(spec: Spec) -> bool:
+    """Whether growth follows up that stress on the cyclic curve."""
+    return grows_by_j(spec) and spec.material.cyclic is not None
 
 
 def has_threshold(spec: Spec) -> bool:

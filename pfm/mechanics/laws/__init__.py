@@ -11,11 +11,16 @@ from pfm.mechanics.laws import (
     master_curve,
     mcevily,
     norton,
+    omega_creep,
+    omega_growth,
+    omega_rupture,
     paris,
     power_rupture,
+    primary_steady,
     ramberg_osgood,
     strengths,
     stress_strain_table,
+    swindeman_grade91,
     two_slope,
     walker,
 )
@@ -23,10 +28,16 @@ from pfm.mechanics.laws import (
 # By the scenario's key at which `law` chooses among them.
 LAWS: dict[str, list[Any]] = {
     "growth.fatigue": [delta_j.LAW, paris.LAW, two_slope.LAW, walker.LAW, growth_table.LAW, mcevily.LAW],
-    "growth.creep": [creep_j.LAW],
+    "growth.creep": [creep_j.LAW, omega_growth.LAW],
     "material.cyclic": [ramberg_osgood.CYCLIC, stress_strain_table.CYCLIC],
     "material.monotonic": [ramberg_osgood.MONOTONIC, stress_strain_table.MONOTONIC, strengths.LAW],
-    "material.creep": [norton.LAW, *blackburn_sus304.LAWS],
-    "material.rupture": [power_rupture.LAW, larson_miller.LAW],
+    "material.creep": [
+        norton.LAW,
+        primary_steady.LAW,
+        *omega_creep.LAWS,
+        *blackburn_sus304.LAWS,
+        swindeman_grade91.LAW,
+    ],
+    "material.rupture": [power_rupture.LAW, larson_miller.LAW, omega_rupture.LAW],
     "material.toughness": [master_curve.LAW],
 }

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, ClassVar, NamedTuple
 
 from pfm.io.units import Dimension, conversion
@@ -17,7 +17,8 @@ ANY_TEMPERATURE = (-273.15, math.inf)
 # Metals grow by 1e-7 to 1e-3 mm a cycle at ΔK = 10 MPa√m, and a slip of unit is a factor of 1000 or more.
 USUAL_GROWTH_AT_10 = (1e-7, 4e-3)
 _TEMPERATURE = {"temperature": "cycle.temperature"}
-_J_NEEDS = dict.fromkeys(("youngs_modulus", "poisson_ratio", "cyclic"), "growth by ΔJ or J* needs it")
+_J_NEEDS = dict.fromkeys(("youngs_modulus", "poisson_ratio"), "growth by ΔJ or J* needs it")
+_CYCLIC_CURVE = {"cyclic": "plasticity raises ΔJ, so no safe value can be found without it. Or use a fatigue law in K"}
 
 
 class FatigueInputs(Formula):
@@ -47,6 +48,7 @@ class CreepStrainInputs(Formula):
     stress: float
     strain: float  # the creep strain since the hold began
     time: float  # likewise
+    stress_at_hold_start: float
 
 
 class HoldInputs(Formula):
@@ -159,14 +161,21 @@ class FatigueLaw(MaterialLaw):
         return self.function.takes("delta_j", "formula")
 
     def material_needs(self, spec: Tables) -> dict[str, str]:
-        return super().material_needs(spec) | (_J_NEEDS if self.takes_j else {})
+        return super().material_needs(spec) | (_J_NEEDS | _CYCLIC_CURVE if self.takes_j else {})
+
+
+def _idle_follow_up(spec: Tables, uses: Any) -> Iterator[tuple[str, str]]:
+    if uses.creep_j and not spec.material.cyclic:
+        yield "assessment.qp", "there is no material.cyclic to follow up plastic strain on"
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class CreepGrowthLaw(MaterialLaw):
     """`power_form` gives the c and m of a law that is c J*^m, which then needs no integration at each point."""
 
+    equation: str = ""  # for the calculation sheet
     power_form: Callable[[Values, Conditions], tuple[Any, Any] | None] = lambda values, where: None
+    idle_keys: Callable[[Tables, Any], Iterable[tuple[str, str]]] = _idle_follow_up
 
     @property
     def takes_j(self) -> bool:
@@ -175,6 +184,8 @@ class CreepGrowthLaw(MaterialLaw):
 
     def material_needs(self, spec: Tables) -> dict[str, str]:
         needs = _J_NEEDS | {"creep": "creep crack growth needs a creep strain law"}
+        if spec.material.cyclic:  # with none, the hold takes the worst start that any curve could give
+            needs["cyclic"] = "it sets the stress at which a hold starts"
         return super().material_needs(spec) | (needs if self.takes_j else {})
 
 

@@ -17,6 +17,7 @@ def _rate(j_star: float, C2: float, m2: float, ductility: float) -> float:
 LAW = CreepGrowthLaw(
     name="creep_j",
     summary="da/dt = C2 J*^m2. HPIS Z 103 eq. (5.3).",
+    equation="C2 J*^m2",
     source="HPIS Z 103 eqs. (5.3) and (5.4)",
     keys={
         "C2": Constant("C2.", NOT_NEGATIVE, logarithmic=True, exponent="m2"),

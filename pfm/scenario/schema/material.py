@@ -24,7 +24,7 @@ class Material(Block):
         "Kmat. It switches the stability check on.",
         otherwise=Quantity(Dimension.INTENSITY, POSITIVE, by_temperature=True),
     )
-    cyclic: Any = law_at("material.cyclic", "The cyclic stress-strain curve.")
+    cyclic: Any = law_at("material.cyclic", "The cyclic stress-strain curve. ΔJ needs it; without it J* errs high.")
     monotonic: Any = law_at("material.monotonic", "The stress-strain curve for [ductile].")
     creep: Any = law_at("material.creep", "Creep strain.")
     rupture: Any = law_at("material.rupture", "It switches the creep rupture check on.")
