@@ -1,5 +1,6 @@
 """Test data to distributions. Arrays are in mm, MPa, h and °C; every fit has `block()`, `summary()` and `warnings`."""
 
+from pfm.calibration.creep_curves import CreepCurveFit, fit_creep_curves
 from pfm.calibration.deformation import NortonFit, RambergOsgoodFit, fit_norton, fit_ramberg_osgood
 from pfm.calibration.distributions import DistributionFit, fit_distribution
 from pfm.calibration.growth import GrowthFit, fit_growth
@@ -9,6 +10,7 @@ from pfm.calibration.specimens import CrackRecord, fit_crack_records, specimen_i
 
 __all__ = [
     "CrackRecord",
+    "CreepCurveFit",
     "DistributionFit",
     "GrowthFit",
     "NortonFit",
@@ -17,6 +19,7 @@ __all__ = [
     "RambergOsgoodFit",
     "RuptureFit",
     "fit_crack_records",
+    "fit_creep_curves",
     "fit_distribution",
     "fit_growth",
     "fit_norton",

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from pfm.cli.fit_creep import creep
 from pfm.cli.fit_distribution import distribution
 from pfm.cli.fit_growth import growth
 from pfm.cli.fit_output import finish
@@ -126,5 +127,5 @@ def ramberg_osgood(
     finish("ramberg-osgood", fit, summary, [text], [columns], file, out, options.as_json, points=points)
 
 
-for command in (growth, rupture, norton, ramberg_osgood, pod, distribution):
+for command in (growth, rupture, creep, norton, ramberg_osgood, pod, distribution):
     app.command()(with_groups(command))

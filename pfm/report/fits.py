@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from pfm.arrays import Floats
-from pfm.calibration import DistributionFit, GrowthFit, NortonFit, PodFit, RambergOsgoodFit, RuptureFit
+from pfm.calibration import CreepCurveFit, DistributionFit, GrowthFit, NortonFit, PodFit, RambergOsgoodFit, RuptureFit
 from pfm.calibration.distributions import empirical_cdf
 from pfm.calibration.growth import LAWS, driving_label
 from pfm.calibration.rupture import isotherms
 from pfm.io.units import with_unit
-from pfm.report.axes import BLUE, COLOURS, PANEL, RED, log_axis, styled_axes
+from pfm.report.axes import BLUE, COLOURS, PANEL, RED, log_axis, plain_text, styled_axes
 
 _MOST_PANELS = 12
 _MOST_POINTS = 2000
@@ -99,6 +99,21 @@ def plot_rupture(fit: RuptureFit, ax: Axes, material: str) -> None:
     ax.legend(frameon=False, fontsize="small")
 
 
+def plot_creep_curve(fit: CreepCurveFit, ax: Axes, place: int) -> None:
+    """One test, against the law that all the tests give."""
+    test, used = fit._tests[place], fit.curves[place]["readings"]
+    time, top = np.linspace(0, 1.1, 300) ** 2 * test.time[-1], 115 * test.strain.max()
+    median, lower, upper = (np.minimum(100 * strain, 2 * top) for strain in fit.curve(test.stress, time))
+    _points(ax, test.time[:used], 100 * test.strain[:used], "measured")
+    if used < len(test.time):
+        _points(ax, test.time[used:], 100 * test.strain[used:], "tertiary, left out", "0.6")
+    ax.plot(time, median, color=RED, label="median of all tests", zorder=3)
+    ax.fill_between(time, lower, upper, color=RED, alpha=0.15, linewidth=0, label="95 % of the block's draws")
+    ax.set(xlabel="time [h]", ylabel="creep strain [%]", xlim=(0, time[-1]), ylim=(0, top))
+    ax.set_title(test.name + f" at {test.stress:.4g} MPa" * (not test.name.endswith("MPa")), **plain_text())
+    ax.legend(frameon=False, loc="upper left")
+
+
 def plot_norton(fit: NortonFit, ax: Axes) -> None:
     """Creep rate against stress."""
     _power_law(ax, fit.stress, fit.rate, fit)
@@ -173,7 +188,8 @@ def plot_distribution(fit: DistributionFit, ax: Axes, unit: str) -> None:
 
 
 def fit_figure(
-    fit: GrowthFit | RuptureFit | NortonFit | RambergOsgoodFit | PodFit | DistributionFit, unit: str = ""
+    fit: GrowthFit | RuptureFit | CreepCurveFit | NortonFit | RambergOsgoodFit | PodFit | DistributionFit,
+    unit: str = "",
 ) -> Figure:
     """The data against the fit, with its bounds: every plot that `pfm fit` makes, side by side.
 
@@ -191,6 +207,8 @@ def fit_figure(
         panels = [plot_growth, plot_growth_constants] if len(fit.by_specimen) > 1 else [plot_growth]
     elif isinstance(fit, RuptureFit):
         panels = [functools.partial(plot_rupture, material=name) for name in dict.fromkeys(fit.material)]
+    elif isinstance(fit, CreepCurveFit):
+        panels = [functools.partial(plot_creep_curve, place=place) for place in range(len(fit.curves))]
     elif isinstance(fit, PodFit):
         panels = [plot_pod] if fit.signal is None else [plot_pod, plot_signal]
     elif isinstance(fit, DistributionFit):

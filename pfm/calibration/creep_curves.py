@@ -1,0 +1,367 @@
+"""Creep laws from curves of strain against time.
+
+Each curve is fitted alone, and its coefficients are then related to stress. The readings of one curve are not
+independent, so it is the curves that count as tests, and their spread that gives the scatter.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfm.arrays import Floats
+from pfm.calibration import blocks, creep_shapes
+from pfm.calibration.checks import enough, series
+from pfm.calibration.creep_shapes import CreepTest, Shape
+from pfm.calibration.regression import split_by
+from pfm.errors import InputError
+
+LAWS = ("primary_steady", "omega_power")
+_SAME_STRESS = 0.02  # in its logarithm
+_LARGEST_STRAIN = 1.0
+_LARGEST_FALL = 0.15  # of a curve's highest strain; more is not noise
+_POOR_FIT = 0.04
+_CURVES_FOR_SCATTER = 5
+_CLOSEST_CORRELATION = 0.999
+
+
+class _Trend(NamedTuple):
+    """coefficient σ^exponent, through one number from each curve."""
+
+    coefficient: float
+    exponent: float
+    exponent_error: float  # NaN where the exponent is given, or no curve is to spare
+    residual: Floats  # in logarithms; NaN for a curve that has no such number
+    sd: float  # NaN where no curve is to spare
+
+
+@dataclass(frozen=True)
+class CreepCurveFit:
+    """A creep law, from `fit_creep_curves`.
+
+    Attributes
+    ----------
+    law : "primary_steady", ε = A σ^n t^p + B σ^m t; or "omega_power", dε/dt = B σ^m exp(Ω ε)
+    constants : the medians, by the law's keys [h, MPa, strain as a ratio]
+    log_sd : the SD of the natural logarithm of A and B, or of B and omega [1]
+    correlation : of those two logarithms [1]
+    epistemic : True if there were too few curves for a scatter, so that `log_sd` is only the error of the fit
+    curves : for each curve its name, stress, readings used and left out, and its own fit
+    temperature : of the tests, if it was given [°C]
+    warnings : reasons to doubt the fit
+    """
+
+    law: str
+    constants: dict[str, float]
+    log_sd: dict[str, float]
+    correlation: float
+    epistemic: bool
+    curves: list[dict[str, Any]]
+    temperature: float | None
+    warnings: list[str]
+    _tests: list[CreepTest]
+    _exponent_errors: dict[str, float]
+
+    def _strain(self, stress: float, time: Floats, first: Any, second: Any) -> Floats:
+        """With these factors on the two uncertain constants."""
+        known = self.constants
+        rate = known["B"] * stress ** known["m"]
+        if self.law == "primary_steady":
+            return first * known["A"] * stress ** known["n"] * time ** known["p"] + second * rate * time
+        omega = second * known["omega"]
+        with np.errstate(divide="ignore"):
+            return -np.log1p(-np.minimum(first * rate * omega * time, 1.0)) / omega
+
+    def curve(self, stress: float, time: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """The fitted creep curve, with the bounds that hold 95 % of the block's draws.
+
+        Parameters
+        ----------
+        stress : the constant stress [MPa]; above 0
+        time : an array [h]; at least 0
+
+        Returns
+        -------
+        The median, lower and upper creep strains [1]; infinite after rupture.
+        """
+        hours, (one, other) = np.asarray(time, dtype=float), np.random.default_rng(0).standard_normal((2, 2000, 1))
+        scores = one, self.correlation * one + math.sqrt(1 - self.correlation**2) * other
+        factors = (np.exp(sd * score) for sd, score in zip(self.log_sd.values(), scores, strict=True))
+        lower, upper = np.quantile(self._strain(stress, hours, *factors), [0.025, 0.975], axis=0, method="nearest")
+        return self._strain(stress, hours, 1.0, 1.0), lower, upper
+
+    def block(self) -> str:
+        """The law as a scenario takes it. Its exponents are taken as exact.
+
+        Returns
+        -------
+        TOML that sets `material.creep`, and the correlation of its two uncertain constants. Omega's also sets
+        `material.rupture`, which its tertiary creep needs.
+        """
+        law: dict[str, object] = {"law": self.law, **self.constants}
+        for key, sd in self.log_sd.items():
+            law[key] = blocks.lognormal(self.constants[key], sd, epistemic=self.epistemic)
+        if self.temperature is not None:
+            law["valid_temperature"] = [self.temperature] * 2
+        tables = {"creep": law} | ({"rupture": {"law": "omega"}} if self.law == "omega_power" else {})
+        lowest, highest = self._stress_range
+        stresses = f"{lowest:.4g}" + f" to {highest:.4g}" * (highest > lowest)
+        text = f"# From tests at {stresses} MPa, and for their temperature\n" + blocks.section("[material]", tables)
+        if self.correlation and all(isinstance(law[key], dict) for key in self.log_sd):
+            between = [f"material.creep.{key}" for key in self.log_sd]
+            text += "\n" + blocks.section("[[correlation]]", {"between": between, "rho": self.correlation})
+        return text
+
+    @property
+    def _stress_range(self) -> list[float]:
+        return [pick(test.stress for test in self._tests) for pick in (min, max)]
+
+    def summary(self) -> dict[str, Any]:
+        """The constants, their scatter and each curve's own fit.
+
+        Returns
+        -------
+        The dictionary that `pfm fit creep --json` prints.
+        """
+        return {
+            "law": self.law,
+            **self.constants,
+            **{f"{key}_error": error for key, error in self._exponent_errors.items()},
+            **{name: getattr(self, name) for name in ("log_sd", "correlation", "epistemic", "temperature", "curves")},
+            "stress_range": self._stress_range,
+            "block": self.block(),
+            "warnings": self.warnings,
+        }
+
+
+def _members(stress: Floats, specimen: Sequence[object] | None) -> Iterator[tuple[str, np.ndarray]]:
+    """Each curve's name and rows."""
+    if specimen is None:
+        for rows in split_by(np.log(stress), np.ones(len(stress), dtype=bool), _SAME_STRESS):
+            yield f"at {stress[rows].mean():.4g} MPa", rows
+        return
+    labels = np.array([str(label) for label in specimen])
+    if len(labels) != len(stress):
+        raise InputError(f"There are {len(labels)} specimen labels for {len(stress)} readings. Give one for each.")
+    for name in dict.fromkeys(labels.tolist()):
+        if np.ptp(np.log(stress[labels == name])) > _SAME_STRESS:
+            raise InputError(f"The stress of {name} changes. The fit takes each test's constant, nominal stress.")
+        yield name, labels == name
+
+
+def _test(name: str, stress: float, time: Floats, strain: Floats, loading: float) -> CreepTest:
+    order = np.lexsort((strain, time))
+    time, strain = time[order][time[order] > 0], strain[order][time[order] > 0] - loading
+    enough(len(set(time)), creep_shapes.LEAST_READINGS, f"readings after time 0 in the curve {name}")
+    fall = np.maximum.accumulate(strain) - strain
+    if strain.max() <= 0 or strain.min() < -0.1 * strain.max():
+        raise InputError(
+            f"The curve {name} has a strain of {strain.min():.3g}, once a loading strain of {loading:.3g} is taken "
+            "off. Check the unit of strain, and any modulus or initial strain."
+        )
+    if fall.max() > _LARGEST_FALL * strain.max():
+        raise InputError(
+            f"The strain of the curve {name} falls at {time[fall.argmax()]:g} h. Correct that reading; or if these "
+            "are several tests, give each a specimen label."
+        )
+    if np.ptp(strain) < _LARGEST_FALL * strain.max():
+        raise InputError(f"The strain of the curve {name} hardly rises. Check the columns, and the loading strain.")
+    return CreepTest(name, stress, time, strain)
+
+
+def _trend(stress: Floats, values: Floats, exponent: float | None, ask: str) -> _Trend:
+    """Through the values above 0. `ask` names the exponent, for where the curves cannot give it."""
+    seen = values > 0
+    level, response = np.log(stress), np.log(np.where(seen, values, np.nan))
+    spread, spare = level[seen] - level[seen].mean(), np.count_nonzero(seen) - (2 if exponent is None else 1)
+    if exponent is None and np.ptp(spread) <= _SAME_STRESS:
+        raise InputError(f"One stress cannot give a stress exponent. Add tests at other stresses, or give {ask}.")
+    slope = float(spread @ response[seen] / (spread @ spread)) if exponent is None else exponent
+    if not abs(slope) < 60:
+        raise InputError(f"A stress exponent of {slope:.3g} is no creep law. Check the stresses, or give {ask}.")
+    intercept = float(np.nanmean(response - slope * level))
+    residual = response - intercept - slope * level
+    sd = math.sqrt(np.nansum(residual**2) / spare) if spare else math.nan
+    error = sd / math.sqrt(spread @ spread) if exponent is None else math.nan
+    return _Trend(math.exp(intercept), slope, error, residual, sd)
+
+
+_ASK_M, _ASK_N = "m as the exponent (--exponent)", "n as the primary exponent (--primary-exponent)"
+
+
+def _primary_steady(
+    stress: Floats, own: Floats, power: float, exponent: float | None, primary_exponent: float | None
+) -> tuple[dict[str, float], dict[str, _Trend]]:
+    if not own[:, 1].any():
+        raise InputError("No curve reaches steady creep, and without it the law would be unsafe. Add longer tests.")
+    has_primary = own[:, 0].any()
+    ask = f"{_ASK_M} and {_ASK_N}" if has_primary and primary_exponent is None else _ASK_M
+    steady = _trend(stress, own[:, 1], exponent, ask)
+    none = _Trend(0.0, 1.0, math.nan, np.full(len(stress), np.nan), 0.0)
+    primary = _trend(stress, own[:, 0], primary_exponent, _ASK_N) if has_primary else none
+    if primary.exponent <= 0:
+        raise InputError(f"Primary creep does not rise with stress (n = {primary.exponent:.3g}). Give {_ASK_N}.")
+    constants = {"A": primary.coefficient, "n": primary.exponent, "p": power if has_primary else 1.0}
+    return constants | {"B": steady.coefficient, "m": steady.exponent}, {"A": primary, "B": steady}
+
+
+def _omega_power(stress: Floats, own: Floats, exponent: float | None) -> tuple[dict[str, float], dict[str, _Trend]]:
+    rate, omega = _trend(stress, own[:, 0], exponent, _ASK_M), _trend(stress, own[:, 1], 0.0, "")
+    return {"B": rate.coefficient, "m": rate.exponent, "omega": omega.coefficient}, {"B": rate, "omega": omega}
+
+
+def _scatter(trends: dict[str, _Trend], shapes: Sequence[Shape]) -> tuple[list[float], float, bool]:
+    """The two SDs, their correlation, and whether they are only the errors of the curves' own fits."""
+    one, other = trends.values()
+    epistemic = math.isnan(one.sd + other.sd)
+    if epistemic:
+        covariance = np.mean([shape.covariance for shape in shapes], axis=0)
+        # Two curves give no scatter about a line in stress, but may still differ in Ω.
+        sds = np.fmax([one.sd, other.sd], np.sqrt(np.diag(covariance)))
+    else:
+        both = np.nan_to_num([one.residual, other.residual])
+        sds, covariance = np.array([one.sd, other.sd]), both @ both.T
+        # With fewer, the two sets of residuals are always in proportion.
+        covariance[0, 1] *= np.count_nonzero(~np.isnan(one.residual + other.residual)) > 3
+    sds *= [one.coefficient > 0, 1]
+    scale = sds.prod() if epistemic else math.sqrt(covariance[0, 0] * covariance[1, 1])
+    correlation = covariance[0, 1] / scale if scale > 0 else 0.0
+    return sds.tolist(), float(np.clip(correlation, -_CLOSEST_CORRELATION, _CLOSEST_CORRELATION)), epistemic
+
+
+def _doubts(fit: CreepCurveFit, trends: dict[str, _Trend]) -> Iterator[str]:
+    def names(chosen: Any) -> str:
+        return ", ".join(curve["curve"] for curve in fit.curves if chosen(curve))
+
+    if fit.epistemic:
+        yield (
+            "There are too few curves to show scatter between specimens. The block holds only the error of the fit "
+            "(epistemic), which takes the readings as independent and the exponents as exact: it is a lower limit."
+        )
+    elif len(fit.curves) < _CURVES_FOR_SCATTER:
+        yield f"The scatter rests on only {len(fit.curves)} curves, and may well be too small."
+    for key, error in fit._exponent_errors.items():
+        if error > fit.constants[key] / 5:
+            yield f"{key} is {fit.constants[key]:.3g} ± {error:.2g}. Use the law only within the tested stresses."
+    if poor := names(lambda curve: curve["misfit"] > _POOR_FIT):
+        yield f"The law misses these curves by over {_POOR_FIT:.0%}: {poor}. Look at the plot, and try the other law."
+    if fit.law == "omega_power":
+        level = np.log([curve["stress"] for curve in fit.curves])
+        if np.ptp(level) > _SAME_STRESS and (slope := np.polyfit(level, trends["omega"].residual, 1)[0]) < -0.5:
+            yield f"Ω goes as σ^{slope:.2g}, but the law holds it constant: at lower stresses its life is too long."
+        return
+    if cut := names(lambda curve: curve["left_out"]):
+        yield f"The law has no tertiary stage, so the readings after the rate starts to rise are left out: {cut}."
+    for stage, key, column in (("primary", "A", "primary"), ("steady", "B", "steady_rate")):
+        if unseen := names(lambda curve, column=column: not curve[column]):
+            yield f"These curves show no {stage} creep, and do not count towards {key}: {unseen}."
+    if fit.constants["A"] and not 0.1 < fit.constants["p"] < 0.85:
+        yield f"p is {fit.constants['p']:.2g}, which is unusual. Check that the loading strain has been taken off."
+
+
+def _tests(
+    time: ArrayLike,
+    strain: ArrayLike,
+    stress: ArrayLike,
+    specimen: Sequence[object] | None,
+    modulus: float | None,
+    initial_strain: float | None,
+) -> tuple[list[CreepTest], list[float | None]]:
+    """The curves, and the loading strain of each: None where nothing gives it."""
+    hours = series("time", time, positive=False)
+    strains = series("strain", strain, count=len(hours), positive=False)
+    stresses = series("stress", np.full(len(hours), stress) if np.ndim(stress) == 0 else stress, count=len(hours))
+    enough(len(hours), creep_shapes.LEAST_READINGS, "readings")
+    if hours.min() < 0:
+        raise InputError(f"A time is {hours.min():g} h. Count it from when the load is reached.")
+    if strains.max() > _LARGEST_STRAIN:
+        raise InputError(
+            f"A strain of {strains.max():g} is too large for a creep curve. If it is in %, give that unit."
+        )
+    if modulus is not None and initial_strain is not None:
+        raise InputError("Both a modulus and an initial strain are given. Keep one.")
+    if modulus is not None and not modulus > 20 * stresses.max():
+        raise InputError(f'A modulus of {modulus:g} MPa is too small for these stresses. Give its unit: "150 GPa".')
+    if initial_strain is not None and not initial_strain >= 0:
+        raise InputError("The initial strain must be at least 0.")
+    tests, loadings = [], []
+    for name, rows in _members(stresses, specimen):
+        level, at_start = float(stresses[rows].mean()), strains[rows & (hours == 0)]
+        loading = initial_strain if modulus is None else level / modulus
+        loadings.append(float(at_start.max()) if loading is None and len(at_start) else loading)
+        tests.append(_test(name, level, hours[rows], strains[rows], loadings[-1] or 0.0))
+    return tests, loadings
+
+
+def fit_creep_curves(
+    time: ArrayLike,
+    strain: ArrayLike,
+    stress: ArrayLike,
+    *,
+    law: str = "primary_steady",
+    specimen: Sequence[object] | None = None,
+    exponent: float | None = None,
+    primary_exponent: float | None = None,
+    modulus: float | None = None,
+    initial_strain: float | None = None,
+    temperature: float | None = None,
+) -> CreepCurveFit:
+    """Fit a creep law to curves of strain against time, each at a constant stress and all at one temperature.
+
+    Parameters
+    ----------
+    time : of each reading, since loading [h]; at least 0, with 5 or more above 0 in each curve
+    strain : of each reading [1, not per cent]; at most 1. A curve's strain at time 0 is taken off the rest
+    stress : of each reading's test, or one number for all [MPa]; above 0
+    law : "primary_steady", which leaves out any tertiary stage; or "omega_power", which needs one
+    specimen : each reading's label; by default the readings at one stress are one curve
+    exponent : m, to hold it fixed [1]; at least 1. Tests at one stress need it
+    primary_exponent : n of primary_steady, likewise [1]; above 0
+    modulus : Young's modulus, to take σ/E off each reading in place of the strain at time 0 [MPa]
+    initial_strain : the strain to take off in place of either [1]; 0 if the readings are creep strain alone
+    temperature : of the tests, which becomes the block's `valid_temperature` [°C]
+
+    Returns
+    -------
+    A `CreepCurveFit`.
+    """
+    if law not in LAWS:
+        raise InputError(f'"{law}" is not a law that a creep curve gives. Use one of: {", ".join(LAWS)}.')
+    if law == "omega_power" and primary_exponent is not None:
+        raise InputError("omega_power has no primary creep. Leave out the primary exponent.")
+    if not (exponent is None or exponent >= 1) or not (primary_exponent is None or primary_exponent > 0):
+        raise InputError("The exponent must be at least 1, and the primary exponent above 0.")
+    if not (temperature is None or -273.15 < temperature < math.inf):
+        raise InputError(f"A temperature of {temperature:g} °C is impossible.")
+    tests, loadings = _tests(time, strain, stress, specimen, modulus, initial_strain)
+    stresses = np.array([test.stress for test in tests])
+    if law == "primary_steady":
+        used, columns = list(map(creep_shapes.before_tertiary, tests)), ("primary", "steady_rate")
+        shapes, power = creep_shapes.primary_steady_shapes(used)
+        own = np.array([shape.coefficients for shape in shapes])
+        constants, trends = _primary_steady(stresses, own, power, exponent, primary_exponent)
+    else:
+        used, columns, shapes = tests, ("initial_rate", "omega"), list(map(creep_shapes.omega_shape, tests))
+        constants, trends = _omega_power(stresses, np.array([shape.coefficients for shape in shapes]), exponent)
+    if constants["m"] < 1:
+        raise InputError(f"The fitted m is {constants['m']:.3g}, which is no creep law. Check the stresses.")
+    curves = [
+        {"curve": test.name, "stress": test.stress, "loading_strain": loading or 0.0, "readings": len(part.time)}
+        | {"left_out": len(test.time) - len(part.time), "misfit": shape.misfit}
+        | dict(zip(columns, shape.coefficients.tolist(), strict=True))
+        for test, part, shape, loading in zip(tests, used, shapes, loadings, strict=True)
+    ]
+    sds, correlation, epistemic = _scatter(trends, shapes)
+    errors = {key: trends[of].exponent_error for key, of in (("n", "A"), ("m", "B")) if of in trends}
+    log_sd = dict(zip(trends, sds, strict=True))
+    fit = CreepCurveFit(law, constants, log_sd, correlation, epistemic, curves, temperature, [], tests, errors)
+    if None in loadings:
+        fit.warnings.append(
+            "A curve has no reading at time 0, so all its strain is taken as creep. If it holds the elastic strain, "
+            "give the modulus (--modulus); if not, an initial strain of 0 (--initial-strain)."
+        )
+    fit.warnings.extend(_doubts(fit, trends))
+    return fit
