@@ -85,7 +85,7 @@ def primary_steady_shapes(tests: Sequence[CreepTest]) -> tuple[list[Shape], floa
     for test in tests:
         amounts, parts, residual = _sum_of_powers(test, (power, 1.0))
         amounts[amounts < _NEGLIGIBLE * amounts.sum()] = 0.0
-        shapes.append(_shape(amounts / test.time[-1] ** np.array([power, 1.0]), parts, residual))
+        shapes.append(_shape(amounts / test.time[-1] ** np.array([power, 1.0]), parts * (amounts > 0), residual))
     return shapes, power
 
 

@@ -7,7 +7,7 @@ from importlib import resources
 from typing import Any
 
 from pfm.io.keys import plain_name
-from pfm.materials.entries import Entry, Material, temperature_span
+from pfm.materials.entries import PATHS, Entry, Material, temperature_span
 from pfm.materials.steels import steels
 
 
@@ -38,7 +38,7 @@ def _materials() -> Iterator[Material]:
         # The two sources disagree on 304's rupture, so a scenario may have either.
         rival = of_hpis["SUS304"].at("material.rupture") if steel.name == "304H" else []
         entries = [*steel.entries, *(entry._replace(is_default=False) for entry in rival)]
-        yield steel._replace(entries=tuple(sorted(entries, key=lambda entry: steel.paths.index(entry.path))))
+        yield steel._replace(entries=tuple(sorted(entries, key=lambda entry: PATHS.index(entry.path))))
 
 
 @functools.cache

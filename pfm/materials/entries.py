@@ -5,6 +5,11 @@ from typing import Any, NamedTuple
 from pfm.io.keys import plain_name
 
 NO_RANGE = "not known"
+# In the order in which they are filled in: rupture and growth may take their constants from creep.
+PATHS = (
+    *(f"material.{key}" for key in ("youngs_modulus", "poisson_ratio", "yield_strength", "cyclic", "creep", "rupture")),
+    *("growth.fatigue", "growth.creep"),
+)
 # The keys of a value's table that are not its published constants, so that a scenario may set them freely.
 _NOT_CONSTANTS = ("law", "source", "scatter", "valid_temperature")
 
@@ -50,7 +55,7 @@ class Material(NamedTuple):
 
     @property
     def paths(self) -> list[str]:
-        return list(dict.fromkeys(entry.path for entry in self.entries))
+        return [path for path in PATHS if self.at(path)]
 
 
 def temperature_span(temperatures: list[float]) -> str:

@@ -103,6 +103,8 @@ _READERS = {
     "yield_strength": _yield_strength,
     "wrc541": _wrc541,
     "larson_miller": _larson_miller,
+    "swindeman": _swindeman,
+    "omega": _omega,
 }
 
 

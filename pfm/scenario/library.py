@@ -43,8 +43,8 @@ def choices_in_words(material: Material, path: str) -> str:
     if not entries:
         return f"The library has no {path} for {material.name}, so give your own."
     if len(entries) == 1:
-        only = " only at grade C (one source, unchecked), so it must be asked for" * (entries[0].grade == "C")
-        return f"The library has it for {material.name}{only}: write {entries[0].request}."
+        grade = ", at grade C (one source, unchecked)" * (entries[0].grade == "C")
+        return f'For {material.name} the library has only "{entries[0].name}"{grade}. Ask for it: {entries[0].request}.'
     names = ", ".join(f'"{entry.name}"' + " (grade C)" * (entry.grade == "C") for entry in entries)
     return f'For {material.name} the library has {names}. Choose one: {path} = {{ library = "NAME" }}.'
 
@@ -96,16 +96,14 @@ def _implied(material: Material, path: str, data: dict[str, Any]) -> Entry | Non
     if law is None or (default and default.law == plain_name(law)):
         return default
     entries = [entry for entry in entries if entry.law == plain_name(law)]
-    if len(entries) > 1:  # one for each heat treatment: follow the one that another key has chosen
-        held = [given_at(data, other) for other in material.paths]
-        entries = [entry for entry in entries if any(holds_constants(table, entry) for table in held)]
-    return entries[0] if len(entries) == 1 else None
+    return entries[0] if len(entries) == 1 and not _follows_creep_law(data, entries[0]) else None
 
 
-def holds_constants(given: Any, entry: Entry) -> bool:
-    """Whether a scenario's table has this entry's law and all its constants."""
-    same = (given_at(given, key) == value for key, value in entry.constants.items())
-    return isinstance(given, dict) and isinstance(entry.value, dict) and given.get("law") == entry.law and all(same)
+def _follows_creep_law(data: dict[str, Any], entry: Entry) -> bool:
+    """Omega rupture or growth with no coefficients takes those of material.creep, which may be the user's own."""
+    creep_is_omega = plain_name(given_at(data, "material.creep.law")) in ("omega", "omega_power")
+    has_own = any(given_at(data, f"{entry.path}.{key}") is not None for key in entry.constants)
+    return entry.law == "omega" and entry.path != "material.creep" and creep_is_omega and not has_own
 
 
 def _fill_implied(data: dict[str, Any], entry: Entry) -> None:

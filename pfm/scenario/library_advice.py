@@ -10,17 +10,23 @@ from typing import Any
 from pfm.materials.catalogue import catalogue, find_material
 from pfm.materials.entries import Entry, Material
 from pfm.scenario.idle import idle_keys
-from pfm.scenario.library import choices_in_words, given_at, holds_constants
+from pfm.scenario.library import choices_in_words, given_at
 from pfm.scenario.schema import Spec
 
 _PATH = re.compile(r"\b(?:material|growth)\.\w+")
 _GRADE_C = "is grade C: it has one source, and is unchecked or in dispute"
 
 
+def _holds_constants(given: Any, entry: Entry) -> bool:
+    """Whether a scenario's table has this entry's law and all its constants."""
+    same = (given_at(given, key) == value for key, value in entry.constants.items())
+    return isinstance(given, dict) and isinstance(entry.value, dict) and given.get("law") == entry.law and all(same)
+
+
 def _entry_in(data: dict[str, Any], material: Material, path: str) -> Entry | None:
     """The entry whose constants the scenario holds. Of two with the same, the one whose scatter it holds too."""
     given = given_at(data, path)
-    found = [entry for entry in material.at(path) if holds_constants(given, entry)]
+    found = [entry for entry in material.at(path) if _holds_constants(given, entry)]
 
     def same_scatter(entry: Entry) -> bool:
         own, published = given_at(given, "scatter"), entry.value.get("scatter", {})
@@ -93,6 +99,8 @@ def _advice(problem: str, data: dict[str, Any], material: Material) -> str | Non
         is_unfilled = isinstance(given, dict) and not {"law", "value", "distribution", "variable"} & set(given)
         if is_a_name or is_unfilled or fault.endswith("is missing."):
             return choices_in_words(material, path)
+        if "is not a key" in fault and (entry := _entry_in(data, material, path)) and entry.law:
+            return f'{path} has the library\'s law "{entry.law}". For constants of another, give its `law` too.'
     return None
 
 
