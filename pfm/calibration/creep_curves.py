@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from pfm.arrays import Floats
 from pfm.calibration import blocks, creep_shapes
 from pfm.calibration.checks import enough, series
-from pfm.calibration.creep_shapes import CreepTest, Shape
+from pfm.calibration.creep_shapes import CreepTest, CurveShape
 from pfm.calibration.regression import split_by
 from pfm.errors import InputError
 
@@ -213,7 +213,7 @@ def _omega_power(stress: Floats, own: Floats, exponent: float | None) -> tuple[d
     return {"B": rate.coefficient, "m": rate.exponent, "omega": omega.coefficient}, {"B": rate, "omega": omega}
 
 
-def _scatter(trends: dict[str, _Trend], shapes: Sequence[Shape]) -> tuple[list[float], float, bool]:
+def _scatter(trends: dict[str, _Trend], shapes: Sequence[CurveShape]) -> tuple[list[float], float, bool]:
     """The two SDs, their correlation, and whether they are only the errors of the curves' own fits."""
     one, other = trends.values()
     epistemic = math.isnan(one.sd + other.sd)

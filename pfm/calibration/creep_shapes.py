@@ -30,7 +30,7 @@ class CreepTest(NamedTuple):
         return self._replace(time=self.time[:count], strain=self.strain[:count])
 
 
-class Shape(NamedTuple):
+class CurveShape(NamedTuple):
     """One test's own fit."""
 
     coefficients: Floats  # a and b of a t^p + b t, with 0 for a stage that is not seen; or ε0 and Ω
@@ -46,9 +46,9 @@ def _least(function: Callable[[float], float], lower: float, upper: float) -> fl
     return float(optimize.minimize_scalar(function, bounds=bounds, method="bounded", options={"xatol": 1e-10}).x)
 
 
-def _shape(coefficients: Floats, slopes: Floats, residual: Floats) -> Shape:
+def _shape(coefficients: Floats, slopes: Floats, residual: Floats) -> CurveShape:
     variance = residual @ residual / (len(residual) - 2)
-    return Shape(coefficients, variance * np.linalg.pinv(slopes.T @ slopes), float(np.sqrt(np.mean(residual**2))))
+    return CurveShape(coefficients, variance * np.linalg.pinv(slopes.T @ slopes), float(np.sqrt(np.mean(residual**2))))
 
 
 def _sum_of_powers(test: CreepTest, powers: Sequence[float]) -> tuple[Floats, Floats, Floats]:
@@ -75,7 +75,7 @@ def before_tertiary(test: CreepTest) -> CreepTest:
     return kept
 
 
-def primary_steady_shapes(tests: Sequence[CreepTest]) -> tuple[list[Shape], float]:
+def primary_steady_shapes(tests: Sequence[CreepTest]) -> tuple[list[CurveShape], float]:
     """Each test's a t^p + b t, and the p that they share. Each test counts alike, however many readings it has."""
 
     def misfit(power: float) -> float:
@@ -89,7 +89,7 @@ def primary_steady_shapes(tests: Sequence[CreepTest]) -> tuple[list[Shape], floa
     return shapes, power
 
 
-def omega_shape(test: CreepTest) -> Shape:
+def omega_shape(test: CreepTest) -> CurveShape:
     """ε0 and Ω of t = (1 - exp(-Ω ε))/(ε0 Ω). The errors are taken in time, as strain has no bound at rupture."""
     time, strain = test.time / test.time[-1], test.strain / test.strain.max()
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from pfm.cli import files, fit, flaws, studies, verify
+from pfm.cli import files, fit, flaws, materials, studies, verify
 from pfm.cli.options import with_groups
 from pfm.version import __version__
 
@@ -34,6 +34,7 @@ for command in (
     studies.margin,
     studies.sweep,
     flaws.flaws,
+    materials.materials,
     files.report,
     verify.verify,
 ):

@@ -7,7 +7,7 @@ from importlib import resources
 from typing import Any
 
 from pfm.io.keys import plain_name
-from pfm.materials.entries import PATHS, Entry, Material, temperature_span
+from pfm.materials.entries import PATHS, LibraryEntry, LibraryMaterial, temperature_span
 from pfm.materials.steels import steels
 
 
@@ -21,17 +21,19 @@ def _temperatures(table: dict[str, Any]) -> list[float]:
     return table.get("temperature") or table.get("valid_temperature") or _temperatures(next(inner))
 
 
-def _of_hpis(name: str, tables: dict[str, Any]) -> Material:
+def _of_hpis(name: str, tables: dict[str, Any]) -> LibraryMaterial:
     """These are grade A, as pfm reproduces the standard's worked examples and fits with them."""
     entries = (
-        Entry(f"{table}.{key}", "hpis", value, value["source"], "A", temperature_span(_temperatures(value)), True)
+        LibraryEntry(
+            f"{table}.{key}", "hpis", value, value["source"], "A", temperature_span(_temperatures(value)), True
+        )
         for table, values in tables.items()
         for key, value in values.items()
     )
-    return Material(name, f"{name}, as HPIS Z 103 has it", tuple(entries))
+    return LibraryMaterial(name, f"{name}, as HPIS Z 103 has it", tuple(entries))
 
 
-def _materials() -> Iterator[Material]:
+def _materials() -> Iterator[LibraryMaterial]:
     of_hpis = {name: _of_hpis(name, tables) for name, tables in _read("materials.toml").items()}
     yield from of_hpis.values()
     for steel in steels(_read("steels.toml")):
@@ -42,10 +44,10 @@ def _materials() -> Iterator[Material]:
 
 
 @functools.cache
-def catalogue() -> tuple[Material, ...]:
+def catalogue() -> tuple[LibraryMaterial, ...]:
     """Its values are shared: copy one before changing it."""
     return tuple(_materials())
 
 
-def find_material(name: object) -> Material | None:
+def find_material(name: object) -> LibraryMaterial | None:
     return next((material for material in catalogue() if plain_name(material.name) == plain_name(name)), None)

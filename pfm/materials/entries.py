@@ -14,7 +14,7 @@ PATHS = (
 _NOT_CONSTANTS = ("law", "source", "scatter", "valid_temperature")
 
 
-class Entry(NamedTuple):
+class LibraryEntry(NamedTuple):
     """One value of one material."""
 
     path: str  # the scenario's key, such as "material.rupture"
@@ -37,20 +37,25 @@ class Entry(NamedTuple):
         return {key: numbers for key, numbers in table.items() if key not in _NOT_CONSTANTS}
 
     @property
+    def cautions(self) -> list[str]:
+        """Its doubts, led by its grade if that is one."""
+        return ["is grade C: it has one source, and is unchecked or in dispute"] * (self.grade == "C") + [*self.doubts]
+
+    @property
     def request(self) -> str:
         """What a scenario writes to get it."""
         return f'{self.path} = {{ library = "{self.name}" }}'
 
 
-class Material(NamedTuple):
+class LibraryMaterial(NamedTuple):
     name: str
     summary: str
-    entries: tuple[Entry, ...]
+    entries: tuple[LibraryEntry, ...]
 
-    def at(self, path: str) -> list[Entry]:
+    def at(self, path: str) -> list[LibraryEntry]:
         return [entry for entry in self.entries if entry.path == path]
 
-    def named(self, path: str, name: object) -> Entry | None:
+    def named(self, path: str, name: object) -> LibraryEntry | None:
         return next((entry for entry in self.at(path) if entry.name == plain_name(name)), None)
 
     @property

@@ -6,7 +6,7 @@ from typing import Any
 from pfm.errors import InputError
 from pfm.io.keys import plain_name, suggestion
 from pfm.materials.catalogue import catalogue, find_material
-from pfm.materials.entries import Entry, Material
+from pfm.materials.entries import LibraryEntry, LibraryMaterial
 
 _TABLES = ("material", "growth")
 
@@ -37,7 +37,7 @@ def fill_from_library(data: dict[str, Any]) -> None:
             _fill_implied(data, entry)
 
 
-def choices_in_words(material: Material, path: str) -> str:
+def choices_in_words(material: LibraryMaterial, path: str) -> str:
     """What the library has at this path, and how to ask for it."""
     entries = material.at(path)
     if not entries:
@@ -56,7 +56,7 @@ def _requests(data: dict[str, Any]) -> dict[str, Any]:
     return {path: name for path in paths if (name := given_at(data, f"{path}.library")) is not None}
 
 
-def _requested(material: Material, path: str, name: Any) -> Entry:
+def _requested(material: LibraryMaterial, path: str, name: Any) -> LibraryEntry:
     entry = material.named(path, name)
     if entry is None:
         raise InputError(f'{path}.library is "{name}", which the library lacks.\n  {choices_in_words(material, path)}')
@@ -70,7 +70,7 @@ def _holder(data: dict[str, Any], path: str) -> tuple[dict[str, Any], str]:
     return holder, next((own for own in holder if plain_name(own) == key), key)
 
 
-def _fill_request(data: dict[str, Any], entry: Entry) -> None:
+def _fill_request(data: dict[str, Any], entry: LibraryEntry) -> None:
     """The entry takes the place of its name, so that a stored scenario needs no library."""
     holder, key = _holder(data, entry.path)
     given = {name: value for name, value in holder[key].items() if plain_name(name) != "library"}
@@ -89,7 +89,7 @@ def _fill_request(data: dict[str, Any], entry: Entry) -> None:
         )
 
 
-def _implied(material: Material, path: str, data: dict[str, Any]) -> Entry | None:
+def _implied(material: LibraryMaterial, path: str, data: dict[str, Any]) -> LibraryEntry | None:
     """The default; or, where the scenario names another law, the material's one entry with that law."""
     law, entries = given_at(data, f"{path}.law"), material.at(path)
     default = next((entry for entry in entries if entry.is_default), None)
@@ -99,14 +99,14 @@ def _implied(material: Material, path: str, data: dict[str, Any]) -> Entry | Non
     return entries[0] if len(entries) == 1 and not _follows_creep_law(data, entries[0]) else None
 
 
-def _follows_creep_law(data: dict[str, Any], entry: Entry) -> bool:
+def _follows_creep_law(data: dict[str, Any], entry: LibraryEntry) -> bool:
     """Omega rupture or growth with no coefficients takes those of material.creep, which may be the user's own."""
     creep_is_omega = plain_name(given_at(data, "material.creep.law")) in ("omega", "omega_power")
     has_own = any(given_at(data, f"{entry.path}.{key}") is not None for key in entry.constants)
     return entry.law == "omega" and entry.path != "material.creep" and creep_is_omega and not has_own
 
 
-def _fill_implied(data: dict[str, Any], entry: Entry) -> None:
+def _fill_implied(data: dict[str, Any], entry: LibraryEntry) -> None:
     table, _, key = entry.path.partition(".")
     if table == "growth":
         _fill_law(given_at(data, entry.path), entry.value)

@@ -8,34 +8,33 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pfm.materials.catalogue import catalogue, find_material
-from pfm.materials.entries import Entry, Material
+from pfm.materials.entries import LibraryEntry, LibraryMaterial
 from pfm.scenario.idle import idle_keys
 from pfm.scenario.library import choices_in_words, given_at
 from pfm.scenario.schema import Spec
 
 _PATH = re.compile(r"\b(?:material|growth)\.\w+")
-_GRADE_C = "is grade C: it has one source, and is unchecked or in dispute"
 
 
-def _holds_constants(given: Any, entry: Entry) -> bool:
+def _holds_constants(given: Any, entry: LibraryEntry) -> bool:
     """Whether a scenario's table has this entry's law and all its constants."""
     same = (given_at(given, key) == value for key, value in entry.constants.items())
     return isinstance(given, dict) and isinstance(entry.value, dict) and given.get("law") == entry.law and all(same)
 
 
-def _entry_in(data: dict[str, Any], material: Material, path: str) -> Entry | None:
+def _entry_in(data: dict[str, Any], material: LibraryMaterial, path: str) -> LibraryEntry | None:
     """The entry whose constants the scenario holds. Of two with the same, the one whose scatter it holds too."""
     given = given_at(data, path)
     found = [entry for entry in material.at(path) if _holds_constants(given, entry)]
 
-    def same_scatter(entry: Entry) -> bool:
+    def same_scatter(entry: LibraryEntry) -> bool:
         own, published = given_at(given, "scatter"), entry.value.get("scatter", {})
         return all(given_at(own, key) == value for key, value in published.items())
 
     return next(filter(same_scatter, reversed(found)), None)
 
 
-def _mixtures(data: dict[str, Any], material: Material, path: str) -> Iterator[str]:
+def _mixtures(data: dict[str, Any], material: LibraryMaterial, path: str) -> Iterator[str]:
     """For a law of which the scenario has changed some constants. Each of a table against temperature stands alone."""
     given = given_at(data, path)
     for entry in material.at(path):
@@ -54,15 +53,15 @@ def _mixtures(data: dict[str, Any], material: Material, path: str) -> Iterator[s
             return
 
 
-def _doubts(entry: Entry, given: Any) -> Iterator[str]:
-    doubts = [_GRADE_C] * (entry.grade == "C") + list(entry.doubts)
+def _doubts(entry: LibraryEntry, given: Any) -> Iterator[str]:
+    doubts = entry.cautions
     if entry.without_scatter and given_at(given, "scatter") is None:
         doubts.append(entry.without_scatter)
     if doubts:
         yield f'{entry.path}, the library\'s "{entry.name}", ' + ". It ".join(doubts) + "."
 
 
-def _of_other_materials(data: dict[str, Any], material: Material) -> Iterator[str]:
+def _of_other_materials(data: dict[str, Any], material: LibraryMaterial) -> Iterator[str]:
     """As in a stored scenario whose material.name was edited."""
     owners: dict[str, list[str]] = {}
     for other in catalogue():
@@ -88,7 +87,7 @@ def library_warnings(data: dict[str, Any], medians: Spec) -> Iterator[str]:
         yield from _doubts(entry, given_at(data, path)) if entry else _mixtures(data, material, path)
 
 
-def _advice(problem: str, data: dict[str, Any], material: Material) -> str | None:
+def _advice(problem: str, data: dict[str, Any], material: LibraryMaterial) -> str | None:
     fault = problem.partition("\n")[0]
     if "outside the range" in fault:
         if paths := [path for path in _PATH.findall(fault) if _entry_in(data, material, path)]:
