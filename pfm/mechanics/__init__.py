@@ -20,6 +20,7 @@ from pfm.mechanics.j_integral import (
     reference_stress_j,
     tearing_resistance,
 )
+from pfm.mechanics.laws.asme_2938 import hydrogen_growth
 from pfm.mechanics.laws.delta_j import fatigue_growth
 from pfm.mechanics.laws.growth_table import tabulated_growth
 from pfm.mechanics.laws.paris import paris_growth
@@ -83,6 +84,7 @@ __all__ = [
     "follow_up_stress",
     "hole_stress",
     "hoop_stresses",
+    "hydrogen_growth",
     "interaction_factor",
     "interaction_rate_factor",
     "larson_miller_rupture_time",

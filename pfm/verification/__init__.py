@@ -3,10 +3,10 @@
 import warnings
 
 from pfm.errors import PfmWarning
-from pfm.verification import everyday, hpis, hpis_specimens, ikeda_endo, jaeri, kamaya
+from pfm.verification import everyday, hpis, hpis_specimens, ikeda_endo, jaeri, kamaya, steel_laws
 from pfm.verification.outcomes import Outcome
 
-SOURCES = (hpis, hpis_specimens, kamaya, jaeri, ikeda_endo, everyday)
+SOURCES = (hpis, hpis_specimens, kamaya, jaeri, ikeda_endo, everyday, steel_laws)
 
 
 def verify() -> list[Outcome]:

@@ -24,7 +24,7 @@ class Specimen(NamedTuple):
     t_cd: float
 
 
-def _rows(name: str) -> Iterator[tuple[int, dict[str, Any]]]:
+def rows_of(name: str) -> Iterator[tuple[int, dict[str, Any]]]:
     table = published(f"hpis/{name}")
     for index in range(len(table["material"])):
         yield index + 1, {title: column[index].item() for title, column in table.items()}
@@ -45,14 +45,14 @@ def _assessed(row: dict[str, Any], component: dict[str, Any], depth: float) -> t
 
 
 def specimens() -> Iterator[Specimen]:
-    for number, row in _rows("compact_specimen_tests"):
+    for number, row in rows_of("compact_specimen_tests"):
         sizes = {"width": row["W_mm"], "thickness": row["B_mm"], "net_thickness": row["BN_mm"]}
         for state in ("stress", "strain"):
             component = {"shape": "compact_specimen", "plane_strain": state == "strain", **sizes}
             printed = row[f"sigma_ref_plane_{state}_MPa"], row[f"t_CD_plane_{state}_h"]
             ours = _assessed(row, component, row["a0_mm"])
             yield Specimen(number, f"plane {state}", row["material"], row["test_time_h"], *printed, *ours)
-    for number, row in _rows("notched_bar_tests"):
+    for number, row in rows_of("notched_bar_tests"):
         ours = _assessed(row, {"shape": "notched_bar", "diameter": row["diameter_mm"]}, row["notch_depth_mm"])
         printed = row["sigma_ref_MPa"], row["t_CD_h"]
         yield Specimen(number, "notched bar", row["material"], row["test_time_h"], *printed, *ours)

@@ -3,7 +3,9 @@
 from typing import Any
 
 from pfm.mechanics.laws import (
+    asme_2938,
     blackburn_sus304,
+    bs7910,
     creep_j,
     delta_j,
     growth_table,
@@ -27,7 +29,16 @@ from pfm.mechanics.laws import (
 
 # By the scenario's key at which `law` chooses among them.
 LAWS: dict[str, list[Any]] = {
-    "growth.fatigue": [delta_j.LAW, paris.LAW, two_slope.LAW, walker.LAW, growth_table.LAW, mcevily.LAW],
+    "growth.fatigue": [
+        delta_j.LAW,
+        paris.LAW,
+        two_slope.LAW,
+        walker.LAW,
+        growth_table.LAW,
+        mcevily.LAW,
+        bs7910.LAW,
+        asme_2938.LAW,
+    ],
     "growth.creep": [creep_j.LAW, omega_growth.LAW],
     "material.cyclic": [ramberg_osgood.CYCLIC, stress_strain_table.CYCLIC],
     "material.monotonic": [ramberg_osgood.MONOTONIC, stress_strain_table.MONOTONIC, strengths.LAW],

@@ -13,7 +13,7 @@ from pfm.mechanics.state import FlawState
 
 SCREENING = (
     "Creep crack growth by Omega is a screening estimate, not a bound: the law has one unchecked source. For 14 tests "
-    "of 316 and Grade 91 in plane stress it gave 0.23 to 24 times the measured life, and too long a life for 8; in "
+    "of 316 and Grade 91 in plane stress it gave 0.24 to 25 times the measured life, and too long a life for 8; in "
     "plane strain, for all 14. Confirm a decision with growth tests of your steel."
 )
 
