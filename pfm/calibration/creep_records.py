@@ -17,12 +17,13 @@ NAMES = records.NAMES | {
     # A lone "t" is the time.
     "temperature": tuple(name for name in records.NAMES["temperature"] if name != "T"),
 }
+_NO_DIMENSION = re.compile(r"[(\[]\s*[-−–1]\s*[)\]]")  # as in "strain [-]"
 
 
 def strains(columns: Columns, unit: str | None) -> Floats:
     """Per cent and a ratio are both usual, and 0.5 is a likely strain in either, so the unit must be stated."""
     values = columns.numbers("strain", Dimension.NUMBER, unit, positive=False)
-    if not columns.read["strain"]["unit_in_file"]:
+    if not (columns.read["strain"]["unit_in_file"] or _NO_DIMENSION.search(columns.used["strain"])):
         raise InputError(
             f'{columns.table.source}, column "{columns.used["strain"]}" states no unit. Give --strain-unit % for '
             "per cent, or --strain-unit 1 for a ratio."

@@ -20,7 +20,7 @@ _GRADES = (
     "Grade A: two sources agree, or a published answer is reproduced. B: one source, checked. "
     "C: one source, unchecked or in dispute, and used only when asked for."
 )
-_USUAL_TEMPERATURE = 550.0  # °C; every law of the library holds there
+_HOT, _COLD = 550.0, 20.0  # °C; every material's laws hold at the one, and every named fatigue law at the other
 _HOTTEST = 1000.0
 _WIDTH = 118
 
@@ -28,7 +28,7 @@ _WIDTH = 118
 def materials(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A material or a named fatigue law.")] = None,
     temperature: Annotated[
-        str | None, typer.Option(metavar="QUANTITY", help="At which the laws are plotted. Default: 550 °C.")
+        str | None, typer.Option(metavar="QUANTITY", help="At which the laws are plotted. Default: 550 °C, or 20 °C for fatigue.")
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="For the plot and table. Default: results/materials.")
@@ -60,7 +60,9 @@ def materials(
 
 
 def _chosen(name: str | None) -> list[LibraryMaterial]:
-    known = list(catalogue())
+    from pfm.materials.fatigue_laws import named_fatigue_laws
+
+    known = [*catalogue(), *named_fatigue_laws()]
     chosen = [each for each in known if name is None or plain_name(each.name) == plain_name(name)]
     if not chosen:
         raise InputError(f'The library has no "{name}". {suggestion(name, [each.name for each in known])}')
@@ -79,6 +81,7 @@ def _row(material: LibraryMaterial, entry: LibraryEntry) -> dict[str, Any]:
         "doubts": [f"It {doubt}." for doubt in entry.doubts],
         "request": entry.request,
         "value": entry.value,
+        "equation": entry.equation,
     }
 
 
@@ -90,7 +93,8 @@ def _write(
     from pfm.report.materials import curves_of, holds_at, materials_figure
 
     celsius = quantity("temperature", temperature, Dimension.TEMPERATURE)
-    celsius = _USUAL_TEMPERATURE if celsius is None else celsius
+    if celsius is None:
+        celsius = _COLD if chosen[0].entries[0].equation else _HOT
     if not 0 <= celsius <= _HOTTEST:
         raise InputError(f"--temperature is {celsius:g} °C, but must be from 0 to {_HOTTEST:g} °C.")
     curves = list(curves_of(chosen))
@@ -99,7 +103,7 @@ def _write(
         raise InputError(
             f"--temperature is {celsius:g} °C, but the range is {curves[0].entry.valid}. Choose one in it."
         )
-    stem, title = (chosen[0].name, chosen[0].summary) if len(chosen) == 1 else ("materials", "The library's defaults")
+    stem, title = (chosen[0].name, chosen[0].summary.partition(". ")[0]) if len(chosen) == 1 else ("materials", "The library's defaults")
     figure = materials_figure([curve for curve in curves if curve not in left_out], celsius, title)
     table = {key: [row[key] for row in rows] for key in rows[0]}
     table |= {"doubts": list(map(" ".join, table["doubts"])), "value": list(map(_numbers, table["value"]))}
@@ -127,7 +131,7 @@ def _print_overview(chosen: Sequence[LibraryMaterial]) -> None:
         return ", ".join(graded)
 
     rows = [[each.name, each.summary, keys(each, True), keys(each, False)] for each in chosen]
-    print_table(["name", "what it is", "the name fills in (grade)", "only when asked for"], rows)
+    print_table(["name", "what it is", "by default (grade)", "only when asked for"], rows)
     print("\n`pfm materials NAME` gives each value, with its source and range.")
 
 
@@ -136,6 +140,6 @@ def _print_material(material: LibraryMaterial) -> None:
     for entry in material.entries:
         print(f"\n{entry.request}" + "  # the default" * entry.is_default)
         lines = [("grade", entry.grade), ("source", entry.source), ("range", entry.valid)]
-        lines += [("value", _numbers(entry.value)), *(("doubt", f"It {doubt}.") for doubt in entry.doubts)]
+        lines += [("value", entry.equation or _numbers(entry.value)), *(("doubt", f"It {doubt}.") for doubt in entry.doubts)]
         for label, text in lines:
             print(textwrap.fill(text, _WIDTH, initial_indent=f"  {label:8}", subsequent_indent=" " * 10))

@@ -1,5 +1,6 @@
 """What the library holds: materials, each with values that a scenario takes by default or asks for by name."""
 
+import json
 from typing import Any, NamedTuple
 
 from pfm.io.keys import plain_name
@@ -26,6 +27,7 @@ class LibraryEntry(NamedTuple):
     is_default: bool = False
     doubts: tuple[str, ...] = ()  # each goes on from the path: "material.rupture is in dispute: ..."
     without_scatter: str = ""  # a further doubt, unless the scenario gives the law a `scatter`
+    equation: str = ""  # only of a named law, whose constants are built in and whose value is all that is written
 
     @property
     def law(self) -> str | None:
@@ -44,7 +46,8 @@ class LibraryEntry(NamedTuple):
     @property
     def request(self) -> str:
         """What a scenario writes to get it."""
-        return f'{self.path} = {{ library = "{self.name}" }}'
+        keys = self.value if self.equation else {"library": self.name}
+        return f"{self.path} = {{ {', '.join(f'{key} = {json.dumps(value)}' for key, value in keys.items())} }}"
 
 
 class LibraryMaterial(NamedTuple):
