@@ -30,6 +30,7 @@ if TYPE_CHECKING:  # "name as name" tells type checkers that the name is public
     from pfm.scenario.scenario import Scenario as Scenario
     from pfm.scenario.scenario import load as load
     from pfm.studies.assess import assess as assess
+    from pfm.studies.cycles import cycles as cycles
     from pfm.studies.expansion import ChaosExpansion as ChaosExpansion
     from pfm.studies.expansion import chaos_expansion as chaos_expansion
     from pfm.studies.margin import margin as margin
@@ -49,6 +50,7 @@ _HOMES = {
     "Scenario": "scenario.scenario",
     "assess": "studies.assess",
     "chaos_expansion": "studies.expansion",
+    "cycles": "studies.cycles",
     "load": "scenario.scenario",
     "load_result": "ensemble.results",
     "margin": "studies.margin",

@@ -2,6 +2,7 @@
 
 from pfm.report.fits import fit_figure
 from pfm.report.flaws import assessment_diagram, crack_sizes, life_distribution, sensitivities
+from pfm.report.operation import cycle_damage, operating_log
 from pfm.report.probabilities import (
     convergence,
     epistemic_spread,
@@ -18,6 +19,7 @@ __all__ = [
     "assessment_diagram",
     "convergence",
     "crack_sizes",
+    "cycle_damage",
     "epistemic_spread",
     "failure_probability",
     "failure_rate",
@@ -26,6 +28,7 @@ __all__ = [
     "life_distribution",
     "margin",
     "modes",
+    "operating_log",
     "sensitivities",
     "sketch",
     "sweep",

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from pfm.cli import files, fit, flaws, materials, studies, verify
+from pfm.cli import cycles, files, fit, flaws, materials, studies, verify
 from pfm.cli.options import with_groups
 from pfm.version import __version__
 
@@ -27,6 +27,7 @@ def root(
 for command in (
     files.new,
     files.check,
+    cycles.cycles,
     studies.assess,
     studies.run,
     studies.plan,

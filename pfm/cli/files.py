@@ -41,11 +41,15 @@ def new(
         raise InputError(f'There is no template "{template}". Use one of: {", ".join(templates)}.')
     if os.path.lexists(file):
         raise InputError(f"{file} exists already, and is left as it is. Give another name.")
-    write_whole({file: templates[name].read_bytes()})
+    logs = {file.with_name(log.name): log.read_bytes() for log in templates[name].parent.glob(f"{name}_*.csv")}
+    for path, contents in logs.items():
+        if os.path.lexists(path) and not (path.is_file() and path.read_bytes() == contents):
+            raise InputError(f"The template's log would replace {path}, which is left as it is. Use another folder.")
+    write_whole({file: templates[name].read_bytes(), **logs})
     if as_json:
         print_json({"file": str(file), "template": name})
     else:
-        print(f"Wrote {file}. Edit it, then: pfm check {file}")
+        print(f"Wrote {' and '.join(map(str, [file, *logs]))}. Edit it, then: pfm check {file}")
 
 
 def check(

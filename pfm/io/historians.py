@@ -12,7 +12,7 @@ from pfm.io.columns import Columns
 from pfm.io.headers import name_key
 from pfm.io.units import Dimension, measures
 
-_TAG = ("tag", "tag name", "tag id", "tag no", "channel", "sensor", "signal", "parameter", "variable", "タグ")
+TAG_NAMES = ("tag", "tag name", "tag id", "tag no", "channel", "sensor", "signal", "parameter", "variable", "タグ")
 _BAD = re.compile(r"bad|invalid|questionable|uncertain|suspect|error|fault|fail|time-?out")
 _GOOD_OPC = "192"
 _MIXED = "their values would be mixed into one"
@@ -31,7 +31,7 @@ def require_one_signal(columns: Columns, values: Floats) -> None:
     """Stop if these values are of several signals, or if the export itself calls some of them bad."""
     table, times = columns.table, time_columns(columns)
     moments = list(zip(*map(table.text, times), strict=True))
-    tags = columns.unused_named(*_TAG)
+    tags = columns.unused_named(*TAG_NAMES)
     for header in (header for header in columns.unused() if header not in times):
         labels = table.text(header)
         _require_good(columns, header, labels)
@@ -64,7 +64,7 @@ def _lie_apart(values: Floats, labels: list[str]) -> bool:
     return any(lower[1] < upper[0] for lower, upper in itertools.pairwise(ends))
 
 
-def _bad_rows(name: str, labels: list[str]) -> Flags | None:
+def bad_rows(name: str, labels: list[str]) -> Flags | None:
     """None for a column that says nothing of quality."""
     if _BAD.fullmatch(name):
         bad = {label for label in set(labels) if label.casefold() in ("true", "yes", "1")}
@@ -78,7 +78,7 @@ def _bad_rows(name: str, labels: list[str]) -> Flags | None:
 
 
 def _require_good(columns: Columns, header: str, labels: list[str]) -> None:
-    bad = _bad_rows(name_key(header), labels)
+    bad = bad_rows(name_key(header), labels)
     if bad is not None and bad.any():
         index, good = int(np.argmax(bad)), "Good" if bad.all() else labels[int(np.argmin(bad))]
         raise InputError(

@@ -71,6 +71,22 @@ class Table:
     def __len__(self) -> int:
         return len(self._rows)
 
+    @property
+    def row_numbers(self) -> list[int]:
+        """As an editor shows them."""
+        return self._row_numbers
+
+    @property
+    def separator(self) -> str | None:
+        return self._separator
+
+    def position(self, names: Names) -> int:
+        """The column's place in each row, from 0."""
+        return self._positions[self._find(names)]
+
+    def decimal_mark(self, names: Names) -> str:
+        return self._decimal_mark(self.cells(names), names)
+
     def has(self, *names: str) -> bool:
         """Whether any of the names is a column."""
         return bool(self._matches(names))
@@ -193,7 +209,7 @@ class Table:
                 raise InputError(f'{self.source}, column "{self.header(names)}" mixes units. Use one.')
             return values
         all_have_units = len(beside) >= np.count_nonzero(~np.isnan(values))
-        stated = self._conversion(names, dimension, unit)
+        stated = self.conversion(names, dimension, unit)
         if unit is None and not all_have_units:
             self.refuse_unclear_unit(names, [dimension])
         scale, offset = stated or (1.0, 0.0)
@@ -302,7 +318,8 @@ class Table:
         is_symbol = re.fullmatch(r"[KPN][A-Za-z]", header) or (unit == "N" and dimension is Dimension.NUMBER)
         return None if is_symbol or unit.casefold() in _EXTREMES else unit
 
-    def _conversion(self, names: Names, dimension: Dimension, unit: str | None) -> tuple[float, float] | None:
+    def conversion(self, names: Names, dimension: Dimension, unit: str | None) -> tuple[float, float] | None:
+        """The scale and offset of the header's unit or of `unit`, which must agree. None if there is neither."""
         where, own = f'{self.source}, column "{self.header(names)}"', self._header_unit(names, dimension)
         given = None if unit is None else _convert(unit, dimension, where)
         if own is None:

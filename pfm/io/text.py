@@ -51,9 +51,14 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return decode(read_bytes(Path(path)), str(path), encoding)
 
 
+def evident_encoding(data: bytes, encoding: str | None) -> str | None:
+    """That of a byte-order mark, else the one given, else UTF-16 if the first bytes show it."""
+    return next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(data)
+
+
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     """`data` as text with "\\n" line ends. `source` names it in messages."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(data)
+    encoding = evident_encoding(data, encoding)
     has_controls = len(_CONTROL.findall(data[:4096].decode("latin-1"))) > max(2, len(data[:4096]) // 50)
     if _BINARY.match(data) or (encoding is None and has_controls):
         raise InputError(f"{source} is not a text file. Save a table as CSV or xlsx, and a scenario as plain text.")

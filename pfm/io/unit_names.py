@@ -145,6 +145,17 @@ def for_pint(unit: str) -> list[str]:
     return list(dict.fromkeys([text, above + slash + re.sub(r"(?<!\*)\*(?!\*)", "/", below)]))
 
 
+def of_heat_and_mass(unit: str) -> list[str]:
+    """As `for_pint`, for a thermal property: there kg and lb are masses, and mK is a metre times a kelvin.
+
+    >>> of_heat_and_mass("W/mK")[-1], of_heat_and_mass("kg/m3")
+    ('W/m/K', ['kg/m**3'])
+    """
+    spaced = re.sub(r"(?<![^\W\d])(m|kg)(?=K\b|°)", r"\1 ", unit)
+    names = {"w": "W", "btu": "Btu", "kgf": "kg", "lbf": "lb", "lbm": "lb"}
+    return [_WORD.sub(lambda word: names.get(word[0], word[0]), text) for text in for_pint(spaced)]
+
+
 def unusual_words(unit: str) -> list[str]:
     """The words of a unit that are left to pint's own dictionary."""
     return [word for word in _WORD.findall(_as_formula(unit)) if not _usual_name(word)]

@@ -9,7 +9,7 @@ from enum import Enum
 from typing import Any
 
 from pfm.errors import InputError
-from pfm.io.unit_names import LONGEST_UNIT, for_pint, pressure_reference, unusual_words
+from pfm.io.unit_names import LONGEST_UNIT, for_pint, of_heat_and_mass, pressure_reference, unusual_words
 
 HOURS_PER_YEAR = 8766.0
 ATMOSPHERE = 0.101325  # MPa
@@ -34,11 +34,18 @@ class Dimension(Enum):
     SPEED = ("a growth per time", "mm/h", "mm/hour")
     STRAIN_RATE = ("a strain rate", "1/h", "1/hour")
     ANGLE = ("an angle", "deg", "degree")
+    CONDUCTIVITY = ("a thermal conductivity", "W/(m K)", "W/m/K")
+    HEAT_TRANSFER = ("a heat transfer coefficient", "W/(m^2 K)", "W/m**2/K")
+    DENSITY = ("a density", "kg/m^3", "kg/m**3")
+    SPECIFIC_HEAT = ("a specific heat", "J/(kg K)", "J/kg/K")
+    DIFFUSIVITY = ("a thermal diffusivity", "mm^2/s", "mm**2/s")
+    EXPANSION = ("a coefficient of expansion", "1/K", "1/K")
 
     def __init__(self, noun: str, unit: str, pint_unit: str) -> None:
         self.noun, self.unit, self.pint_unit = noun, unit, pint_unit
 
 
+_OF_HEAT_AND_MASS = (Dimension.CONDUCTIVITY, Dimension.HEAT_TRANSFER, Dimension.DENSITY, Dimension.SPECIFIC_HEAT)
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 
 
@@ -49,10 +56,12 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-def _parsed(unit: str) -> list[Any]:
+def _parsed(unit: str, dimension: Dimension | None = None) -> list[Any]:
     """pint's units for each way to read the text. Raises ValueError if it is no unit."""
     registry = _registry()
     try:
+        if dimension in _OF_HEAT_AND_MASS:
+            return [registry.parse_units(text) for text in of_heat_and_mass(unit)]
         for word in unusual_words(unit):
             # In lower case, the M of a unit that only pint knows would turn from mega to milli.
             prefixes = {prefix for prefix, *_ in registry.parse_unit_name(word.lower())}
@@ -92,7 +101,7 @@ def conversion(unit: str, dimension: Dimension) -> tuple[float, float]:
         return 1.0, 0.0
     plain, reference = pressure_reference(unit)
     try:
-        parsed = next((each for each in _parsed(plain) if _measures(each, dimension)), None)
+        parsed = next((each for each in _parsed(plain, dimension) if _measures(each, dimension)), None)
     except ValueError:
         raise InputError(f'"{brief(unit)}" is not a unit that pfm knows. Use one like {dimension.unit}.') from None
     if parsed is None or (reference and dimension is not Dimension.STRESS):

@@ -196,9 +196,27 @@ def _assess(result: xr.Dataset) -> Iterator[ReportTable]:
     yield ReportTable("Times", ("Event", "Time"), rows)
 
 
+def _cycles(result: xr.Dataset) -> Iterator[ReportTable]:
+    damage = result[["cycle_name", "every", "hold", "temperature", "growth", "life_fraction"]]
+    damage = damage.isel(cycle=(damage["growth"].any("mechanism") | (damage["life_fraction"] > 0)).values)
+    rows = [
+        [
+            at["cycle_name"].item(),
+            _time(at.assign_attrs(result.attrs), "every"),
+            number(at["hold"]),
+            number(at["temperature"]),
+            *(number(value, 3) for value in (*at["growth"].values, at["life_fraction"])),
+        ]
+        for at in _along(damage, "cycle")
+    ]
+    header = ("Cycle", "Once in", "Hold, h", "°C", "Fatigue, mm", "Creep, mm", "Life fraction")
+    yield ReportTable(_titled(f"Damage in {_time(result, 'end')}", damage.sizes["cycle"]), header, rows)
+
+
 def tables(result: xr.Dataset) -> list[ReportTable]:
     study = {
         "assess": _assess,
+        "cycles": _cycles,
         "run": _run,
         "plan": _plan,
         "sensitivity": _sensitivity,

@@ -8,6 +8,7 @@ import numpy as np
 from pfm.mechanics.description import Constant
 from pfm.mechanics.geometries import geometries_of
 from pfm.mechanics.limits import LIMITS
+from pfm.scenario import operation_checks
 from pfm.scenario.models import grows_by_j, has_threshold, laws_of, messages_of, users_code
 from pfm.scenario.schema import Spec
 from pfm.uncertainty.inputs import Inputs
@@ -147,6 +148,7 @@ def required_but_skipped(spec: Spec) -> Iterator[str]:
 def assumptions(spec: Spec) -> Iterator[str]:
     of_geometries = [text for geometry in geometries_of(spec) for text in geometry.reference_assumptions]
     yield from dict.fromkeys([*of_geometries, *messages_of(spec, "assumptions")])
+    yield from operation_checks.assumptions(spec)
     if spec.keeps_shape:
         yield (
             "Each flaw keeps its a/c until it merges or reaches a surface: its length follows its depth, whatever K is "

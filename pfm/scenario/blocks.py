@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 from pydantic_core import PydanticUndefined
@@ -42,6 +42,7 @@ class UnknownKey(NamedTuple):
 
 class Block(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    is_derived: ClassVar[bool] = False  # pfm wrote its keys, so none is doubted or echoed
 
     @classmethod
     @functools.cache

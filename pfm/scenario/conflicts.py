@@ -12,8 +12,9 @@ from pfm.scenario.checks import Problems, needs, reads
 from pfm.scenario.models import MODEL_TABLES, grows_by_j, messages_of, needed_material
 from pfm.scenario.schema import Assessment, Spec
 from pfm.scenario.schema.flaw import KINDS, Component, Flaw, Interaction, Neighbour
-from pfm.scenario.schema.inspection import Evidence, Inspection, Plan
-from pfm.scenario.schema.loads import Cycle
+from pfm.scenario.schema.inspection import Evidence, Inspection
+from pfm.scenario.schema.loads import Cycle, LoggedCycle
+from pfm.scenario.schema.operation import Operation
 
 # For each shape of flaw: the keys that it needs, and the others that it may have.
 _SIZE_KEYS = {
@@ -105,20 +106,22 @@ def neighbours(flaw: Flaw, neighbour: tuple[Neighbour, ...], interaction: Intera
             yield f'neighbour.{place}.offset needs a rule for parallel planes.\n  Set interaction.merge = "hpis".'
 
 
-@needs("cycle")
-def cycle_keys(cycle: tuple[Cycle, ...]) -> Problems:
-    if not cycle:
+@needs("cycle", "operation")
+def cycle_keys(cycle: tuple[Cycle, ...], operation: Operation | None) -> Problems:
+    if not (cycle or operation):
         yield missing("[[cycle]]", "it holds the loads")
     for place, item in enumerate(cycle, start=1):
         if item.history and (item.max or item.min):
             yield f"cycle.{place} has both a history and max or min.\n  Put constant loads in history.steady."
         if not item.history and not item.max:
             yield missing(f"cycle.{place}.max", "a cycle needs its loads, or a history")
-        if item.every is None and any(other.every is not None for other in cycle):
+        if item.every is None and operation:
+            yield missing(f"cycle.{place}.every", "a log's time is counted in hours")
+        elif item.every is None and any(other.every is not None for other in cycle):
             yield missing(f"cycle.{place}.every", "other cycles have one, so time is counted in hours")
 
 
-def _why_no_solution(key: str, geometry: Geometry, spec: Spec) -> str | None:
+def why_no_solution(key: str, geometry: Geometry, spec: Spec) -> str | None:
     component, flaw = spec.component, spec.flaw
     if geometry.only_loads:
         return None if key in geometry.only_loads else f"Use {' or '.join(geometry.only_loads)}"
@@ -141,7 +144,7 @@ def loads_suit_geometry(spec: Spec) -> Problems:
     for place, item in enumerate(spec.cycle, start=1):
         for name, state in item.states().items():
             for key in state.given():
-                if geometry and (mend := _why_no_solution(key, geometry, spec)):
+                if geometry and (mend := why_no_solution(key, geometry, spec)):
                     yield f"cycle.{place}.{name}.{key} has no solution for this flaw.\n  {mend}."
 
 
@@ -197,7 +200,8 @@ def inspection_keys(flaw: Flaw, cycle: tuple[Cycle, ...], inspection: Inspection
     shared = inspection.model_fields_set & {"sizing_sd", "sizing_cov", "repair_threshold"}
     if inspection.technique and not inspection.pod and shared:
         yield f"inspection.{min(shared)} has no pod beside it.\n  Move it into each [[inspection.technique]]."
-    if inspection.action == "replace" and any(item.start != 0 or item.end is not None for item in cycle):
+    written = (item for item in cycle if not isinstance(item, LoggedCycle))
+    if inspection.action == "replace" and any(item.start != 0 or item.end is not None for item in written):
         yield (
             'inspection.action is "replace", which needs loads that stay the same.\n'
             '  Remove each cycle\'s start and end, or use "remove".'
@@ -247,9 +251,9 @@ def evidence_keys(
         yield from _size_exists(path, past.pod, flaw)
 
 
-@needs("cycle", "plan")
-def plan_keys(cycle: tuple[Cycle, ...], plan: Plan) -> Problems:
-    if plan.discount_rate and all(item.every is None for item in cycle):
+@reads("cycle", "operation", "plan")
+def plan_keys(spec: Spec) -> Problems:
+    if spec.plan.discount_rate and spec.counts_cycles:
         yield "plan.discount_rate is for a year, but time is counted in cycles.\n  Give each cycle its `every`."
 
 

@@ -179,7 +179,8 @@ def _states_of(settings: CycleSettings, place: int) -> Iterator[CycleState]:
     cycle = spec.cycle[place]
     *ends, sign = cycle_ends(spec, cycle, geometry, settings.mirror)
     first, where = _new_growing_cycle(settings, place, *ends)
-    _add_fatigue(settings, first, where, sign)
+    if cycle.fatigue:
+        _add_fatigue(settings, first, where, sign)
     if spec.material.rupture and np.any(cycle.hold):
         first.rupture_law, first.add_damage = _formula(spec.material.rupture, where), creep.ADD_DAMAGE
     steady = steady_secondary(*ends)

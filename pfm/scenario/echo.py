@@ -55,7 +55,9 @@ def _unit(path: str, key: Key, model: Model) -> str:
 
 
 def _rows(path: str, node: Any, key: Key, model: Model) -> Iterator[Row]:
-    if isinstance(node, Block):
+    if isinstance(node, Block) and node.is_derived:
+        yield {"key": path, "value": dict(node)["source"], "unit": "1"}
+    elif isinstance(node, Block):
         for name in type(node).model_fields:
             if name in node.model_fields_set and f"{path}{name}" not in ("format", "title", "variables"):
                 yield from _rows(f"{path}.{name}".lstrip("."), getattr(node, name), node.key(name), model)

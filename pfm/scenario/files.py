@@ -2,9 +2,9 @@
 
 import json
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
@@ -15,6 +15,7 @@ from pfm.io.tables import Table, read_table
 from pfm.io.units import Dimension
 
 _TABLE_OPTIONS = ("sheet", "encoding", "decimal")
+Contents = TypeVar("Contents")
 
 
 class Folder:
@@ -23,21 +24,24 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self._paths = [path]
         self._absolute = path.absolute()
-        self._tables: dict[tuple[Any, ...], Table] = {}
+        self._contents: dict[tuple[str, str], Any] = {}
 
     def for_changes(self, named: Collection[str]) -> "Folder":
         """For `Scenario.replace`. The files that its changes have `named` are read afresh, from here or the cwd."""
         folder = Folder(self._absolute)
         folder._paths.append(Path())
-        folder._tables = {key: table for key, table in self._tables.items() if key[0] not in named}
+        folder._contents = {key: contents for key, contents in self._contents.items() if key[0] not in named}
         return folder
 
-    def table(self, name: str, options: Mapping[str, str]) -> Table:
-        key = (name, *options.items())
-        if key not in self._tables:
+    def read_once(self, name: str, how: str, read: Callable[[Path], Contents]) -> Contents:
+        """`how` tells apart the ways in which one file is read."""
+        if (name, how) not in self._contents:
             paths = [path / name.replace("\\", "/") for path in self._paths]
-            self._tables[key] = read_table(next(filter(os.path.exists, paths), paths[0]), **options)
-        return self._tables[key]
+            self._contents[name, how] = read(next(filter(os.path.exists, paths), paths[0]))
+        return self._contents[name, how]
+
+    def table(self, name: str, options: Mapping[str, str]) -> Table:
+        return self.read_once(name, repr(options), lambda path: read_table(path, **options))
 
 
 class TableFile(Columns):

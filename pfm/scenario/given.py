@@ -42,7 +42,7 @@ def _keys_under(prefix: str, block: Block) -> Iterator[tuple[str, Given]]:
     for name, value in block.__dict__.items():
         if name in block.model_fields_set:
             yield prefix + name, Given(value, key := block.key(name))
-            if isinstance(value, Block):
+            if isinstance(value, Block) and not value.is_derived:
                 yield from _keys_under(f"{prefix}{name}.", value)
             elif isinstance(value, tuple) and key.variants:
                 for place, item in enumerate(value, start=1):

@@ -16,6 +16,7 @@ from pfm.scenario.blocks import Block
 from pfm.scenario.conflicts import pressure_needs_yield
 from pfm.scenario.described import Law
 from pfm.scenario.given import library_keys
+from pfm.scenario.logged_cycles import own_cycles, repeats
 from pfm.scenario.models import laws_of, limits_of, needed_material
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.inspection import ExponentialPod
@@ -126,7 +127,7 @@ def _temperatures(uses: _Uses, path: str, cycle: Cycle) -> Reasons:
     spec = uses.spec
     if cycle.temperature is None and not cycle.has_own_temperatures:
         return
-    read = ranges.values_read(spec, holds=bool(cycle.hold))
+    read = ranges.values_read(spec, holds=bool(cycle.hold), fatigue=cycle.fatigue)
     for_growth, for_stability = map(ranges.depends_on_temperature, read)
     unread = "no value that is read there depends on temperature"
     if not (for_growth or for_stability):
@@ -158,6 +159,12 @@ def _loads(uses: _Uses, path: str, cycle: Cycle) -> Reasons:
         yield path, "it has no loads"
     elif (uses.creeps or uses.ruptures) and not (cycle.hold or uses.law or uses.checks):
         yield path, "it has no hold, and neither fatigue nor stability is assessed"
+    elif uses.grows and not (cycle.fatigue or creeps or ruptures or uses.checks):
+        yield path, "it counts for neither fatigue nor creep, and stability is not checked"
+    if not uses.law:
+        yield f"{path}.fatigue", "growth.fatigue is not given"
+    if not (creeps or ruptures) or spec.counts_cycles:
+        yield f"{path}.spread", "time is counted in cycles" if creeps or ruptures else "the cycle does not creep"
     if uses.law and not (uses.law.takes_mean or uses.checks or creeps or ruptures):
         yield f"{path}.history.steady", "this fatigue law takes only the range, and stability is not checked"
     for name, state in cycle.states().items():
@@ -172,7 +179,7 @@ def _loads(uses: _Uses, path: str, cycle: Cycle) -> Reasons:
 
 def _cycles(uses: _Uses) -> Reasons:
     spec = uses.spec
-    for place, cycle in enumerate(spec.cycle, start=1):
+    for place, cycle in enumerate(own_cycles(spec), start=1):
         path = f"cycle.{place}"
         yield from _loads(uses, path, cycle)
         yield from _temperatures(uses, path, cycle)
@@ -180,6 +187,31 @@ def _cycles(uses: _Uses) -> Reasons:
             yield f"{path}.hold", "there is no creep growth or rupture without growth.creep or material.rupture"
         if not (uses.grows or uses.ruptures):
             yield f"{path}.end", _NO_GROWTH
+
+
+def _operation(uses: _Uses) -> Reasons:
+    spec = uses.spec
+    if not ((operation := spec.operation) and (log := operation.reduced)):
+        return
+    future = [f"operation.future_{key}" for key in ("starts", "pressure_factor", "temperature_offset")]
+    if not repeats(spec):
+        yield from ((path, "the future is the scenario's own cycles") for path in future)
+    if not log.future.start_ups:
+        yield future[0], "the part of the log that is repeated holds no start-up"
+    elif not (uses.grows or uses.ruptures):
+        yield future[0], _NO_GROWTH
+    elif not (uses.law or uses.creep_j):
+        yield future[0], "only the time at load counts, and that stays the same"
+    if not any(map(ranges.depends_on_temperature, ranges.values_read(spec, holds=spec.has_holds))):
+        yield from (
+            (path, "no value that is read depends on temperature")
+            for path in (future[2], "operation.temperature_offset")
+        )
+    if uses.law and not (uses.law.takes_mean or uses.law.takes_j or uses.checks or spec.has_holds):
+        yield "operation.steady", "this fatigue law takes only the range, and stability is not checked"
+    for name, state in operation.loads().items() if spec.flaw.orientation == "axial" else ():
+        for key in {"axial_force", "bending_moment"}.intersection(state.given()):
+            yield f"operation.{name}.{key}", "such a load does not open an axial flaw"
 
 
 def _relaxes(cycle: Cycle) -> bool:
@@ -235,7 +267,8 @@ def _plan(uses: _Uses) -> Reasons:
 def idle_keys(medians: Spec, given: Collection[str], uncertain: Collection[str]) -> dict[str, str]:
     """Which of the `given` paths are idle, and why. The keys of an idle table are not listed apart."""
     uses, reasons = _Uses(medians, uncertain), dict[str, str]()
-    for rule in (_component, _flaw, _models, _interaction, _material, _cycles, _assessment, _inspection, _plan):
+    rules = (_component, _flaw, _models, _interaction, _material, _cycles, _operation, _assessment, _inspection, _plan)
+    for rule in rules:
         for path, reason in rule(uses):
             reasons.setdefault(path, reason)
 

@@ -12,6 +12,7 @@ from pfm.mechanics import stresses
 from pfm.mechanics.geometries.bodies import has_hoop_stress
 from pfm.mechanics.limits.instability import checks_collapse
 from pfm.scenario.models import messages_of
+from pfm.scenario.operation_checks import said_once
 from pfm.scenario.rupture import hoop_rupture_time, hoop_stress
 from pfm.scenario.schema import Spec
 from pfm.scenario.values import Tabulated, value_at
@@ -76,8 +77,7 @@ def _fatigue_in_the_cold(spec: Spec) -> Iterator[str]:
             )
 
 
-def method_errors(spec: Spec) -> Iterator[str]:
-    """`spec` holds the medians."""
+def _method_errors(spec: Spec) -> Iterator[str]:
     yield from _unflawed_pipe(spec)
     yield from _thick_wall(spec)
     yield from _fatigue_in_the_cold(spec)
@@ -87,3 +87,8 @@ def method_errors(spec: Spec) -> Iterator[str]:
             "assessment.cycles_per_step freezes the rates over each group and spreads its growth evenly, so the life "
             "is too long, by about one group or more. Leave it out to integrate with error control."
         )
+
+
+def method_errors(spec: Spec) -> Iterator[str]:
+    """`spec` holds the medians."""
+    return said_once(_method_errors(spec), spec)

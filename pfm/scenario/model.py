@@ -11,12 +11,13 @@ import numpy as np
 from pfm.arrays import Floats
 from pfm.errors import InputError
 from pfm.io.keys import plain_name
-from pfm.scenario import advice, ranges
+from pfm.scenario import advice, operation_checks, ranges
 from pfm.scenario.blocks import Value, rebuilt
 from pfm.scenario.checks import run_checks
 from pfm.scenario.conflicts import inspection_keys, model_conflicts
 from pfm.scenario.given import given_keys
 from pfm.scenario.idle import idle_warnings
+from pfm.scenario.logged_cycles import with_logged_cycles
 from pfm.scenario.past import with_past
 from pfm.scenario.plausibility import implausible_values
 from pfm.scenario.reading import SIZES, range_problems, refusal
@@ -54,18 +55,24 @@ class Model:
         ]
         given = given_keys(spec)
         self.unit_warnings = implausible_values(self.medians, given, reading)
-        doubts = [*self.unit_warnings, *advice.doubts(self.medians, self.inputs)]
+        doubts = [*self.unit_warnings, *self._doubts()]
         self._given = frozenset(given)
         self.idle_warnings = list(self._idle())
         self.warnings = list(
             dict.fromkeys([*reading.notes, *unused, *self._edge_notes(), *doubts, *self.idle_warnings])
         )
 
+    def _uncertain_paths(self) -> set[str]:
+        return {path for path in self.leaves if self.source_of(path)[0] in self.inputs.distributions}
+
+    def _doubts(self) -> Iterator[str]:
+        yield from operation_checks.doubts(self.medians, self._uncertain_paths())
+        yield from operation_checks.said_once(advice.doubts(self.medians, self.inputs), self.medians)
+
     def _idle(self) -> Iterator[str]:
         """A key that is varied counts as given."""
         varied = {path.removesuffix(".factor") for path in self._changes}
-        uncertain = {path for path in self.leaves if self.source_of(path)[0] in self.inputs.distributions}
-        return idle_warnings(self.medians, self._given | varied, uncertain)
+        return idle_warnings(self.medians, self._given | varied, self._uncertain_paths())
 
     @property
     def period(self) -> float:
@@ -144,19 +151,21 @@ class Model:
                     )
         model.medians = model.realise(self.median_values)
         problems, notes = range_problems(model._with_sizes_at, set())
-        if problems := problems + run_checks([model_conflicts, inspection_keys], model.medians, set())[0]:
+        replacing = operation_checks.replacement_has_same_loads
+        if problems := problems + run_checks([model_conflicts, replacing, inspection_keys], model.medians, set())[0]:
             raise refusal(self.name, problems)
         model.idle_warnings = list(model._idle())
         kept = [text for text in self.warnings if text not in self.idle_warnings]
-        doubts = [*notes, *advice.doubts(model.medians, self.inputs), *model.idle_warnings]
+        doubts = [*notes, *model._doubts(), *model.idle_warnings]
         model.warnings = list(dict.fromkeys([*kept, *doubts]))
         return model
 
     def _with_sizes_at(self, level: float) -> Spec:
         sizes = {name: distribution.quantile(level) for name, distribution in self.inputs.distributions.items()}
-        return rebuilt(
+        spec = rebuilt(
             self.spec, lambda path, *_: self.value_of(path, sizes if path.startswith(SIZES) else self.median_values)
         )
+        return with_logged_cycles(spec)
 
     def after(self, past: "Model") -> "Model":
         """This model from the last evidence on, and the cycles and inspections of `past` until then."""
@@ -196,7 +205,7 @@ class Model:
                 )
             return value
 
-        spec = rebuilt(self.spec, drawn)
+        spec = with_logged_cycles(rebuilt(self.spec, drawn))
         if problems := run_checks(ranges.EVERY_DRAW, spec, set())[0]:
             mend = "This came from a drawn or varied value: truncate its distribution, or narrow its range."
             raise refusal(self.name, [f"{problem}\n  {mend}" for problem in problems])

@@ -13,7 +13,7 @@ from pfm.scenario.schema import Spec
 
 # The tables that a model's own checks may read.
 MODEL_TABLES = (
-    *("component", "flaw", "material", "growth", "cycle", "assessment"),
+    *("component", "flaw", "material", "growth", "cycle", "operation", "assessment"),
     *(name for limit in LIMITS for name in limit.tables),
 )
 

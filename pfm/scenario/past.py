@@ -36,7 +36,9 @@ def with_past(changed: Spec, past: Spec) -> Spec:
         return changed
     before = [cycle.model_copy(update={"end": np.minimum(cycle.last_time, change)}) for cycle in past.cycle]
     after = [
-        ContinuedCycle.model_construct(**{**dict(cycle), "start": np.maximum(cycle.start, change)}, began=cycle.start)
+        ContinuedCycle.model_construct(
+            **{**dict(cycle), "start": np.maximum(cycle.start, change)}, began=cycle.first_start
+        )
         for cycle in changed.cycle
     ]
     return changed.model_copy(update={"cycle": (*before, *after)})

@@ -15,6 +15,7 @@ from pfm.mechanics.laws.base import USUAL_GROWTH_AT_10
 from pfm.scenario.advice import growth_pairs
 from pfm.scenario.given import Given, written_at
 from pfm.scenario.load_states import nominal_stress
+from pfm.scenario.logged_cycles import own_cycles
 from pfm.scenario.mixed_units import Doubts, mixed_units
 from pfm.scenario.models import models_of
 from pfm.scenario.schema import Spec
@@ -227,7 +228,7 @@ def _usual_load(state_name: str, key: str, yield_strength: float) -> Usual:
 def _loads(values: _Values) -> Doubts:
     """A load is judged by the stress that it gives."""
     spec = values.medians
-    for place, cycle in enumerate(spec.cycle, start=1):
+    for place, cycle in enumerate(own_cycles(spec), start=1):
         strength = float(value_at(spec.material.yield_strength, cycle.hottest))
         for name, state in cycle.states().items():
             peak = max(map(abs, cycle.history.extremes)) if cycle.history and name == "history.per_unit" else 1.0

@@ -3,6 +3,7 @@
 Each check gets its tables with their values drawn, so the same checks serve the medians and every batch of draws.
 """
 
+import functools
 import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -23,13 +24,13 @@ from pfm.scenario.models import MODEL_TABLES, limits_of, messages_of, needed_mat
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.flaw import Component, Flaw, Neighbour
 from pfm.scenario.schema.inspection import CurvePod, Evidence, ExponentialPod, Inspection
-from pfm.scenario.schema.loads import Cycle
+from pfm.scenario.schema.loads import Cycle, LoggedCycle
 from pfm.scenario.values import Tabulated
 
 _WIDEST_EXPONENTIAL = 3.33  # a90/a50 is ln 10 / ln 2 where a0 is 0; the rest allows for rounding
 
 
-def _temperature_ranges(path: str, node: Any) -> Iterator[tuple[str, float, float]]:
+def temperature_ranges(path: str, node: Any) -> Iterator[tuple[str, float, float]]:
     if isinstance(node, Tabulated):
         yield path, node.temperatures[0], node.temperatures[-1]
     elif isinstance(node, Binding) and node.takes_input("temperature"):
@@ -38,7 +39,7 @@ def _temperature_ranges(path: str, node: Any) -> Iterator[tuple[str, float, floa
         if isinstance(node, Law) and (ends := node.description.temperature_range(node)):
             yield path, ends[0], ends[1]
         for name, child in node.__dict__.items():
-            yield from _temperature_ranges(f"{path}.{name}", child)
+            yield from temperature_ranges(f"{path}.{name}", child)
 
 
 @needs("cycle")
@@ -57,7 +58,7 @@ def cycle_times(cycle: tuple[Cycle, ...]) -> Problems:
 def _outside_ranges(name: str, temperature: Any, read: dict[str, Any]) -> Problems:
     ranges: dict[tuple[float, float], list[str]] = {}
     for key, node in read.items():
-        for path, lowest, highest in _temperature_ranges(key, node):
+        for path, lowest, highest in temperature_ranges(key, node):
             ranges.setdefault((lowest, highest), []).append(path)
     if temperature is None and ranges:
         yield f"{name} is missing.\n  Add it: {next(iter(ranges.values()))[0]} depends on it."
@@ -72,10 +73,10 @@ def _outside_ranges(name: str, temperature: Any, read: dict[str, Any]) -> Proble
 
 
 def depends_on_temperature(values: dict[str, Any]) -> bool:
-    return any(any(_temperature_ranges(path, node)) for path, node in values.items())
+    return any(any(temperature_ranges(path, node)) for path, node in values.items())
 
 
-def values_read(spec: Spec, *, holds: bool) -> tuple[dict[str, Any], dict[str, Any]]:
+def values_read(spec: Spec, *, holds: bool, fatigue: bool = True) -> tuple[dict[str, Any], dict[str, Any]]:
     """What a cycle's growth and creep read, at its hotter state; and what the limits read, at each loaded state."""
 
     def values(keys: Iterable[str]) -> dict[str, Any]:
@@ -88,16 +89,17 @@ def values_read(spec: Spec, *, holds: bool) -> tuple[dict[str, Any], dict[str, A
     for_checks |= {f"the check on {limit.words}": limit.function(spec) for limit in limits}
     for_growth = values(needed_material(spec, rate_laws_of(spec))) | values(["yield_strength", "rupture"])
     for_growth |= {f"growth.{name}": law for name, law in spec.growth}
-    return {
-        key: node for key, node in for_growth.items() if holds or not key.endswith(("creep", "rupture"))
-    }, for_checks
+    unread = ("creep", "rupture") * (not holds) + ("growth.fatigue",) * (not fatigue)
+    read = {key: node for key, node in for_growth.items() if (holds or fatigue) and not key.endswith(unread)}
+    return read, for_checks
 
 
 @reads(*MODEL_TABLES)
 def temperatures(spec: Spec) -> Problems:
-    by_hold = {holds: values_read(spec, holds=holds) for holds in (False, True)}
+    reads_of = functools.cache(functools.partial(values_read, spec))
     for place, item in enumerate(spec.cycle, start=1):
-        name, (read, for_stability) = f"cycle.{place}.temperature", by_hold[bool(np.any(item.hold))]
+        name = f"The temperature of {item.place}" if isinstance(item, LoggedCycle) else f"cycle.{place}.temperature"
+        read, for_stability = reads_of(holds=bool(np.any(item.hold)), fatigue=item.fatigue)
         if not item.has_own_temperatures:
             yield from _outside_ranges(name, item.temperature, read | for_stability)
             continue

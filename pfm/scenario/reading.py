@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from pfm.errors import InputError
 from pfm.io.keys import plain_name, respell
-from pfm.scenario import conflicts, ranges
+from pfm.scenario import conflicts, operation_checks, ranges
 from pfm.scenario.blocks import UnknownKey, Value, rebuilt
 from pfm.scenario.checks import Check, run_checks
 from pfm.scenario.document import plain_copy
@@ -19,6 +19,8 @@ from pfm.scenario.file_echo import columns_read, size_doubts
 from pfm.scenario.files import Folder
 from pfm.scenario.library import fill_from_library
 from pfm.scenario.library_advice import library_warnings, with_library_advice
+from pfm.scenario.log_reading import reduce_log
+from pfm.scenario.logged_cycles import with_logged_cycles
 from pfm.scenario.schema import FORMAT, Spec
 from pfm.scenario.values import Quantity, Reading, Shared
 from pfm.uncertainty.distributions import Distribution
@@ -82,10 +84,37 @@ def _start(data: dict[str, Any], folder: Folder) -> Reading:
     if isinstance(data.get("cycle"), dict):
         data["cycle"] = [data["cycle"]]
     cycles = [item for item in data["cycle"] if isinstance(item, dict)] if isinstance(data.get("cycle"), list) else []
-    counts_cycles = bool(cycles) and not any(plain_name(key) == "every" for cycle in cycles for key in cycle)
+    counts_hours = "operation" in data or any(plain_name(key) == "every" for cycle in cycles for key in cycle)
     declared = data.get("variables")
     declared = {plain_name(key): value for key, value in declared.items()} if isinstance(declared, dict) else {}
-    return Reading(folder, counts_cycles, declared, written=written)
+    return Reading(folder, bool(cycles) and not counts_hours, declared, written=written)
+
+
+def _at_quantile(spec: Spec, reading: Reading, level: float) -> Spec:
+    """With its SIZES at this level, and the rest at their medians."""
+
+    def quantile(path: str, value: Value, _: Quantity) -> float:
+        value, factor = (reading.variables[value.name][0], value.factor) if isinstance(value, Shared) else (value, 1.0)
+        own_level = level if path.startswith(SIZES) else 0.5
+        return factor * (value.quantile(own_level) if isinstance(value, Distribution) else value)
+
+    return with_logged_cycles(rebuilt(spec, quantile))
+
+
+def _with_log_reduced(spec: Spec, data: dict[str, Any], reading: Reading) -> tuple[Spec, list[str]]:
+    """For a scenario whose keys are sound. The problems are those that show only once the log's cycles are known."""
+    if spec.operation and spec.operation.file is not None:
+        medians = _at_quantile(spec, reading, 0.5)
+        if problems := run_checks([ranges.body_sizes, ranges.has_bore, ranges.points_span_wall], medians, set())[0]:
+            return spec, problems
+        try:
+            spec = spec.model_copy(update={"operation": reduce_log(medians, data["operation"], reading)})
+        except InputError as error:
+            return spec, [str(error)]
+    medians = _at_quantile(spec, reading, 0.5)
+    problems = run_checks([operation_checks.replacement_has_same_loads], spec, set())[0]
+    problems += run_checks([conflicts.material_is_enough, conflicts.model_conflicts], medians, set())[0]
+    return spec, list(operation_checks.said_once(problems, medians))
 
 
 def read_spec(data: dict[str, Any], name: str, folder: Folder) -> tuple[Spec, Reading]:
@@ -96,25 +125,23 @@ def read_spec(data: dict[str, Any], name: str, folder: Folder) -> tuple[Spec, Re
         raise refusal(name, [str(error)]) from None
     problems: list[str] = []
     broken: set[str] = set()
+    tables = {"cycle": [], **data} if "operation" in data else data
     try:
-        spec = Spec.model_validate(data, context=reading)
+        spec = Spec.model_validate(tables, context=reading)
     except ValidationError as error:
         problems = [_describe(item) for item in error.errors()]
-        spec, broken = _sound_tables(data, error.errors(), reading)
-    found, faulted = run_checks(conflicts.CHECKS, spec, broken)
-
-    def quantile(level: float, path: str, value: Value, _: Quantity) -> float:
-        value, factor = (reading.variables[value.name][0], value.factor) if isinstance(value, Shared) else (value, 1.0)
-        level = level if path.startswith(SIZES) else 0.5
-        return factor * (value.quantile(level) if isinstance(value, Distribution) else value)
-
-    def with_sizes_at(level: float) -> Spec:
-        return rebuilt(spec, functools.partial(quantile, level))
-
+        spec, broken = _sound_tables(tables, error.errors(), reading)
+    found, faulted = run_checks((*conflicts.CHECKS, *operation_checks.CHECKS), spec, broken)
+    if "operation" in data:
+        if not (problems or found):
+            spec, found = _with_log_reduced(spec, data, reading)
+        if problems or found:  # there are no cycles to check the ranges with
+            raise refusal(name, with_library_advice(problems + found, data))
+    with_sizes_at = functools.partial(_at_quantile, spec, reading)
     outside, notes = range_problems(with_sizes_at, broken | faulted)
     if problems := problems + found + outside:
         raise refusal(name, with_library_advice(problems, data))
-    reading.columns_read = columns_read(data, reading.files)
+    reading.columns_read |= columns_read(data, reading.files)
     reading.notes += library_warnings(data, with_sizes_at(0.5))
     reading.notes += [*notes, *size_doubts(spec, reading.columns_read)]
     return spec, reading

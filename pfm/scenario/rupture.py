@@ -21,7 +21,7 @@ _NEVER = 1e290
 def _hours_held(cycle: Cycle, time: float) -> float:
     """By this time, as the life loop counts them: the first holds where they fall, and later ones on average."""
     count = max(min(time, cycle.last_time) - cycle.start, 0.0) / (cycle.every or 1.0)
-    if cycle.every is None or count >= FEW_CYCLES:
+    if cycle.every is None or cycle.spread or count >= FEW_CYCLES:
         return count * cycle.hold
     return math.floor(count) * cycle.hold + min(count % 1 * cycle.every, cycle.hold)
 

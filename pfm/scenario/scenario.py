@@ -40,7 +40,7 @@ class Scenario:
         """`_data` is what was `_written`, with the contents of files and the library's values filled in."""
         spec, reading = read_spec(data, name, folder)
         self._written, self._data, self._folder = reading.written, data, folder
-        self._model = Model(name, spec, reading)
+        self._model, self._log = Model(name, spec, reading), reading.log
 
     @classmethod
     def from_text(cls, text: str, *, name: str = "scenario", folder: Path | str = ".") -> "Scenario":
@@ -134,6 +134,11 @@ def as_scenario(given: ScenarioLike) -> tuple[Scenario, Model]:
         given if isinstance(given, Scenario) else load(given) if isinstance(given, str | Path) else Scenario(given)
     )
     return scenario, scenario._model
+
+
+def log_of(scenario: Scenario) -> Any:
+    """Where it read a log's file: the loading, and the hour of time 0 in that."""
+    return scenario._log
 
 
 def fingerprint(scenario: Scenario) -> str:

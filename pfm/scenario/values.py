@@ -47,6 +47,7 @@ class Reading:
     files: list[TableFile] = dataclasses.field(default_factory=list)
     columns_read: dict[str, list[dict[str, Any]]] = dataclasses.field(default_factory=dict)  # by the block's path
     written: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # the plain data, before anything is filled in
+    log: Any = None  # where [operation] read a file: its loading, and the hour of time 0
 
     def load(self, given: dict[str, Any], fill: Callable[[TableFile], None]) -> None:
         """Open the file that a block names, and let `fill` put its numbers in the block."""

@@ -18,6 +18,7 @@ from pfm.scenario.method_errors import roughly
 from pfm.scenario.model import Model
 from pfm.scenario.rupture import hoop_rupture_time, time_to_rupture
 from pfm.scenario.scenario import ScenarioLike, as_scenario
+from pfm.scenario.schema.loads import LoggedCycle
 from pfm.studies.tracks import first_rupture_times, track
 from pfm.studies.wording import MODES, duration
 
@@ -64,7 +65,9 @@ def _limit_in_words(model: Model, mode: str, variables: dict[str, xr.Variable]) 
     active = [cycle.start <= end <= cycle.last_time for cycle in cycles]
     place = int(np.where(active, variables[reports[0]].values[-1], 0).argmax())
     state = "history" if cycles[place].history else "min" if variables[reports[1]].values[-1, place] else "max"
-    return f"{MODES[mode]} at cycle.{place + 1}.{state}"
+    cycle = cycles[place]
+    where = cycle.place if isinstance(cycle, LoggedCycle) else f"cycle.{place + 1}.{state}"
+    return f"{MODES[mode]} at {'the loads of ' * isinstance(cycle, LoggedCycle)}{where}"
 
 
 def _verdict(model: Model, life: float, limit: str, rupture_limit: float, remaining: float) -> dict[str, str]:

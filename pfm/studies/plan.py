@@ -9,7 +9,7 @@ import xarray as xr
 from pfm.arrays import Floats
 from pfm.ensemble.curves import range_warnings
 from pfm.ensemble.events import FAILURE
-from pfm.ensemble.results import bounded, build_result, scalar, variable
+from pfm.ensemble.results import bounded, build_result, labels, scalar, variable
 from pfm.ensemble.tally import VISITS, Grid
 from pfm.ensemble.workers import Workers, started
 from pfm.errors import InputError
@@ -215,6 +215,10 @@ def plan(
     if target:
         variables["target"] = scalar(target, "target", criterion.units)
     status, answer = answers.answer(best, safe, criterion, goal, target, model.time_unit)
+    dates = answers.calendar_dates(model.spec, variables["planned_time"].values)
+    if dates:
+        variables["planned_date"] = labels("planned", dates, "their dates, by the clock of the log")
+        answer += f" By the log's calendar the next visit is due on {dates[0]}."
     return build_result(
         variables,
         "plan",

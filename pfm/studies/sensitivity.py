@@ -13,6 +13,7 @@ from pfm.ensemble.workers import Job, Workers, started
 from pfm.errors import InputError
 from pfm.lifetime.modes import FAILURE_MODES, Mode
 from pfm.scenario.batches import SMOOTH_TOLERANCE, Settings
+from pfm.scenario.logged_cycles import own_cycles
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from pfm.studies import requests
@@ -30,7 +31,7 @@ def _endless(scenario: Scenario, model: Model) -> Model:
     """The loads at the period's end go on for ever. `cycles_per_step` is dropped, as too slow for that."""
     lasting = [
         place
-        for place, cycle in enumerate(model.medians.cycle, start=1)
+        for place, cycle in enumerate(own_cycles(model.medians), start=1)
         if cycle.end is not None and cycle.end >= model.period
     ]
     changes = {f"cycle.{place}.end": None for place in lasting if f"cycle.{place}.end" not in model.inputs.names}

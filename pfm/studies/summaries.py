@@ -119,6 +119,7 @@ def _plan(result: xr.Dataset) -> Summary:
         **_criterion(result),
         **_present(result, "target", "interval", "conservative_interval", "next_inspection"),
         "visits": _plain(result["planned_time"]),
+        **({"visit_dates": _plain(result["planned_date"])} if "planned_date" in result else {}),
         "conservative_visits": _plain(result["conservative_time"]) if "conservative_time" in result else None,
         **_bounded(result.isel(time=-1), pf="failure_probability", pf_uninspected="uninspected_probability"),
         **_bounded(result, "achieved", "cost"),
@@ -164,7 +165,21 @@ def _sweep(result: xr.Dataset) -> Summary:
     }
 
 
+def _cycles(result: xr.Dataset) -> Summary:
+    def cycle(at: xr.Dataset) -> Summary:
+        growth = _by(at, "mechanism", lambda one: _plain(one["growth"]))
+        facts = _present(at, "kind", "every", "hold", "temperature", "life_fraction")
+        return {"name": at["cycle_name"].item(), **facts, "growth": growth}
+
+    return {
+        "cycles": list(_by(result, "cycle", cycle).values()),
+        **_present(result, "end"),
+        "blocks": result.attrs["blocks"],
+    }
+
+
 _STUDIES = {
+    "cycles": _cycles,
     "assess": _assess,
     "run": _run,
     "plan": _plan,

@@ -75,7 +75,7 @@ def _stresses_and_growth(stage: Stage, number: int) -> Values:
         "sigma_ref_range": cycle.range_stress.result,
         "sigma_ref_primary": np.maximum(cycle.primary_stress.result, cycle.primary_minimum_stress.result),
     }
-    if takes_j(stage.spec) and not stage.spec.cycle[number].history:
+    if takes_j(stage.spec) and cycle.range_follow_up and not stage.spec.cycle[number].history:
         values["range_stress"] = cycle.range_follow_up.result
     else:
         del values["delta_J"]

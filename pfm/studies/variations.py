@@ -13,6 +13,7 @@ from pfm.studies.wording import duration
 from pfm.uncertainty.families import PURE_PARAMETERS
 
 LOADS = "loads"
+_LOGGED_LOADS = ("operation.pressure_factor", "operation.steady.", "operation.thermal.stress_concentration")
 
 
 class VariedInput(NamedTuple):
@@ -54,6 +55,7 @@ def input_to_vary(model: Model, name: str, fixed: bool) -> VariedInput:
     if plain_name(name) == LOADS:
         cycles = enumerate(model.spec.cycle, start=1)
         states = tuple(f"cycle.{place}.{state}." for place, cycle in cycles for state in cycle.states())
+        states += _LOGGED_LOADS
         loads = tuple(path for path in model.leaves if path.startswith(states) and not path.endswith(".temperature"))
         return VariedInput(LOADS, loads, 1.0, Dimension.NUMBER, "1")
     movable = [path for path, (_, quantity) in model.leaves.items() if not quantity.fixed]
@@ -75,7 +77,9 @@ def input_to_vary(model: Model, name: str, fixed: bool) -> VariedInput:
 
 def _is_operation(path: str) -> bool:
     """What the plant does, as against what it is made of or what we believe about it."""
-    return path.startswith(("cycle.", "inspection.")) and path != "inspection.persistence"
+    if path.startswith("operation.thermal."):
+        return path in _LOGGED_LOADS
+    return path.startswith(("cycle.", "operation.", "inspection.")) and path != "inspection.persistence"
 
 
 def acts_from_now(model: Model, varied: VariedInput) -> bool:

@@ -26,6 +26,7 @@ from pfm.scenario.schema.flaw import Component, Flaw, Interaction, Neighbour, re
 from pfm.scenario.schema.inspection import Evidence, Inspection, Plan
 from pfm.scenario.schema.loads import Cycle
 from pfm.scenario.schema.material import Growth, Material
+from pfm.scenario.schema.operation import Operation
 from pfm.scenario.values import Quantity, Reading, read_value, value_at
 
 FORMAT = 1
@@ -96,8 +97,9 @@ class _PartAndLoads(Block):
     material: Material = block(Material, "Only what the chosen models need is required.", Material.model_construct())
     growth: Growth = block(Growth, "Left out, the flaw does not grow.", Growth.model_construct())
     cycle: tuple[Cycle, ...] = blocks(
-        Cycle, "Each kind of load cycle. The rates of those that are active add.", REQUIRED
+        Cycle, "Each kind of load cycle. The rates of those that are active add. With [operation], optional.", REQUIRED
     )
+    operation: Operation | None = block(Operation, "A plant's log, from which pfm finds the cycles.")
 
 
 class Spec(_PartAndLoads):
@@ -109,11 +111,12 @@ class Spec(_PartAndLoads):
 
     @property
     def counts_cycles(self) -> bool:
-        return all(cycle.every is None for cycle in self.cycle)
+        return not self.operation and all(cycle.every is None for cycle in self.cycle)
 
     @property
     def has_holds(self) -> bool:
-        return any(np.any(cycle.hold) for cycle in self.cycle)
+        logs_holds = bool(self.operation and (self.growth.creep or self.material.rupture))
+        return logs_holds or any(np.any(cycle.hold) for cycle in self.cycle)
 
     @property
     def load_keys(self) -> set[str]:

@@ -9,6 +9,7 @@ from pydantic import model_validator
 
 from pfm.io.unit_names import pressure_reference
 from pfm.io.units import Dimension
+from pfm.lifetime.holds import FEW_CYCLES
 from pfm.mechanics.description import need, rising_table
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
 from pfm.mechanics.laws.base import ABOVE_ABSOLUTE_ZERO
@@ -17,6 +18,7 @@ from pfm.scenario.blocks import (
     Block,
     Value,
     block,
+    flag,
     number,
     numbers,
     physical,
@@ -174,11 +176,15 @@ class Cycle(Block):
     max: State | None = block(State, "The loads at the peak, and during the hold.")
     min: State | None = block(State, "The loads at the other end of the cycle. Left out, none.")
     history: History | None = block(History, "In place of `max` and `min`.")
+    fatigue: bool = flag(
+        "False where another cycle counts this one's range, so that it only creeps or is checked.", True
+    )
+    spread: bool = flag("True spreads its holds evenly over time. Otherwise each starts with its cycle.")
 
     @property
     def first_start(self) -> Value:
-        """The time from which its holds are counted."""
-        return self.start
+        """The time from which its holds are counted. The life loop averages all but the first few."""
+        return self.start - 2 * FEW_CYCLES * self.every if self.spread and self.every is not None else self.start
 
     @property
     def last_time(self) -> Value:
@@ -211,3 +217,11 @@ class Cycle(Block):
         if self.history:
             states |= {"history.per_unit": self.history.per_unit, "history.steady": self.history.steady}
         return {name: state for name, state in states.items() if state}
+
+
+class LoggedCycle(Cycle):
+    """One that stands for a class of a log's events. It is made as the values are drawn, and is never written."""
+
+    kind: str
+    place: str  # the file, and a row of one of its events
+    logged_temperature: Value  # `temperature` is this, unless it was moved into a law's range

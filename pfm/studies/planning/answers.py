@@ -2,13 +2,17 @@
 
 import numpy as np
 
+from pfm.arrays import Floats
 from pfm.ensemble.tally import Grid
+from pfm.io.timestamps import date_at, hours_at
+from pfm.scenario.schema import Spec
 from pfm.studies.criteria import Criterion
 from pfm.studies.planning.calendar import NO_VISITS, Calendar, Choice
 from pfm.studies.planning.certification import CheckedPlan
 from pfm.studies.wording import chance, counted, dates, duration, figure
 
 _MOST_LISTED = 8
+_LAST_DATED = 5e7  # h; Python's dates end with the year 9999
 
 
 def _in_a_row(words: list[str]) -> str:
@@ -17,6 +21,15 @@ def _in_a_row(words: list[str]) -> str:
 
 def more_lives(plan: CheckedPlan) -> str:
     return "Use more lives, or --method auto" if plan.sample.method == "mc" else "Use more lives"
+
+
+def calendar_dates(spec: Spec, times: Floats) -> list[str]:
+    """None, unless a log gives the date of time 0."""
+    log = spec.operation and spec.operation.reduced
+    zero = hours_at(log.time_zero) if log and log.time_zero else None
+    if zero is None or np.any(times > _LAST_DATED):
+        return []
+    return [date_at(zero + time).date().isoformat() for time in times]
 
 
 def _when(choice: Choice, goal: str, calendar: Calendar, unit: str) -> str:

@@ -1,0 +1,155 @@
+"""What is wrong with one signal of a log: its order in time, impossible readings, a frozen sensor, gaps.
+
+Each function adds a note, with a row, for all that it changes.
+"""
+
+import numpy as np
+
+from pfm.arrays import Flags, Floats
+from pfm.errors import InputError
+from pfm.io.timestamps import date_at
+from pfm.io.units import first_few
+from pfm.operation.exports import Readings
+
+INSTANT = 1e-6  # h between two rows that have the same time
+_SECOND = 1 / 3600
+_CLOCK_CHANGE_MONTHS, _CLOCK_CHANGE_HOURS = (3, 4, 9, 10, 11), (23, 0, 1, 2, 3, 4)
+_STAND_INS = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535)
+_FROZEN_HOURS, _FROZEN_ROWS = 6.0, 10
+_SHORTEST_GAP = 1.0  # h
+
+
+def rows_in_words(rows: np.ndarray) -> str:
+    """
+    >>> rows_in_words(np.array([7])), rows_in_words(np.arange(9))
+    ('row 7', 'rows 0, 1, 2, 3, ... (9 in all)')
+    """
+    count = f" ({len(rows):,} in all)" if len(rows) > 4 else ""
+    return f"{'rows' if len(rows) > 1 else 'row'} {first_few(rows[:5].tolist(), 4)}{count}"
+
+
+def hours_in_words(hours: float) -> str:
+    return f"{60 * hours:.3g} min" if hours < 1 else f"{hours:.3g} h" if hours < 100 else f"{hours:,.0f} h"
+
+
+def only(readings: Readings, keep: Flags | slice) -> Readings:
+    return readings._replace(rows=readings.rows[keep], hours=readings.hours[keep], values=readings.values[keep])
+
+
+def _is_clock_change(hours: Floats, at: int, shift: float) -> bool:
+    """Whether the step after `at` is like those around it, once `shift` is added, on a night when clocks change."""
+    near = np.delete(np.diff(hours[max(at - 3, 0) : at + 5]), min(at, 3))
+    step, date = hours[at + 1] - hours[at] + shift, date_at(hours[at])
+    is_night = date.month in _CLOCK_CHANGE_MONTHS and date.hour in _CLOCK_CHANGE_HOURS
+    if shift > 0:  # a repeated time is one only in an hourly log
+        return is_night and step > 0 and (step < 1 - _SECOND or np.allclose(near, 1, atol=_SECOND))
+    return is_night and date.weekday() >= 4 and bool(near.size) and np.allclose(near, step, atol=_SECOND)
+
+
+def _without_clock_changes(readings: Readings, name: str, notes: list[str]) -> Readings:
+    steps, shifts = np.diff(readings.hours), np.zeros(len(readings.hours))
+    is_uneven = np.abs(steps - np.roll(steps, 1)) > 1 - 2 * _SECOND
+    for shift, suspects in ((1.0, steps < _SECOND), (-1.0, is_uneven & (steps > 1) & (steps < 2 + _SECOND))):
+        for at in np.flatnonzero(suspects)[:10_000]:
+            shifts[at + 1] += shift * _is_clock_change(readings.hours, int(at), shift)
+    if shifts.any():
+        notes.append(
+            f"{name}, {rows_in_words(readings.rows[shifts != 0])}: the time jumps by an hour in the night. That is "
+            "taken as a change of the clocks, so no time is lost or counted twice."
+        )
+    return readings._replace(hours=readings.hours + shifts.cumsum())
+
+
+def in_order_of_time(readings: Readings, has_clock_changes: bool, name: str, notes: list[str]) -> Readings:
+    """With times that rise from each row to the next."""
+    if 2 * np.count_nonzero(np.diff(readings.hours) < 0) > np.count_nonzero(np.diff(readings.hours)):
+        readings = only(readings, slice(None, None, -1))
+        notes.append(f"{name} has its latest row first, so it is read from the end.")
+    if has_clock_changes:
+        readings = _without_clock_changes(readings, name, notes)
+    steps = np.diff(readings.hours)
+    if (backwards := steps < -INSTANT).any():
+        raise InputError(
+            f"{name}, {rows_in_words(readings.rows[1:][backwards])}: time runs backwards, at the first by "
+            f"{hours_in_words(-steps[backwards][0])}. Correct the time, or sort the rows and remove any that repeat."
+        )
+    if not (repeats := steps < INSTANT).any():
+        return readings
+    same = f"{name}, {rows_in_words(readings.rows[1:][repeats])}: the time is that of the row before."
+    if (repeats[1:] & repeats[:-1]).mean() > 0.2 or repeats.all():
+        raise InputError(f"{same} Give the time of day in full, and one row for each time.")
+    notes.append(f"{same} Any change between the two is taken as a sudden step.")
+    place = np.arange(len(readings.hours))
+    earlier = place - np.maximum.accumulate(np.where(np.append(False, repeats), 0, place))
+    return readings._replace(hours=readings.hours + INSTANT * earlier)
+
+
+def without_impossible(readings: Readings, role: str, name: str, notes: list[str]) -> Readings:
+    """Only the rows that have a reading. Historians also write numbers, such as -9999, where they have none."""
+    readings = only(readings, ~np.isnan(readings.values))
+    values, (scale, offset) = readings.values, readings.written
+    wrong = np.isin(np.round(np.abs(values - offset) / scale, 3), _STAND_INS)
+    if (~wrong).any():
+        lowest, highest = values[~wrong].min(), values[~wrong].max()
+        wrong &= np.abs(values - np.clip(values, lowest, highest)) > 0.1 * (highest - lowest)
+        # No gauge pressure is far below 0, though noise takes it a little below.
+        wrong |= values < -0.11 - 0.2 * abs(highest) if role == "pressure" else (values < -273.15) | (values > 2000)
+    if wrong.any():
+        notes.append(
+            f'{name}, {rows_in_words(readings.rows[wrong])}: "{readings.column}" is '
+            f"{(values[wrong][0] - offset) / scale:g}, which is taken as no reading."
+        )
+    if np.count_nonzero(~wrong) < 2:
+        raise InputError(f'{name}: "{readings.column}" has fewer than two readings. Check the column and its unit.')
+    return only(readings, ~wrong)
+
+
+def without_frozen(readings: Readings, name: str, notes: list[str]) -> Readings:
+    """A sensor that otherwise fluctuates is frozen where it repeats one reading for hours, unless its least."""
+    values = readings.values
+    firsts = np.append(0, np.flatnonzero(np.diff(values)) + 1)
+    counts, span = np.diff(firsts, append=len(values)), np.ptp(values)
+    lasts = firsts + counts - 1
+    is_long = (counts >= _FROZEN_ROWS) & (readings.hours[lasts] - readings.hours[firsts] >= _FROZEN_HOURS)
+    changes = np.diff(values[firsts])
+    flickers = np.count_nonzero((changes[1:] * changes[:-1] < 0) & (np.abs(changes[1:]) < 0.1 * span))
+    if flickers < max(0.1 * len(changes), _FROZEN_ROWS):
+        return readings
+    frozen = is_long & (counts >= 20 * np.quantile(counts, 0.5)) & (counts > 3 * np.quantile(counts, 0.9))
+    frozen &= values[firsts] > values.min() + 0.1 * span
+    if frozen.any():
+        first, last = firsts[frozen][0], lasts[frozen][0]
+        notes.append(
+            f'{name}, {rows_in_words(readings.rows[firsts[frozen]])}: "{readings.column}" stops changing, at the first '
+            f"for {hours_in_words(readings.hours[last] - readings.hours[first])}. The sensor is taken as frozen, and "
+            "those readings as a gap."
+        )
+    keep = ~np.repeat(frozen, counts)
+    keep[firsts] = True
+    return only(readings, keep)
+
+
+def note_spikes(readings: Readings, name: str, notes: list[str]) -> None:
+    """A lone reading far from both its neighbours, minutes away, is more often the sensor's doing than the plant's."""
+    changes, half = np.diff(readings.values), np.ptp(readings.values) / 2
+    spikes = (changes[1:] * changes[:-1] < 0) & (np.minimum(np.abs(changes[1:]), np.abs(changes[:-1])) > half)
+    if (spikes := spikes & (readings.hours[2:] - readings.hours[:-2] < 0.5)).any():
+        notes.append(
+            f'{name}, {rows_in_words(readings.rows[1:-1][spikes])}: "{readings.column}" jumps for one reading only. '
+            "That is counted as a real cycle. If it is the sensor's fault, empty the cell."
+        )
+
+
+def long_gaps(readings: Readings, longest: float | None, name: str, notes: list[str]) -> Flags:
+    """Which steps are too long to bridge. By default those that stand out from the log's own, and last over an hour."""
+    steps = np.diff(readings.hours)
+    limit = longest or max(3 * np.quantile(steps, 0.99, method="lower"), _SHORTEST_GAP)
+    gaps = steps > limit * (1 + 1e-6)
+    bridged = ~gaps & (steps > min(1.5 * np.median(steps), _FROZEN_HOURS))
+    if bridged.any():
+        widest = np.where(bridged, steps, 0).argmax()
+        notes.append(
+            f"{name}, row {readings.rows[widest + 1]}: the reading before is {hours_in_words(steps[widest])} earlier. "
+            "Such steps, and all shorter ones, are bridged by straight lines. longest_gap sets the limit."
+        )
+    return gaps

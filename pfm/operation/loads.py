@@ -1,0 +1,141 @@
+"""The loads on a flaw at each row of a log: pressure, metal temperature and thermal stress."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pfm.arrays import Flags, Floats, Integers
+from pfm.operation.conduction import Conduction, Wall
+from pfm.operation.faults import hours_in_words, rows_in_words
+from pfm.operation.log import Log
+from pfm.operation.noise import noise_sd, smoothed
+
+THERMAL_TERMS = 5
+_REFERENCE_DEPTH = 0.25  # of the wall: cycles are counted on the stress that an edge crack so deep would feel
+_MOST_PRESSURE_NOISE, _MOST_TEMPERATURE_NOISE = 0.025, 3.5  # of the highest pressure; °C
+_SLOW_STEP, _SLOW_STEP_PARTS = 0.5, 24  # h; and the parts into which it is cut for the whole range of a signal
+_SHOCK = 0.05  # of the range of temperature, in one step
+_UNSEEN_CHANGE = 50.0  # °C
+_POOR_FIT = 0.1
+
+
+class Part(NamedTuple):
+    """How the flaw's part answers to the log. The stresses only steer the counting and the pooling."""
+
+    stress_per_pressure: float
+    steady_stress: float  # MPa
+    wall: Wall | None = None  # None leaves thermal stress out
+    stress_per_kelvin: float = 0.0  # Eα/(1 - ν), with any concentration [MPa/K]
+    is_hoop: bool = False
+    is_outer: bool = False
+
+
+@dataclasses.dataclass(frozen=True)
+class Loading:
+    hours: Floats
+    pressure: Floats
+    temperature: Floats  # of the metal around the flaw
+    thermal: Floats  # [term, row] of the thermal stress as a polynomial in x/t from the flaw's side [K]; or no terms
+    stress: Floats  # that opens the reference crack [MPa]
+    rows: Integers
+    gaps: Flags
+
+    def since(self, hour: float) -> "Loading":
+        first = int(np.searchsorted(self.hours, hour - 1e-9))
+        return Loading(*(getattr(self, field.name)[..., first:] for field in dataclasses.fields(self)))
+
+    def states(self, rows: Integers) -> Floats:
+        """[row, (pressure, the terms of the thermal stress)]."""
+        return np.column_stack([self.pressure[rows], self.thermal[:, rows].T])
+
+
+def without_noise(log: Log, name: str, notes: list[str]) -> Log:
+    """Scatter that is too large for a sensor's stays, as the plant's own."""
+    kinds = {
+        "pressure": (_MOST_PRESSURE_NOISE * np.abs(log.pressure).max(), "MPa"),
+        "temperature": (_MOST_TEMPERATURE_NOISE, "°C"),
+    }
+    noise = {role: sd for role, (most, _) in kinds.items() if 0 < (sd := noise_sd(getattr(log, role))) <= most}
+    if noise:
+        found = " and ".join(f"{sd:.2g} {kinds[role][1]}" for role, sd in noise.items())
+        notes.append(
+            f"The readings of {name} scatter from row to row with an SD of {found}. That is smoothed out as the "
+            "sensors' noise. If the part really feels it, set smooth = false."
+        )
+    return dataclasses.replace(log, **{role: smoothed(getattr(log, role), sd) for role, sd in noise.items()})
+
+
+def _with_slow_ramps_cut(log: Log) -> Log:
+    """Rows at even times are a fair sample of the time at each level. Rows that mark only the corners are not."""
+    steps = np.diff(log.hours)
+    if np.isclose(steps, np.median(steps), rtol=0.01).mean() > 0.8:
+        return log
+    changes = np.maximum(*(np.abs(np.diff(x)) / (np.abs(x).max() or 1.0) for x in (log.pressure, log.temperature)))
+    parts = np.ceil(_SLOW_STEP_PARTS * np.sqrt(changes)).astype(int)
+    added = np.where((steps > _SLOW_STEP) & ~log.gaps & (changes > 0.01), parts - 1, 0)
+    step = np.repeat(np.arange(len(steps)), added)
+    place = np.arange(len(step)) - np.repeat(added.cumsum() - added, added) + 1
+    return log.with_times(step, steps[step] * place / parts[step])
+
+
+def _with_rows_after_shocks(log: Log, wall: Wall, conduction: Conduction) -> Log:
+    """Thermal stress peaks some time after a sudden change, which may be long before the next row."""
+    steps, changes = np.diff(log.hours), np.where(log.gaps, 0.0, np.diff(log.temperature))
+    slopes = changes / steps
+    eases = slopes[1:] * np.sign(slopes[:-1]) < 0.7 * np.abs(slopes[:-1])
+    after = np.flatnonzero(eases & (np.abs(changes[:-1]) > max(_SHOCK * np.ptp(log.temperature), 5.0))) + 1
+    delays = np.geomspace(0.002 * wall.thickness**2 / wall.diffusivity, 6 / conduction.rates[0], 24)
+    step, delay = np.nonzero((delays < 0.8 * steps[after, None]) & ~log.gaps[after, None])
+    return log.with_times(after[step], delays[delay])
+
+
+def _thermal_measures(conduction: Conduction, part: Part) -> Floats:
+    """Of the nodes' temperatures: the polynomial's terms, its miss at the surface, then the stress and the temperature
+    that the reference crack feels.
+    """
+    nodes, stress = conduction.depths, conduction.stress_matrix(hoop=part.is_hoop)
+
+    def at(depths: Floats) -> Floats:
+        from_wetted = 1 - depths if part.is_outer else depths
+        return np.column_stack([np.interp(from_wetted, nodes, column) for column in np.eye(len(nodes))])
+
+    even = (np.arange(400) + 0.5) / 400
+    terms = np.linalg.lstsq(np.vander(even, THERMAL_TERMS, increasing=True), at(even) @ stress, rcond=None)[0]
+    felt = at(_REFERENCE_DEPTH * np.sin(np.pi / 2 * even)).mean(axis=0)  # weighs x by 1/√(a² - x²)
+    return np.vstack([terms, at(np.zeros(1)) @ stress - terms[0], felt @ stress, felt])
+
+
+def _thermal_doubts(log: Log, conduction: Conduction, name: str) -> Iterator[str]:
+    steps, changes = np.diff(log.hours), np.abs(np.diff(log.temperature))
+    # A ramp that several rows follow is seen; a change from one level to another within a step is not.
+    slopes = np.pad(np.diff(log.temperature) / steps, 1)
+    alone = np.maximum(np.abs(slopes[:-2]), np.abs(slopes[2:])) < 0.9 * np.abs(slopes[1:-1])
+    unseen = alone & ~log.gaps & (changes > _UNSEEN_CHANGE) & (steps * conduction.rates[0] > 1)
+    if unseen.any():
+        yield (
+            f"{name}, {rows_in_words(log.rows[1:][unseen])}: the temperature changes by {changes[unseen][0]:.0f} °C in "
+            f"one step of {hours_in_words(steps[unseen][0])}. If it really changed faster than that, the thermal "
+            "stress is too low. Export the log at a finer step."
+        )
+
+
+def loading_of(log: Log, part: Part, name: str, notes: list[str]) -> Loading:
+    if part.wall is None:
+        log = _with_slow_ramps_cut(log)
+        stress, thermal = part.stress_per_pressure * log.pressure, np.empty((0, len(log.hours)))
+        return Loading(log.hours, log.pressure, log.temperature, thermal, stress, log.rows, log.gaps)
+    conduction = Conduction(part.wall)
+    notes += _thermal_doubts(log, conduction, name)
+    log = _with_rows_after_shocks(_with_slow_ramps_cut(log), part.wall, conduction)
+    found = conduction.lags(log.hours, log.temperature, log.gaps, _thermal_measures(conduction, part))
+    thermal, (miss, felt, lag) = found[:THERMAL_TERMS], found[THERMAL_TERMS:]
+    worst = np.abs(felt).argmax()
+    if abs(miss[worst]) > _POOR_FIT * abs(thermal[0, worst] + miss[worst]) and abs(miss[worst]) > 1:
+        notes.append(
+            f"{name}, row {log.rows[worst]}: the thermal stress is too steep for a polynomial, which misses that at "
+            f"the surface by {part.stress_per_kelvin * abs(miss[worst]):.0f} MPa. K of a shallow flaw is too low."
+        )
+    stress = part.stress_per_pressure * log.pressure + part.stress_per_kelvin * felt
+    return Loading(log.hours, log.pressure, log.temperature + lag, thermal, stress, log.rows, log.gaps)

@@ -1,0 +1,124 @@
+"""A plant's log on one time axis, with its faults named and its long gaps marked."""
+
+import dataclasses
+
+import numpy as np
+
+from pfm.arrays import Flags, Floats, Integers
+from pfm.errors import InputError
+from pfm.operation import faults
+from pfm.operation.exports import Export, Readings
+from pfm.operation.faults import hours_in_words, rows_in_words
+
+_SILENT_HOURS = 24.0
+
+
+@dataclasses.dataclass(frozen=True)
+class Log:
+    """Between two rows each signal runs along a straight line, unless that step is one of the `gaps`."""
+
+    hours: Floats  # from the first row
+    pressure: Floats  # MPa
+    temperature: Floats  # °C
+    rows: Integers  # in the file
+    gaps: Flags  # for each step
+    first_hour: float | None = None  # since 1970, where the file has dates
+
+    def with_times(self, steps: Integers, delays: Floats) -> "Log":
+        """With further rows, each at a delay [h] into one of the steps. They are in order of time."""
+        times = self.hours[steps] + delays
+        pressure, temperature = (
+            np.insert(values, steps + 1, np.interp(times, self.hours, values))
+            for values in (self.pressure, self.temperature)
+        )
+        hours, rows = np.insert(self.hours, steps + 1, times), np.insert(self.rows, steps + 1, self.rows[steps])
+        return Log(
+            hours, pressure, temperature, rows, np.insert(self.gaps, steps + 1, self.gaps[steps]), self.first_hour
+        )
+
+    def with_row_at(self, hour: float) -> "Log":
+        step = np.searchsorted(self.hours, [hour], "right") - 1
+        return self.with_times(step, hour - self.hours[step]) if self.hours[step[0]] < hour < self.hours[-1] else self
+
+
+def _inside_gaps(times: Floats, readings: Readings, gaps: Flags) -> Flags:
+    return gaps[np.clip(np.searchsorted(readings.hours, times) - 1, 0, len(gaps) - 1)]
+
+
+def _shared_times(signals: list[Readings], name: str, notes: list[str]) -> Floats:
+    first, last = max(each.hours[0] for each in signals), min(each.hours[-1] for each in signals)
+    if last <= first:
+        raise InputError(f"{name} has no span of time with both a pressure and a temperature. Check the two columns.")
+    for each in signals:
+        if each.hours[0] < first - 1 or each.hours[-1] > last + 1:
+            inside = each.rows[(each.hours >= first) & (each.hours <= last)]
+            rows = f"rows {inside[0]} to {inside[-1]}" if inside.size else "a part of the time"
+            notes.append(f"{name} has both a pressure and a temperature only for {rows}. The rest is left out.")
+    times = np.union1d(signals[0].hours, signals[-1].hours)
+    return times[(times >= first) & (times <= last)]
+
+
+def _note_gaps(log: Log, is_limit_given: bool, name: str, notes: list[str]) -> None:
+    if not log.gaps.any():
+        return
+    lengths, ends = np.diff(log.hours)[log.gaps], log.rows[1:][log.gaps]
+    share, longest_first = lengths.sum() / log.hours[-1], np.argsort(-lengths, kind="stable")
+    found = (
+        f"{name}, {rows_in_words(ends[longest_first])}: a gap ends here, the longest after "
+        f"{hours_in_words(lengths.max())}. Gaps are {100 * share:.2g} % of the log's time"
+    )
+    mend = "If readings were stored only when they changed, set longest_gap above that, and gaps are bridged."
+    if share > 1 - 1e-9 or (share > 0.5 and not is_limit_given):
+        raise InputError(f"{found}. {mend} If they are lost, set it to the usual step between rows, or a little more.")
+    notes.append(f"{found}, in which the plant is taken to have run as it did in the rest, on average. {mend}")
+
+
+def _note_silent_signal(log: Log, export: Export, notes: list[str]) -> None:
+    """A signal with no noise cannot be told from a frozen one, except by what the other does meanwhile."""
+    pairs = {"pressure": (log.pressure, log.temperature), "temperature": (log.temperature, log.pressure)}
+    for role, (own, other) in pairs.items():
+        firsts = np.append(0, np.flatnonzero(np.diff(own)) + 1)
+        lasts = np.append(firsts[1:], len(own)) - 1
+        moves = np.maximum.reduceat(other, firsts) - np.minimum.reduceat(other, firsts)
+        silent = (log.hours[lasts] - log.hours[firsts] >= _SILENT_HOURS) & (moves > 0.5 * np.abs(other).max())
+        # At its least, a signal may rest while the other rises ahead of it.
+        ends = np.maximum(other[firsts], other[lasts]), np.maximum.reduceat(other, firsts)
+        silent &= (
+            (own[firsts] > own.min())
+            | (ends[0] < 0.5 * ends[1])
+            | (ends[1] - np.minimum(other[firsts], other[lasts]) < 0.5 * moves)
+        )
+        if role in export.signals and silent.any():
+            notes.append(
+                f'{export.name}, {rows_in_words(log.rows[firsts[silent]])}: "{export.signals[role].column}" stays at '
+                "one reading for a day or more while the other signal rises and falls. It is taken as true. If the "
+                "sensor was frozen, empty those cells."
+            )
+
+
+def clean_log(export: Export, longest_gap: float | None, fixed_temperature: float | None) -> tuple[Log, list[str]]:
+    """The log, and notes on all that was wrong with it."""
+    name, notes, signals = export.name, list(export.notes), []
+    for role, readings in export.signals.items():
+        readings = faults.in_order_of_time(readings, export.has_clock_changes, name, notes)
+        signals.append(faults.without_frozen(faults.without_impossible(readings, role, name, notes), name, notes))
+        faults.note_spikes(signals[-1], name, notes)
+    gaps = [faults.long_gaps(each, longest_gap, name, notes) for each in signals]
+    times = _shared_times(signals, name, notes)
+    in_gap = np.any(
+        [_inside_gaps((times[1:] + times[:-1]) / 2, *pair) for pair in zip(signals, gaps, strict=True)], axis=0
+    )
+    keep = np.concatenate([[True], ~(in_gap[1:] & in_gap[:-1]), [True]])
+    times, in_gap = times[keep], in_gap[keep[:-1]]
+    pressure, *temperature = (np.interp(times, each.hours, each.values) for each in signals)
+    log = Log(
+        times - times[0],
+        pressure,
+        temperature[0] if temperature else np.full(len(times), fixed_temperature, float),
+        signals[0].rows[np.searchsorted(signals[0].hours, times, "right") - 1],
+        in_gap,
+        float(times[0]) if export.has_dates else None,
+    )
+    _note_gaps(log, longest_gap is not None, name, notes)
+    _note_silent_signal(log, export, notes)
+    return log, list(dict.fromkeys(notes))

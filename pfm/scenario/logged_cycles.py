@@ -1,0 +1,190 @@
+"""From the classes of a reduced log, and the drawn values of [operation], to a scenario's cycles."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pfm.mechanics.geometries import geometry_of
+from pfm.scenario import ranges
+from pfm.scenario.conflicts import why_no_solution
+from pfm.scenario.schema import Spec
+from pfm.scenario.schema.loads import Cycle, LoggedCycle, State
+from pfm.scenario.schema.operation import LogClass, LogSpan, Operation
+
+KIND_WORDS = {
+    "start_up": "start-up",
+    "load_change": "load change",
+    "hold": "hold",
+    "peak": "peak",
+    "cold_peak": "cold peak",
+}
+# °C by which noise may take a class past the top of a range. Creep is far steeper in it than anything else.
+_NOISE_IN_HOLDS, _NOISE_ELSEWHERE = 1.0, 5.0
+_STRENGTH_KEYS = ("youngs_modulus", "poisson_ratio", "yield_strength", "tensile_strength", "monotonic")
+
+
+class Era(NamedTuple):
+    """A time in which one part of the log repeats."""
+
+    name: str
+    span: LogSpan
+    start: float
+    end: float | None
+    starts: Any
+    pressure_factor: Any
+    temperature_offset: Any
+
+
+def own_cycles(spec: Spec) -> list[Cycle]:
+    """Those that the user wrote. They come first."""
+    return [cycle for cycle in spec.cycle if not isinstance(cycle, LoggedCycle)]
+
+
+def repeats(spec: Spec) -> bool:
+    """Whether the future repeats the log."""
+    own = own_cycles(spec)
+    return spec.operation is not None and (spec.operation.future or ("cycles" if own else "repeat")) == "repeat"
+
+
+def future_differs(operation: Operation) -> bool:
+    changes = (operation.future_starts, 1.0), (operation.future_pressure_factor, 1.0)
+    changes += ((operation.future_temperature_offset, 0.0),)  # type: ignore[assignment]
+    return not all(isinstance(value, float) and value == neutral for value, neutral in changes)
+
+
+def eras_of(spec: Spec) -> list[Era]:
+    operation = spec.operation
+    assert operation is not None and operation.reduced is not None
+    log, factor, offset = operation.reduced, operation.pressure_factor, operation.temperature_offset
+    past = [Era("past", log.past, 0.0, log.end, 1.0, factor, offset)] if log.past else []
+    if not repeats(spec):
+        return past
+    if past and not log.repeated and not future_differs(operation):
+        return [past[0]._replace(name="", end=None)]
+    factor, offset = factor * operation.future_pressure_factor, offset + operation.future_temperature_offset
+    return [*past, Era("future" * bool(past), log.future, log.end, None, operation.future_starts, factor, offset)]
+
+
+def toughness_varies(spec: Spec) -> bool:
+    """Whether a check can be worse in the cold. Strength alone is not."""
+    read = ranges.values_read(spec, holds=False)[1]
+    return ranges.depends_on_temperature({key: node for key, node in read.items() if not key.endswith(_STRENGTH_KEYS)})
+
+
+def kinds_needed(spec: Spec) -> set[str]:
+    kinds = {"start_up", "load_change"} if spec.growth.fatigue else set()
+    kinds |= {"hold"} if spec.growth.creep or spec.material.rupture else set()
+    return kinds | ({"peak", "cold_peak"} if toughness_varies(spec) else {"peak"}) if spec.checks_states else kinds
+
+
+def temperature_range(spec: Spec, kind: str) -> tuple[float, float]:
+    """That which all the values cover that such a class reads."""
+    growth, checks = ranges.values_read(spec, holds=kind == "hold", fatigue=kind in ("start_up", "load_change"))
+    found = [ends for key, node in (growth | checks).items() for _, *ends in ranges.temperature_ranges(key, node)]
+    return max((low for low, _ in found), default=-math.inf), min((high for _, high in found), default=math.inf)
+
+
+def _in_range(spec: Spec, item: LogClass, offset: Any, ends: tuple[float, float]) -> Any:
+    """Growth is slower in the cold and strength higher, so a class may be warmed into the range; toughness is not."""
+    (lowest, highest), noise = ends, _NOISE_IN_HOLDS if item.kind == "hold" else _NOISE_ELSEWHERE
+    temperature = item.temperature + offset
+    if not (item.kind.endswith("peak") and toughness_varies(spec)):
+        temperature = np.maximum(temperature, lowest)
+    return np.where(temperature <= highest + noise, np.minimum(temperature, highest), temperature)[()]
+
+
+def _add(loads: dict[str, Any], key: str, value: Any, factor: Any) -> None:
+    if isinstance(value, tuple):
+        terms = itertools.zip_longest(loads.get(key, ()), value, fillvalue=0.0)
+        loads[key] = tuple(one + factor * other for one, other in terms)
+    else:
+        loads[key] = loads.get(key, 0.0) + factor * value
+
+
+def takes_pressure(spec: Spec) -> bool:
+    """Whether the flaw's solution has a stress from pressure. If not, operation.per_pressure gives all of it."""
+    geometry = geometry_of(spec.component, spec.flaw)
+    return geometry is not None and why_no_solution("pressure", geometry, spec) is None
+
+
+def takes_polynomial(spec: Spec) -> bool:
+    geometry = geometry_of(spec.component, spec.flaw)
+    return geometry is not None and why_no_solution("secondary_polynomial", geometry, spec) is None
+
+
+def loads_at(spec: Spec, pressure: Any, *, steady: bool = True) -> dict[str, Any]:
+    """The keys of a load state at this pressure, with no thermal stress."""
+    operation = spec.operation
+    assert operation is not None
+    loads = (
+        {key: getattr(operation.steady, key) for key in operation.steady.given()} if operation.steady and steady else {}
+    )
+    if takes_pressure(spec):
+        _add(loads, "pressure", pressure, 1.0)
+    for key in operation.per_pressure.given() if operation.per_pressure else ():
+        _add(loads, key, getattr(operation.per_pressure, key), pressure)
+    return loads
+
+
+def _state(spec: Spec, pressure: Any, thermal: tuple[float, ...]) -> State:
+    loads, operation = loads_at(spec, pressure), spec.operation
+    assert operation is not None and operation.reduced is not None
+    if thermal and operation.thermal:
+        # Thermal stress rises with the wall's thickness, but never faster than its square.
+        thicker = np.maximum(spec.component.thickness / operation.reduced.thickness, 1.0)
+        scale = operation.thermal.stress_per_kelvin * thicker**2
+        if takes_polynomial(spec):
+            _add(loads, "secondary_polynomial", thermal, scale)
+        else:  # the line between the two faces' stresses
+            _add(loads, "secondary_membrane", thermal[0] + sum(thermal[1:]) / 2, scale)
+            _add(loads, "secondary_bending", -sum(thermal[1:]) / 2, scale)
+    return State.model_construct(**loads)
+
+
+def cycles_of(spec: Spec, era: Era, kinds: set[str]) -> Iterator[LoggedCycle]:
+    """Those of the era's classes that are of these kinds."""
+    numbers, ends = Counter[str](), {kind: temperature_range(spec, kind) for kind in kinds}
+    for item in (item for item in era.span.classes if item.kind in kinds):
+        numbers[item.kind] += 1
+        # More starts cut the same time at load into shorter holds.
+        oftener = 1 + (era.starts - 1) * (1.0 if item.kind == "start_up" else item.start_up_share)
+        low = item.min_pressure
+        yield LoggedCycle.model_construct(
+            name=f"{era.name} {KIND_WORDS[item.kind]} {numbers[item.kind]}".strip(),
+            every=era.span.hours / item.count / oftener,
+            start=era.start,
+            end=era.end,
+            # Rounding must not take the holds past all of the time.
+            hold=min(item.hold, era.span.hours / item.count) / oftener if item.hold else 0.0,
+            spread=bool(item.hold),
+            fatigue=item.kind in ("start_up", "load_change"),
+            temperature=_in_range(spec, item, era.temperature_offset, ends[item.kind]),
+            max=_state(spec, era.pressure_factor * item.pressure, item.thermal),
+            min=None if low is None else _state(spec, era.pressure_factor * low, item.min_thermal),
+            kind=item.kind,
+            place=f"{spec.operation.reduced.name} around row {item.row}",  # type: ignore[union-attr]
+            logged_temperature=item.temperature + era.temperature_offset,
+        )
+
+
+def with_logged_cycles(spec: Spec) -> Spec:
+    """A scenario that has its values drawn, with the log's cycles after its own."""
+    if not (getattr(spec, "operation", None) and (log := spec.operation.reduced)):
+        return spec
+    own: list[Cycle] = list(spec.cycle)
+    if not repeats(spec):
+        own = [
+            cycle
+            if "start" in cycle.model_fields_set or np.any(cycle.start)
+            else cycle.model_copy(update={"start": log.end})
+            for cycle in own
+        ]
+    logged: list[LoggedCycle] = []
+    for era in eras_of(spec):
+        # Even a flaw that nothing grows is shown under its highest load.
+        logged += list(cycles_of(spec, era, kinds_needed(spec))) or cycles_of(spec, era, {"peak"})
+    return spec.model_copy(update={"cycle": (*own, *logged)})
