@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,7 +64,8 @@ def without_noise(log: Log, name: str, notes: list[str]) -> Log:
             f"The readings of {name} scatter from row to row with an SD of {found}. That is smoothed out as the "
             "sensors' noise. If the part really feels it, set smooth = false."
         )
-    return dataclasses.replace(log, **{role: smoothed(getattr(log, role), sd) for role, sd in noise.items()})
+    signals: dict[str, Any] = {role: smoothed(getattr(log, role), sd) for role, sd in noise.items()}
+    return dataclasses.replace(log, **signals)
 
 
 def _with_slow_ramps_cut(log: Log) -> Log:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfm.arrays import Floats, Integers
+from pfm.arrays import Flags, Floats, Integers
 from pfm.operation.events import Events, find_events, rows_of_extremes, span_of
 from pfm.operation.loads import Loading, Part
 from pfm.operation.pooling import pool
@@ -119,12 +119,12 @@ def _allowance_for_gaps(loading: Loading, events: Events, low: float, high: floa
     if not loading.gaps.any():
         return 1.0
 
-    def crosses(one: Floats, other: Floats) -> Floats:
+    def crosses(one: Floats, other: Floats) -> Flags:
         return ((one - (low + high) / 2) * (other - (low + high) / 2) < 0) & (np.abs(one - other) > (high - low) / 2)
 
     stress, steps = loading.stress, np.flatnonzero(loading.gaps)
-    seen = 2 * events.counts @ crosses(stress[events.peaks], stress[events.valleys])
-    in_gaps = np.count_nonzero(crosses(stress[steps], stress[steps + 1]))
+    seen = 2 * float(events.counts @ crosses(stress[events.peaks], stress[events.valleys]))
+    in_gaps = int(np.count_nonzero(crosses(stress[steps], stress[steps + 1])))
     known = 1 - np.diff(loading.hours)[steps].sum() / np.ptp(loading.hours)
     return max((1 - in_gaps / max(seen, 1)) / known, 1.0)
 

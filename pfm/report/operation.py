@@ -36,24 +36,9 @@ def operating_log(result: xr.Dataset, signal: str = "stress", ax: Axes | None = 
         ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), color=GREY, alpha=0.4, label="gap", zorder=3)
     if signal == "stress":
         starts = result["start_up_time"].values / scale
-        marks = {"linestyle": "", "markersize": 4}
-        ax.plot(
-            starts,
-            np.full(len(starts), 0.02),
-            marker="^",
-            color=GREEN,
-            label="start-up",
-            transform=ax.get_xaxis_transform(),
-            **marks,
-        )  # type: ignore[arg-type]
-        ax.plot(
-            result["load_change_time"] / scale,
-            result["load_change_stress"],
-            marker=".",
-            color=RED,
-            label="load change",
-            **marks,
-        )  # type: ignore[arg-type]
+        at_foot, changes = ax.get_xaxis_transform(), result["load_change_time"] / scale
+        ax.plot(starts, np.full(len(starts), 0.02), "^", markersize=4, color=GREEN, label="start-up", transform=at_foot)
+        ax.plot(changes, result["load_change_stress"], ".", markersize=4, color=RED, label="load change")
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     ax.set(xlabel=f"Time from time 0 [{'years' if in_years else 'days'}]", ylabel=_SIGNALS[signal])
     return ax
@@ -91,7 +76,7 @@ def cycles_figure(result: xr.Dataset) -> Figure:
     if "log_time" not in result.variables:
         return cycle_damage(result).figure  # type: ignore[return-value]
     figure = Figure(figsize=(13, 7.5), layout="constrained")
-    axes = figure.subplot_mosaic([[signal, "damage"] for signal in _SIGNALS], width_ratios=(3, 1))  # type: ignore[arg-type]
+    axes = figure.subplot_mosaic([[signal, "damage"] for signal in _SIGNALS], width_ratios=(3, 1))
     for signal in _SIGNALS:
         operating_log(result, signal, axes[signal]).label_outer()
     cycle_damage(result, axes["damage"])

@@ -54,7 +54,8 @@ def stresses_of(medians: Spec) -> tuple[float, float]:
 def wall_in_words(spec: Spec) -> str:
     """What the shape of the thermal stress depends on."""
     shape, flaw = spec.component.shape, spec.flaw
-    return " ".join(filter(None, [shape, flaw.orientation, shape != "plate" and (flaw.side or "inner")]))
+    side = None if shape == "plate" else flaw.side or "inner"
+    return " ".join(filter(None, [shape, flaw.orientation, side]))
 
 
 def part_of(medians: Spec, operation: Operation) -> Part:
@@ -106,12 +107,12 @@ def _hour_of(key: str, moment: str | float | None, log: Log) -> float:
     if isinstance(moment, str) and log.first_hour is None:
         raise InputError(f"operation.{key} is a date, but the log has none.\n  Give the hours from its first row.")
     hour = hours_at(moment) - log.first_hour if isinstance(moment, str) else moment  # type: ignore[operator]
-    if not -1e-6 <= hour <= length + 1e-6:  # type: ignore[operator]
+    if not -1e-6 <= hour <= length + 1e-6:
         raise InputError(
             f"operation.{key} is {moment}, but the log runs {_span_in_words(log, 0.0)}.\n"
             '  Give a time within it, or "start" or "end".'
         )
-    return float(np.clip(hour, 0, length))  # type: ignore[arg-type]
+    return float(np.clip(hour, 0, length))
 
 
 def _span_in_words(log: Log, since: float) -> str:

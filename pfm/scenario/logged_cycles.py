@@ -173,7 +173,8 @@ def cycles_of(spec: Spec, era: Era, kinds: set[str]) -> Iterator[LoggedCycle]:
 
 def with_logged_cycles(spec: Spec) -> Spec:
     """A scenario that has its values drawn, with the log's cycles after its own."""
-    if not (getattr(spec, "operation", None) and (log := spec.operation.reduced)):
+    operation = getattr(spec, "operation", None)  # a scenario with errors may lack it
+    if not (operation and (log := operation.reduced)):
         return spec
     own: list[Cycle] = list(spec.cycle)
     if not repeats(spec):

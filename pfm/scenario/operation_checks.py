@@ -202,11 +202,7 @@ def doubts(medians: Spec, uncertain: Iterable[str]) -> Iterator[str]:
         )
     per_pressure, steady = stresses_of(medians)
     top = max(item.pressure for era in eras_of(medians) for item in era.span.classes) if eras_of(medians) else 0.0
-    if (
-        abs(steady / per_pressure - log.steady_stress / log.stress_per_pressure) > 0.5 * top > 0
-        if per_pressure
-        else False
-    ):
+    if per_pressure and abs(steady / per_pressure - log.steady_stress / log.stress_per_pressure) > 0.5 * top > 0:
         yield f"{log.name} was pooled for far other steady loads. Write these in a scenario that reads the file."
     yield from _future_doubts(medians, operation)
     yield from _temperature_doubts(medians, log.name)
