@@ -43,6 +43,7 @@ benchmark: $(READY)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --group peer
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/own_laws.py
+	$(BIN)/python benchmarks/logs.py
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/decisions.py
 	$(BIN)/python benchmarks/peer.py

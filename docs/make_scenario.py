@@ -19,7 +19,7 @@ def _default(field) -> str:
         return "required"
     if isinstance(field.default, bool):
         return str(field.default).lower()
-    if isinstance(field.default, float):
+    if isinstance(field.default, float | int):
         return f"{field.default:g}"
     return f'"{field.default}"' if isinstance(field.default, str) and field.default else ""
 

@@ -19,6 +19,7 @@ gc.set_threshold(200_000, 20, 50)
 # so that neither worker is left to finish alone.
 WITHOUT_LIVES = ("sobol", "elementary", "mechanics", "tables", "units", "flaws", "compile_cache", "code_pages")
 WITHOUT_LIVES += ("fit_distribution", "fit_pod", "fit_creep", "fit_plots", "fit_files", "options", "docstrings")
+WITHOUT_LIVES += ("conduction", "log_faults")
 LONGEST = ("plugins", "fit_growth", "notebooks", "cluster", "decisions", "faults", "docs", "plan", "margins")
 ORDER = ("properties", *WITHOUT_LIVES, *LONGEST)
 

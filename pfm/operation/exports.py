@@ -80,7 +80,8 @@ def _time_columns(table: Table, chosen: str | None) -> list[str]:
     stamps = [header for header, found in zip(table.columns, is_stamp, strict=True) if found]
     clocks = [header for header in table.columns if _CLOCK_ALONE.fullmatch(_first_text(table, header))]
     counted = [h for h in table.columns if measures(table.unit(h, Dimension.TIME) or "mm", Dimension.TIME)]
-    named = [h for h in table.columns if _NAMED["time"].search(table.name(h)) and table.holds_numbers(h) and h != "T"]
+    named = [h for h in table.columns if _NAMED["time"].search(table.name(h)) and table.holds_numbers(h)]
+    named = [header for header in named if table.name(header) != "T"]  # that is the temperature
     header = table.header(chosen) if chosen else _one_of(stamps or counted or named, "time", table, table.columns)
     if header in clocks:
         return [_one_of(stamps, "date", table, table.columns), header]

@@ -178,12 +178,7 @@ def with_logged_cycles(spec: Spec) -> Spec:
         return spec
     own: list[Cycle] = list(spec.cycle)
     if not repeats(spec):
-        own = [
-            cycle
-            if "start" in cycle.model_fields_set or np.any(cycle.start)
-            else cycle.model_copy(update={"start": log.end})
-            for cycle in own
-        ]
+        own = [cycle if np.any(cycle.start) else cycle.model_copy(update={"start": log.end}) for cycle in own]
     logged: list[LoggedCycle] = []
     for era in eras_of(spec):
         # Even a flaw that nothing grows is shown under its highest load.

@@ -1,6 +1,7 @@
 """A scenario's cycles: what its log holds, the blocks that stand for it, and which of them does the damage."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -62,23 +63,32 @@ def _blocks(medians: Spec) -> str:
     return "\n".join([f"# The cycles of {log.name}, at the medians.\n", *(_block(cycle, True) for cycle in cycles)])
 
 
+def _rates(found: dict[str, xr.Variable], cycles: Sequence[Cycle], times: Floats) -> Floats:
+    """[time, cycle, mechanism] in unit time. Growth is that at the first point that the crack's front has."""
+    rates = np.zeros((len(times), len(cycles), len(MECHANISMS)))
+    for place, cycle in enumerate(cycles):
+        for column, name in enumerate(("fatigue_growth", "creep_growth")):
+            at_points = found[name].values[:, place]
+            rates[:, place, column] = at_points[np.arange(len(times)), np.isfinite(at_points).argmax(axis=1)]
+        rates[:, place, 2] = cycle.hold / found["rupture_time"].values[:, place]
+        rates[:, place] *= ((cycle.start <= times) & (times < cycle.last_time))[:, None] / (cycle.every or 1.0)
+    return np.nan_to_num(rates)
+
+
 def _damage(model: Model, end: float) -> Floats:
     """[cycle, mechanism] up to `end`: the growth of the flaw's leading size in mm, and the life fraction."""
     # Growth is fastest at the end, and the rates change where a cycle starts or stops.
     edges = [time for cycle in model.medians.cycle for time in (cycle.start, cycle.last_time) if time < end]
-    times = np.union1d(end * (1 - np.linspace(1, 0, _TIMES) ** 2), edges)
+    times = np.union1d(end * (1 - np.linspace(1, 0, _TIMES) ** 3), edges)
     middles = (times[1:] + times[:-1]) / 2
-    settings = Settings(end, tolerance=ASSESS_TOLERANCE**0.5, safety_factor=model.spec.assessment.safety_factor)
-    found = track(model.medians, middles, settings, model.time_unit)
-    damage = np.zeros((len(model.medians.cycle), len(MECHANISMS)))
-    for place, cycle in enumerate(model.medians.cycle):
-        counts = np.diff(times) * ((cycle.start <= middles) & (middles < cycle.last_time)) / (cycle.every or 1.0)
-        for column, name in enumerate(("fatigue_growth", "creep_growth")):
-            at_points = found[name].values[:, place]
-            leading = at_points[np.arange(len(middles)), np.isfinite(at_points).argmax(axis=1)]
-            damage[place, column] = counts @ np.nan_to_num(leading)
-        damage[place, 2] = counts @ np.nan_to_num(cycle.hold / found["rupture_time"].values[:, place])
-    return damage
+    settings = Settings(end, tolerance=ASSESS_TOLERANCE, safety_factor=model.spec.assessment.safety_factor)
+    at_ends, at_middles = (track(model.medians, each, settings, model.time_unit) for each in (times, middles))
+    damage = np.diff(times)[:, None, None] * _rates(at_middles, model.medians.cycle, middles)
+    # Where growth runs away, the rate in the middle of a span can give more than the flaw really grew in it.
+    sizes = at_ends["depth" if np.ptp(at_ends["depth"].values) else "half_length"].values
+    grown, summed = np.abs(np.diff(sizes)), damage[..., :2].sum(axis=(1, 2))
+    damage[summed > grown, :, :2] *= (grown[summed > grown] / summed[summed > grown])[:, None, None]
+    return damage.sum(axis=0)
 
 
 def _thinned(values: Floats) -> Integers:

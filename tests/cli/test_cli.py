@@ -14,7 +14,8 @@ from pfm.io.tables import read_table
 from pfm.scenario.scenario import fingerprint
 
 RARE, INSPECTED = CASES / "paris_rare.toml", CASES / "hot_pipe_inspected.toml"
-SCENARIOS = sorted((ROOT / "scenarios").glob("*.toml"))
+# The header is meant to warn, of its screening law and its noisy log. tests/operation runs it.
+SCENARIOS = sorted(path for path in (ROOT / "scenarios").glob("*.toml") if path.stem != "p91_header")
 
 
 def test_new_check_assess_run_and_report(pfm_command, tmp_path):

@@ -1,0 +1,146 @@
+"""Whatever is wrong with a log is named with its row, and other ways to write it give the same cycles."""
+
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+from plant_logs import CREEP_FATIGUE, THERMAL, WEEK, reading, sampled
+
+import pfm
+from pfm.io import long_tables
+
+PRESSURE, TEMPERATURE = "P [MPa]", "T [degC]"
+
+
+def warnings_of(*arguments, **tables):
+    return "\n".join(pfm.Scenario(reading(*arguments, **tables)).warnings)
+
+
+def reduced(*arguments, **tables):
+    return tomllib.loads(pfm.Scenario(reading(*arguments, **tables)).text)["operation"]["reduced"]["past"]
+
+
+def assert_is_two_weeks(span):
+    """As `WEEK` has them."""
+    (start_up,) = (item for item in span["classes"] if item["kind"] == "start_up")
+    at_load = sum(x["count"] * x["hold"] for x in span["classes"] if x["kind"] == "hold" and x["pressure"] > 9.9)
+    assert (span["hours"], span["start_ups"]) == (pytest.approx(336), 2)
+    assert (start_up["count"], start_up["pressure"], start_up["temperature"]) == pytest.approx((2, 10, 550), rel=1e-3)
+    assert at_load == pytest.approx(300, rel=0.01)  # the ramps add a little
+
+
+def in_us_units(log):
+    psi, fahrenheit = log[PRESSURE] * 145.03774, log[TEMPERATURE] * 1.8 + 32
+    stamps = log["Time"].dt.strftime("%m/%d/%Y %I:%M:%S %p")
+    return pd.DataFrame({"Timestamp": stamps, "PT-101 (psig)": psi, "TE-101 (°F)": fahrenheit})
+
+
+def by_tags(log):
+    tags = {PRESSURE: ("1LBA10CP001", "MPa"), TEMPERATURE: ("1LBA10CT001", "degC")}
+    parts = [log[["Time"]].assign(Tag=tag, Value=log[column], Unit=unit) for column, (tag, unit) in tags.items()]
+    return pd.concat(parts)
+
+
+FORMS = {
+    "plain": lambda log: log,
+    "latest first": lambda log: log[::-1],
+    "US": in_us_units,
+    "tags": by_tags,
+    "German": lambda log: log.to_csv(index=False, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M"),
+    "date and clock": lambda log: log.assign(Time=log["Time"].dt.time, Date=log["Time"].dt.date),
+    "minutes": lambda log: log.drop(columns="Time").assign(**{"Time [min]": 30 * np.arange(len(log))}),
+    "Unix": lambda log: log.assign(Time=(log["Time"] - pd.Timestamp(0)).dt.total_seconds()),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_logs_form_does_not_change_its_cycles(tmp_path, form):
+    assert_is_two_weeks(reduced(FORMS[form](sampled(repeats=2, minutes=30)), tmp_path))
+
+
+def test_a_long_file_is_read_in_parts_to_the_same_cycles_and_rows(tmp_path, monkeypatch):
+    for name, value in {"WHOLE_BYTES": 2000, "_HEAD_BYTES": 1000, "_CELLS_AT_ONCE": 600}.items():
+        monkeypatch.setattr(long_tables, name, value)
+    log = sampled(repeats=2, minutes=30).astype(object)
+    log.loc[500, PRESSURE] = "Bad"
+    assert_is_two_weeks(reduced(log, tmp_path))
+    assert "row 502" in warnings_of(log, tmp_path)
+
+
+def test_a_log_of_changes_alone_needs_its_longest_gap(tmp_path):
+    corners = [*WEEK[:-1], *((168 + hour, *levels) for hour, *levels in WEEK)]
+    log = pd.DataFrame(corners, columns=["Time [h]", PRESSURE, TEMPERATURE])
+    assert_is_two_weeks(reduced(log, tmp_path, {"longest_gap": 200}))
+    assert "row 5: the reading before is 150 h earlier" in warnings_of(log, tmp_path, {"longest_gap": 200})
+
+
+@pytest.mark.parametrize("start", ["2023-03-20", "2023-10-23"])
+def test_a_change_of_the_clocks_neither_adds_nor_loses_time(tmp_path, start):
+    log = sampled(repeats=2, minutes=30)
+    log["Time"] = pd.date_range(start, periods=len(log), freq="30min", tz="Europe/Berlin")
+    assert_is_two_weeks(reduced(log, tmp_path))
+    log["Time"] = log["Time"].dt.tz_localize(None)
+    assert_is_two_weeks(reduced(log, tmp_path))
+    assert "change of the clocks" in warnings_of(log, tmp_path)
+
+
+def test_time_that_runs_backwards_is_refused(tmp_path):
+    log = sampled(repeats=1)
+    log.loc[300, "Time"] -= pd.Timedelta(hours=3)
+    with pytest.raises(pfm.InputError, match="row 302: time runs backwards"):
+        reduced(log, tmp_path)
+
+
+def test_a_long_gap_is_named_and_is_not_bridged(tmp_path):
+    """Bridged, this one would hide a stop and a start, and count their time as at full load."""
+    log = sampled(repeats=8).drop(range(500, 1508))
+    assert "row 502: a gap ends here, the longest after 168 h" in warnings_of(log, tmp_path)
+    classes = reduced(log, tmp_path)["classes"]
+    assert sum(item["count"] for item in classes if item["kind"] == "start_up") == pytest.approx(8, rel=1e-3)
+
+
+@pytest.mark.parametrize("word", ["Bad", "I/O Timeout", "", "#N/A", -9999])
+def test_a_bad_value_is_named_and_is_no_cycle(tmp_path, word):
+    log = sampled(repeats=2, minutes=30).astype(object)
+    log.loc[100, PRESSURE] = word
+    assert "row 102" in warnings_of(log, tmp_path)
+    assert_is_two_weeks(reduced(log, tmp_path))
+
+
+@pytest.mark.parametrize("column", [PRESSURE, TEMPERATURE])
+def test_a_frozen_sensor_is_named(tmp_path, column):
+    log = sampled(repeats=2, noise=(0.02, 0.5))
+    assert "frozen" not in warnings_of(log, tmp_path)
+    log.loc[200:400, column] = log.loc[200, column]
+    assert f'row 202: "{column}" stops changing' in warnings_of(log, tmp_path)
+
+
+def test_a_temperature_above_a_laws_range_is_named(tmp_path):
+    log = sampled(repeats=1)
+    log.loc[400:430, TEMPERATURE] = 680
+    tables = CREEP_FATIGUE | {"material": CREEP_FATIGUE["material"] | {"creep": {"law": "blackburn_sus304"}}}
+    with pytest.raises(pfm.InputError, match=r"row 4[0-3]\d is 680 °C, outside the range"):
+        reduced(log, tmp_path, **tables)
+
+
+@pytest.mark.parametrize(
+    ("operation", "said"),
+    [
+        ({"time_zero": "2030-01-01"}, "the log runs from 2023-01-02 00:00 to 2023-01-09 00:00"),
+        ({"future": "cycles"}, r"\[\[cycle\]\]"),
+        ({"pressure": "Drum"}, "Drum"),
+        ({"thermal": THERMAL | {"heat_transfer": 3000}}, "thermal.conductivity"),
+        ({"thermal": THERMAL, "fixed_temperature": 500}, "needs a logged temperature"),
+    ],
+)
+def test_keys_that_do_not_suit_the_log_are_refused(tmp_path, operation, said):
+    with pytest.raises(pfm.InputError, match=said):
+        reduced(sampled(repeats=1, minutes=60), tmp_path, operation)
+
+
+def test_two_pressures_are_not_guessed_between(tmp_path):
+    log = sampled(repeats=2, minutes=30).assign(**{"Drum [bar]": 3.0})
+    with pytest.raises(pfm.InputError, match="the pressure could be any of"):
+        reduced(log, tmp_path)
+    assert_is_two_weeks(reduced(log, tmp_path, {"pressure": "P"}))

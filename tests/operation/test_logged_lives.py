@@ -1,0 +1,133 @@
+"""The life under a log, against that under the cycles that it was made from, or a sum over its rows."""
+
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from life_scenarios import PARIS, PLATE, THROUGH, paris_cycles
+from paris import lognormal
+from plant_logs import AXIAL, CREEP_FATIGUE, THERMAL, reading, sampled, with_cycles
+
+import pfm
+
+WEEKLY = {"every": 168, "hold": 150, "temperature": 550, "max": {"pressure": 10}}
+IN_A_PLATE = {"component": PLATE, "flaw": THROUGH, "assessment": {"period": 1e9, "critical_half_length": 20}}
+TEN_TO_ONE = {"per_pressure": {"primary_membrane": 10}}
+WEEKS_OF_LIFE = paris_cycles(5, 20)
+
+
+def life(given):
+    return float(pfm.assess(given)["life"])
+
+
+def test_start_ups_and_load_changes_give_the_closed_form_of_pariss_law(tmp_path):
+    dips = [(hour + later, level, 20) for hour in (30, 60, 90) for later, level in ((0, 10), (1, 4), (5, 4), (6, 10))]
+    corners = [(0, 0, 20), (8, 0, 20), (9, 10, 20), *dips, (159, 10, 20), (160, 0, 20), (168, 0, 20)]
+    given = reading(sampled(corners, 2, 30), tmp_path, TEN_TO_ONE, **IN_A_PLATE)
+    assert life(given) == pytest.approx(168 * WEEKS_OF_LIFE / (1 + 3 * 0.6**3), rel=1e-3)
+
+
+def test_a_log_of_known_cycles_gives_their_creep_fatigue_life(tmp_path):
+    given = reading(sampled(), tmp_path, **CREEP_FATIGUE)
+    assert life(given) == pytest.approx(life(with_cycles(given, WEEKLY)), rel=0.03)
+
+
+@pytest.mark.parametrize("tables", [{}, CREEP_FATIGUE], ids=["fatigue", "creep-fatigue"])
+def test_so_does_a_noisy_one_with_gaps(tmp_path, tables):
+    log = sampled(repeats=12, minutes=20, noise=(0.1, 1.5))
+    log = log.drop([*range(300, 400), *range(1450, 1560), *range(4000, 4250)])
+    given = reading(log, tmp_path, **tables)
+    cycle = WEEKLY if tables else {"every": 168, "max": {"pressure": 10}}
+    assert life(given) == pytest.approx(life(with_cycles(given, cycle)), rel=0.1)
+
+
+def test_a_short_overheating_is_not_averaged_away(tmp_path):
+    """Robinson's sum over the rows, for a flaw so small that its reference stress is the nominal one."""
+    corners = [
+        (0, 10, 540),
+        (80, 10, 545),
+        (81, 10.5, 610),
+        (84, 10.5, 610),
+        (85, 7, 560),
+        (167, 9, 540),
+        (168, 10, 540),
+    ]
+    log = sampled(corners, 2)
+    rupture = {"law": "larson_miller", "C": 20, "coefficients": [33000, -6000]}
+    tables = {"flaw": {"kind": "through", "half_length": 0.01}, "growth": {}, "material": {"rupture": rupture}}
+    given = reading(log, tmp_path, TEN_TO_ONE, component=PLATE, **tables)
+    rupture_times = 10 ** ((33000 - 6000 * np.log10(10 * log["P [MPa]"])) / (log["T [degC]"] + 273.15) - 20)
+    # The pooling aims at 2 %.
+    assert life(given) == pytest.approx(1 / np.mean(1 / rupture_times), rel=0.02)
+
+
+def test_the_number_of_cycles_does_not_grow_with_the_log(tmp_path):
+    rng = np.random.default_rng(1)
+    log = sampled(repeats=20, minutes=60)
+    log["P [MPa]"] *= rng.uniform(0.3, 1, len(log))
+    found = tomllib.loads(pfm.Scenario(reading(log, tmp_path, {"classes": 5})).text)["operation"]["reduced"]["past"]
+    kinds = [item["kind"] for item in found["classes"]]
+    assert kinds.count("hold") <= 5 and kinds.count("start_up") + kinds.count("load_change") <= 5
+
+
+@pytest.mark.parametrize(
+    ("operation", "cycles", "faster"),
+    [
+        ({"future_starts": 2}, [], 2),
+        ({"future_pressure_factor": 1.1}, [], 1.1**3),
+        ({"future": "cycles"}, [{"every": 42, "max": {"primary_membrane": 100}}], 4),
+        ({"future": "repeat"}, [{"every": 42, "start": 336, "max": {"primary_membrane": 100}}], 5),
+    ],
+)
+def test_the_future_starts_where_the_log_ends(tmp_path, operation, cycles, faster):
+    """This flaw lasts some ten weeks, so that the two of the log count."""
+    tables = IN_A_PLATE | {"growth": {"fatigue": PARIS | {"C": PARIS["C"] * WEEKS_OF_LIFE / 10}}}
+    given = reading(sampled(repeats=2, minutes=60), tmp_path, TEN_TO_ONE | operation, **tables)
+    assert life(given | ({"cycle": cycles} if cycles else {})) == pytest.approx(168 * (2 + 8 / faster), rel=1e-3)
+
+
+def test_starting_twice_as_often_is_one_sweep(tmp_path):
+    tables = IN_A_PLATE | {"growth": {"fatigue": PARIS | {"C": lognormal(PARIS["C"], 0.5)}}}
+    tables["assessment"] = tables["assessment"] | {"period": 168 * WEEKS_OF_LIFE / 2}
+    given = reading(sampled(repeats=1, minutes=60), tmp_path, TEN_TO_ONE | {"time_zero": "end"}, **tables)
+    found = pfm.sweep(given, {"future_starts": [1, 2]}, samples=2000, method="lhs")["failure_probability"]
+    # Twice as often, the median life is the period. As logged, C must be twice its median: Φ(-ln 2/σ).
+    assert found.values[:, -1] == pytest.approx([0.0711, 0.5], abs=0.002)
+
+
+def test_twice_the_starts_cut_the_same_hours_into_shorter_holds(tmp_path):
+    given = reading(sampled(repeats=2), tmp_path, {"time_zero": "end", "future_starts": 2}, **CREEP_FATIGUE)
+    assert life(given) == pytest.approx(life(with_cycles(given, WEEKLY | {"every": 84, "hold": 75})), rel=0.03)
+
+
+def test_a_stored_scenario_opens_without_its_log(tmp_path):
+    given = reading(sampled(repeats=1), tmp_path, {"thermal": THERMAL}, flaw=AXIAL, **CREEP_FATIGUE)
+    first = pfm.assess(given)
+    Path(given["operation"]["file"]).unlink()
+    stored = pfm.Scenario.from_text(first.attrs["scenario"])
+    assert (life(stored), pfm.assess(stored).attrs["warnings"]) == (first["life"], first.attrs["warnings"])
+    with pytest.raises(pfm.InputError, match="reduced already"):
+        stored.replace({"operation.smooth": False})
+
+
+def test_the_printed_blocks_stand_for_the_log(tmp_path):
+    given = reading(sampled(repeats=1), tmp_path, {"thermal": THERMAL}, **CREEP_FATIGUE)
+    result = pfm.cycles(given)
+    blocks = tomllib.loads(result.attrs["blocks"])["cycle"]
+    assert life(with_cycles(given, *blocks)) == pytest.approx(life(given), rel=1e-3)
+    end = pfm.assess(given).isel(time=-1)
+    assert float(result["growth"].sum()) == pytest.approx(float(end["depth"]) - AXIAL["depth"], rel=0.02)
+    assert result["start_up_time"].values == pytest.approx([8.5], abs=0.5)
+
+
+@pytest.mark.slow
+def test_the_header_goes_from_its_log_to_a_date(pfm_command, tmp_path):
+    assert pfm_command("new", "h.toml", "--template", "p91_header")[0] == 0
+    status, output, errors = pfm_command("cycles", "h.toml", "--out", "found")
+    assert status == 0 and "screening estimate" in errors and "no effect" not in errors
+    assert (tmp_path / "found/cycle-blocks.toml").read_text(encoding="utf-8") in output
+    assert (tmp_path / "found/plot.png").read_bytes().startswith(b"\x89PNG")
+    plan = pfm.plan("h.toml", 0.05, goal="next", samples=500)
+    days = np.timedelta64(int(plan["planned_time"].values[0] // 24), "D")
+    assert plan["planned_date"].values[0] == str(np.datetime64("2024-01-09") + days)
