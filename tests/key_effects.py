@@ -9,6 +9,8 @@ import re
 import numpy as np
 from life_scenarios import HOT_GROWTH, HOT_STEEL, PARIS, PIPE, PLATE, SURFACE, THROUGH, UNITS
 from paris import lognormal
+from paths import ROOT
+from plant_logs import THERMAL
 
 import pfm
 from pfm.ensemble.events import FAILURE
@@ -22,6 +24,7 @@ from pfm.scenario.blocks import Block
 from pfm.scenario.document import plain_copy
 from pfm.scenario.scenario import as_scenario
 from pfm.scenario.schema import Spec
+from pfm.scenario.schema.operation import FILE_KEYS
 from pfm.scenario.visits import schedule_of
 from pfm.studies.criteria import Criterion
 from pfm.studies.planning.evaluator import Evaluator
@@ -30,6 +33,9 @@ from pfm.studies.planning.evaluator import Evaluator
 DESCRIPTIVE = {"Spec.title", "Cycle.name", "Technique.name", "source"}
 # They can only stop a scenario; or, like `law`, choose which other keys it takes.
 GUARDS = {"Spec.format", "HotLaw.valid_temperature", "Law.law", "Pod.model", "Component.shape", "Flaw.kind"}
+# They say how a log is read, or stand for other keys. tests/operation tries them.
+READING = {f"Operation.{key}" for key in FILE_KEYS[: FILE_KEYS.index("fixed_temperature")]}
+READING |= {"Operation.reduced", "Thermal.diffusivity"}
 
 POD = {"model": "lognormal", "a50": 3, "a90": 7}
 POINTS = {"distance": [0, 4, 8, 12, 16, 20], "stress": [60, 25, 10, 0, -5, -6]}
@@ -98,6 +104,13 @@ TRIALS = {
     "repair_cost": 5,
     "failure_cost": 100,
     "discount_rate": 0.05,
+    "Operation.steady": {"secondary_membrane": 20},
+    "Operation.per_pressure": {"primary_membrane": 2},
+    "fixed_temperature": 560,
+    "longest_gap": 100,
+    "repeat_from": 100,
+    **dict.fromkeys(("future_starts", "future_pressure_factor", "pressure_factor", "stress_concentration"), 1.2),
+    **dict.fromkeys(("future_temperature_offset", "temperature_offset"), 5),
 }
 # What to try for a key that is given, where 3 % less will not do.
 OTHER_VALUES = {
@@ -105,6 +118,7 @@ OTHER_VALUES = {
     "rate_unit": ["mil/cycle", "mil/h"],
     "k_unit": ["ksi in^0.5"],
     "j_unit": ["lbf/in", "lbf/in/h"],
+    "classes": [2],
     "between": [["load", "m"]],
     "Material.name": ["SUS304", "SUS316"],
     "PastInspection.technique": ["first", "second"],
@@ -129,6 +143,8 @@ INFLUENCE = {"root": "sqrt_pi_a", "depth_ratio": [0, 0, 0.9, 0.9], "aspect_ratio
     for power in range(4)
     for point in ("deepest", "surface")
 }
+LOG = {"file": str(ROOT / "tests/operation/five_days.csv"), "time_zero": 24, "classes": 3}
+WALL = {"diffusivity": None, "conductivity": 25, "density": 7800, "specific_heat": 600, "heat_transfer": 2000}
 BASES = {
     "a surface flaw under Paris's law": base(PLATE, SURFACE, PULL, PARIS),
     "a fixed shape, checked by K alone": base(
@@ -250,6 +266,9 @@ BASES = {
     "a library's rupture law": base(
         PLATE, THROUGH, PULL, cycle=WEEKLY | {"temperature": 555}, material={"name": "SUS316"}
     ),
+    "a few long holds": base(
+        PLATE, THROUGH, PULL, period=1e9, cycle={"every": 2e7, "hold": 1e7}, material={"rupture": RUPTURE}
+    ),
     "a hole": base(
         PLATE,
         {"kind": "hole", "radius": 0.2, "half_length": 0.005},
@@ -271,6 +290,23 @@ BASES = {
         PULL,
         cycle=WEEKLY | {"temperature": 550},
         material={"rupture": {"law": "larson_miller", "C": 17.5, "coefficients": [31188, -5262, -425]}},
+    ),
+    "a log": base(
+        PIPE,
+        AXIAL,
+        None,
+        growth=HOT_GROWTH,
+        material={"name": "SUS304", "yield_strength": 150, "cyclic": HOT_STEEL["cyclic"]},
+    )
+    | {"cycle": None, "operation": LOG | {"thermal": THERMAL | WALL}},
+    "a log of pressure, and further cycles": base(
+        PIPE,
+        AXIAL,
+        PRESSURE,
+        cycle={"every": 100},
+        growth={"fatigue": PARIS},
+        material={"yield_strength": 150, "rupture": {"law": "larson_miller", "C": 20, "coefficients": [33000, -6000]}},
+        operation=LOG | {"fixed_temperature": 550, "future": "repeat"},
     ),
     "inspection, evidence and costs": base(
         PLATE,
@@ -414,7 +450,7 @@ def effects(data, skipped=lambda path: False):
         for field in type(block).model_fields if written or not block.model_fields_set else ():
             name, path, current = key_name(type(block), field), prefix + field, written.get(field)
             values = values_to_try(type(block), field, current)
-            if values and name not in DESCRIPTIVE | GUARDS and not (current is None and skipped(path)):
+            if values and name not in DESCRIPTIVE | GUARDS | READING and not (current is None and skipped(path)):
                 tried = [outcome(prefix, field, value) for value in values]
                 yield (
                     name,

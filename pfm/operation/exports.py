@@ -65,27 +65,29 @@ def _one_of(found: list[str], role: str, table: Table, among: list[str]) -> str:
     if len(found) == 1:
         return found[0]
     listed = first_few([f'"{name}"' for name in found or among], 12)
-    problem = f"the {role} could be any of {listed}" if found else f"it is not clear which of {listed} is the {role}"
+    problem = f"the {role} could be any of {listed}" if found else f"none of {listed} clearly holds the {role}"
     fixed = " If none is, give fixed_temperature." * (role == "temperature" and not found)
     raise InputError(f'{table.source}: {problem}. Name it with {role} = "...".{fixed}')
 
 
-def _first_text(table: Table, header: str) -> str:
-    return next((text for text in table.text(header)[:200] if not is_missing(text)), "")
+def _typical_text(table: Table, header: str) -> str:
+    """One of the usual length among the first, so that a stray cell does not decide what a column holds."""
+    texts = sorted((text for text in table.text(header)[:200] if not is_missing(text)), key=len)
+    return texts[len(texts) // 2] if texts else ""
 
 
 def _time_columns(table: Table, chosen: str | None) -> list[str]:
     """One column, or those of the date and of the time of day."""
-    is_stamp = ~np.isnan(TimestampReader().read([_first_text(table, header) for header in table.columns])[:, 1])
+    is_stamp = ~np.isnan(TimestampReader().read([_typical_text(table, header) for header in table.columns])[:, 1])
     stamps = [header for header, found in zip(table.columns, is_stamp, strict=True) if found]
-    clocks = [header for header in table.columns if _CLOCK_ALONE.fullmatch(_first_text(table, header))]
+    clocks = [header for header in table.columns if _CLOCK_ALONE.fullmatch(_typical_text(table, header))]
     counted = [h for h in table.columns if measures(table.unit(h, Dimension.TIME) or "mm", Dimension.TIME)]
     named = [h for h in table.columns if _NAMED["time"].search(table.name(h)) and table.holds_numbers(h)]
     named = [header for header in named if table.name(header) != "T"]  # that is the temperature
     header = table.header(chosen) if chosen else _one_of(stamps or counted or named, "time", table, table.columns)
     if header in clocks:
         return [_one_of(stamps, "date", table, table.columns), header]
-    has_clock = header not in stamps or ":" in _first_text(table, header)
+    has_clock = header not in stamps or ":" in _typical_text(table, header)
     return [header] if has_clock or not clocks else [header, _one_of(clocks, "time", table, table.columns)]
 
 
@@ -99,7 +101,9 @@ def _signal_column(table: Table, role: str, chosen: str | None, taken: list[str]
     units = {header: table.unit(header, SIGNALS[role]) for header in numeric}
     found = [h for h, unit in units.items() if measures(unit or "h", SIGNALS[role]) or _NAMED[role].search(h)]
     other = next(dimension for name, dimension in SIGNALS.items() if name != role)
-    return _one_of([header for header in found if not measures(units[header] or "h", other)], role, table, free)
+    return _one_of(
+        [header for header in found if not measures(units[header] or "h", other)], role, table, table.columns
+    )
 
 
 class _Numbers:

@@ -207,8 +207,15 @@ def _operation(uses: _Uses) -> Reasons:
             (path, "no value that is read depends on temperature")
             for path in (future[2], "operation.temperature_offset")
         )
-    if uses.law and not (uses.law.takes_mean or uses.law.takes_j or uses.checks or spec.has_holds):
-        yield "operation.steady", "this fatigue law takes only the range, and stability is not checked"
+    if not ((uses.law and (uses.law.takes_mean or uses.law.takes_j)) or uses.checks or uses.creeps):
+        steady = operation.steady.given() if operation.steady else []
+        idle = [key for key in steady if key.startswith("secondary") or not uses.ruptures]
+        paths = ["operation.steady"] if idle == steady else [f"operation.steady.{key}" for key in idle]
+        yield from ((path, "no growth law or check of this scenario takes such a steady load") for path in paths)
+        if not uses.law:
+            for key in operation.per_pressure.given() if operation.per_pressure else ():
+                if key.startswith("secondary"):
+                    yield f"operation.per_pressure.{key}", "only creep rupture is assessed, which takes primary stress"
     for name, state in operation.loads().items() if spec.flaw.orientation == "axial" else ():
         for key in {"axial_force", "bending_moment"}.intersection(state.given()):
             yield f"operation.{name}.{key}", "such a load does not open an axial flaw"

@@ -144,3 +144,17 @@ def test_two_pressures_are_not_guessed_between(tmp_path):
     with pytest.raises(pfm.InputError, match="the pressure could be any of"):
         reduced(log, tmp_path)
     assert_is_two_weeks(reduced(log, tmp_path, {"pressure": "P"}))
+
+
+def test_a_workbook_and_its_sheet(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "log.xlsx") as book:
+        sampled(repeats=1, minutes=60).to_excel(book, sheet_name="Unit 1", index=False)
+        sampled(repeats=2, minutes=60).to_excel(book, sheet_name="Unit 2", index=False)
+    assert_is_two_weeks(reduced("", tmp_path, {"file": str(path), "sheet": "Unit 2"}))
+
+
+def test_units_and_the_order_of_dates_can_be_given(tmp_path):
+    log = sampled(repeats=2, minutes=60).set_axis(["When", "A", "B"], axis=1)
+    log = log.assign(A=10 * log["A"], B=log["B"] + 273.15, When=log["When"].dt.strftime("%y-%m-%d %H:%M"))
+    keys = {"pressure": "A", "temperature": "B", "unit": {"pressure": "bar", "temperature": "K"}, "date_order": "ymd"}
+    assert_is_two_weeks(reduced(log, tmp_path, keys))

@@ -23,6 +23,7 @@ RUPTURE_ALONE, TEARING = "rupture alone", "tearing by the plastic slope"
 ADDED_TO = {
     "|".join(Loads.model_fields): (TEARING, RUPTURE_ALONE),
     "after_leak": (PARIS, HISTORY),  # it shows only in a life that ends in a leak
+    "spread": (PARIS, "a few long holds"),  # and this only in a life of few holds
     r"^plan\..*": (PARIS, "inspection, evidence and costs"),
     r"^material\.(?!yield)\w+|growth\.creep": (PARIS, RUPTURE_ALONE),
     "probability|expected_count|start|end|tolerance|cycles_per_step|critical_half_length": (PARIS, RUPTURE_ALONE),
@@ -32,6 +33,8 @@ ADDED_TO = {
 @functools.cache
 def tried(name):
     def skipped(path):
+        if "operation" in BASES[name]:
+            return not path.startswith("operation.")
         return any(re.search(rf"\b({keys})$", path) and name not in bases for keys, bases in ADDED_TO.items())
 
     return list(key_effects.effects(BASES[name], skipped))
@@ -51,7 +54,8 @@ def test_every_key_of_the_schema_changes_an_answer_somewhere():
     changes = {key for key, _, verdict in found if verdict == "changes"}
     # A table that cannot be left out acts through its own keys.
     tables = {key for key, _, _ in found} & key_effects.schema_keys(only_tables=True)
-    assert key_effects.schema_keys() - changes - tables - key_effects.DESCRIPTIVE - key_effects.GUARDS == set()
+    exempt = key_effects.DESCRIPTIVE | key_effects.GUARDS | key_effects.READING
+    assert key_effects.schema_keys() - changes - tables - exempt == set()
 
 
 @pytest.mark.parametrize(
