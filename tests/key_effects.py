@@ -24,7 +24,7 @@ from pfm.scenario.blocks import Block
 from pfm.scenario.document import plain_copy
 from pfm.scenario.scenario import as_scenario
 from pfm.scenario.schema import Spec
-from pfm.scenario.schema.operation import FILE_KEYS
+from pfm.scenario.schema.operation import FORMAT_KEYS
 from pfm.scenario.visits import schedule_of
 from pfm.studies.criteria import Criterion
 from pfm.studies.planning.evaluator import Evaluator
@@ -34,7 +34,7 @@ DESCRIPTIVE = {"Spec.title", "Cycle.name", "Technique.name", "source"}
 # They can only stop a scenario; or, like `law`, choose which other keys it takes.
 GUARDS = {"Spec.format", "HotLaw.valid_temperature", "Law.law", "Pod.model", "Component.shape", "Flaw.kind"}
 # They say how a log is read, or stand for other keys. tests/operation tries them.
-READING = {f"Operation.{key}" for key in FILE_KEYS[: FILE_KEYS.index("fixed_temperature")]}
+READING = {f"Operation.{key}" for key in FORMAT_KEYS}
 READING |= {"Operation.reduced", "Thermal.diffusivity"}
 
 POD = {"model": "lognormal", "a50": 3, "a90": 7}

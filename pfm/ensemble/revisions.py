@@ -12,7 +12,7 @@ from pfm.mechanics.description import Tables
 from pfm.mechanics.fallbacks import Fallback
 
 # Raise it with any correction that changes a life. A checkpoint that does not state one has revision 1.
-MECHANICS_REVISION = 2
+MECHANICS_REVISION = 3
 # The order in a checkpoint whose label has no names. The oldest have only the first of these fallbacks.
 _UNLABELLED = {
     "modes": "leak critical_size instability creep_rupture ductile out_of_range",
@@ -29,7 +29,10 @@ def lives_unchanged_since(revision: int, spec: Tables) -> bool:
     """Revision 2 moved the integrator's steps wherever there is a table, a threshold or a limit other than a size.
 
     That leaves a through crack in a wide plate, grown to a critical size by Paris's law under membrane stress.
+    Revision 3 no longer takes evidence to cover a cycle that starts just as it ends.
     """
+    if revision == 2:
+        return not (spec.evidence and spec.checks_states)
     if revision != 1:
         return revision == MECHANICS_REVISION
     law, material = spec.growth.fatigue, spec.material

@@ -26,6 +26,7 @@ _NAMED = {
     "temperature": re.compile(r"(?i)temp|温|^t$|(?<![a-z])t[iet]?[-_ ]?\d|^t_"),
     "time": re.compile(r"(?i)time|date|stamp|zeit|datum|日時|時刻|日付|elapsed|^t$"),
 }
+_DIFFERENCE = re.compile(r"(?i)(?<![a-z])(?:d[pt]|pd[it]?)(?![a-z])|diff|delta|Δ|差")
 _CLOCK_ALONE = re.compile(r"(?i)\d\d?:\d\d[\d:.,]*\s*(?:[ap]\.?m\.?)?")
 _SPREADSHEET_DAYS, _SPREADSHEET_1970 = (25_000, 80_000), 25_569
 _UNIX_SECONDS = (3e8, 4e9)
@@ -76,10 +77,14 @@ def _typical_text(table: Table, header: str) -> str:
     return texts[len(texts) // 2] if texts else ""
 
 
+def _stamp_columns(table: Table) -> list[str]:
+    is_stamp = ~np.isnan(TimestampReader().read([_typical_text(table, header) for header in table.columns])[:, 1])
+    return [header for header, found in zip(table.columns, is_stamp, strict=True) if found]
+
+
 def _time_columns(table: Table, chosen: str | None) -> list[str]:
     """One column, or those of the date and of the time of day."""
-    is_stamp = ~np.isnan(TimestampReader().read([_typical_text(table, header) for header in table.columns])[:, 1])
-    stamps = [header for header, found in zip(table.columns, is_stamp, strict=True) if found]
+    stamps = _stamp_columns(table)
     clocks = [header for header in table.columns if _CLOCK_ALONE.fullmatch(_typical_text(table, header))]
     counted = [h for h in table.columns if measures(table.unit(h, Dimension.TIME) or "mm", Dimension.TIME)]
     named = [h for h in table.columns if _NAMED["time"].search(table.name(h)) and table.holds_numbers(h)]
@@ -100,6 +105,7 @@ def _signal_column(table: Table, role: str, chosen: str | None, taken: list[str]
     numeric = [h for h in free if table.holds_numbers(h) and bad_rows(name_key(h), ["192"]) is None]
     units = {header: table.unit(header, SIGNALS[role]) for header in numeric}
     found = [h for h, unit in units.items() if measures(unit or "h", SIGNALS[role]) or _NAMED[role].search(h)]
+    found = [header for header in found if not _DIFFERENCE.search(header)]
     other = next(dimension for name, dimension in SIGNALS.items() if name != role)
     return _one_of(
         [header for header in found if not measures(units[header] or "h", other)], role, table, table.columns
@@ -146,10 +152,15 @@ class _Cells(NamedTuple):
     labels: dict[str, pd.Categorical]
 
 
+def _is_news(text: str, header: str) -> bool:
+    """Whether a cell of a row with no time says more than its column's header, as that of another export may."""
+    return not is_missing(text) and not set(re.findall(r"\w+", text)) <= set(re.findall(r"\w+", header))
+
+
 def _read_cells(
     file: LongTable, times: list[str], clock: Any, numbers: dict[str, _Numbers], labels: list[str]
 ) -> _Cells:
-    parts = []
+    parts, words = [], dict[int, str]()
     for rows, cells in file.parts([*times, *numbers, *labels]):
         stamps = cells[times[0]]
         if len(times) > 1:  # a workbook gives a date with midnight
@@ -163,6 +174,9 @@ def _read_cells(
                 f'{file.head.source}, row {rows[orphan.argmax()]}: "{brief(stamps[orphan.argmax()])}" is not a time '
                 "that pfm can read. Write it like the others, or like 2024-03-31 06:00, or remove the row."
             )
+        for place in np.flatnonzero(untimed):
+            if texts := [cells[header][place] for header in numbers if _is_news(cells[header][place], header)]:
+                words[rows[place]] = texts[0]
         values = {header: column[~untimed] for header, column in values.items()}
         parts.append(
             _Cells(rows[~untimed], time[~untimed], values, {h: pd.Categorical(cells[h][~untimed]) for h in labels})
@@ -170,6 +184,11 @@ def _read_cells(
     parts = [part for part in parts if len(part.rows)]
     if sum(len(part.rows) for part in parts) < 2:
         raise InputError(f"{file.head.source} has fewer than two rows with a time. A log needs more.")
+    if inside := [row for row in words if parts[0].rows[0] < row < parts[-1].rows[-1]]:
+        raise InputError(
+            f'{file.head.source}, row {inside[0]} has no time, and says "{brief(words[inside[0]])}". If another export '
+            "starts there, give all rows the same columns and units. Then remove that row."
+        )
     return _Cells(
         np.concatenate([part.rows for part in parts]),
         np.concatenate([part.time for part in parts]),
@@ -227,11 +246,18 @@ def _called_bad(cells: _Cells, qualities: list[str]) -> Flags:
     return bad
 
 
+def _own_times(table: Table, headers: dict[str, str]) -> dict[str, str]:
+    """Some exports give each signal a column of times, just before it. Empty where they share one."""
+    before = {role: table.columns[table.columns.index(header) - 1] for role, header in headers.items()}
+    return before if len(set(before.values()) & set(_stamp_columns(table))) > 1 else {}
+
+
 def read_export(path: Path, choice: ColumnChoice, **options: str) -> Export:
     """Each signal has a column of its own, or a tag beside one column of values. `options` are those of a table."""
     file = LongTable(path, **options)
     table, roles = file.head, [role for role in SIGNALS if role == "pressure" or choice.needs_temperature]
-    times, notes = _time_columns(table, choice.names.get("time")), list(table.notes)
+    stamps = _stamp_columns(table)
+    times = stamps if len(stamps) > 1 else _time_columns(table, choice.names.get("time"))
     tag_column = next(iter(table.headers(*TAG_NAMES)), None) if table.has("value") else None
     headers: dict[str, str] = {}
     for role in roles:
@@ -239,6 +265,23 @@ def read_export(path: Path, choice: ColumnChoice, **options: str) -> Export:
         headers[role] = (
             table.header("value") if tag_column else _signal_column(table, role, choice.names.get(role), taken)
         )
+    if not (own := _own_times(table, headers)):
+        return _read_signals(file, choice, _time_columns(table, choice.names.get("time")), headers, tag_column)
+    one, other = (_read_signals(file, choice, [own[role]], {role: header}, None) for role, header in headers.items())
+    note = f"{table.source}: each signal takes the times of the column before it: {' and '.join(own.values())}."
+    return dataclasses.replace(
+        one,
+        signals=one.signals | other.signals,
+        notes=[*one.notes, *other.notes, note],
+        columns=one.columns + other.columns,
+        unused=[header for header in one.unused if header in other.unused],
+    )
+
+
+def _read_signals(
+    file: LongTable, choice: ColumnChoice, times: list[str], headers: dict[str, str], tag_column: str | None
+) -> Export:
+    table, notes = file.head, list(file.head.notes)
     unit_columns = {role: table.unit_column(header, SIGNALS[role]) for role, header in headers.items()}
     qualities = [header for header in table.columns if bad_rows(name_key(header), ["192"]) is not None]
     qualities = [header for header in qualities if header not in (*times, *headers.values())]
@@ -250,7 +293,9 @@ def read_export(path: Path, choice: ColumnChoice, **options: str) -> Export:
     if isinstance(clock, TimestampReader):
         if "time" in choice.units:
             raise InputError(f'{table.source}, column "{times[0]}" holds dates, which have no unit. Remove unit.time.')
-        hours, is_zoned, doubts = clock.clock(cells.time, choice.date_order, lambda i: f"{path}, row {cells.rows[i]}")
+        hours, is_zoned, doubts = clock.clock(
+            cells.time, choice.date_order, lambda i: f"{table.source}, row {cells.rows[i]}"
+        )
         has_dates, has_clock_changes = True, not is_zoned
     else:
         hours, has_dates, doubts = _counted_hours(table, times[0], cells.time[:, 0], choice.units.get("time"))
@@ -279,4 +324,4 @@ def read_export(path: Path, choice: ColumnChoice, **options: str) -> Export:
                 f"{missing.sum():,} of its rows in all ({first_few(words, 4)})."
             )
     unused = [header for header in table.columns if header not in (*times, *numbers, *labels)]
-    return Export(str(path), signals, has_dates, has_clock_changes, notes, columns, unused)
+    return Export(table.source, signals, has_dates, has_clock_changes, notes, columns, unused)

@@ -16,7 +16,8 @@ _SECOND = 1 / 3600
 _CLOCK_CHANGE_MONTHS, _CLOCK_CHANGE_HOURS = (3, 4, 9, 10, 11), (23, 0, 1, 2, 3, 4)
 _STAND_INS = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535)
 _FROZEN_HOURS, _FROZEN_ROWS = 6.0, 10
-_SHORTEST_GAP = 1.0  # h
+_SHORTEST_GAP, _LONG_STEP = 1.0, 6.0  # h
+_OVERFLOW = 1e15  # a historian may write the largest float for no reading
 
 
 def rows_in_words(rows: np.ndarray) -> str:
@@ -88,12 +89,13 @@ def without_impossible(readings: Readings, role: str, name: str, notes: list[str
     """Only the rows that have a reading. Historians also write numbers, such as -9999, where they have none."""
     readings = only(readings, ~np.isnan(readings.values))
     values, (scale, offset) = readings.values, readings.written
-    wrong = np.isin(np.round(np.abs(values - offset) / scale, 3), _STAND_INS)
+    written = np.round(np.minimum(np.abs(values - offset) / scale, _OVERFLOW), 3)
+    wrong = np.isin(written, (*_STAND_INS, _OVERFLOW))
     if (~wrong).any():
         lowest, highest = values[~wrong].min(), values[~wrong].max()
         wrong &= np.abs(values - np.clip(values, lowest, highest)) > 0.1 * (highest - lowest)
         # No gauge pressure is far below 0, though noise takes it a little below.
-        wrong |= values < -0.11 - 0.2 * abs(highest) if role == "pressure" else (values < -273.15) | (values > 2000)
+        wrong |= values < -0.11 - 0.2 * abs(highest) if role == "pressure" else (values < -273) | (values > 2000)
     if wrong.any():
         notes.append(
             f'{name}, {rows_in_words(readings.rows[wrong])}: "{readings.column}" is '
@@ -104,8 +106,8 @@ def without_impossible(readings: Readings, role: str, name: str, notes: list[str
     return only(readings, ~wrong)
 
 
-def without_frozen(readings: Readings, name: str, notes: list[str]) -> Readings:
-    """A sensor that otherwise fluctuates is frozen where it repeats one reading for hours, unless its least."""
+def without_frozen(readings: Readings, role: str, name: str, notes: list[str]) -> Readings:
+    """A sensor that otherwise fluctuates is frozen where it repeats one reading for hours."""
     values = readings.values
     firsts = np.append(0, np.flatnonzero(np.diff(values)) + 1)
     counts, span = np.diff(firsts, append=len(values)), np.ptp(values)
@@ -116,17 +118,16 @@ def without_frozen(readings: Readings, name: str, notes: list[str]) -> Readings:
     if flickers < max(0.1 * len(changes), _FROZEN_ROWS):
         return readings
     frozen = is_long & (counts >= 20 * np.quantile(counts, 0.5)) & (counts > 3 * np.quantile(counts, 0.9))
-    frozen &= values[firsts] > values.min() + 0.1 * span
+    if role == "pressure":  # a gauge may well rest at its least
+        frozen &= values[firsts] > values.min() + 0.1 * span
     if frozen.any():
         first, last = firsts[frozen][0], lasts[frozen][0]
         notes.append(
             f'{name}, {rows_in_words(readings.rows[firsts[frozen]])}: "{readings.column}" stops changing, at the first '
             f"for {hours_in_words(readings.hours[last] - readings.hours[first])}. The sensor is taken as frozen, and "
-            "those readings as a gap."
+            "those readings are left out."
         )
-    keep = ~np.repeat(frozen, counts)
-    keep[firsts] = True
-    return only(readings, keep)
+    return only(readings, ~np.repeat(frozen, counts))
 
 
 def note_spikes(readings: Readings, name: str, notes: list[str]) -> None:
@@ -140,16 +141,46 @@ def note_spikes(readings: Readings, name: str, notes: list[str]) -> None:
         )
 
 
-def long_gaps(readings: Readings, longest: float | None, name: str, notes: list[str]) -> Flags:
-    """Which steps are too long to bridge. By default those that stand out from the log's own, and last over an hour."""
+def longest_step(readings: Readings) -> float:
+    """The default for the longest step that is bridged. A gap stands out from the log's own steps."""
+    return max(3 * float(np.quantile(np.diff(readings.hours), 0.99, method="lower")), _SHORTEST_GAP)
+
+
+def refuse_unclear_ramps(readings: Readings, longest: float, name: str) -> None:
+    """A change over a long step is a slow ramp in a compressed log, but is sudden in one that stores only changes."""
+    steps, changes = np.diff(readings.hours), np.abs(np.diff(readings.values))
+    unclear = (steps > max(3 * np.median(steps), _LONG_STEP)) & (steps <= longest)
+    unclear &= changes > 0.01 * np.ptp(readings.values)
+    if steps[unclear].sum() > 0.05 * steps.sum():
+        worst = np.where(unclear, steps * changes, 0).argmax()
+        raise InputError(
+            f'{name}, row {readings.rows[worst + 1]}: "{readings.column}" has changed since the reading before, '
+            f'{hours_in_words(steps[worst])} earlier. If it changed steadily, add interpolation = "linear"; if each '
+            'reading holds until the next, "step".'
+        )
+
+
+def with_readings_held(readings: Readings) -> Readings:
+    """Each holds until just before the next. A change takes as long as the log's short steps."""
     steps = np.diff(readings.hours)
-    limit = longest or max(3 * np.quantile(steps, 0.99, method="lower"), _SHORTEST_GAP)
-    gaps = steps > limit * (1 + 1e-6)
-    bridged = ~gaps & (steps > min(1.5 * np.median(steps), _FROZEN_HOURS))
+    scan = np.quantile(steps, 0.1, method="lower")
+    ends = np.flatnonzero(steps > 1.5 * scan) + 1
+    return readings._replace(
+        rows=np.insert(readings.rows, ends, readings.rows[ends]),
+        hours=np.insert(readings.hours, ends, readings.hours[ends] - scan),
+        values=np.insert(readings.values, ends, readings.values[ends - 1]),
+    )
+
+
+def long_gaps(readings: Readings, longest: float, name: str, notes: list[str]) -> Flags:
+    """Which steps are too long to bridge."""
+    steps = np.diff(readings.hours)
+    gaps = steps > longest * (1 + 1e-6)
+    bridged = ~gaps & (steps > min(1.5 * np.median(steps), _LONG_STEP))
     if bridged.any():
         widest = np.where(bridged, steps, 0).argmax()
         notes.append(
             f"{name}, row {readings.rows[widest + 1]}: the reading before is {hours_in_words(steps[widest])} earlier. "
-            "Such steps, and all shorter ones, are bridged by straight lines. longest_gap sets the limit."
+            "Such steps, and all shorter ones, are bridged. longest_gap sets the limit, and interpolation says how."
         )
     return gaps

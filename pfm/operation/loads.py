@@ -13,7 +13,7 @@ from pfm.operation.log import Log
 from pfm.operation.noise import noise_sd, smoothed
 
 THERMAL_TERMS = 5
-_REFERENCE_DEPTH = 0.25  # of the wall: cycles are counted on the stress that an edge crack so deep would feel
+SHALLOW = 0.16  # x/t: the mean depth at which an edge crack of a quarter of the wall feels the stress
 _MOST_PRESSURE_NOISE, _MOST_TEMPERATURE_NOISE = 0.025, 3.5  # of the highest pressure; °C
 _SLOW_STEP, _SLOW_STEP_PARTS = 0.5, 24  # h; and the parts into which it is cut for the whole range of a signal
 _SHOCK = 0.05  # of the range of temperature, in one step
@@ -26,10 +26,20 @@ class Part(NamedTuple):
 
     stress_per_pressure: float
     steady_stress: float  # MPa
+    depths: tuple[float, ...]  # x/t at which its crack front may feel the stress; the first is where the flaw is
+    stresses_per_pressure: tuple[float, ...]  # at those
+    is_abrupt: bool  # the fatigue law has a threshold, or the like
     wall: Wall | None = None  # None leaves thermal stress out
     stress_per_kelvin: float = 0.0  # Eα/(1 - ν), with any concentration [MPa/K]
     is_hoop: bool = False
     is_outer: bool = False
+
+    def weights(self, place: int) -> Floats:
+        """From (pressure, the terms of the thermal stress) to the stress at one of the depths."""
+        if self.wall is None:
+            return np.abs([self.stress_per_pressure])
+        powers = self.depths[place] ** np.arange(THERMAL_TERMS)
+        return np.append(self.stresses_per_pressure[place], self.stress_per_kelvin * powers)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,7 +48,7 @@ class Loading:
     pressure: Floats
     temperature: Floats  # of the metal around the flaw
     thermal: Floats  # [term, row] of the thermal stress as a polynomial in x/t from the flaw's side [K]; or no terms
-    stress: Floats  # that opens the reference crack [MPa]
+    stress: Floats  # there [MPa]
     rows: Integers
     gaps: Flags
 
@@ -46,9 +56,21 @@ class Loading:
         first = int(np.searchsorted(self.hours, hour - 1e-9))
         return Loading(*(getattr(self, field.name)[..., first:] for field in dataclasses.fields(self)))
 
+    def seen_at(self, part: Part, place: int) -> "Loading":
+        """With the stress and the temperature at another of the part's depths."""
+        weights = part.weights(place)
+        # Metal is in tension by as many kelvin as it is colder.
+        colder = (weights - part.weights(0))[1:].astype(np.float32) @ self.thermal / part.stress_per_kelvin
+        stress = _stress(weights, self.pressure, self.thermal)
+        return dataclasses.replace(self, stress=stress, temperature=self.temperature - colder)
+
     def states(self, rows: Integers) -> Floats:
         """[row, (pressure, the terms of the thermal stress)]."""
         return np.column_stack([self.pressure[rows], self.thermal[:, rows].T])
+
+
+def _stress(weights: Floats, pressure: Floats, thermal: Floats) -> Floats:
+    return weights[0] * pressure + weights[1:].astype(np.float32) @ thermal
 
 
 def without_noise(log: Log, name: str, notes: list[str]) -> Log:
@@ -93,9 +115,7 @@ def _with_rows_after_shocks(log: Log, wall: Wall, conduction: Conduction) -> Log
 
 
 def _thermal_measures(conduction: Conduction, part: Part) -> Floats:
-    """Of the nodes' temperatures: the polynomial's terms, its miss at the surface, then the stress and the temperature
-    that the reference crack feels.
-    """
+    """Of the nodes' temperatures: the polynomial's terms, its miss at the surface, and the flaw's temperature."""
     nodes, stress = conduction.depths, conduction.stress_matrix(hoop=part.is_hoop)
 
     def at(depths: Floats) -> Floats:
@@ -104,8 +124,7 @@ def _thermal_measures(conduction: Conduction, part: Part) -> Floats:
 
     even = (np.arange(400) + 0.5) / 400
     terms = np.linalg.lstsq(np.vander(even, THERMAL_TERMS, increasing=True), at(even) @ stress, rcond=None)[0]
-    felt = at(_REFERENCE_DEPTH * np.sin(np.pi / 2 * even)).mean(axis=0)  # weighs x by 1/√(a² - x²)
-    return np.vstack([terms, at(np.zeros(1)) @ stress - terms[0], felt @ stress, felt])
+    return np.vstack([terms, at(np.zeros(1)) @ stress - terms[0], at(np.array(part.depths[:1]))])
 
 
 def _thermal_doubts(log: Log, conduction: Conduction, name: str) -> Iterator[str]:
@@ -125,18 +144,18 @@ def _thermal_doubts(log: Log, conduction: Conduction, name: str) -> Iterator[str
 def loading_of(log: Log, part: Part, name: str, notes: list[str]) -> Loading:
     if part.wall is None:
         log = _with_slow_ramps_cut(log)
-        stress, thermal = part.stress_per_pressure * log.pressure, np.empty((0, len(log.hours)))
+        stress, thermal = part.weights(0) * log.pressure, np.empty((0, len(log.hours)))
         return Loading(log.hours, log.pressure, log.temperature, thermal, stress, log.rows, log.gaps)
     conduction = Conduction(part.wall)
     notes += _thermal_doubts(log, conduction, name)
     log = _with_rows_after_shocks(_with_slow_ramps_cut(log), part.wall, conduction)
     found = conduction.lags(log.hours, log.temperature, log.gaps, _thermal_measures(conduction, part))
-    thermal, (miss, felt, lag) = found[:THERMAL_TERMS], found[THERMAL_TERMS:]
-    worst = np.abs(felt).argmax()
+    thermal, (miss, lag) = found[:THERMAL_TERMS], found[THERMAL_TERMS:]
+    worst = np.abs(SHALLOW ** np.arange(THERMAL_TERMS, dtype=np.float32) @ thermal).argmax()
     if abs(miss[worst]) > _POOR_FIT * abs(thermal[0, worst] + miss[worst]) and abs(miss[worst]) > 1:
         notes.append(
             f"{name}, row {log.rows[worst]}: the thermal stress is too steep for a polynomial, which misses that at "
             f"the surface by {part.stress_per_kelvin * abs(miss[worst]):.0f} MPa. K of a shallow flaw is too low."
         )
-    stress = part.stress_per_pressure * log.pressure + part.stress_per_kelvin * felt
+    stress = _stress(part.weights(0), log.pressure, thermal)
     return Loading(log.hours, log.pressure, log.temperature + lag, thermal, stress, log.rows, log.gaps)

@@ -1,6 +1,7 @@
 """A plant's log on one time axis, with its faults named and its long gaps marked."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from pfm.operation import faults
 from pfm.operation.exports import Export, Readings
 from pfm.operation.faults import hours_in_words, rows_in_words
 
-_SILENT_HOURS = 24.0
+_STILL_HOURS, _DEAD_HOURS = 24.0, 6.0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,49 +66,59 @@ def _note_gaps(log: Log, is_limit_given: bool, name: str, notes: list[str]) -> N
     share, longest_first = lengths.sum() / log.hours[-1], np.argsort(-lengths, kind="stable")
     found = (
         f"{name}, {rows_in_words(ends[longest_first])}: a gap ends here, the longest after "
-        f"{hours_in_words(lengths.max())}. Gaps are {100 * share:.2g} % of the log's time"
+        f"{hours_in_words(lengths.max())}. Gaps are {100 * share:.3g} % of the log's time"
     )
-    mend = "If readings were stored only when they changed, set longest_gap above that, and gaps are bridged."
+    mend = 'If readings were stored only when they changed, set longest_gap above that, and interpolation = "step".'
     if share > 1 - 1e-9 or (share > 0.5 and not is_limit_given):
         raise InputError(f"{found}. {mend} If they are lost, set it to the usual step between rows, or a little more.")
     notes.append(f"{found}, in which the plant is taken to have run as it did in the rest, on average. {mend}")
 
 
-def _note_silent_signal(log: Log, export: Export, notes: list[str]) -> None:
-    """A signal with no noise cannot be told from a frozen one, except by what the other does meanwhile."""
-    pairs = {"pressure": (log.pressure, log.temperature), "temperature": (log.temperature, log.pressure)}
-    for role, (own, other) in pairs.items():
-        firsts = np.append(0, np.flatnonzero(np.diff(own)) + 1)
-        lasts = np.append(firsts[1:], len(own)) - 1
-        moves = np.maximum.reduceat(other, firsts) - np.minimum.reduceat(other, firsts)
-        silent = (log.hours[lasts] - log.hours[firsts] >= _SILENT_HOURS) & (moves > 0.5 * np.abs(other).max())
-        # At its least, a signal may rest while the other rises ahead of it.
-        ends = np.maximum(other[firsts], other[lasts]), np.maximum.reduceat(other, firsts)
-        silent &= (
-            (own[firsts] > own.min())
-            | (ends[0] < 0.5 * ends[1])
-            | (ends[1] - np.minimum(other[firsts], other[lasts]) < 0.5 * moves)
-        )
-        if role in export.signals and silent.any():
-            notes.append(
-                f'{export.name}, {rows_in_words(log.rows[firsts[silent]])}: "{export.signals[role].column}" stays at '
-                "one reading for a day or more while the other signal rises and falls. It is taken as true. If the "
-                "sensor was frozen, empty those cells."
-            )
-
-
-def clean_log(export: Export, longest_gap: float | None, fixed_temperature: float | None) -> tuple[Log, list[str]]:
-    """The log, and notes on all that was wrong with it."""
-    name, notes, signals = export.name, list(export.notes), []
-    for role, readings in export.signals.items():
-        readings = faults.in_order_of_time(readings, export.has_clock_changes, name, notes)
-        signals.append(faults.without_frozen(faults.without_impossible(readings, role, name, notes), name, notes))
-        faults.note_spikes(signals[-1], name, notes)
-    gaps = [faults.long_gaps(each, longest_gap, name, notes) for each in signals]
-    times = _shared_times(signals, name, notes)
-    in_gap = np.any(
-        [_inside_gaps((times[1:] + times[:-1]) / 2, *pair) for pair in zip(signals, gaps, strict=True)], axis=0
+def _note_still_signal(log: Log, own: Floats, other: Floats, column: str, notes: list[str]) -> None:
+    """A signal that is still may be frozen or dead. Only what the other does meanwhile can tell."""
+    firsts = np.append(0, np.flatnonzero(np.diff(own)) + 1)
+    lasts, highest = np.append(firsts[1:], len(own)) - 1, np.abs(other).max()
+    other_moves = np.maximum.reduceat(other, firsts) - np.minimum.reduceat(other, firsts) > 0.5 * highest
+    is_long, is_least = (
+        log.hours[lasts] - log.hours[firsts] >= _STILL_HOURS,
+        own[firsts] <= own.min() + 0.1 * np.ptp(own),
     )
+    # At its least, a signal may rest while the other rises ahead of it, but hardly while that stays at its top.
+    at_top = np.append(np.diff(log.hours) * ~log.gaps * (np.minimum(other[1:], other[:-1]) > 0.95 * highest), 0)
+    is_left_behind = (np.add.reduceat(at_top, firsts) >= _DEAD_HOURS) & (np.ptp(other) > 0.5 * highest)
+    if (doubted := np.where(is_least & (np.ptp(own) > 0), is_left_behind, is_long & other_moves)).any():
+        notes.append(
+            f"{column} stays at one reading for hours while the other signal is at full load or changes widely, from "
+            f"{rows_in_words(log.rows[firsts[doubted]])}. It is taken as true. If the sensor failed, empty those cells."
+        )
+
+
+def _clean_signal(
+    export: Export, role: str, interpolation: str | None, longest_gap: float | None, notes: list[str]
+) -> tuple[Readings, Flags]:
+    """Its readings, and which of the steps between them are gaps."""
+    name = export.name
+    readings = faults.in_order_of_time(export.signals[role], export.has_clock_changes, name, notes)
+    readings = faults.without_impossible(readings, role, name, notes)
+    longest = longest_gap or faults.longest_step(readings)
+    readings = faults.without_frozen(readings, role, name, notes)
+    faults.note_spikes(readings, name, notes)
+    if interpolation == "step":
+        readings = faults.with_readings_held(readings)
+    elif interpolation is None:
+        faults.refuse_unclear_ramps(readings, longest, name)
+    return readings, faults.long_gaps(readings, longest, name, notes)
+
+
+def clean_log(
+    export: Export, interpolation: str | None, longest_gap: float | None, fixed_temperature: float | None
+) -> tuple[Log, list[str]]:
+    """The log, and notes on all that was wrong with it."""
+    name, notes = export.name, list(export.notes)
+    cleaned = [_clean_signal(export, role, interpolation, longest_gap, notes) for role in export.signals]
+    signals = [readings for readings, _ in cleaned]
+    times = _shared_times(signals, name, notes)
+    in_gap = np.any([_inside_gaps((times[1:] + times[:-1]) / 2, *pair) for pair in cleaned], axis=0)
     keep = np.concatenate([[True], ~(in_gap[1:] & in_gap[:-1]), [True]])
     times, in_gap = times[keep], in_gap[keep[:-1]]
     pressure, *temperature = (np.interp(times, each.hours, each.values) for each in signals)
@@ -120,5 +131,6 @@ def clean_log(export: Export, longest_gap: float | None, fixed_temperature: floa
         float(times[0]) if export.has_dates else None,
     )
     _note_gaps(log, longest_gap is not None, name, notes)
-    _note_silent_signal(log, export, notes)
+    for readings, pair in zip(signals, itertools.permutations([log.pressure, log.temperature]), strict=False):
+        _note_still_signal(log, pair[0], pair[1], f'{name}: "{readings.column}"', notes)
     return log, list(dict.fromkeys(notes))

@@ -67,7 +67,16 @@ class _Cells:
         return best
 
 
-def pool(features: Floats, amounts: Floats, kinds: Integers, typical: Floats, others: Floats, most: int) -> Classes:
+def pool(
+    features: Floats,
+    amounts: Floats,
+    kinds: Integers,
+    typical: Floats,
+    others: Floats,
+    most: int,
+    *,
+    use_all: bool = False,
+) -> Classes:
     """`features` is [event, feature] and `others` is [law, feature]. No class mixes two `kinds`."""
     exponent = features @ typical
     damage = np.maximum(amounts * np.exp(exponent - exponent.max()), 1e-250)
@@ -79,7 +88,7 @@ def pool(features: Floats, amounts: Floats, kinds: Integers, typical: Floats, ot
     def error() -> float:
         return float(sum(cells.losses(cells.sums[group].sum(axis=0)) for group in groups).max())  # type: ignore[union-attr]
 
-    while len(groups) < most and error() > _GOOD_ENOUGH:
+    while len(groups) < most and error() > (1e-6 if use_all else _GOOD_ENOUGH):
         place = max(range(len(cuts)), key=lambda each: cuts[each][0])
         gain, *parts = cuts[place]
         if not gain:

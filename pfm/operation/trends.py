@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pfm.operation.events import find_events
+from pfm.operation.holds import typical_creep
 from pfm.operation.loads import Loading, Part
-from pfm.operation.reduction import typical_creep
 
 _RECENT, _HARDER = 0.25, 1.5  # the share of the log; and the factor on its mean
 _FEWEST_STARTS = 8

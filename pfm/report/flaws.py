@@ -102,7 +102,8 @@ def assessment_diagram(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     for place, (load, limit) in enumerate(_limit_curves(outline)):
         label = None if place else outline["diagram"].replace("_", " ")
         ax.plot([*load, load[-1]], [*limit, 0], color="black", linewidth=1, label=label)
-    for place in np.argsort(-result["toughness_ratio"].max("time").values)[:_MOST_PATHS]:
+    highest = np.fmax.reduce(result["toughness_ratio"].transpose("time", "cycle").values)
+    for place in np.argsort(-highest)[: min(_MOST_PATHS, np.count_nonzero(~np.isnan(highest)))]:
         path = [factor * result[name].isel(cycle=place) for name in ("load_ratio", "toughness_ratio")]
         ax.plot(*path, color=COLOURS[place % 10], marker="o", markevery=[0], label=result["cycle_name"].values[place])
     ax.set(xlabel=f"{factor:g} × Lr", ylabel=f"{factor:g} × Kr", xlim=(0, None), ylim=(0, None))

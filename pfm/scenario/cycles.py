@@ -15,9 +15,9 @@ from pfm.mechanics.laws.base import FatigueInputs
 from pfm.mechanics.limits.base import Limit
 from pfm.mechanics.state import GLOBAL_BENDING, LOAD_TERMS, ReferenceStress
 from pfm.scenario.load_states import LoadState, add, is_no_load, linear_parts, load_state, steady_secondary
-from pfm.scenario.models import grows_by_j, has_threshold, takes_j
+from pfm.scenario.models import grows_by_j, has_threshold, is_abrupt, takes_j
 from pfm.scenario.schema import Spec
-from pfm.scenario.schema.loads import Cycle, History
+from pfm.scenario.schema.loads import Cycle, History, is_checked
 from pfm.scenario.values import value_at
 
 _MATERIAL = ("youngs_modulus", "poisson_ratio", "yield_strength", "tensile_strength")
@@ -50,8 +50,7 @@ def _pooled(
 def _classes(spec: Spec, history: History, sign: float) -> tuple[Any, Any, Any]:
     """Top, bottom and count of each class, with `sign` times the history scaled to run from 0 to 1."""
     law = spec.growth.fatigue and spec.growth.fatigue.description
-    abrupt = has_threshold(spec) or bool(law and (law.jumps or law.features))
-    pooled = _pooled(history.values, history.listed, sign, bool(law and law.takes_mean), abrupt)
+    pooled = _pooled(history.values, history.listed, sign, bool(law and law.takes_mean), is_abrupt(spec))
     low, high = sorted(sign * end for end in history.extremes)
     middle, half = (pooled.means - low) / (high - low), pooled.ranges / (2 * (high - low))
     return middle + half, middle - half, pooled.counts
@@ -193,7 +192,7 @@ def _states_of(settings: CycleSettings, place: int) -> Iterator[CycleState]:
         first.steady, first.warns_of_shielding = declared.secondary[:LOAD_TERMS], takes_mean or bool(first.creep)
     yield first
     for at_minimum, end, state in zip((False, True), ends, (cycle.max, cycle.min), strict=True):
-        if settings.limits and not end.is_unloaded:
+        if settings.limits and is_checked(cycle) and not end.is_unloaded:
             apart = at_minimum or cycle.has_own_temperatures
             checked: Any = (
                 _with_new_cycle(where, place, cycle.temperature_of(state), end, LoadState()) if apart else where

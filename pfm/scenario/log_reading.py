@@ -10,23 +10,23 @@ import numpy as np
 from pfm.errors import InputError
 from pfm.io.timestamps import date_text, hours_at
 from pfm.mechanics.geometries import geometry_of
-from pfm.mechanics.state import LOAD_TERMS, TERMS
+from pfm.mechanics.state import LOAD_TERMS, TERMS, Shape
 from pfm.operation.conduction import Wall
 from pfm.operation.exports import SIGNALS, ColumnChoice, Export, read_export
 from pfm.operation.faults import hours_in_words
-from pfm.operation.loads import Loading, Part, loading_of, without_noise
+from pfm.operation.loads import SHALLOW, Loading, Part, loading_of, without_noise
 from pfm.operation.log import Log, clean_log
 from pfm.operation.reduction import reduce_loading
 from pfm.operation.trends import recent_trend
 from pfm.scenario.load_states import load_state
 from pfm.scenario.logged_cycles import loads_at, repeats
+from pfm.scenario.models import is_abrupt
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Loads
-from pfm.scenario.schema.operation import CONDUCTION_KEYS, FILE_KEYS, Operation
+from pfm.scenario.schema.operation import CONDUCTION_KEYS, FILE_KEYS, READING_KEYS, Operation
 from pfm.scenario.values import Reading
 
 _SECONDS_IN_HOUR, _MM_IN_METRE = 3600.0, 1000.0
-_SHALLOW = 0.16 ** np.arange(TERMS)  # the powers of x/t at the mean depth that the reference crack feels
 
 
 class ReadLog(NamedTuple):
@@ -37,12 +37,12 @@ class ReadLog(NamedTuple):
     columns: list[dict[str, Any]]
 
 
-def stresses_of(medians: Spec) -> tuple[float, float]:
-    """Near the flaw: the stress for 1 MPa of pressure, and the size of the steady primary stress."""
+def stresses_of(medians: Spec, depth: float = SHALLOW) -> tuple[float, float]:
+    """At this x/t: the stress for 1 MPa of pressure, and the size of the steady primary stress."""
     geometry: Any = geometry_of(medians.component, medians.flaw)
 
     def near_flaw(vector: list[float]) -> float:
-        return float(_SHALLOW @ vector[:TERMS] + sum(vector[TERMS:LOAD_TERMS]))
+        return float(depth ** np.arange(TERMS) @ vector[:TERMS] + sum(vector[TERMS:LOAD_TERMS]))
 
     unit, steady = (
         load_state(Loads.model_construct(**loads), geometry, medians.component, medians.flaw)
@@ -52,14 +52,24 @@ def stresses_of(medians: Spec) -> tuple[float, float]:
 
 
 def wall_in_words(spec: Spec) -> str:
-    """What the shape of the thermal stress depends on."""
+    """What the shape of the thermal stress depends on, and the depths at which its cycles are counted."""
     shape, flaw = spec.component.shape, spec.flaw
     side = None if shape == "plate" else flaw.side or "inner"
-    return " ".join(filter(None, [shape, flaw.orientation, side]))
+    return " ".join(filter(None, [shape, flaw.orientation, side, flaw.kind]))
+
+
+def _depths(medians: Spec) -> tuple[float, ...]:
+    """Where the flaw is, and then the span of x/t that its front comes to feel as it grows."""
+    geometry: Any = geometry_of(medians.component, medians.flaw)
+    if geometry.shape is Shape.EMBEDDED:
+        return medians.flaw.centre_depth / medians.component.thickness, 0.05, 0.3, 0.7, 0.95
+    return (SHALLOW, 0.0, 1.0) if geometry.shape is Shape.THROUGH else (SHALLOW, 0.02, 0.4, 0.7)
 
 
 def part_of(medians: Spec, operation: Operation) -> Part:
-    part, thermal, component = Part(*stresses_of(medians)), operation.thermal, medians.component
+    depths, thermal, component = _depths(medians), operation.thermal, medians.component
+    at_depths = tuple(stresses_of(medians, depth)[0] for depth in depths)
+    part = Part(*stresses_of(medians), depths, at_depths, is_abrupt(medians))
     if not part.stress_per_pressure:
         raise InputError("The log's pressure gives this flaw no stress.\n  Correct operation.per_pressure.")
     if not thermal:
@@ -92,7 +102,7 @@ def _read(path: Path, operation: Operation) -> ReadLog:
     options = {key: value for key in ("sheet", "encoding", "decimal") if (value := getattr(operation, key))}
     choice = ColumnChoice(names, operation.unit, operation.date_order, operation.fixed_temperature is None)
     export = read_export(path, choice, **options)
-    log, notes = clean_log(export, operation.longest_gap, operation.fixed_temperature)
+    log, notes = clean_log(export, operation.interpolation, operation.longest_gap, operation.fixed_temperature)
     columns = _columns(export, log)
     log = without_noise(log, export.name, notes) if operation.smooth else log
     # A stored scenario does not depend on the folder that it was read in.
@@ -125,7 +135,7 @@ def _span(loading: Loading, since: float, key: str, part: Part, most: int) -> di
     loading = loading.since(since)
     if loading.gaps.all():
         raise InputError(f"The log has no readings after operation.{key}.\n  Give an earlier time.")
-    found, hottest = reduce_loading(loading, part, most), loading.temperature.argmax()
+    found, hottest = reduce_loading(loading, part, most, is_past=key == "time_zero"), loading.temperature.argmax()
     return {
         "hours": float(f"{np.ptp(loading.hours):.9g}"),
         "start_ups": found.start_ups,
@@ -140,6 +150,8 @@ def _span(loading: Loading, since: float, key: str, part: Part, most: int) -> di
 def _source(operation: Operation, read: ReadLog, since: float) -> Iterator[str]:
     yield f"{Path(str(operation.file)).name} {_span_in_words(read.log, 0.0)}"
     yield from (f'{column["key"]} "{column["column"]}"' for column in read.columns)
+    if operation.interpolation:
+        yield f"interpolation {operation.interpolation}"
     if since:
         yield f"repeated {_span_in_words(read.log, since)}"
     for block, keys in (
@@ -182,7 +194,7 @@ def reduce_log(medians: Spec, data: dict[str, Any], reading: Reading) -> Operati
     """`data` is the table [operation], which is left as a stored scenario has it."""
     operation = medians.operation
     assert operation is not None and operation.file is not None
-    how = repr([getattr(operation, key) for key in FILE_KEYS[:-3]])
+    how = repr([getattr(operation, key) for key in READING_KEYS])
     read = reading.folder.read_once(operation.file, how, functools.partial(_read, operation=operation))
     reduced, loading = _reduce(medians, operation, read)
     reading.log = loading, _hour_of("time_zero", operation.time_zero, read.log)

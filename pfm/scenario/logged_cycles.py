@@ -11,6 +11,7 @@ import numpy as np
 from pfm.mechanics.geometries import geometry_of
 from pfm.scenario import ranges
 from pfm.scenario.conflicts import why_no_solution
+from pfm.scenario.models import is_abrupt
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle, LoggedCycle, State
 from pfm.scenario.schema.operation import LogClass, LogSpan, Operation
@@ -21,7 +22,9 @@ KIND_WORDS = {
     "hold": "hold",
     "peak": "peak",
     "cold_peak": "cold peak",
+    "past_peak": "survived peak",
 }
+_MOMENT = 1e-3  # h
 # °C by which noise may take a class past the top of a range. Creep is far steeper in it than anything else.
 _NOISE_IN_HOLDS, _NOISE_ELSEWHERE = 1.0, 5.0
 _STRENGTH_KEYS = ("youngs_modulus", "poisson_ratio", "yield_strength", "tensile_strength", "monotonic")
@@ -145,19 +148,44 @@ def _state(spec: Spec, pressure: Any, thermal: tuple[float, ...]) -> State:
     return State.model_construct(**loads)
 
 
-def cycles_of(spec: Spec, era: Era, kinds: set[str]) -> Iterator[LoggedCycle]:
-    """Those of the era's classes that are of these kinds."""
+def _widened(item: LogClass) -> LogClass:
+    """At the largest range of its cycles, so that no threshold hides them.
+
+    It has fewer of them, but enough to do their damage under any exponent from 2 up.
+    """
+
+    def top(high: float, low: float) -> float:
+        return low + item.widest * (high - low)
+
+    thermal = itertools.starmap(top, itertools.zip_longest(item.thermal, item.min_thermal, fillvalue=0.0))
+    loads = {"pressure": top(item.pressure, item.min_pressure or 0.0), "thermal": tuple(thermal)}
+    return item.model_copy(update=loads | {"count": item.count / item.widest**2})
+
+
+def _times(item: LogClass, era: Era, now: float) -> tuple[float, float | None]:
+    """A peak acts all the time, which errs on the safe side only where the part is not credited with surviving it."""
+    if item.kind == "past_peak":
+        return item.at, min(item.at + _MOMENT, now)
+    return max(era.start, now) if item.kind.endswith("peak") else era.start, era.end
+
+
+def cycles_of(spec: Spec, era: Era, kinds: set[str], now: float = 0.0) -> Iterator[LoggedCycle]:
+    """Those of the era's classes that are of these kinds. Evidence reaches to the time `now`."""
     numbers, ends = Counter[str](), {kind: temperature_range(spec, kind) for kind in kinds}
     for item in (item for item in era.span.classes if item.kind in kinds):
+        start, end = _times(item, era, now)
+        if end is not None and end <= start:
+            continue
         numbers[item.kind] += 1
+        item = _widened(item) if item.widest > 1 and is_abrupt(spec) else item
         # More starts cut the same time at load into shorter holds.
         oftener = 1 + (era.starts - 1) * (1.0 if item.kind == "start_up" else item.start_up_share)
         low = item.min_pressure
         yield LoggedCycle.model_construct(
             name=f"{era.name} {KIND_WORDS[item.kind]} {numbers[item.kind]}".strip(),
             every=era.span.hours / item.count / oftener,
-            start=era.start,
-            end=era.end,
+            start=start,
+            end=end,
             # Rounding must not take the holds past all of the time.
             hold=min(item.hold, era.span.hours / item.count) / oftener if item.hold else 0.0,
             spread=bool(item.hold),
@@ -166,6 +194,7 @@ def cycles_of(spec: Spec, era: Era, kinds: set[str]) -> Iterator[LoggedCycle]:
             max=_state(spec, era.pressure_factor * item.pressure, item.thermal),
             min=None if low is None else _state(spec, era.pressure_factor * low, item.min_thermal),
             kind=item.kind,
+            is_checked=item.kind.endswith("peak"),
             place=f"{spec.operation.reduced.name} around row {item.row}",  # type: ignore[union-attr]
             logged_temperature=item.temperature + era.temperature_offset,
         )
@@ -176,11 +205,12 @@ def with_logged_cycles(spec: Spec) -> Spec:
     operation = getattr(spec, "operation", None)  # a scenario with errors may lack it
     if not (operation and (log := operation.reduced)):
         return spec
-    own: list[Cycle] = list(spec.cycle)
-    if not repeats(spec):
-        own = [cycle if np.any(cycle.start) else cycle.model_copy(update={"start": log.end}) for cycle in own]
+    own = [cycle if np.any(cycle.start) else cycle.model_copy(update={"start": log.end}) for cycle in spec.cycle]
+    now = evidence.now if (evidence := getattr(spec, "evidence", None)) else 0.0
     logged: list[LoggedCycle] = []
     for era in eras_of(spec):
         # Even a flaw that nothing grows is shown under its highest load.
-        logged += list(cycles_of(spec, era, kinds_needed(spec))) or cycles_of(spec, era, {"peak"})
+        logged += list(cycles_of(spec, era, kinds_needed(spec), now)) or cycles_of(spec, era, {"peak"}, now)
+        if spec.checks_states and era.span is log.past and not era.start:
+            logged += cycles_of(spec, era, {"past_peak"}, now)
     return spec.model_copy(update={"cycle": (*own, *logged)})

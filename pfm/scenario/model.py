@@ -18,7 +18,7 @@ from pfm.scenario.conflicts import inspection_keys, model_conflicts
 from pfm.scenario.given import given_keys
 from pfm.scenario.idle import idle_warnings
 from pfm.scenario.logged_cycles import with_logged_cycles
-from pfm.scenario.past import with_past
+from pfm.scenario.past import with_past, with_starts_after_evidence
 from pfm.scenario.plausibility import implausible_values
 from pfm.scenario.reading import SIZES, range_problems, refusal
 from pfm.scenario.schema import Spec
@@ -209,6 +209,7 @@ class Model:
         if problems := run_checks(ranges.EVERY_DRAW, spec, set())[0]:
             mend = "This came from a drawn or varied value: truncate its distribution, or narrow its range."
             raise refusal(self.name, [f"{problem}\n  {mend}" for problem in problems])
+        spec = with_starts_after_evidence(spec)
         if self.past is None:
             return spec
         return with_past(spec, self.past.realise({name: values[_PAST + name] for name in self.inputs.names}))

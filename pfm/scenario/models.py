@@ -68,6 +68,12 @@ def takes_j(spec: Spec) -> bool:
     return grows_by_j(spec) and spec.material.cyclic is not None
 
 
+def is_abrupt(spec: Spec) -> bool:
+    """Whether fatigue growth can jump as the range rises, so that like cycles cannot simply be averaged."""
+    law = spec.growth.fatigue and spec.growth.fatigue.description
+    return has_threshold(spec) or bool(law and (law.jumps or law.features))
+
+
 def has_threshold(spec: Spec) -> bool:
     """One that is drawn or tabulated always counts, so that every batch of a run is treated alike."""
     threshold = getattr(spec.growth.fatigue, "threshold", 0.0)

@@ -22,6 +22,7 @@ from pfm.scenario.logged_cycles import (
     takes_pressure,
     temperature_range,
 )
+from pfm.scenario.models import is_abrupt
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import LoggedCycle
 from pfm.scenario.schema.operation import CONDUCTION_KEYS, FILE_KEYS, Operation, Thermal
@@ -176,10 +177,16 @@ def _future_doubts(medians: Spec, operation: Any) -> Iterator[str]:
         )
     if not repeats(medians) and not log.past:
         yield f"{log.name} has no effect, because it ends at time 0 and the future is the scenario's own cycles."
-    if not repeats(medians) and all(cycle.start > log.end for cycle in own):
+    if not repeats(medians) and all(cycle.start > log.end + 1 for cycle in own):
         yield f"No cycle is active from the end of {log.name}, at {log.end:,.0f} h, until the first [[cycle]] starts."
-    if not repeats(medians) and (early := [place for place, x in enumerate(own, 1) if x.start < log.end]):
+    if early := [place for place, cycle in enumerate(own, 1) if cycle.start < log.end]:
         yield f"cycle.{early[0]} starts before {log.name} ends, at {log.end:,.0f} h, so it adds to the log until then."
+    now = medians.evidence.now if medians.evidence else 0.0
+    if medians.checks_states and (early := [place for place, x in enumerate(own, 1) if log.end <= x.start < now]):
+        yield (
+            f"The evidence reaches {now:,.6g} h, past the end of {log.name} at {log.end:,.9g} h, so the part is taken "
+            f"to have survived the loads of cycle.{early[0]}. If it has not had them, give it start = {now:.9g}."
+        )
     if not repeats(medians) and operation.steady:
         yield "operation.steady ends with the log. Give those loads in each [[cycle]] too."
     if log.end >= medians.assessment.period:
@@ -224,11 +231,13 @@ def assumptions(spec: Spec) -> Iterator[str]:
         else "ends at time 0"
     )
     yield f"{zero}The log {past} and then {future}."
+    if is_abrupt(spec) and any(item.widest > 1.01 for item in log.future.classes):
+        yield "As growth can jump with the range, each class of cycles takes its largest. This errs high."
     if operation.thermal:
         line = "" if takes_polynomial(spec) else " This K solution takes the straight line between its two faces."
         yield f"Thermal stress is that of a wall which is wetted on one face and insulated on the other.{line}"
     if log.past and (spec.evidence is None or spec.evidence.now < 0.99 * log.end):
-        yield f"The part is not known to have survived the log. If it has, set evidence.survived = {log.end:.0f}."
+        yield f"The part is not known to have survived the log. If it has, set evidence.survived = {math.floor(log.end)}."
 
 
 def said_once(messages: Iterable[str], spec: Spec) -> Iterator[str]:

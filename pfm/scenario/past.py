@@ -16,10 +16,25 @@ class ContinuedCycle(Cycle):
     """A cycle that carries on another, so that its holds keep their places in time."""
 
     began: Value = physical(Dimension.TIME, NOT_NEGATIVE, "The start of the cycle that it carries on.", clock=True)
+    is_checked: bool = True  # as in a `LoggedCycle`
 
     @property
     def first_start(self) -> Value:
         return self.began
+
+
+def with_starts_after_evidence(spec: Spec) -> Spec:
+    """A cycle that starts just as the evidence ends has not been survived."""
+    if not (now := spec.evidence and spec.evidence.now):
+        return spec
+    starts_then = [np.abs(cycle.start / now - 1) < _JUST_AFTER - 1 for cycle in spec.cycle]
+    cycles = [
+        cycle.model_copy(update={"start": np.where(then, now * _JUST_AFTER, cycle.start)[()]})
+        if np.any(then)
+        else cycle
+        for cycle, then in zip(spec.cycle, starts_then, strict=True)
+    ]
+    return spec.model_copy(update={"cycle": tuple(cycles)})
 
 
 def with_past(changed: Spec, past: Spec) -> Spec:

@@ -18,6 +18,7 @@ from pfm.scenario.cycles import cycle_ends
 from pfm.scenario.load_states import add, linear_parts
 from pfm.scenario.models import limits_of, takes_j
 from pfm.scenario.schema import Spec
+from pfm.scenario.schema.loads import is_checked
 
 Values = dict[str, Any]  # by the result's names
 # The result's name, the unit and the meaning.
@@ -55,7 +56,7 @@ def _checks(stage: Stage, number: int) -> Values:
     """Of one of the scenario's cycles, on the worst crack."""
     states = [state for state in stage.batch.life.cycles if state.number == number]
     values = {"rupture_time": states[0].rupture_time} if states[0].rupture_law else {}
-    for limit in limits_of(stage.spec):
+    for limit in limits_of(stage.spec) if is_checked(stage.spec.cycle[number]) else ():
         values |= _reports(stage, limit, states)
     return values
 

@@ -219,9 +219,14 @@ class Cycle(Block):
         return {name: state for name, state in states.items() if state}
 
 
+def is_checked(cycle: Cycle) -> bool:
+    return getattr(cycle, "is_checked", True)
+
+
 class LoggedCycle(Cycle):
     """One that stands for a class of a log's events. It is made as the values are drawn, and is never written."""
 
     kind: str
+    is_checked: bool  # for stability, which only the peaks are: the others are averages, at no time of their own
     place: str  # the file, and a row of one of its events
     logged_temperature: Value  # `temperature` is this, unless it was moved into a law's range

@@ -30,10 +30,9 @@ from pfm.scenario.values import Quantity, Reading, read_number
 
 STRESS, TIME, NUMBER, TEMPERATURE = Dimension.STRESS, Dimension.TIME, Dimension.NUMBER, Dimension.TEMPERATURE
 # These have done their work once the log is reduced, and a stored scenario has `reduced` in their place.
-FILE_KEYS = (
-    *("file", "sheet", "encoding", "decimal", "time", "pressure", "temperature", "unit", "date_order"),
-    *("fixed_temperature", "longest_gap", "smooth", "classes", "time_zero", "repeat_from"),
-)
+FORMAT_KEYS = ("file", "sheet", "encoding", "decimal", "time", "pressure", "temperature", "unit", "date_order")
+READING_KEYS = (*FORMAT_KEYS, "fixed_temperature", "interpolation", "longest_gap", "smooth")
+FILE_KEYS = (*READING_KEYS, "classes", "time_zero", "repeat_from")
 CONDUCTION_KEYS = ("conductivity", "density", "specific_heat", "diffusivity", "heat_transfer")
 
 
@@ -70,7 +69,7 @@ class Thermal(Block):
 class LogClass(Block):
     """Like events of a log, pooled. A thermal stress is a polynomial in x/t, in kelvin."""
 
-    kind: str = choice(("start_up", "load_change", "hold", "peak", "cold_peak"), "")
+    kind: str = choice(("start_up", "load_change", "hold", "peak", "cold_peak", "past_peak"), "")
     count: float = number(POSITIVE, "")
     hold: float = number(NOT_NEGATIVE, "", 0.0, TIME)
     temperature: float = number(ABOVE_ABSOLUTE_ZERO, "", REQUIRED, TEMPERATURE)
@@ -79,6 +78,8 @@ class LogClass(Block):
     min_pressure: float | None = number(ANY, "", None, STRESS)
     min_thermal: tuple = numbers(NUMBER, ANY, "", ())
     start_up_share: float = number(Range(0, 1), "", 0.0)  # of the holds: those that follow one
+    widest: float = number(Range(1), "", 1.0)  # the largest range of its cycles, over its own
+    at: float = number(NOT_NEGATIVE, "", 0.0, TIME)  # when a past peak was
     row: int = number(NOT_NEGATIVE, "")  # one of its events
 
 
@@ -165,9 +166,17 @@ class Operation(Block):
     sheet: str | None = text("Of a workbook.")
     encoding: str | None = text("Where it cannot be detected.")
     decimal: str | None = text("The decimal mark, where it cannot be detected.")
+    interpolation: str | None = choice(
+        ("linear", "step"),
+        'Between rows: a straight line, or the last reading, as where only changes are stored. Left out, "linear", '
+        "unless that matters much.",
+        None,
+    )
     longest_gap: float | None = number(POSITIVE, "Steps up to this are bridged; longer ones are gaps.", None, TIME)
     smooth: bool = flag("Whether the sensors' noise is smoothed out.", True)
-    classes: int = number(Range(2, 100), "The most classes of holds, and as many of fatigue cycles.", 12)
+    classes: int = number(
+        Range(2, 100), "The most classes of holds, and of fatigue cycles at each depth in the wall.", 12
+    )
     time_zero: Any = _moment("When the flaw has its given size. Left out, at the log's start.")
     future: str | None = choice(
         ("repeat", "cycles"),

@@ -1,0 +1,113 @@
+"""A log's rainflow cycles, pooled into classes.
+
+The exponents here only steer the pooling, and span those of steels. No answer is computed with them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from pfm.arrays import Flags, Floats
+from pfm.operation.classes import Class, state_keys
+from pfm.operation.events import Events, find_events, span_of
+from pfm.operation.holds import Holds
+from pfm.operation.loads import Loading, Part
+from pfm.operation.pooling import pool
+
+# On ln(range), ln(peak over range), T [°C] and the thermal share of the range.
+_TYPICAL_FATIGUE = np.array([3.0, 0.0, 0.0, 0.0])
+_OTHER_FATIGUE = np.array([[2, 0, 0, 0], [7, 0, 0, 0], [3, 1.5, 0, 0], [3, 0, 0.005, 0], [3, 0, 0, 2]])
+_CLOSE_ENOUGH = 0.98  # of the damage at each depth
+
+
+class _Counted(NamedTuple):
+    """The classes of the cycles of the stress at one depth."""
+
+    classes: list[Class]
+    ranges: Floats  # [class, (pressure, the terms of the thermal stress)]
+    error: float
+
+    def damage(self, weights: Floats) -> float:
+        """Where these weights give the stress."""
+        return float([each["count"] for each in self.classes] @ np.abs(self.ranges @ weights) ** _TYPICAL_FATIGUE[0])
+
+
+def _allowance_for_gaps(loading: Loading, events: Events, low: float, high: float) -> float:
+    """The factor on the count of cycles between these stresses, for those that gaps hide.
+
+    A rise or fall from one side of a gap to the other has been counted already, and is one of them.
+    """
+    if not loading.gaps.any():
+        return 1.0
+
+    def crosses(one: Floats, other: Floats) -> Flags:
+        return ((one - (low + high) / 2) * (other - (low + high) / 2) < 0) & (np.abs(one - other) > (high - low) / 2)
+
+    stress, steps = loading.stress, np.flatnonzero(loading.gaps)
+    crossings = 2 * float(events.counts @ crosses(stress[events.peaks], stress[events.valleys]))
+    in_gaps = int(np.count_nonzero(crosses(stress[steps], stress[steps + 1])))
+    logged_share = 1 - np.diff(loading.hours)[steps].sum() / np.ptp(loading.hours)
+    return max((1 - in_gaps / max(crossings, 1)) / logged_share, 1.0)
+
+
+def _count(loading: Loading, events: Events, holds: Holds, part: Part, place: int, most: int) -> _Counted:
+    """`loading` and `events` are those at this place among the part's depths."""
+    peaks, valleys, stress = events.peaks, events.valleys, loading.stress
+    ranges, changes = stress[peaks] - stress[valleys], loading.states(peaks) - loading.states(valleys)
+    if not ranges.size:
+        return _Counted([], changes, 0.0)
+    thermal_shares = np.clip(1 - part.weights(place)[0] * changes[:, 0] / ranges, -1, 2)
+    # Growth takes a cycle's hottest state, which for a start-up is the hold that it leads to or ends.
+    temperatures = np.maximum(loading.temperature[peaks], loading.temperature[valleys])
+    held = np.maximum(*(holds.temperatures[span_of(rows, holds.firsts)] for rows in (peaks, valleys)))
+    temperatures = np.where(events.is_start_up, held, temperatures)
+    ratios = np.log(np.clip(stress[peaks] / ranges, 0.1, 10))
+    features, kinds = np.column_stack([np.log(ranges), ratios, temperatures, thermal_shares]), ~events.is_start_up * 1
+    classes = pool(features, events.counts, kinds, _TYPICAL_FATIGUE, _OTHER_FATIGUE, most, use_all=part.is_abrupt)
+    sizes, tops = np.exp(classes.mean(features[:, 0])), classes.mean(stress[peaks])
+    highs, falls = classes.mean(loading.states(peaks)), sizes[:, None] * classes.mean(changes / ranges[:, None])
+    widest = sizes.copy()
+    np.maximum.at(widest, classes.member, ranges)
+    found = [
+        {
+            "kind": "start_up" if events.is_start_up[event] else "load_change",
+            "count": classes.amounts[each] * _allowance_for_gaps(loading, events, tops[each] - sizes[each], tops[each]),
+            "temperature": temperature,
+            **state_keys(highs[each]),
+            **state_keys(highs[each] - falls[each], "min_"),
+            "widest": widest[each] / sizes[each],
+            "row": loading.rows[peaks[event]],
+        }
+        for each, (event, temperature) in enumerate(zip(classes.foremost(), classes.mean(temperatures), strict=True))
+    ]
+    return _Counted(found, falls, classes.error)
+
+
+def _shares(counted: list[_Counted], part: Part) -> Floats:
+    """How much of each count is taken: the least with which every depth has all the damage of its own count."""
+    damage = np.array([[each.damage(part.weights(place)) for each in counted] for place in range(len(counted))])
+    own = damage.diagonal()
+    damage = (damage / np.where(own, own, 1.0)[:, None])[own > 1e-9 * own.max()]  # [depth, count]
+    if (damage[:, 0] >= _CLOSE_ENOUGH).all():
+        return np.eye(len(counted))[0]
+    # An excess matters most where the flaw is now.
+    excess = damage.sum(axis=0) + len(damage) * damage[0]
+    shares = optimize.linprog(excess, A_ub=-damage, b_ub=-np.ones(len(damage))).x
+    shares[shares < 1 - _CLOSE_ENOUGH] = 0.0
+    return shares / min((damage @ shares).min(), 1.0)
+
+
+def fatigue_classes(loading: Loading, events: Events, holds: Holds, part: Part, most: int) -> tuple[list[Class], float]:
+    """The classes, and the largest share of the damage that pooling can lose.
+
+    Thermal stress changes sign through the wall, so the events that open a shallow flaw are not those that open a deep
+    one. The cycles are then counted at each of several depths.
+    """
+    counted = [_count(loading, events, holds, part, 0, most)]
+    for place in range(1, len(part.depths)) if part.wall else ():
+        there = loading.seen_at(part, place)
+        counted.append(_count(there, find_events(there), holds, part, place, most))
+    taken = [(each, share) for each, share in zip(counted, _shares(counted, part), strict=True) if share]
+    classes = [item | {"count": share * item["count"]} for each, share in taken for item in each.classes]
+    return sorted(classes, key=lambda item: item["kind"] != "start_up"), max(each.error for each, _ in taken)
