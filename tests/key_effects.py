@@ -35,7 +35,7 @@ DESCRIPTIVE = {"Spec.title", "Cycle.name", "Technique.name", "source"}
 GUARDS = {"Spec.format", "HotLaw.valid_temperature", "Law.law", "Pod.model", "Component.shape", "Flaw.kind"}
 # They say how a log is read, or stand for other keys. tests/operation tries them.
 READING = {f"Operation.{key}" for key in FORMAT_KEYS}
-READING |= {"Operation.reduced", "Thermal.diffusivity"}
+READING |= {"Operation.reduced", "Operation.interpolation", "Thermal.diffusivity"}
 
 POD = {"model": "lognormal", "a50": 3, "a90": 7}
 POINTS = {"distance": [0, 4, 8, 12, 16, 20], "stress": [60, 25, 10, 0, -5, -6]}

@@ -26,7 +26,8 @@ _NAMED = {
     "temperature": re.compile(r"(?i)temp|温|^t$|(?<![a-z])t[iet]?[-_ ]?\d|^t_"),
     "time": re.compile(r"(?i)time|date|stamp|zeit|datum|日時|時刻|日付|elapsed|^t$"),
 }
-_DIFFERENCE = re.compile(r"(?i)(?<![a-z])(?:d[pt]|pd[it]?)(?![a-z])|diff|delta|Δ|差")
+# A difference, or the weather: such a column is taken only by name.
+_NOT_THE_LOAD = re.compile(r"(?i)(?<![a-z])(?:d[pt]|pd[it]?|amb|room)(?![a-z])|diff|delta|Δ|差|ambient|outdoor|atmos")
 _CLOCK_ALONE = re.compile(r"(?i)\d\d?:\d\d[\d:.,]*\s*(?:[ap]\.?m\.?)?")
 _SPREADSHEET_DAYS, _SPREADSHEET_1970 = (25_000, 80_000), 25_569
 _UNIX_SECONDS = (3e8, 4e9)
@@ -105,7 +106,7 @@ def _signal_column(table: Table, role: str, chosen: str | None, taken: list[str]
     numeric = [h for h in free if table.holds_numbers(h) and bad_rows(name_key(h), ["192"]) is None]
     units = {header: table.unit(header, SIGNALS[role]) for header in numeric}
     found = [h for h, unit in units.items() if measures(unit or "h", SIGNALS[role]) or _NAMED[role].search(h)]
-    found = [header for header in found if not _DIFFERENCE.search(header)]
+    found = [header for header in found if not _NOT_THE_LOAD.search(header)]
     other = next(dimension for name, dimension in SIGNALS.items() if name != role)
     return _one_of(
         [header for header in found if not measures(units[header] or "h", other)], role, table, table.columns
@@ -308,6 +309,10 @@ def _read_signals(
         if tag_column:
             name = _tag(table, cells, (tag_column, unit_columns[role]), role, choice.names.get(role))
             own = np.asarray(cells.labels[tag_column] == name)
+            if any(other.column == name for other in signals.values()):
+                raise InputError(
+                    f'{table.source}: "{name}" cannot be both the pressure and the temperature. Name each.'
+                )
         units = {*numbers[header].units, choice.units.get(role, "")}
         if unit_column := unit_columns[role]:
             units |= {unit for unit in cells.labels[unit_column][own].unique() if not is_missing(unit)}

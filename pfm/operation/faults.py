@@ -17,6 +17,7 @@ _CLOCK_CHANGE_MONTHS, _CLOCK_CHANGE_HOURS = (3, 4, 9, 10, 11), (23, 0, 1, 2, 3, 
 _STAND_INS = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535)
 _FROZEN_HOURS, _FROZEN_ROWS = 6.0, 10
 _SHORTEST_GAP, _LONG_STEP = 1.0, 6.0  # h
+_TELLING_WARMTH = 2.0  # °C, which changes the rate of creep by a sixth
 _OVERFLOW = 1e15  # a historian may write the largest float for no reading
 
 
@@ -114,8 +115,9 @@ def without_frozen(readings: Readings, role: str, name: str, notes: list[str]) -
     lasts = firsts + counts - 1
     is_long = (counts >= _FROZEN_ROWS) & (readings.hours[lasts] - readings.hours[firsts] >= _FROZEN_HOURS)
     changes = np.diff(values[firsts])
-    flickers = np.count_nonzero((changes[1:] * changes[:-1] < 0) & (np.abs(changes[1:]) < 0.1 * span))
-    if flickers < max(0.1 * len(changes), _FROZEN_ROWS):
+    turns = (changes[1:] * changes[:-1] < 0) & (np.abs(changes[1:]) < 0.1 * span)
+    flickers = np.count_nonzero(turns[1:] & turns[:-1])  # noise turns twice running, which a load seldom does
+    if flickers < max(0.05 * len(changes), _FROZEN_ROWS):
         return readings
     frozen = is_long & (counts >= 20 * np.quantile(counts, 0.5)) & (counts > 3 * np.quantile(counts, 0.9))
     if role == "pressure":  # a gauge may well rest at its least
@@ -146,11 +148,11 @@ def longest_step(readings: Readings) -> float:
     return max(3 * float(np.quantile(np.diff(readings.hours), 0.99, method="lower")), _SHORTEST_GAP)
 
 
-def refuse_unclear_ramps(readings: Readings, longest: float, name: str) -> None:
+def refuse_unclear_ramps(readings: Readings, role: str, longest: float, name: str) -> None:
     """A change over a long step is a slow ramp in a compressed log, but is sudden in one that stores only changes."""
     steps, changes = np.diff(readings.hours), np.abs(np.diff(readings.values))
     unclear = (steps > max(3 * np.median(steps), _LONG_STEP)) & (steps <= longest)
-    unclear &= changes > 0.01 * np.ptp(readings.values)
+    unclear &= changes > (0.01 * np.abs(readings.values).max() if role == "pressure" else _TELLING_WARMTH)
     if steps[unclear].sum() > 0.05 * steps.sum():
         worst = np.where(unclear, steps * changes, 0).argmax()
         raise InputError(

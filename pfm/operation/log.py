@@ -106,7 +106,7 @@ def _clean_signal(
     if interpolation == "step":
         readings = faults.with_readings_held(readings)
     elif interpolation is None:
-        faults.refuse_unclear_ramps(readings, longest, name)
+        faults.refuse_unclear_ramps(readings, role, longest, name)
     return readings, faults.long_gaps(readings, longest, name, notes)
 
 

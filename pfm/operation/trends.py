@@ -15,11 +15,15 @@ _FEWEST_STARTS = 8
 def recent_trend(loading: Loading, part: Part, name: str) -> Iterator[str]:
     is_recent = loading.hours > (1 - _RECENT) * loading.hours[-1]
     start_ups, creep = find_events(loading).start_ups, typical_creep(loading, part)
+    logged = np.where(loading.gaps, 0.0, np.diff(loading.hours))
+    recent_time = logged[is_recent[1:]].sum() / logged.sum()
     recent_starts = np.count_nonzero(is_recent[start_ups])
     shares = {"creep is about {:.2g} times as fast": creep[is_recent].sum() / creep.sum()}
     if recent_starts >= _FEWEST_STARTS:
         shares["the plant starts {:.2g} times as often"] = recent_starts / len(start_ups)
-    if found := [words.format(share / _RECENT) for words, share in shares.items() if share > _HARDER * _RECENT]:
+    if found := [
+        words.format(share / recent_time) for words, share in shares.items() if share > _HARDER * recent_time > 0
+    ]:
         yield (
             f"In the last quarter of {name}, from row {loading.rows[is_recent.argmax()]}, {' and '.join(found)} as in "
             "the whole log, which the future repeats. If the plant goes on as lately, set operation.repeat_from."

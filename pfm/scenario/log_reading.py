@@ -62,8 +62,8 @@ def _depths(medians: Spec) -> tuple[float, ...]:
     """Where the flaw is, and then the span of x/t that its front comes to feel as it grows."""
     geometry: Any = geometry_of(medians.component, medians.flaw)
     if geometry.shape is Shape.EMBEDDED:
-        return medians.flaw.centre_depth / medians.component.thickness, 0.05, 0.3, 0.7, 0.95
-    return (SHALLOW, 0.0, 1.0) if geometry.shape is Shape.THROUGH else (SHALLOW, 0.02, 0.4, 0.7)
+        return medians.flaw.centre_depth / medians.component.thickness, 0.05, 0.25, 0.4, 0.6, 0.75, 0.95
+    return (SHALLOW, 0.0, 1.0) if geometry.shape is Shape.THROUGH else (SHALLOW, 0.02, 0.3, 0.5, 0.7)
 
 
 def part_of(medians: Spec, operation: Operation) -> Part:

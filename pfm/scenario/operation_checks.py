@@ -21,6 +21,7 @@ from pfm.scenario.logged_cycles import (
     takes_polynomial,
     takes_pressure,
     temperature_range,
+    toughness_varies,
 )
 from pfm.scenario.models import is_abrupt
 from pfm.scenario.schema import Spec
@@ -236,8 +237,10 @@ def assumptions(spec: Spec) -> Iterator[str]:
     if operation.thermal:
         line = "" if takes_polynomial(spec) else " This K solution takes the straight line between its two faces."
         yield f"Thermal stress is that of a wall which is wetted on one face and insulated on the other.{line}"
+    if operation.thermal and spec.checks_states and toughness_varies(spec):
+        yield "Toughness is read in the coldest metal that the flaw could grow into. This errs on the safe side."
     if log.past and (spec.evidence is None or spec.evidence.now < 0.99 * log.end):
-        yield f"The part is not known to have survived the log. If it has, set evidence.survived = {math.floor(log.end)}."
+        yield f"The part is not known to have survived the log. If it has, set evidence.survived = {int(log.end)}."
 
 
 def said_once(messages: Iterable[str], spec: Spec) -> Iterator[str]:

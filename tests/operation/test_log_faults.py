@@ -1,5 +1,6 @@
 """Whatever is wrong with a log is named with its row, and other ways to write it give the same cycles."""
 
+import re
 import tomllib
 
 import numpy as np
@@ -158,3 +159,49 @@ def test_units_and_the_order_of_dates_can_be_given(tmp_path):
     log = log.assign(A=10 * log["A"], B=log["B"] + 273.15, When=log["When"].dt.strftime("%y-%m-%d %H:%M"))
     keys = {"pressure": "A", "temperature": "B", "unit": {"pressure": "bar", "temperature": "K"}, "date_order": "ymd"}
     assert_is_two_weeks(reduced(log, tmp_path, keys))
+
+
+def test_a_change_over_a_long_step_is_not_guessed_to_be_slow(tmp_path):
+    """Only changes are stored, and each run ends in a trip."""
+    week = [(0, 0, 20), (8, 0, 20), (8.1, 5, 300), (8.2, 10, 550), (158.2, 5, 300), (158.3, 0, 20)]
+    rows = [*week, *((168 + hour, *levels) for hour, *levels in week), (336, 0, 20)]
+    log = pd.DataFrame(rows, columns=["Time [h]", PRESSURE, TEMPERATURE])
+    with pytest.raises(pfm.InputError, match=r"row 6: .* 150 h earlier.*interpolation"):
+        reduced(log, tmp_path, {"longest_gap": 200})
+    assert_is_two_weeks(reduced(log, tmp_path, {"longest_gap": 200, "interpolation": "step"}))
+
+
+def test_two_exports_in_one_file_must_have_the_same_units(tmp_path):
+    log = sampled(repeats=2, minutes=60)
+    first, second = log[:100].to_csv(index=False), log[100:].to_csv(index=False)
+    assert_is_two_weeks(reduced(first + second, tmp_path))
+    with pytest.raises(pfm.InputError, match=r'row 102 has no time, and says "P \[bar\]"'):
+        reduced(first + second.replace("MPa", "bar"), tmp_path)
+
+
+def test_each_signal_may_have_times_of_its_own(tmp_path):
+    pressures, temperatures = sampled(repeats=2, minutes=60), sampled(repeats=2, minutes=30)
+    columns = [pressures[["Time", PRESSURE]], temperatures[["Time", TEMPERATURE]].rename(columns={"Time": "Time 2"})]
+    assert_is_two_weeks(reduced(pd.concat(columns, axis=1), tmp_path))
+
+
+@pytest.mark.parametrize(("column", "said"), [(PRESSURE, "from row 202"), (TEMPERATURE, "row 202: .* frozen")])
+def test_a_dead_sensor_that_reads_nothing_is_named(tmp_path, column, said):
+    log = sampled(repeats=2, noise=(0.02, 0.5))
+    log.loc[200:500, column] = 0.0
+    assert re.search(said, warnings_of(log, tmp_path))
+
+
+@pytest.mark.parametrize(("column", "value"), [(PRESSURE, 3.4e38), (TEMPERATURE, -273.15)])
+def test_an_impossible_reading_is_named_and_left_out(tmp_path, column, value):
+    log = sampled(repeats=2, minutes=60)
+    log.loc[100, column] = value
+    assert "row 102" in warnings_of(log, tmp_path)
+    assert_is_two_weeks(reduced(log, tmp_path))
+
+
+@pytest.mark.parametrize(("column", "other"), [(PRESSURE, "Filter dP [bar]"), (TEMPERATURE, "Ambient [degC]")])
+def test_a_difference_or_the_weather_is_not_taken_for_the_load(tmp_path, column, other):
+    log = sampled(repeats=1, minutes=60).rename(columns={column: "Drum"}).assign(**{other: 3.0})
+    with pytest.raises(pfm.InputError, match="clearly holds"):
+        reduced(log, tmp_path)

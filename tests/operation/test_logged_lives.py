@@ -4,12 +4,15 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
-from life_scenarios import PARIS, PLATE, THROUGH, paris_cycles
+from life_scenarios import PARIS, PLATE, THROUGH, paris_cycles, root
 from paris import lognormal
 from plant_logs import AXIAL, CREEP_FATIGUE, THERMAL, reading, sampled, with_cycles
+from scipy import stats
 
 import pfm
+from pfm.scenario.scenario import as_scenario
 
 WEEKLY = {"every": 168, "hold": 150, "temperature": 550, "max": {"pressure": 10}}
 IN_A_PLATE = {"component": PLATE, "flaw": THROUGH, "assessment": {"period": 1e9, "critical_half_length": 20}}
@@ -131,3 +134,88 @@ def test_the_header_goes_from_its_log_to_a_date(pfm_command, tmp_path):
     plan = pfm.plan("h.toml", 0.05, goal="next", samples=500)
     days = np.timedelta64(int(plan["planned_time"].values[0] // 24), "D")
     assert plan["planned_date"].values[0] == str(np.datetime64("2024-01-09") + days)
+
+
+def first_rates(given):
+    """Of fatigue growth at each point of the front, in mm/h."""
+    first = pfm.assess(given | {"assessment": {"period": 100}})["fatigue_growth"].values[0]
+    return np.array([1 / cycle.every for cycle in as_scenario(given)[1].medians.cycle]) @ first
+
+
+@pytest.mark.parametrize(
+    "flaw",
+    [
+        {"kind": "surface", "depth": 15, "half_length": 16},
+        {"kind": "embedded", "centre_depth": 14, "half_height": 1, "half_length": 3},
+    ],
+    ids=["deep", "embedded"],
+)
+def test_heating_opens_a_flaw_that_is_far_from_the_wetted_face(tmp_path, flaw):
+    """The plate is heated under pressure and cooled under none, each at 200 K/h. A shallow flaw feels little of it."""
+    corners = [(0, 0, 100), (1, 10, 100), (3, 10, 500), (4, 10, 500), (5, 0, 500), (7, 0, 100), (8, 0, 100)]
+    operation = {"thermal": THERMAL | {"stress_concentration": 20}, "per_pressure": {"primary_membrane": 4}}
+    given = reading(sampled(corners, 2, 5), tmp_path, operation, component=PLATE, flaw=flaw)
+    cooling = 20 * 1.9e5 * 1.2e-5 / 0.7 * 200 * 20**2 / (6 * 3600) * np.array([1 / 3, -1, 1 / 2])
+    heated = {"primary_membrane": 40, "secondary_polynomial": list(-cooling)}
+    by_hand = with_cycles(given, {"every": 8, "max": heated, "min": {"secondary_polynomial": list(cooling)}})
+    # The count is exact only at a few depths, and between them may be a tenth low or a fifth high.
+    assert 0.9 < first_rates(given)[0] / first_rates(by_hand)[0] < 1.2
+
+
+@pytest.mark.parametrize("share_above", [0.5, 0.03])
+def test_pooling_hides_no_cycle_under_a_threshold(tmp_path, share_above):
+    ranges = np.random.default_rng(1).uniform(1, 10, 500)
+    pressures = np.append(np.column_stack([np.full(500, 10), 10 - ranges]), 10)
+    log = pd.DataFrame({"Time [h]": range(1001), "P [MPa]": pressures})
+    intensities = 10 * ranges * root(THROUGH["half_length"])
+    threshold = np.quantile(intensities, 1 - share_above)
+    keys = TEN_TO_ONE | {"fixed_temperature": 20, "smooth": False}
+    given = reading(log, tmp_path, keys, **IN_A_PLATE, growth={"fatigue": PARIS | {"threshold": threshold}})
+
+    def rate_above(least):
+        return PARIS["C"] * np.sum(intensities[intensities > least] ** 3) / 1000
+
+    # It errs high by one class at the most, and these span under a tenth of the range.
+    assert rate_above(threshold) <= first_rates(given)[0] <= 1.1 * rate_above(0.9 * threshold)
+
+
+@pytest.mark.parametrize("bending", [9, -9])
+def test_the_highest_pressure_is_checked_whichever_face_it_opens(tmp_path, bending):
+    loads = {"primary_membrane": 5, "primary_bending": bending}
+    tables = {"component": PLATE, "flaw": THROUGH, "growth": {}, "material": {"toughness": 45}}
+    tables["assessment"] = {"period": 100, "diagram": "lefm"}
+    given = reading(sampled(repeats=1, minutes=60), tmp_path, {"per_pressure": loads}, **tables)
+    by_hand = with_cycles(given, {"every": 168, "max": {key: 10 * value for key, value in loads.items()}})
+    assert float(pfm.assess(given)["use"][0]) == pytest.approx(float(pfm.assess(by_hand)["use"][0]))
+
+
+def breaks_under(stress):
+    """The chance that the toughness below is under the K of this stress."""
+    return stats.norm.cdf(np.log(stress * root(THROUGH["half_length"]) / 15) / np.sqrt(np.log1p(0.2**2)))
+
+
+TEST_CYCLE = {"every": 100, "max": {"primary_membrane": 130}}
+
+
+@pytest.mark.parametrize(
+    ("operation", "cycles", "overload_row", "survived"),
+    [
+        ({"future_pressure_factor": 1.3}, None, None, 336),
+        ({"future": "cycles"}, [TEST_CYCLE], None, 336),
+        ({"future": "repeat"}, [TEST_CYCLE], None, 336),
+        ({}, None, 300, 200),
+        (None, [{"every": 1, "max": {"primary_membrane": 100}}, TEST_CYCLE | {"start": 336}], None, 336),
+    ],
+    ids=["uprating", "own cycles", "added test", "overload still to come", "no log"],
+)
+def test_evidence_covers_only_the_loads_that_came_before_it(tmp_path, operation, cycles, overload_row, survived):
+    """The part has survived 100 MPa, and 130 MPa is to come."""
+    log = sampled(repeats=2, minutes=60)
+    if overload_row:
+        log.loc[overload_row, "P [MPa]"] = 13
+    tables = {"component": PLATE, "flaw": THROUGH, "material": {"toughness": lognormal(15, 0.2)}, "cycle": cycles}
+    tables |= {"assessment": {"period": 1000, "diagram": "lefm"}, "evidence": {"survived": survived}}
+    given = reading(log, tmp_path, TEN_TO_ONE | (operation or {}), **tables)
+    result = pfm.run(with_cycles(given, *cycles) if operation is None else given, 2000, method="lhs")
+    expected = (breaks_under(130) - breaks_under(100)) / (1 - breaks_under(100))
+    assert float(result["failure_probability"][-1]) == pytest.approx(expected, abs=0.002)
