@@ -30,6 +30,8 @@ from pfm.studies.planning.evaluator import Evaluator
 DESCRIPTIVE = {"Spec.title", "Cycle.name", "Technique.name", "source"}
 # They can only stop a scenario; or, like `law`, choose which other keys it takes.
 GUARDS = {"Spec.format", "HotLaw.valid_temperature", "Law.law", "Pod.model", "Component.shape", "Flaw.kind"}
+# test_law_keys.py tries these, among the slow tests, as each law compiles its own kernels.
+OF_NAMED_LAWS = re.compile("Bs7910|Asme2938|Omega|PrimarySteady")
 
 POD = {"model": "lognormal", "a50": 3, "a90": 7}
 POINTS = {"distance": [0, 4, 8, 12, 16, 20], "stress": [60, 25, 10, 0, -5, -6]}

@@ -28,7 +28,8 @@ _WIDTH = 118
 def materials(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A material or a named fatigue law.")] = None,
     temperature: Annotated[
-        str | None, typer.Option(metavar="QUANTITY", help="At which the laws are plotted. Default: 550 °C, or 20 °C for fatigue.")
+        str | None,
+        typer.Option(metavar="QUANTITY", help="At which the laws are plotted. Default: 550 °C, or 20 °C for fatigue."),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="For the plot and table. Default: results/materials.")
@@ -103,7 +104,9 @@ def _write(
         raise InputError(
             f"--temperature is {celsius:g} °C, but the range is {curves[0].entry.valid}. Choose one in it."
         )
-    stem, title = (chosen[0].name, chosen[0].summary.partition(". ")[0]) if len(chosen) == 1 else ("materials", "The library's defaults")
+    stem, title = "materials", "The library's defaults"
+    if len(chosen) == 1:
+        stem, title = chosen[0].name, chosen[0].summary.partition(". ")[0]
     figure = materials_figure([curve for curve in curves if curve not in left_out], celsius, title)
     table = {key: [row[key] for row in rows] for key in rows[0]}
     table |= {"doubts": list(map(" ".join, table["doubts"])), "value": list(map(_numbers, table["value"]))}
@@ -140,6 +143,7 @@ def _print_material(material: LibraryMaterial) -> None:
     for entry in material.entries:
         print(f"\n{entry.request}" + "  # the default" * entry.is_default)
         lines = [("grade", entry.grade), ("source", entry.source), ("range", entry.valid)]
-        lines += [("value", entry.equation or _numbers(entry.value)), *(("doubt", f"It {doubt}.") for doubt in entry.doubts)]
+        lines.append(("value", entry.equation or _numbers(entry.value)))
+        lines += [("doubt", f"It {doubt}.") for doubt in entry.doubts]
         for label, text in lines:
             print(textwrap.fill(text, _WIDTH, initial_indent=f"  {label:8}", subsequent_indent=" " * 10))

@@ -106,6 +106,8 @@ def build_result(
     if plugins := users_code(model.medians):
         attributes["plugins"] = "\n\n".join(plugin.text for plugin in plugins)
     attributes |= {key: settings[key] for key in ("seed", "method") if key in settings}
+    if caveats := dict.fromkeys(text for each in (model, *tried) for text in advice.caveats(each.medians)):
+        facts["answer"] = " ".join([str(facts["answer"]), *caveats])
     return xr.Dataset(variables, attrs=attributes | facts)
 
 

@@ -18,6 +18,7 @@ _START, _MIDDLE, _END = range(3)  # of a step
 _PROBE = 0.1  # the step in x over which the first slopes are found
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP, _MOST_STEPS = 2.0, 4.0, 1e-6, 10_000
 _LONGEST_RETREAT, _MOST_RETREATS = 10.0, 60
+_LEAST_STEEPNESS = 0.9  # time goes as the strain or a higher power of it, until tertiary creep sets in
 
 
 @compiled
@@ -54,9 +55,12 @@ def _first_moment(cycle: CycleState, x: float, floor_at: float) -> tuple[float, 
     for _ in range(_MOST_RETREATS):
         time_slope = _slopes(cycle, x, x < floor_at, _START)
         steepness = log(time_slope / _slopes(cycle, x - _PROBE, x < floor_at, _END)) / _PROBE
-        if not time_slope > 2 * early:
+        if steepness < _LEAST_STEEPNESS:
+            x -= _LONGEST_RETREAT
+        elif time_slope > 2 * early:
+            x -= min(log(time_slope / early) / steepness, _LONGEST_RETREAT) if steepness > 0 else _LONGEST_RETREAT
+        else:
             break
-        x -= min(log(time_slope / early) / steepness, _LONGEST_RETREAT) if steepness > 0 else _LONGEST_RETREAT
     for point in cycle.points:
         slope, earlier = point.hold_slopes[_START], point.hold_slopes[_END]
         point.hold_growth = _PROBE * slope / log(slope / earlier) if slope > earlier else np.nan if slope else 0.0

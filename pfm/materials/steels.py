@@ -91,7 +91,7 @@ def _omega(row: Row) -> Iterator[LibraryEntry]:
     source = ", ".join(filter(None, ["MPC Omega of API 579:2016", row.get("row"), _SHEET]))
     yield _entry("material.creep", name, law, source, NO_RANGE, row, *doubts)
     yield _as_mean(_entry("material.rupture", name, law, source, NO_RANGE, row | {"default": False}, *doubts))
-    source = f"the law of michael12simon/Crack-Propagation-Program, which builds on API 579; with {source}"
+    source = f"a screening estimate from michael12simon/Crack-Propagation-Program, after API 579; with {source}"
     yield _entry("growth.creep", name, law, source, NO_RANGE, {"grade": "C"}, *doubts)
 
 

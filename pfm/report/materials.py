@@ -144,7 +144,8 @@ def plot_entries(curves: Sequence[LibraryCurve], temperature: float, ax: Axes, l
     for label, entry in curves:
         place = labels.index(label)
         style = {"color": COLOURS[place % len(COLOURS)], "linestyle": DASHES[place % len(DASHES)]}
-        ax.plot(*panel.points(entry, temperature), label=f"{label} (grade {entry.grade})", **style)
+        note = ", a screening estimate" * ((entry.path, entry.law) == ("growth.creep", "omega"))
+        ax.plot(*panel.points(entry, temperature), label=f"{label} (grade {entry.grade}{note})", **style)
     ax.set(title=panel.title.format(temperature), **panel.axes)
     for name in "xy":
         if panel.axes[f"{name}label"] in ("stress [MPa]", "ΔK [MPa√m]"):

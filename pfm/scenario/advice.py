@@ -125,6 +125,12 @@ def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
         )
 
 
+def caveats(spec: Spec) -> Iterator[str]:
+    """What must be said in the same breath as the answer."""
+    if spec.has_holds and spec.growth.creep and (caveat := spec.growth.creep.description.caveat):
+        yield caveat
+
+
 def skipped_checks(spec: Spec) -> Iterator[str]:
     for limit in LIMITS:
         yield from limit.skipped(spec)

@@ -8,7 +8,7 @@ from pfm import mechanics
 from pfm.mechanics.laws import bs7910
 from pfm.studies.assess import assess
 from pfm.verification.outcomes import Outcome, Source
-from pfm.verification.steel_tests import STEELS
+from pfm.verification.steel_tests import omega_coefficients, rupture_time
 
 # In N/mm^1.5, for the mean and for two SDs above it: below R = 0.5, and then from it.
 _KNEES = {
@@ -21,6 +21,7 @@ _KNEES = {
 X52_CASES = ((0.5, 1.0, 862), (0.7, 1.0, 5588), (0.5, 0.2, 989))
 X52_INTENSITY = (11.342, 82.963, 6.330, 34.158)  # Kmax against a/t: a cubic within 0.2 % of the sheet's 16 values
 _X52_WALL = 12.7
+_ROUNDED_RANKINE = (460 - 459.67) / 1.8  # K
 
 
 def _knees() -> Iterator[Outcome]:
@@ -66,14 +67,18 @@ def _creep() -> Iterator[Outcome]:
     total = mechanics.swindeman_strain(220, 120_000, 525) + 0.0013768 + 1e-6
     name = "Grade 91: total strain at 525 °C, 220 MPa and 120,000 h"
     yield Source("Swindeman's curve, hbbdata's guide").near(name, 0.0555911, total, 5e-7)  # the last part has one digit
-    source, steel = Source("Recomputed, not published"), STEELS["9Cr-1Mo-V"]
+    source, omega = Source("The library's steels, recomputed"), omega_coefficients("P91")
     case = "Grade 91 at 600 °C and 100 MPa"
-    yield source.near(f"{case}: WRC 541 mean life [h]", 37_000, steel.wrc_life(100, 600, steel.mean_constant), 50)
-    yield source.near(f"{case}: WRC 541 minimum life [h]", 11_100, steel.wrc_life(100, 600, steel.least_constant), 50)
-    yield source.near(f"{case}: Omega ε0 [1/h]", 1.030e-6, mechanics.omega_strain(100, 1, 600, *steel.omega), 5e-10)
-    yield source.near(f"{case}: Omega life [h]", 49_700, mechanics.omega_rupture_time(100, 600, *steel.omega), 50)
-    growth = mechanics.omega_growth_rate(0.01, 100, 600, *steel.omega)
+    for name, hours in (("mean", 37_000), ("minimum", 11_100)):
+        life = rupture_time("P91", name, 100, 600 + _ROUNDED_RANKINE)
+        yield source.near(f"{case}: WRC 541 {name} life, with °R as °F + 460 [h]", hours, life, 50)
+    yield source.near(f"{case}: Omega ε0 [1/h]", 1.030e-6, mechanics.omega_strain(100, 1, 600, *omega), 5e-10)
+    yield source.near(f"{case}: Omega life [h]", 49_700, rupture_time("P91", "omega", 100, 600), 50)
+    growth = mechanics.omega_growth_rate(0.01, 100, 600, *omega)
     yield source.near(f"{case}: Omega growth at 0.01 N/mm/h [mm/h]", 2.07e-4, growth, 5e-7)
+    for stress, hours, margin in ((60, 263_000, 500), (100, 17_300, 50)):
+        life = rupture_time("316H", "srlife_mean", stress, 650)
+        yield source.near(f"316H at 650 °C and {stress} MPa: srlife's mean life [h]", hours, life, margin)
 
 
 def outcomes() -> Iterator[Outcome]:

@@ -116,6 +116,7 @@ def test_kamayas_deepest_point_has_a_value_everywhere_and_a_lost_block_is_refuse
 
 CURVE = np.array([100.0, 200.0, 400.0]), np.array([0.0005, 0.002, 0.02])
 PIPE = (40, 400, 200, 180_000, 0.3, 1.5, 5)
+OMEGA = np.array([-34, 73201.8, -2709, -4673, -569]), np.array([-2.0, 7200, -1500, 0, 0])
 FORMULAS = {
     "axial_pressure_j": (10, 20, 40, *PIPE),
     "blackburn_hold_integral": (200, 150, 100, 38_500, 550, 0.9),
@@ -133,6 +134,7 @@ FORMULAS = {
     "follow_up_factor": (0.4,),
     "follow_up_strain": (255, 120, 154_000),
     "follow_up_stress": (255, 92.1, 0.0976, 3.68),
+    "hydrogen_growth": (20, 5, 20, 20),
     "interaction_factor": (1, 0.8, 3),
     "interaction_rate_factor": (1, 0.8),
     "larson_miller_rupture_time": (100, 550, 20, 30_000, -4000),
@@ -144,17 +146,23 @@ FORMULAS = {
     "norton_hold_integral": (200, 150, 100, 38_500, 2.71e-27, 9.77, 0.9),
     "norton_rate": (200, 2.71e-27, 9.77),
     "offset_planes_interact": (6, 11),
+    "omega_growth_rate": (0.01, 100, 600, *OMEGA),
+    "omega_power_strain": (100, 100, 1e-22, 8, 30),
+    "omega_rupture_time": (100, 600, *OMEGA),
+    "omega_strain": (100, 100, 600, *OMEGA),
     "option_one_limit": (1, 200_000, 300, 500),
     "paris_growth": (20, 1e-8, 3),
     "plastic_slope_j": (50, 200_000, 0.3, 4000, 0.5),
     "plasticity_shift": (0.8, 2),
     "power_rupture_time": (100, 1e16, 5),
+    "primary_steady_strain": (100, 100, 1e-10, 3, 0.3, 1e-22, 8),
     "ramberg_osgood_strain": (200, 154_000, 92.1, 0.0976, 3.68),
     "reference_stress_j": (10, 200, 0.002, 200_000),
     "relaxed_stress": (218, 168, 38_500, 2.71e-27, 9.77),
     "strain_from_strengths": (300, 200_000, 300, 500, 0.3),
     "strip_yield_limit": (0.8,),
     "surface_proximity_factor": (1, 6),
+    "swindeman_strain": (100, 100, 600),
     "tabulated_follow_up_stress": (250, 200_000, 4, *CURVE),
     "tabulated_growth": (250, 0, np.zeros(3), *CURVE),
     "tabulated_strain": (250, *CURVE),

@@ -51,7 +51,8 @@ def test_every_key_of_the_schema_changes_an_answer_somewhere():
     changes = {key for key, _, verdict in found if verdict == "changes"}
     # A table that cannot be left out acts through its own keys.
     tables = {key for key, _, _ in found} & key_effects.schema_keys(only_tables=True)
-    assert key_effects.schema_keys() - changes - tables - key_effects.DESCRIPTIVE - key_effects.GUARDS == set()
+    left = key_effects.schema_keys() - changes - tables - key_effects.DESCRIPTIVE - key_effects.GUARDS
+    assert {key for key in left if not key_effects.OF_NAMED_LAWS.search(key)} == set()
 
 
 @pytest.mark.parametrize(

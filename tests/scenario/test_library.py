@@ -82,7 +82,7 @@ def test_each_steel_has_its_published_rows(steel, prefix, omega, material):
     assert life(steel, omega, celsius, stress) == pytest.approx(float(check["omega_uniaxial_life_h"]), rel=0.005)
     coefficients = [float(x) for key, x in row("mpc_omega.csv", material).items() if key != "material"]
     for key in ("creep", "rupture", "growth.creep"):
-        assert sum(entry(steel, key, omega).constants.values(), []) == coefficients
+        assert list(entry(steel, key, omega).constants.values()) == [coefficients[:5], coefficients[5:]]
 
 
 @pytest.mark.parametrize(
@@ -185,9 +185,9 @@ def test_what_the_library_lacks_is_asked_for(steel, growth, material, words):
 def test_a_cold_state_is_served_or_refused_but_never_extrapolated():
     cold = {"min": {"pressure": 1, "temperature": 20}}
     assert header("P91", OMEGA_GROWTH, cold, toughness=100)
-    with pytest.raises(pfm.InputError, match="no more than that range for P91: give your own material.yield_strength"):
+    with pytest.raises(pfm.InputError, match=r"no more than that range for P91: give your own material\.yield"):
         header("P91", OMEGA_GROWTH, {"min": {"pressure": 1, "temperature": 5}}, toughness=100)
-    with pytest.raises(pfm.InputError, match="371 to 649 °C of material.youngs_modulus"):
+    with pytest.raises(pfm.InputError, match=r"371 to 649 °C of material\.youngs_modulus"):
         header("P91", OMEGA_GROWTH, {"temperature": 300})
 
 
@@ -206,6 +206,28 @@ def test_omega_growth_and_rupture_follow_a_users_own_creep_curve():
     stored = header("P91", OMEGA_GROWTH, creep=own, rupture={"law": "omega"}).to_dict()
     assert stored["growth"]["creep"] == stored["material"]["rupture"] == {"law": "omega"}
     assert header("P91", OMEGA_GROWTH).to_dict()["growth"]["creep"]["omega_coefficients"] == [-2, 7200, -1500, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("path", "creep"),
+    [
+        ("material.rupture", {"law": "omega", "delta_sr": -0.5}),
+        ("growth.creep", {"law": "omega", "delta_cd": 0.3}),
+        ("growth.creep", {"law": "omega_power", "B": 4e-23, "m": 8, "omega": 30}),
+    ],
+)
+def test_an_omega_row_that_is_asked_for_says_that_it_does_not_follow_the_creep_law(path, creep):
+    scenario, words = header("P91", OMEGA_GROWTH, creep=creep, rupture={"law": "omega"}), "has Omega values of its own"
+    assert words not in said(scenario)
+    assert f"{path} {words}" in said(scenario.replace({path: {"library": "omega"}}))
+    assert words not in said(scenario.replace({path: {"library": "omega"}, "material.creep": {"law": "omega"}}))
+
+
+@pytest.mark.parametrize("path", ["material.creep", "material.rupture", "growth.creep"])
+@pytest.mark.parametrize("start", [[34, 73201.8], [34, -73201.8]])
+def test_omega_coefficients_with_the_wrong_sign_are_named(path, start):
+    law = {"law": "omega", "strain_rate_coefficients": [*start, -2709, -4673, -569], "omega_coefficients": [1] * 5}
+    assert f"{path}.strain_rate_coefficients starts with 34" in said(header("P91", OMEGA_GROWTH).replace({path: law}))
 
 
 def test_half_a_fitted_law_is_never_mixed_in_silence():
@@ -233,6 +255,8 @@ def test_the_command_lists_every_value():
     listed = command("materials", "--no-report")
     assert {*STEELS, "SUS304", "bs7910", "asme_2938"} <= set(listed["materials"])
     assert all(each["source"] and each["range"] and each["grade"] in "ABC" for each in listed["values"])
+    growth = [each for each in listed["values"] if each["key"] == "growth.creep" and each["material"] in STEELS]
+    assert growth and all("screening estimate" in each["source"] for each in growth)
     assert 'material.rupture = { library = "hpis" }' in printed("materials", "304h", "--no-report")
     with pytest.raises(pfm.InputError, match='Did you mean "P91"'):
         printed("materials", "P911")

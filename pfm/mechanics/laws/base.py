@@ -174,6 +174,7 @@ class CreepGrowthLaw(MaterialLaw):
     """`power_form` gives the c and m of a law that is c J*^m, which then needs no integration at each point."""
 
     equation: str = ""  # for the calculation sheet
+    caveat: str = ""  # a sentence that ends the answer of every study that uses it
     power_form: Callable[[Values, Conditions], tuple[Any, Any] | None] = lambda values, where: None
     idle_keys: Callable[[Tables, Any], Iterable[tuple[str, str]]] = _idle_follow_up
 
@@ -187,6 +188,19 @@ class CreepGrowthLaw(MaterialLaw):
         if spec.material.cyclic:  # with none, the hold takes the worst start that any curve could give
             needs["cyclic"] = "it sets the stress at which a hold starts"
         return super().material_needs(spec) | (needs if self.takes_j else {})
+
+
+def creep_grows_crack(spec: Tables) -> bool:
+    """Whether the scenario's creep strain law drives the growth."""
+    return bool(spec.has_holds and spec.growth.creep and spec.growth.creep.description.takes_j)
+
+
+def primary_creep_restarts(spec: Tables) -> Iterator[str]:
+    if creep_grows_crack(spec):
+        yield (
+            "Primary creep starts afresh in every hold, even if the load stays on. So many short holds grow the crack "
+            "more than one long one: give a steady run as one hold."
+        )
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)

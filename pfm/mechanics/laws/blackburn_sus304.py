@@ -4,7 +4,7 @@ import dataclasses
 
 from pfm.mechanics.binding import Binding
 from pfm.mechanics.blackburn import TEMPERATURES, blackburn_hold_integral, blackburn_rate
-from pfm.mechanics.laws.base import CreepStrainInputs, CreepStrainLaw, HoldInputs
+from pfm.mechanics.laws.base import CreepStrainInputs, CreepStrainLaw, HoldInputs, primary_creep_restarts
 
 
 def _rate(stress: float, strain: float, temperature: float, commentary: float) -> float:
@@ -26,6 +26,7 @@ _ANNEX_F = CreepStrainLaw(
     hold_integral=lambda values, where: _HOLD.formula(where.flaw, where.cycle, values),
     derived=lambda law, values, where: {"commentary": 0.0},
     temperatures=lambda law: (TEMPERATURES.lower, TEMPERATURES.upper),
+    assumptions=primary_creep_restarts,
 )
 _COMMENTARY = dataclasses.replace(
     _ANNEX_F,
@@ -34,7 +35,8 @@ _COMMENTARY = dataclasses.replace(
     source="HPIS Z 103 commentary, table 14",
     derived=lambda law, values, where: {"commentary": 1.0},
     assumptions=lambda spec: [
-        "Blackburn's law has the commentary's constants, which creep about 9 times slower than Annex F's."
+        "Blackburn's law has the commentary's constants, which creep about 9 times slower than Annex F's.",
+        *primary_creep_restarts(spec),
     ],
 )
 LAWS = (_ANNEX_F, _COMMENTARY)

@@ -17,7 +17,7 @@ from pfm.mechanics.elementary import exp
 from pfm.mechanics.fallbacks import Fallback
 from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range
 from pfm.mechanics.lanes import Struct
-from pfm.mechanics.laws.base import ANY_TEMPERATURE, CreepStrainInputs, CreepStrainLaw, Values
+from pfm.mechanics.laws.base import ANY_TEMPERATURE, CreepStrainInputs, CreepStrainLaw, Values, creep_grows_crack
 from pfm.mechanics.omega import COEFFICIENTS, KSI, cubic_at, multiaxial_omega, omega_parameters
 from pfm.mechanics.state import FlawState, LoadCycle
 
@@ -142,13 +142,34 @@ def assumptions(law: Tables) -> Iterator[str]:
         )
 
 
-def _grows_crack(spec: Tables) -> bool:
-    return bool(spec.has_holds and spec.growth.creep and spec.growth.creep.description.takes_j)
+def implausible_coefficients(path: str, law: Tables) -> Iterator[str]:
+    """Some programs fold the equation's minus sign into the coefficients, and a lost one stops all creep."""
+    if has_coefficients(law):
+        constant, over_temperature = law.strain_rate_coefficients[:2]
+        if not constant < 0 < over_temperature:
+            yield (
+                f"{path}.strain_rate_coefficients starts with {constant:g} and {over_temperature:g}, but the published "
+                "steels have A0 from -34 to -14 and A1 from 38,000 to 74,000. Check the signs against "
+                "log10 ε0 = -(A0 + (A1 + A2 S + A3 S² + A4 S³)/T)."
+            )
+
+
+def doubts_of_own_curve(path: str, law: Tables, spec: Tables) -> Iterator[str]:
+    """For a law of rupture or growth that does not borrow its curve."""
+    yield from implausible_coefficients(path, law)
+    creep = spec.material.creep
+    if has_coefficients(law) and is_omega(creep) and creep_grows_crack(spec):
+        shared = [key for key in KEYS if hasattr(law, key)]
+        if any(getattr(law, key) != getattr(creep, key, None) for key in shared):
+            yield (
+                f"{path} has Omega values of its own, which differ from those of material.creep and do not follow "
+                f'them. To use one set, write {path} = {{ law = "omega" }}.'
+            )
 
 
 def _needs(spec: Tables) -> Mapping[str, str]:
     reason = 'Omega creep speeds up with the life fraction. For its own, write rupture = { law = "omega" }'
-    return {"rupture": reason} if _grows_crack(spec) else {}
+    return {"rupture": reason} if creep_grows_crack(spec) else {}
 
 
 def borrows(law: Tables) -> bool:
@@ -162,7 +183,7 @@ def _has_secondary_stress(spec: Tables) -> bool:
 
 
 def _method_errors(spec: Tables) -> Iterator[str]:
-    if not _grows_crack(spec):
+    if not creep_grows_crack(spec):
         return
     if spec.material.rupture.law != "omega":
         yield (
@@ -177,7 +198,7 @@ def _method_errors(spec: Tables) -> Iterator[str]:
 
 
 def _idle_keys(spec: Tables, uses: Any) -> Iterator[tuple[str, str]]:
-    if not _grows_crack(spec) or borrows(spec.material.rupture):
+    if not creep_grows_crack(spec) or borrows(spec.material.rupture):
         return
     loads = [getattr(cycle.max, key) for cycle in spec.cycle if cycle.max for key in cycle.max.given()]
     only_pulls = all(isinstance(load, float) and load >= 0 for load in loads)
@@ -197,6 +218,7 @@ PRINTED = CreepStrainLaw(
     function=Binding(_rate, CreepStrainInputs),
     derived=_printed_curve,
     needs=_needs,
+    doubts=lambda spec: implausible_coefficients("material.creep", spec.material.creep),
     method_errors=_method_errors,
     assumptions=lambda spec: assumptions(spec.material.creep),
     idle_keys=_idle_keys,

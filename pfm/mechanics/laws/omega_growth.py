@@ -33,12 +33,30 @@ def _derived(law: Tables, values: Values, where: Conditions) -> Values:
 
 
 def _doubts(spec: Tables) -> Iterator[str]:
-    if spec.has_holds:
-        yield SCREENING
-    if spec.has_holds and spec.material.rupture is None:
+    if not spec.has_holds:
+        return
+    yield SCREENING
+    yield from omega_creep.doubts_of_own_curve("growth.creep", spec.growth.creep, spec)
+    if spec.material.rupture is None:
         yield (
             "Omega's growth speeds up as 1/(1 - D), but with no material.rupture the life fraction D stays 0. The "
             "life can then be far too long: give material.rupture."
+        )
+
+
+def _method_errors(spec: Tables) -> Iterator[str]:
+    if not spec.has_holds:
+        return
+    if omega_creep.is_omega(spec.material.creep):
+        yield (
+            "Omega creep has no primary stage, and J* leaves out the source's early transient in Ct. At a service "
+            "stress that transient can last for decades, so the growth may be over ten times too slow."
+        )
+    else:
+        yield (
+            f'Omega\'s growth law takes J* from material.creep, "{spec.material.creep.law}", where its source has '
+            "Omega's own creep rate. Primary creep can make the growth thousands of times the source's steady rate, "
+            "and under about 25 MPa faster as the stress falls. Compare with an Omega law as material.creep."
         )
 
 
@@ -49,6 +67,7 @@ LAW = CreepGrowthLaw(
         "coefficients it takes the Omega law of `material.creep`."
     ),
     equation="(Ω/500) (J*/(1 − D))^(n/(n+1)) [in, ksi, h; a screening estimate]",
+    caveat="The creep crack growth behind this is a screening estimate.",
     source="a screening estimate from MPC Omega, as given in Crack-Propagation-Program",
     keys=omega_creep.optional_keys("delta_cd")
     | {"scatter": Constant("A factor on da/dt.", POSITIVE, default=1.0, by_temperature=False)},
@@ -59,5 +78,6 @@ LAW = CreepGrowthLaw(
     derived=_derived,
     conflicts=lambda spec: omega_creep.no_curve("growth.creep", spec.growth.creep, spec),
     doubts=_doubts,
+    method_errors=_method_errors,
     assumptions=lambda spec: omega_creep.assumptions(spec.growth.creep),
 )

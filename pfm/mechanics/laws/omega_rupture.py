@@ -27,5 +27,6 @@ LAW = MaterialLaw(
     derived=omega_creep.own_or_borrowed_curve,
     needs=lambda spec: _BORROWED if omega_creep.borrows(spec.material.rupture) else {},
     conflicts=lambda spec: omega_creep.no_curve("material.rupture", spec.material.rupture, spec),
+    doubts=lambda spec: omega_creep.doubts_of_own_curve("material.rupture", spec.material.rupture, spec),
     assumptions=lambda spec: omega_creep.assumptions(spec.material.rupture),
 )

@@ -10,7 +10,7 @@ from pfm.mechanics.compiled import inlined
 from pfm.mechanics.description import Constant, Tables, where_wrong
 from pfm.mechanics.elementary import exp, log, power
 from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range, formula
-from pfm.mechanics.laws.base import CreepStrainInputs, CreepStrainLaw
+from pfm.mechanics.laws.base import CreepStrainInputs, CreepStrainLaw, primary_creep_restarts
 from pfm.mechanics.plasticity import linear_share
 
 TIME_EXPONENT = Range(0.05, 1)
@@ -106,4 +106,5 @@ LAW = CreepStrainLaw(
     takes_valid_temperature=True,
     function=Binding(_rate, CreepStrainInputs),
     outside_range=_outside_range,
+    assumptions=primary_creep_restarts,
 )

@@ -7,12 +7,13 @@ from pfm.mechanics.compiled import inlined
 from pfm.mechanics.creep import ZERO_CELSIUS
 from pfm.mechanics.elementary import exp, log, power
 from pfm.mechanics.formula import NOT_NEGATIVE, Range, formula
-from pfm.mechanics.laws.base import CreepStrainInputs, CreepStrainLaw
+from pfm.mechanics.laws.base import CreepStrainInputs, CreepStrainLaw, primary_creep_restarts
 from pfm.mechanics.laws.primary_steady import endless_growth, hardened_rate
 
 _TEMPERATURES = Range(371, 650)
 _TIME_EXPONENT = 1 / 3
 _PER_CENT = 0.01  # the source's unit of strain
+_HIGHEST_STRESS = 3000.0  # MPa. The rate there is over 1e30/h, and would soon overflow as a ligament vanishes
 
 
 @inlined
@@ -51,7 +52,7 @@ def swindeman_strain(stress: float, hours: float, temperature: float) -> float:
 
 
 def _rate(stress: float, strain: float, temperature: float) -> float:
-    log_primary, log_steady = _log_terms(stress, temperature)
+    log_primary, log_steady = _log_terms(min(stress, _HIGHEST_STRESS), temperature)
     return hardened_rate(log_primary, _TIME_EXPONENT, log_steady, strain)
 
 
@@ -62,4 +63,5 @@ LAW = CreepStrainLaw(
     function=Binding(_rate, CreepStrainInputs),
     temperatures=lambda law: (_TEMPERATURES.lower, _TEMPERATURES.upper),
     outside_range=lambda spec: endless_growth(spec, _TIME_EXPONENT),
+    assumptions=primary_creep_restarts,
 )
