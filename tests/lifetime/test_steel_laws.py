@@ -1,6 +1,5 @@
 """The named laws of creep and fatigue in whole lives, against plain integrations of their published equations."""
 
-import csv
 import json
 
 import numpy as np
@@ -8,12 +7,12 @@ import pytest
 from fit_command import public
 from life_scenarios import PLATE, drawn_lives, first, paris_cycles, root, scenario
 from paris import lognormal
-from paths import ROOT
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 
 import pfm
 from pfm.verification import steel_laws, steel_tests
+from pfm.verification.hpis_specimens import rows_of
 
 pytestmark = pytest.mark.slow  # each law compiles its own kernels
 
@@ -41,9 +40,9 @@ def hot(material, growth, *cycles, period=1e-9):
     return scenario({"kind": "custom", "depth": 2, "table": table}, assessment=limits, **tables)
 
 
-def omega_at(stress, celsius):
-    """ε0, n and Ω of Grade 91."""
-    (a, b), level, rankine = GRADE_91, np.log10(stress / 6.894757), 1.8 * celsius + 492
+def omega_at(stress, celsius, coefficients=GRADE_91):
+    """ε0, n and Ω."""
+    (a, b), level, rankine = coefficients, np.log10(stress / 6.894757), 1.8 * celsius + 492
     rate, omega = (10 ** (c[0] + np.polyval(c[:0:-1], level) / rankine) for c in (a, b))
     return 1 / rate, -(a[2] + 2 * a[3] * level + 3 * a[4] * level**2) / rankine, omega
 
@@ -67,7 +66,7 @@ def hardened_rate(law, stress, strain):
     return power * primary * hours ** (power - 1) + steady
 
 
-def growth_in_hold(creep, growth, primary, elastic, start, hours):
+def growth_in_hold(creep, growth, primary, start, hours):
     """HPIS Z 103 Annex E, against the logarithm of strain. The last variable is Omega's ∫ Ωm dε."""
     j_factor = 1e3 * root(2) ** 2 * (1 - POISSON**2)
 
@@ -82,7 +81,6 @@ def growth_in_hold(creep, growth, primary, elastic, start, hours):
     def ended(_, state):
         return state[0] - hours
 
-    assert start <= elastic
     ended.terminal = True
     path = solve_ivp(slopes, (-60, 0), [0, 0, 0], events=ended, rtol=1e-8, atol=[1e-9, 1e-16, 1e-12], max_step=0.5)
     return path.y_events[0][0][1]
@@ -93,15 +91,14 @@ def growth_in_hold(creep, growth, primary, elastic, start, hours):
 @pytest.mark.parametrize(("primary", "secondary", "hours"), [(90, 0, 500), (20, 250, 10), (100, 60, 5000)])
 def test_a_hold_hardens_and_relaxes_as_its_equations_do(creep, growth, primary, secondary, hours):
     """With no cyclic curve, the worse of the two extreme starts counts."""
-    elastic = primary + secondary
-    expected = max(growth_in_hold(creep, growth, primary, elastic, start, hours) for start in {primary, elastic})
+    expected = max(growth_in_hold(creep, growth, primary, start, hours) for start in {primary, primary + secondary})
     given = hot({"creep": creep, "rupture": ROW}, growth, held(primary, secondary, hours))
     assert first(given)["creep_growth"].item() == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize("creep", [PRIMARY, SWINDEMAN, ROW], ids=["primary_steady", "swindeman", "omega"])
 @pytest.mark.parametrize(("secondary", "hours"), [(250, 10), (30, 2e4)])
-def test_no_cyclic_curve_grows_the_crack_more_than_having_none(creep, secondary, hours):
+def test_having_no_cyclic_curve_errs_on_the_safe_side(creep, secondary, hours):
     material = {"creep": creep, "rupture": ROW}
     given = hot(material, BY_J, held(100, secondary, hours))
     assert "material.cyclic is not given" in "".join(pfm.Scenario(given).warnings)
@@ -110,7 +107,7 @@ def test_no_cyclic_curve_grows_the_crack_more_than_having_none(creep, secondary,
         curve = {"cyclic": {"law": "ramberg_osgood", "sigma0": strength, "kappa": 1, "n": 10}}
         result = first(hot(material | curve, BY_J, held(100, secondary, hours)))
         start = max(result["hold_stress"].item(), 100)
-        expected = growth_in_hold(creep, BY_J, 100, 100 + secondary, start, hours)
+        expected = growth_in_hold(creep, BY_J, 100, start, hours)
         assert result["creep_growth"].item() == pytest.approx(expected, rel=1e-4)
         assert expected < 1.0001 * without
 
@@ -153,7 +150,7 @@ def test_an_omega_life_carries_its_tertiary_creep_from_hold_to_hold(cycles, part
 def test_each_life_has_its_own_drawn_omega_constants():
     creep = ROW | {"delta_sr": {"distribution": "uniform", "lower": -0.5, "upper": 0.5}}
     cycle = held(100, celsius={"distribution": "uniform", "lower": 590, "upper": 610})
-    values, lives = drawn_lives(hot({"creep": creep, "rupture": OMEGA}, OMEGA | {"scatter": 0}, cycle, period=1e7), 5)
+    values, lives = drawn_lives(hot({"creep": creep, "rupture": OMEGA}, OMEGA, cycle, period=1e7) | {"growth": {}}, 5)
     rate, n, omega = omega_at(100, values["cycle.1.temperature"])
     assert lives.life == pytest.approx(10 ** values["material.creep.delta_sr"] / (rate * (omega - n)), rel=5e-3)
 
@@ -210,15 +207,32 @@ def test_the_standards_smooth_bars_give_the_ratios_that_were_worked_out_apart_fr
     assert all(each.predicted < each.measured for each in steel_tests.ruptures("minimum"))
 
 
-@pytest.mark.parametrize("state", ["stress", "strain"])
-def test_the_compact_specimens_lives_are_those_worked_out_apart_from_pfm(state):
-    path = ROOT.parent / "shared/engineering/omega_growth_vs_hpis_tests.csv"
-    if not path.exists():
-        pytest.skip(f"{path.name} is read from ../shared/engineering, which is absent")
-    expected = [float(row[f"predicted_plane_{state}_h"]) for row in csv.DictReader(path.read_text().splitlines())]
-    # The source's C* has no 1 - ν², and the table has three digits.
-    lives = steel_tests.compact_lives(plane_strain=state == "strain", poisson_ratio=0)
-    assert [each.predicted for each in lives] == pytest.approx(expected, rel=0.01)
+def compact_life(row):
+    """By the handbook's K and plane-stress limit load, and the source's C* = ε0 K²/((1 - D) σref)."""
+    width, net, force, constraint = row["W_mm"], row["BN_mm"], 1e3 * row["load_kN"], 2 / np.sqrt(3)
+    coefficients = steel_tests.omega_coefficients(steel_tests.STEELS[row["material"]])
+
+    def slopes(_, state):
+        x = state[0] / width
+        shape = (2 + x) / (1 - x) ** 1.5 * np.polyval([-5.6, 14.72, -13.32, 4.64, 0.886], x)
+        stress = force / (net * width * (np.sqrt((1 + constraint) * (1 + constraint * x**2)) - 1 - constraint * x))
+        rate, n, omega = omega_at(stress, row["temperature_C"], coefficients)
+        c_star = rate * (force * shape) ** 2 / (row["B_mm"] * net * width) / (max(1 - state[1], 1e-9) * stress)
+        return 25.4 * omega / 500 * (c_star / 175.127) ** (n / (n + 1)), rate * max(omega - n, 3)
+
+    def ended(_, state):
+        return max(state[0] / (0.8 * width), state[1]) - 1
+
+    ended.terminal = True
+    return solve_ivp(slopes, (0, 1e6), [row["a0_mm"], 0], events=ended, rtol=1e-9, atol=1e-12).t[-1]
+
+
+def test_the_compact_specimens_lives_and_how_many_are_unsafe():
+    rows = [row for _, row in rows_of("compact_specimen_tests") if row["material"] in steel_tests.STEELS]
+    lives = [each.predicted for each in steel_tests.compact_lives(poisson_ratio=0)]  # C* has no 1 - ν²
+    assert lives == pytest.approx(list(map(compact_life, rows)), rel=1e-3)
+    for plane_strain, unsafe in ((False, 8), (True, 14)):
+        assert sum(x.predicted > x.measured for x in steel_tests.compact_lives(plane_strain=plane_strain)) == unsafe
 
 
 def cold(law, top, bottom=0, celsius=20, **tables):
@@ -264,7 +278,8 @@ def test_bs7910s_scatter_is_normal_in_the_logarithm_of_a():
     deviations = values["growth.fatigue.deviations"]
     # Stage B's printed SD is 0.171, to three digits.
     expected = paris_cycles(5, 60, 200, 5.86e-13 * 1000**1.44, 2.88) / 10 ** (0.171 * deviations)
-    assert lives.life == pytest.approx(expected, rel=5e-3) and 0.6 < deviations.std() < 1.4
+    assert lives.life == pytest.approx(expected, rel=5e-3)
+    assert deviations == pytest.approx(np.random.default_rng(1).standard_normal(20))
 
 
 def test_bs7910s_hot_rule():

@@ -26,7 +26,7 @@ def hot(growth, loads=PULL, **material):
 
 BASES = [
     cold(IN_AIR | {"curve": "scatter", "deviations": 1, "stage_a_deviations": 0.5}, 70),
-    cold(IN_AIR | {"curve": "mean", "stress_ratio": "actual", "welded": False}, 60),
+    cold(IN_AIR | {"curve": "mean", "stress_ratio": "actual", "welded": False}, 85),
     cold(IN_AIR | {"curve": "simple", "room_modulus": 2e5, "valid_temperature": [0, 500]}, material=ELASTIC),
     cold({"law": "asme_2938", "gas_pressure": 20, "hydrogen_fraction": 0.5}),
     hot(HOT_GROWTH["creep"], creep={"law": "primary_steady", "A": 1e-10, "n": 3, "p": 0.4, "B": 1e-22, "m": 8}),
