@@ -36,6 +36,8 @@ GUARDS = {"Spec.format", "HotLaw.valid_temperature", "Law.law", "Pod.model", "Co
 # They say how a log is read, or stand for other keys. tests/operation tries them.
 READING = {f"Operation.{key}" for key in FORMAT_KEYS}
 READING |= {"Operation.reduced", "Operation.interpolation", "Thermal.diffusivity"}
+# test_law_keys.py tries these, among the slow tests, as each law compiles its own kernels.
+OF_NAMED_LAWS = re.compile("Bs7910|Asme2938|Omega|PrimarySteady")
 
 POD = {"model": "lognormal", "a50": 3, "a90": 7}
 POINTS = {"distance": [0, 4, 8, 12, 16, 20], "stress": [60, 25, 10, 0, -5, -6]}

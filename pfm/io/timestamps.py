@@ -25,7 +25,7 @@ _AFTER_HOUR = re.compile(
 _EPOCH = datetime.datetime(1970, 1, 1)
 
 
-class Clock(NamedTuple):
+class RowTimes(NamedTuple):
     """The hours since 1970 of each row. With a time zone on every row there are no clock changes."""
 
     hours: Floats
@@ -84,7 +84,7 @@ class TimestampReader:
         past, half, zone = _for_each([parts[2] for parts in split], _time_in_hour).T
         return np.column_stack([date, np.where(np.isnan(half), hour, hour % 12 + half) + past, zone])
 
-    def clock(self, read: Floats, order: str | None, where: Callable[[int], str]) -> Clock:
+    def row_times(self, read: Floats, order: str | None, where: Callable[[int], str]) -> RowTimes:
         """`read` has the rows that are time stamps, and `where` names one of them."""
         date, dates = read[:, 0].astype(int), list(self._dates)
         orders = [order] if order else DATE_ORDERS
@@ -110,7 +110,7 @@ class TimestampReader:
             if not np.isnan(days[rival][present]).any()
         ]
         # Times stay on the first row's clock, so that a date means what it does in the file.
-        return Clock(hours - (read[:, 2] - read[0, 2] if zoned.all() else 0), bool(zoned.all()), notes[:1])
+        return RowTimes(hours - (read[:, 2] - read[0, 2] if zoned.all() else 0), bool(zoned.all()), notes[:1])
 
 
 def date_at(hours: float) -> datetime.datetime:

@@ -144,7 +144,7 @@ class _Numbers:
         return values[codes]
 
 
-class _Cells(NamedTuple):
+class _UsedColumns(NamedTuple):
     """The columns that are used, as numbers."""
 
     rows: Integers
@@ -160,7 +160,7 @@ def _is_news(text: str, header: str) -> bool:
 
 def _read_cells(
     file: LongTable, times: list[str], clock: Any, numbers: dict[str, _Numbers], labels: list[str]
-) -> _Cells:
+) -> _UsedColumns:
     parts, words = [], dict[int, str]()
     for rows, cells in file.parts([*times, *numbers, *labels]):
         stamps = cells[times[0]]
@@ -180,7 +180,9 @@ def _read_cells(
                 words[rows[place]] = texts[0]
         values = {header: column[~untimed] for header, column in values.items()}
         parts.append(
-            _Cells(rows[~untimed], time[~untimed], values, {h: pd.Categorical(cells[h][~untimed]) for h in labels})
+            _UsedColumns(
+                rows[~untimed], time[~untimed], values, {h: pd.Categorical(cells[h][~untimed]) for h in labels}
+            )
         )
     parts = [part for part in parts if len(part.rows)]
     if sum(len(part.rows) for part in parts) < 2:
@@ -190,7 +192,7 @@ def _read_cells(
             f'{file.head.source}, row {inside[0]} has no time, and says "{brief(words[inside[0]])}". If another export '
             "starts there, give all rows the same columns and units. Then remove that row."
         )
-    return _Cells(
+    return _UsedColumns(
         np.concatenate([part.rows for part in parts]),
         np.concatenate([part.time for part in parts]),
         {header: np.concatenate([part.values[header] for part in parts]) for header in numbers},
@@ -213,7 +215,7 @@ def _counted_hours(table: Table, header: str, numbers: Floats, unit: str | None)
     return numbers, False, [f"{where} states no unit, and is read as hours. {mend}"]
 
 
-def _tag(table: Table, cells: _Cells, columns: tuple[str, str | None], role: str, chosen: str | None) -> str:
+def _tag(table: Table, cells: _UsedColumns, columns: tuple[str, str | None], role: str, chosen: str | None) -> str:
     """In an export with one column of values: the signal's tag. `columns` are those of the tags and of any units."""
     tags, units = cells.labels[columns[0]], columns[1] and cells.labels[columns[1]]
     known = list(map(str, tags.categories))
@@ -239,7 +241,7 @@ def _conversion(table: Table, header: str, role: str, units: set[str], notes: li
     return 1.0, 0.0
 
 
-def _called_bad(cells: _Cells, qualities: list[str]) -> Flags:
+def _called_bad(cells: _UsedColumns, qualities: list[str]) -> Flags:
     bad = np.zeros(len(cells.rows), bool)
     for header in qualities:
         labels = cells.labels[header]
@@ -294,7 +296,7 @@ def _read_signals(
     if isinstance(clock, TimestampReader):
         if "time" in choice.units:
             raise InputError(f'{table.source}, column "{times[0]}" holds dates, which have no unit. Remove unit.time.')
-        hours, is_zoned, doubts = clock.clock(
+        hours, is_zoned, doubts = clock.row_times(
             cells.time, choice.date_order, lambda i: f"{table.source}, row {cells.rows[i]}"
         )
         has_dates, has_clock_changes = True, not is_zoned

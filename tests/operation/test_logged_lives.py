@@ -142,24 +142,27 @@ def first_rates(given):
     return np.array([1 / cycle.every for cycle in as_scenario(given)[1].medians.cycle]) @ first
 
 
-@pytest.mark.parametrize(
-    "flaw",
-    [
-        {"kind": "surface", "depth": 15, "half_length": 16},
-        {"kind": "embedded", "centre_depth": 14, "half_height": 1, "half_length": 3},
-    ],
-    ids=["deep", "embedded"],
-)
-def test_heating_opens_a_flaw_that_is_far_from_the_wetted_face(tmp_path, flaw):
+def test_heating_opens_a_flaw_that_is_far_from_the_wetted_face(tmp_path):
     """The plate is heated under pressure and cooled under none, each at 200 K/h. A shallow flaw feels little of it."""
     corners = [(0, 0, 100), (1, 10, 100), (3, 10, 500), (4, 10, 500), (5, 0, 500), (7, 0, 100), (8, 0, 100)]
-    operation = {"thermal": THERMAL | {"stress_concentration": 20}, "per_pressure": {"primary_membrane": 4}}
+    operation = {"thermal": THERMAL | {"stress_concentration": 5}, "per_pressure": {"primary_membrane": 4}}
+    flaw = {"kind": "surface", "depth": 15, "half_length": 16}
     given = reading(sampled(corners, 2, 5), tmp_path, operation, component=PLATE, flaw=flaw)
-    cooling = 20 * 1.9e5 * 1.2e-5 / 0.7 * 200 * 20**2 / (6 * 3600) * np.array([1 / 3, -1, 1 / 2])
+    cooling = 5 * 1.9e5 * 1.2e-5 / 0.7 * 200 * 20**2 / (6 * 3600) * np.array([1 / 3, -1, 1 / 2])
     heated = {"primary_membrane": 40, "secondary_polynomial": list(-cooling)}
     by_hand = with_cycles(given, {"every": 8, "max": heated, "min": {"secondary_polynomial": list(cooling)}})
     # The count is exact only at a few depths, and between them may be a tenth low or a fifth high.
     assert 0.9 < first_rates(given)[0] / first_rates(by_hand)[0] < 1.2
+
+
+def test_a_flaw_in_the_middle_of_the_wall_is_the_same_from_either_side(tmp_path):
+    log = sampled(
+        [(0, 0, 100), (1, 0, 100), (2, 10, 540), (10, 10, 540), (12, 0, 300), (15, 0, 100), (16, 0, 100)], 2, 5
+    )
+    flaw = {"kind": "embedded", "orientation": "axial", "centre_depth": 10, "half_height": 2, "half_length": 8}
+    operation = {"thermal": THERMAL | {"stress_concentration": 15}}
+    inner, outer = (life(reading(log, tmp_path, operation, flaw=flaw | {"side": side})) for side in ("inner", "outer"))
+    assert inner == pytest.approx(outer, rel=0.03)
 
 
 @pytest.mark.parametrize("share_above", [0.5, 0.03])
@@ -204,7 +207,7 @@ TEST_CYCLE = {"every": 100, "max": {"primary_membrane": 130}}
         ({"future": "cycles"}, [TEST_CYCLE], None, 336),
         ({"future": "repeat"}, [TEST_CYCLE], None, 336),
         ({}, None, 300, 200),
-        (None, [{"every": 1, "max": {"primary_membrane": 100}}, TEST_CYCLE | {"start": 336}], None, 336),
+        (None, [{"every": 168, "max": {"primary_membrane": 100}}, TEST_CYCLE | {"start": 336}], None, 336),
     ],
     ids=["uprating", "own cycles", "added test", "overload still to come", "no log"],
 )

@@ -55,7 +55,8 @@ def test_every_key_of_the_schema_changes_an_answer_somewhere():
     # A table that cannot be left out acts through its own keys.
     tables = {key for key, _, _ in found} & key_effects.schema_keys(only_tables=True)
     exempt = key_effects.DESCRIPTIVE | key_effects.GUARDS | key_effects.READING
-    assert key_effects.schema_keys() - changes - tables - exempt == set()
+    left = key_effects.schema_keys() - changes - tables - exempt
+    assert {key for key in left if not key_effects.OF_NAMED_LAWS.search(key)} == set()
 
 
 @pytest.mark.parametrize(
