@@ -305,7 +305,7 @@ def _read_signals(
         has_clock_changes = has_dates
         doubts += [f"date_order has no effect, as the times of {table.source} are numbers."] * bool(choice.date_order)
     notes += doubts
-    bad, signals, columns = _called_bad(cells, qualities), {}, []
+    bad, signals, columns = _called_bad(cells, qualities), dict[str, Readings](), []
     for role, header in headers.items():
         name, own = header, np.ones(len(hours), bool)
         if tag_column:

@@ -87,7 +87,7 @@ def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
     yield from _uncorrelated_pairs(medians, inputs)
     if medians.growth.fatigue and medians.material.rupture and not medians.growth.creep and medians.has_holds:
         yield "A cycle has a hold, but growth.creep is not given, so there is no creep growth."
-    if medians.has_holds and grows_by_j(medians) and not medians.material.cyclic:
+    if any(cycle.relaxes for cycle in medians.cycle) and grows_by_j(medians) and not medians.material.cyclic:
         yield (
             "material.cyclic is not given, so each hold starts at the elastic reference stress, or at the primary one "
             "if that grows the crack more. This errs on the safe side, and by much where secondary stress passes yield."

@@ -221,22 +221,17 @@ def _operation(uses: _Uses) -> Reasons:
             yield f"operation.{name}.{key}", "such a load does not open an axial flaw"
 
 
-def _relaxes(cycle: Cycle) -> bool:
-    """Whether a hold can start above its primary stress: by secondary stress, or by a range that reverses."""
-    loads = [(key, getattr(state, key)) for state in cycle.states().values() for key in state.given()]
-    pulls = all(not key.startswith("secondary") and isinstance(x, float) and x >= 0 for key, x in loads)
-    return bool(cycle.hold and (cycle.history or not pulls))
-
-
 def _assessment(uses: _Uses) -> Reasons:
     spec = uses.spec
     if not (uses.checks or any(limit.function(spec).takes("safety_factor") for limit in limits_of(spec))):
         yield "assessment.safety_factor", "it acts only on the checks that material.toughness and [ductile] switch on"
-    if not (uses.creep_j and any(map(_relaxes, spec.cycle))):
+    if not (uses.creep_j and any(cycle.relaxes for cycle in spec.cycle)):
         reason = "the holds have only primary stress, which does not relax" if uses.creep_j else None
         yield "assessment.qc", reason or ("growth.creep takes only K" if uses.creeps else "there is no creep growth")
         if not uses.fatigue_j:
             yield "assessment.qp", reason or "only growth by ΔJ or J* follows up plastic strain"
+            if reason and not any("cyclic" in limit.material_needs(spec) for limit in limits_of(spec)):
+                yield "material.cyclic", reason
     if not (uses.grows or uses.ruptures):
         yield from ((f"assessment.{key}", _NO_GROWTH) for key in ("cycles_per_step", "tolerance"))
 

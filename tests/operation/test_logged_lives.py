@@ -145,14 +145,14 @@ def first_rates(given):
 def test_heating_opens_a_flaw_that_is_far_from_the_wetted_face(tmp_path):
     """The plate is heated under pressure and cooled under none, each at 200 K/h. A shallow flaw feels little of it."""
     corners = [(0, 0, 100), (1, 10, 100), (3, 10, 500), (4, 10, 500), (5, 0, 500), (7, 0, 100), (8, 0, 100)]
-    operation = {"thermal": THERMAL | {"stress_concentration": 5}, "per_pressure": {"primary_membrane": 4}}
+    operation = {"thermal": THERMAL | {"stress_concentration": 20}, "per_pressure": {"primary_membrane": 4}}
     flaw = {"kind": "surface", "depth": 15, "half_length": 16}
     given = reading(sampled(corners, 2, 5), tmp_path, operation, component=PLATE, flaw=flaw)
-    cooling = 5 * 1.9e5 * 1.2e-5 / 0.7 * 200 * 20**2 / (6 * 3600) * np.array([1 / 3, -1, 1 / 2])
-    heated = {"primary_membrane": 40, "secondary_polynomial": list(-cooling)}
+    cooling = 20 * 1.9e5 * 1.2e-5 / 0.7 * 200 * 20**2 / (6 * 3600) * np.array([1 / 3, -1, 1 / 2])
+    heated = {"pressure": 10, "primary_membrane": 40, "secondary_polynomial": list(-cooling)}
     by_hand = with_cycles(given, {"every": 8, "max": heated, "min": {"secondary_polynomial": list(cooling)}})
-    # The count is exact only at a few depths, and between them may be a tenth low or a fifth high.
-    assert 0.9 < first_rates(given)[0] / first_rates(by_hand)[0] < 1.2
+    # The tip lies between the depths that cooling and heating open, where both counts add. Neither passes the true one.
+    assert 1 <= first_rates(given)[0] / first_rates(by_hand)[0] < 2
 
 
 def test_a_flaw_in_the_middle_of_the_wall_is_the_same_from_either_side(tmp_path):

@@ -191,6 +191,13 @@ class Cycle(Block):
         return math.inf if self.end is None else self.end
 
     @property
+    def relaxes(self) -> bool:
+        """Whether a hold can start above its primary stress: by secondary stress, or by a range that reverses."""
+        loads = [(key, getattr(state, key)) for state in self.states().values() for key in state.given()]
+        pulls = all(not key.startswith("secondary") and isinstance(x, float) and x >= 0 for key, x in loads)
+        return bool(self.hold and (self.history or not pulls))
+
+    @property
     def has_own_temperatures(self) -> bool:
         return any(state and state.temperature is not None for state in (self.max, self.min))
 
