@@ -18,17 +18,9 @@ from pfm.io.long_tables import LongTable
 from pfm.io.numerals import is_missing, possible_marks, split_numeral, to_float
 from pfm.io.tables import Table
 from pfm.io.timestamps import TimestampReader
-from pfm.io.units import Dimension, brief, conversion, first_few, measures
+from pfm.io.units import Dimension, brief, conversion, first_few
+from pfm.operation.columns import SIGNALS, TimeColumns, signal_column, signal_tag
 
-SIGNALS = {"pressure": Dimension.STRESS, "temperature": Dimension.TEMPERATURE}
-_NAMED = {
-    "pressure": re.compile(r"(?i)press|druck|圧|^p$|(?<![a-z])p[it]?[-_ ]?\d|^p_"),
-    "temperature": re.compile(r"(?i)temp|温|^t$|(?<![a-z])t[iet]?[-_ ]?\d|^t_"),
-    "time": re.compile(r"(?i)time|date|stamp|zeit|datum|日時|時刻|日付|elapsed|^t$"),
-}
-# A difference, or the weather: such a column is taken only by name.
-_NOT_THE_LOAD = re.compile(r"(?i)(?<![a-z])(?:d[pt]|pd[it]?|amb|room)(?![a-z])|diff|delta|Δ|差|ambient|outdoor|atmos")
-_CLOCK_ALONE = re.compile(r"(?i)\d\d?:\d\d[\d:.,]*\s*(?:[ap]\.?m\.?)?")
 _SPREADSHEET_DAYS, _SPREADSHEET_1970 = (25_000, 80_000), 25_569
 _UNIX_SECONDS = (3e8, 4e9)
 
@@ -61,56 +53,6 @@ class ColumnChoice(NamedTuple):
     units: Mapping[str, str]
     date_order: str | None = None
     needs_temperature: bool = True
-
-
-def _one_of(found: list[str], role: str, table: Table, among: list[str]) -> str:
-    if len(found) == 1:
-        return found[0]
-    listed = first_few([f'"{name}"' for name in found or among], 12)
-    problem = f"the {role} could be any of {listed}" if found else f"none of {listed} clearly holds the {role}"
-    fixed = " If none is, give fixed_temperature." * (role == "temperature" and not found)
-    raise InputError(f'{table.source}: {problem}. Name it with {role} = "...".{fixed}')
-
-
-def _typical_text(table: Table, header: str) -> str:
-    """One of the usual length among the first, so that a stray cell does not decide what a column holds."""
-    texts = sorted((text for text in table.text(header)[:200] if not is_missing(text)), key=len)
-    return texts[len(texts) // 2] if texts else ""
-
-
-def _stamp_columns(table: Table) -> list[str]:
-    is_stamp = ~np.isnan(TimestampReader().read([_typical_text(table, header) for header in table.columns])[:, 1])
-    return [header for header, found in zip(table.columns, is_stamp, strict=True) if found]
-
-
-def _time_columns(table: Table, chosen: str | None) -> list[str]:
-    """One column, or those of the date and of the time of day."""
-    stamps = _stamp_columns(table)
-    clocks = [header for header in table.columns if _CLOCK_ALONE.fullmatch(_typical_text(table, header))]
-    counted = [h for h in table.columns if measures(table.unit(h, Dimension.TIME) or "mm", Dimension.TIME)]
-    named = [h for h in table.columns if _NAMED["time"].search(table.name(h)) and table.holds_numbers(h)]
-    named = [header for header in named if table.name(header) != "T"]  # that is the temperature
-    header = table.header(chosen) if chosen else _one_of(stamps or counted or named, "time", table, table.columns)
-    if header in clocks:
-        return [_one_of(stamps, "date", table, table.columns), header]
-    has_clock = header not in stamps or ":" in _typical_text(table, header)
-    return [header] if has_clock or not clocks else [header, _one_of(clocks, "time", table, table.columns)]
-
-
-def _signal_column(table: Table, role: str, chosen: str | None, taken: list[str]) -> str:
-    if chosen:
-        if (header := table.header(chosen)) in taken:
-            raise InputError(f'{table.source}: "{header}" cannot be the {role} and another column too. Name each.')
-        return header
-    free = [header for header in table.columns if header not in taken]
-    numeric = [h for h in free if table.holds_numbers(h) and bad_rows(name_key(h), ["192"]) is None]
-    units = {header: table.unit(header, SIGNALS[role]) for header in numeric}
-    found = [h for h, unit in units.items() if measures(unit or "h", SIGNALS[role]) or _NAMED[role].search(h)]
-    found = [header for header in found if not _NOT_THE_LOAD.search(header)]
-    other = next(dimension for name, dimension in SIGNALS.items() if name != role)
-    return _one_of(
-        [header for header in found if not measures(units[header] or "h", other)], role, table, table.columns
-    )
 
 
 class _Numbers:
@@ -218,12 +160,11 @@ def _counted_hours(table: Table, header: str, numbers: Floats, unit: str | None)
 def _tag(table: Table, cells: _UsedColumns, columns: tuple[str, str | None], role: str, chosen: str | None) -> str:
     """In an export with one column of values: the signal's tag. `columns` are those of the tags and of any units."""
     tags, units = cells.labels[columns[0]], columns[1] and cells.labels[columns[1]]
-    known = list(map(str, tags.categories))
-    if chosen:
-        return _one_of([tag for tag in known if tag.strip().casefold() == chosen.casefold()], role, table, known)
-    unit_of = {tag: str(units[np.argmax(tags == tag)]) if isinstance(units, pd.Categorical) else "" for tag in known}
-    found = [tag for tag, unit in unit_of.items() if measures(unit or "h", SIGNALS[role]) or _NAMED[role].search(tag)]
-    return _one_of(found, role, table, known)
+    unit_of = {
+        str(tag): str(units[np.argmax(tags == tag)]) if isinstance(units, pd.Categorical) else ""
+        for tag in tags.categories
+    }
+    return signal_tag(table, unit_of, role, chosen)
 
 
 def _conversion(table: Table, header: str, role: str, units: set[str], notes: list[str]) -> tuple[float, float]:
@@ -249,33 +190,34 @@ def _called_bad(cells: _UsedColumns, qualities: list[str]) -> Flags:
     return bad
 
 
-def _own_times(table: Table, headers: dict[str, str]) -> dict[str, str]:
-    """Some exports give each signal a column of times, just before it. Empty where they share one."""
-    before = {role: table.columns[table.columns.index(header) - 1] for role, header in headers.items()}
-    return before if len(set(before.values()) & set(_stamp_columns(table))) > 1 else {}
-
-
 def read_export(path: Path, choice: ColumnChoice, **options: str) -> Export:
     """Each signal has a column of its own, or a tag beside one column of values. `options` are those of a table."""
     file = LongTable(path, **options)
     table, roles = file.head, [role for role in SIGNALS if role == "pressure" or choice.needs_temperature]
-    stamps = _stamp_columns(table)
-    times = stamps if len(stamps) > 1 else _time_columns(table, choice.names.get("time"))
+    times, named_time = TimeColumns.of(table), choice.names.get("time")
     tag_column = next(iter(table.headers(*TAG_NAMES)), None) if table.has("value") else None
     headers: dict[str, str] = {}
     for role in roles:
-        taken = [*times, *headers.values()]
+        taken = [*([table.header(named_time)] if named_time else times.wholes), *headers.values()]
         headers[role] = (
-            table.header("value") if tag_column else _signal_column(table, role, choice.names.get(role), taken)
+            table.header("value") if tag_column else signal_column(table, role, choice.names.get(role), taken)
         )
-    if not (own := _own_times(table, headers)):
-        return _read_signals(file, choice, _time_columns(table, choice.names.get("time")), headers, tag_column)
-    one, other = (_read_signals(file, choice, [own[role]], {role: header}, None) for role, header in headers.items())
-    note = f"{table.source}: each signal takes the times of the column before it: {' and '.join(own.values())}."
+    if not (own := times.of_each(list(headers.values()))):
+        return _read_signals(file, choice, times.pick(named_time), headers, tag_column)
+    pairs = " and ".join(f'"{each[0]}" with "{header}"' for each, header in zip(own, headers.values(), strict=True))
+    if named_time:
+        raise InputError(
+            f"{table.source} seems to give each signal its own times: {pairs}. If it does, remove operation.time; if "
+            "not, remove the column that is no time."
+        )
+    one, other = (
+        _read_signals(file, choice, each, dict([signal]), None)
+        for each, signal in zip(own, headers.items(), strict=True)
+    )
     return dataclasses.replace(
         one,
         signals=one.signals | other.signals,
-        notes=[*one.notes, *other.notes, note],
+        notes=[*one.notes, *other.notes, f"{table.source}: each signal is read with its own times, {pairs}."],
         columns=one.columns + other.columns,
         unused=[header for header in one.unused if header in other.unused],
     )

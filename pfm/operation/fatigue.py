@@ -18,7 +18,9 @@ from pfm.operation.pooling import pool
 # On ln(range), ln(peak over range), T [°C] and the thermal share of the range.
 _TYPICAL_FATIGUE = np.array([3.0, 0.0, 0.0, 0.0])
 _OTHER_FATIGUE = np.array([[2, 0, 0, 0], [7, 0, 0, 0], [3, 1.5, 0, 0], [3, 0, 0.005, 0], [3, 0, 0, 2]])
-_CLOSE_ENOUGH = 0.98  # of the damage at each depth
+_EXPONENTS = (3.0, 7.0)  # for a law that has no single one
+_ABRUPT_EXPONENT = 30.0  # under a threshold, only the largest ranges may count
+_CLOSE_ENOUGH, _NEGLIGIBLE_RANGE = 0.98, 1e-3  # of the damage at each depth; of the largest at any
 
 
 class _Counted(NamedTuple):
@@ -28,9 +30,9 @@ class _Counted(NamedTuple):
     ranges: Floats  # [class, (pressure, the terms of the thermal stress)]
     error: float
 
-    def damage(self, weights: Floats) -> float:
+    def damage(self, weights: Floats, exponent: float) -> float:
         """Where these weights give the stress."""
-        return float([each["count"] for each in self.classes] @ np.abs(self.ranges @ weights) ** _TYPICAL_FATIGUE[0])
+        return float([each["count"] for each in self.classes] @ np.abs(self.ranges @ weights) ** exponent)
 
 
 def _allowance_for_gaps(loading: Loading, events: Events, low: float, high: float) -> float:
@@ -84,18 +86,27 @@ def _count(loading: Loading, events: Events, holds: Holds, part: Part, place: in
     return _Counted(found, falls, classes.error)
 
 
+def _damage_matrix(counted: list[_Counted], part: Part, exponent: float) -> Floats:
+    """[depth, count]: the damage that each count does at each depth, over that of the depth's own."""
+    damage = np.array(
+        [[each.damage(part.weights(place), exponent) for each in counted] for place in range(len(counted))]
+    )
+    own = damage.diagonal()
+    return (damage / np.where(own, own, 1.0)[:, None])[own > _NEGLIGIBLE_RANGE**exponent * own.max()]
+
+
 def _shares(counted: list[_Counted], part: Part) -> Floats:
     """How much of each count is taken: the least with which every depth has all the damage of its own count."""
-    damage = np.array([[each.damage(part.weights(place)) for each in counted] for place in range(len(counted))])
-    own = damage.diagonal()
-    damage = (damage / np.where(own, own, 1.0)[:, None])[own > 1e-9 * own.max()]  # [depth, count]
+    exponents = [part.fatigue_exponent] if part.fatigue_exponent else list(_EXPONENTS)
+    exponents += [_ABRUPT_EXPONENT] * part.is_abrupt
+    typical, *steeper = (_damage_matrix(counted, part, exponent) for exponent in exponents)
+    damage = np.minimum(np.vstack([typical, *steeper]), 1e3)  # the solver needs entries of like size
     if (damage[:, 0] >= _CLOSE_ENOUGH).all():
         return np.eye(len(counted))[0]
     # An excess matters most where the flaw is now.
-    excess = damage.sum(axis=0) + len(damage) * damage[0]
+    excess = typical.sum(axis=0) + len(typical) * typical[0]
     shares = optimize.linprog(excess, A_ub=-damage, b_ub=-np.ones(len(damage))).x
-    shares[shares < 1 - _CLOSE_ENOUGH] = 0.0
-    return shares / min((damage @ shares).min(), 1.0)
+    return np.where(shares * damage.max(axis=0) < 1 - _CLOSE_ENOUGH, 0.0, shares)
 
 
 def fatigue_classes(loading: Loading, events: Events, holds: Holds, part: Part, most: int) -> tuple[list[Class], float]:

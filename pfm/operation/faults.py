@@ -16,7 +16,7 @@ _SECOND = 1 / 3600
 _CLOCK_CHANGE_MONTHS, _CLOCK_CHANGE_HOURS = (3, 4, 9, 10, 11), (23, 0, 1, 2, 3, 4)
 _STAND_INS = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535)
 _FROZEN_HOURS, _FROZEN_ROWS = 6.0, 10
-_SHORTEST_GAP, _LONG_STEP = 1.0, 6.0  # h
+_SHORTEST_GAP, _LONG_STEP, _SLOWEST_SCAN = 1.0, 6.0, 0.1  # h
 _TELLING_WARMTH = 2.0  # °C, which changes the rate of creep by a sixth
 _OVERFLOW = 1e15  # a historian may write the largest float for no reading
 
@@ -116,8 +116,11 @@ def without_frozen(readings: Readings, role: str, name: str, notes: list[str]) -
     is_long = (counts >= _FROZEN_ROWS) & (readings.hours[lasts] - readings.hours[firsts] >= _FROZEN_HOURS)
     changes = np.diff(values[firsts])
     turns = (changes[1:] * changes[:-1] < 0) & (np.abs(changes[1:]) < 0.1 * span)
-    flickers = np.count_nonzero(turns[1:] & turns[:-1])  # noise turns twice running, which a load seldom does
-    if flickers < max(0.05 * len(changes), _FROZEN_ROWS):
+    flickers = np.abs(changes[1:-1])[turns[1:] & turns[:-1]]  # noise turns twice running, which a load seldom does
+    if len(flickers) < max(0.05 * len(changes), _FROZEN_ROWS):
+        return readings
+    # Where the noise is less than the last digit, a healthy sensor repeats itself too.
+    if np.mean(flickers > 1.5 * np.abs(changes).min()) < 0.3:
         return readings
     frozen = is_long & (counts >= 20 * np.quantile(counts, 0.5)) & (counts > 3 * np.quantile(counts, 0.9))
     if role == "pressure":  # a gauge may well rest at its least
@@ -127,7 +130,7 @@ def without_frozen(readings: Readings, role: str, name: str, notes: list[str]) -
         notes.append(
             f'{name}, {rows_in_words(readings.rows[firsts[frozen]])}: "{readings.column}" stops changing, at the first '
             f"for {hours_in_words(readings.hours[last] - readings.hours[first])}. The sensor is taken as frozen, and "
-            "those readings are left out."
+            "those readings are left out. If it was sound, set longest_gap above that."
         )
     return only(readings, ~np.repeat(frozen, counts))
 
@@ -151,7 +154,9 @@ def longest_step(readings: Readings) -> float:
 def refuse_unclear_ramps(readings: Readings, role: str, longest: float, name: str) -> None:
     """A change over a long step is a slow ramp in a compressed log, but is sudden in one that stores only changes."""
     steps, changes = np.diff(readings.hours), np.abs(np.diff(readings.values))
-    unclear = (steps > max(3 * np.median(steps), _LONG_STEP)) & (steps <= longest)
+    is_usual = np.isclose(steps, np.median(steps), rtol=0.01)
+    # Rows at even times are a fair sample, however far apart.
+    unclear = (steps > _LONG_STEP) & (steps <= longest) & ~(is_usual & (is_usual.mean() > 0.8))
     unclear &= changes > (0.01 * np.abs(readings.values).max() if role == "pressure" else _TELLING_WARMTH)
     if steps[unclear].sum() > 0.05 * steps.sum():
         worst = np.where(unclear, steps * changes, 0).argmax()
@@ -163,9 +168,9 @@ def refuse_unclear_ramps(readings: Readings, role: str, longest: float, name: st
 
 
 def with_readings_held(readings: Readings) -> Readings:
-    """Each holds until just before the next. A change takes as long as the log's short steps."""
+    """Each holds until just before the next. A change takes as long as the log's short steps, or some minutes."""
     steps = np.diff(readings.hours)
-    scan = np.quantile(steps, 0.1, method="lower")
+    scan = min(float(np.quantile(steps, 0.1, method="lower")), _SLOWEST_SCAN)
     ends = np.flatnonzero(steps > 1.5 * scan) + 1
     return readings._replace(
         rows=np.insert(readings.rows, ends, readings.rows[ends]),

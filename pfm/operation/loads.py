@@ -28,6 +28,8 @@ class Part(NamedTuple):
     steady_stress: float  # MPa
     depths: tuple[float, ...]  # x/t at which its crack front may feel the stress; the first is where the flaw is
     stresses_per_pressure: tuple[float, ...]  # at those
+    has_steady_loads: bool
+    fatigue_exponent: float | None  # on the range, where the law has just one
     is_abrupt: bool  # the fatigue law has a threshold, or the like
     wall: Wall | None = None  # None leaves thermal stress out
     stress_per_kelvin: float = 0.0  # Eα/(1 - ν), with any concentration [MPa/K]

@@ -12,6 +12,7 @@ from pfm.operation.exports import Export, Readings
 from pfm.operation.faults import hours_in_words, rows_in_words
 
 _STILL_HOURS, _DEAD_HOURS = 24.0, 6.0
+_NEAR = 0.1  # of a signal's range
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,23 +75,37 @@ def _note_gaps(log: Log, is_limit_given: bool, name: str, notes: list[str]) -> N
     notes.append(f"{found}, in which the plant is taken to have run as it did in the rest, on average. {mend}")
 
 
-def _note_still_signal(log: Log, own: Floats, other: Floats, column: str, notes: list[str]) -> None:
-    """A signal that is still may be frozen or dead. Only what the other does meanwhile can tell."""
+def _still_rows(log: Log, own: Floats, other: Floats) -> Integers:
+    """Where a signal starts to keep one reading for a day, not its least, while the other changes widely."""
     firsts = np.append(0, np.flatnonzero(np.diff(own)) + 1)
-    lasts, highest = np.append(firsts[1:], len(own)) - 1, np.abs(other).max()
-    other_moves = np.maximum.reduceat(other, firsts) - np.minimum.reduceat(other, firsts) > 0.5 * highest
-    is_long, is_least = (
-        log.hours[lasts] - log.hours[firsts] >= _STILL_HOURS,
-        own[firsts] <= own.min() + 0.1 * np.ptp(own),
-    )
-    # At its least, a signal may rest while the other rises ahead of it, but hardly while that stays at its top.
-    at_top = np.append(np.diff(log.hours) * ~log.gaps * (np.minimum(other[1:], other[:-1]) > 0.95 * highest), 0)
-    is_left_behind = (np.add.reduceat(at_top, firsts) >= _DEAD_HOURS) & (np.ptp(other) > 0.5 * highest)
-    if (doubted := np.where(is_least & (np.ptp(own) > 0), is_left_behind, is_long & other_moves)).any():
-        notes.append(
-            f"{column} stays at one reading for hours while the other signal is at full load or changes widely, from "
-            f"{rows_in_words(log.rows[firsts[doubted]])}. It is taken as true. If the sensor failed, empty those cells."
-        )
+    is_long = log.hours[np.append(firsts[1:], len(own)) - 1] - log.hours[firsts] >= _STILL_HOURS
+    other_moves = np.maximum.reduceat(other, firsts) - np.minimum.reduceat(other, firsts) > 0.5 * np.abs(other).max()
+    is_least = own[firsts] < own.min() + _NEAR * np.ptp(own)
+    return log.rows[firsts[is_long & other_moves & ~is_least]]
+
+
+def _dead_rows(log: Log, own: Floats, other: Floats) -> Integers:
+    """Where a signal starts to lie near its least for hours, while the other stays near its usual top."""
+    if any(np.ptp(signal) <= 0.5 * np.abs(signal).max() for signal in (own, other)):
+        return log.rows[:0]
+    apart = (own < own.min() + _NEAR * np.ptp(own)) & (other > (1 - _NEAR) * np.quantile(other, 0.95))
+    apart &= other > other.min() + 0.5 * np.ptp(other)
+    steps = np.concatenate([[False], apart[1:] & apart[:-1] & ~log.gaps, [False]])
+    firsts, lasts = np.flatnonzero(np.diff(steps)).reshape(-1, 2).T
+    return log.rows[firsts[log.hours[lasts] - log.hours[firsts] >= _DEAD_HOURS]]
+
+
+def _note_failed_sensor(log: Log, own: Floats, other: Floats, column: str, notes: list[str]) -> None:
+    """A signal with no noise, or one that reads nothing, is given away only by what the other does meanwhile."""
+    doubts = {
+        "keeps one reading for a day or more while the other signal changes widely": _still_rows(log, own, other),
+        "is near its least for hours while the other signal is at its top": _dead_rows(log, own, other),
+    }
+    notes += [
+        f"{column} {words}, from {rows_in_words(rows)}. It is taken as true. If the sensor failed, empty those cells."
+        for words, rows in doubts.items()
+        if rows.size
+    ]
 
 
 def _clean_signal(
@@ -132,5 +147,5 @@ def clean_log(
     )
     _note_gaps(log, longest_gap is not None, name, notes)
     for readings, pair in zip(signals, itertools.permutations([log.pressure, log.temperature]), strict=False):
-        _note_still_signal(log, pair[0], pair[1], f'{name}: "{readings.column}"', notes)
+        _note_failed_sensor(log, pair[0], pair[1], f'{name}: "{readings.column}"', notes)
     return log, list(dict.fromkeys(notes))

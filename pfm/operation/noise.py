@@ -1,6 +1,7 @@
 """A sensor's noise, which would add to the range of every cycle that is counted."""
 
 import numpy as np
+import pandas as pd
 from scipy import ndimage
 
 from pfm.arrays import Floats
@@ -26,7 +27,8 @@ def smoothed(values: Floats, sd: float) -> Floats:
     """A running median wherever the readings scatter about it as noise would. Steps and real peaks stay."""
     result = values.copy()
     for window in _WINDOWS:
-        median = ndimage.median_filter(values, window, mode="mirror")
+        # The median filter of scipy 1.15 can crash on a signal with many equal readings.
+        median = pd.Series(values).rolling(window, min_periods=1, center=True).median().to_numpy()
         miss = values - median
         fits = ndimage.uniform_filter1d(miss**2, window, mode="mirror") < (_GOOD_FIT * sd) ** 2
         np.copyto(result, median, where=fits & (np.abs(miss) < _OUTLIER * sd))

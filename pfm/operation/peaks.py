@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfm.arrays import Floats
+from pfm.arrays import Floats, Integers
 from pfm.operation.classes import Class, state_keys
 from pfm.operation.loads import Loading, Part
 
 # Each kind's number of levels of stress; and whether it is worse in the cold, as toughness is, or in the heat.
 _KINDS = {"cold_peak": (6, -1.0), "peak": (3, 1.0)}
 _SAME_TEMPERATURE, _SAME_STRESS = 1.0, 0.002  # °C; and as a share of the highest
+_IDLE = 0.02  # of the highest stress
 # Parts of the log, by their shares of its time. Evidence mostly reaches its end, and then the last peaks tell most.
 _WINDOWS = (*itertools.pairwise(np.linspace(0, 1, 5)), *((1 - share, 1) for share in (0.1, 0.03, 0.01, 0.003)))
 
@@ -32,12 +33,12 @@ def _peak(loading: Loading, loads: int, temperature: int) -> _Peak:
     return _Peak(loading.states(np.array([loads]))[0], loading.temperature[temperature], loading.rows[temperature])
 
 
-def _staircase(loading: Loading, steps: int, sign: float) -> Iterator[_Peak]:
-    """Such that no row has both a higher stress and a worse temperature than any of them."""
+def _staircase(loading: Loading, rows: Integers, steps: int, sign: float) -> Iterator[_Peak]:
+    """Such that none of the rows has both a higher stress and a worse temperature than any of them."""
     stress, severity = loading.stress, sign * loading.temperature
     top, bottom = stress.max(), min(stress.min(), 0.0)
     levels = np.linspace(top, 0.0 if top > 0 else bottom, steps + 1)[1:-1]
-    left = np.arange(len(stress))
+    left = rows
     for level in (*levels, -np.inf):
         if (band := left[stress[left] >= level]).size:
             worst = band[severity[band].argmax()]
@@ -50,8 +51,8 @@ def _views(loading: Loading, part: Part) -> Iterator[tuple[Floats, Loading]]:
     for place in range(len(part.depths)) if part.wall else ():
         yield part.weights(place), loading.seen_at(part, place)
     by_pressure = np.eye(1 + len(loading.thermal))[0] * abs(part.stress_per_pressure)
-    # Where pressure closes the flaw, steady loads open it most at the lowest.
-    for weights in (by_pressure, -by_pressure)[: 1 + (min(part.stresses_per_pressure) < 0)]:
+    # Pressure may oppose a steady load, which is then worst at the lowest.
+    for weights in [by_pressure, -by_pressure] if part.has_steady_loads else [by_pressure]:
         yield weights, dataclasses.replace(loading, stress=weights[0] * loading.pressure)
 
 
@@ -72,8 +73,11 @@ def peak_classes(loading: Loading, part: Part) -> list[Class]:
     weights, found = [], {kind: list[_Peak]() for kind in _KINDS}
     for view_weights, view in _views(loading, part):
         weights.append(view_weights)
+        # An idle plant may be colder than any table goes.
+        least = 0.0 if part.has_steady_loads else _IDLE * np.abs(view.stress).max()
+        rows = np.flatnonzero(np.abs(view.stress) >= least)
         for kind, (steps, sign) in _KINDS.items():
-            found[kind] += _staircase(view, steps, sign)
+            found[kind] += _staircase(view, rows, steps, sign)
     return [
         peak.keys_as(kind)
         for kind, (_, sign) in _KINDS.items()

@@ -11,8 +11,9 @@ from pfm.errors import InputError
 from pfm.io.timestamps import date_text, hours_at
 from pfm.mechanics.geometries import geometry_of
 from pfm.mechanics.state import LOAD_TERMS, TERMS, Shape
+from pfm.operation.columns import SIGNALS
 from pfm.operation.conduction import Wall
-from pfm.operation.exports import SIGNALS, ColumnChoice, Export, read_export
+from pfm.operation.exports import ColumnChoice, Export, read_export
 from pfm.operation.faults import hours_in_words
 from pfm.operation.loads import SHALLOW, Loading, Part, loading_of, without_noise
 from pfm.operation.log import Log, clean_log
@@ -69,7 +70,8 @@ def _depths(medians: Spec) -> tuple[float, ...]:
 def part_of(medians: Spec, operation: Operation) -> Part:
     depths, thermal, component = _depths(medians), operation.thermal, medians.component
     at_depths = tuple(stresses_of(medians, depth)[0] for depth in depths)
-    part = Part(*stresses_of(medians), depths, at_depths, is_abrupt(medians))
+    exponent = m if isinstance(m := getattr(medians.growth.fatigue, "m", None), float) else None
+    part = Part(*stresses_of(medians), depths, at_depths, bool(operation.steady), exponent, is_abrupt(medians))
     if not part.stress_per_pressure:
         raise InputError("The log's pressure gives this flaw no stress.\n  Correct operation.per_pressure.")
     if not thermal:

@@ -169,10 +169,36 @@ def _times(item: LogClass, era: Era, now: float) -> tuple[float, float | None]:
     return max(era.start, now) if item.kind.endswith("peak") else era.start, era.end
 
 
+def _turning_temperatures(spec: Spec) -> list[float]:
+    """Where a table that a check reads stops falling or rising, as toughness does under strain ageing."""
+    found: set[float] = set()
+    for node in ranges.values_read(spec, holds=False)[1].values():
+        for table in ranges.tables_in(node):
+            slopes = np.sign(np.diff(table.values))
+            found.update(np.array(table.temperatures[1:-1])[slopes[1:] != slopes[:-1]].tolist())
+    return sorted(found)
+
+
+def _classes(spec: Spec, era: Era, kinds: set[str]) -> Iterator[tuple[LogClass, Any]]:
+    """Each with what is added to its temperature.
+
+    A cold peak stands for all the rows that are hotter and no more loaded, so it is checked at any dip among them too.
+    """
+    offset = era.temperature_offset
+    yield from ((item, offset) for item in era.span.classes if item.kind in kinds)
+    for turn in _turning_temperatures(spec) if "peak" in kinds and spec.checks_states else ():
+        for item in era.span.classes:
+            if item.kind == "cold_peak" and np.any(
+                (item.temperature + offset < turn) & (turn < era.span.hottest + offset)
+            ):
+                reached = np.clip(turn, item.temperature + offset, era.span.hottest + offset)
+                yield item.model_copy(update={"kind": "peak"}), reached - item.temperature
+
+
 def cycles_of(spec: Spec, era: Era, kinds: set[str], now: float = 0.0) -> Iterator[LoggedCycle]:
     """Those of the era's classes that are of these kinds. Evidence reaches to the time `now`."""
     numbers, ends = Counter[str](), {kind: temperature_range(spec, kind) for kind in kinds}
-    for item in (item for item in era.span.classes if item.kind in kinds):
+    for item, offset in _classes(spec, era, kinds):
         start, end = _times(item, era, now)
         if end is not None and end <= start:
             continue
@@ -190,23 +216,25 @@ def cycles_of(spec: Spec, era: Era, kinds: set[str], now: float = 0.0) -> Iterat
             hold=min(item.hold, era.span.hours / item.count) / oftener if item.hold else 0.0,
             spread=bool(item.hold),
             fatigue=item.kind in ("start_up", "load_change"),
-            temperature=_in_range(spec, item, era.temperature_offset, ends[item.kind]),
+            temperature=_in_range(spec, item, offset, ends[item.kind]),
             max=_state(spec, era.pressure_factor * item.pressure, item.thermal),
             min=None if low is None else _state(spec, era.pressure_factor * low, item.min_thermal),
             kind=item.kind,
             is_checked=item.kind.endswith("peak"),
             place=f"{spec.operation.reduced.name} around row {item.row}",  # type: ignore[union-attr]
-            logged_temperature=item.temperature + era.temperature_offset,
+            logged_temperature=item.temperature + offset,
         )
 
 
-def with_logged_cycles(spec: Spec) -> Spec:
-    """A scenario that has its values drawn, with the log's cycles after its own."""
+def with_logged_cycles(spec: Spec, now: float = 0.0) -> Spec:
+    """A scenario that has its values drawn, with the log's cycles after its own.
+
+    `now` is the time of the last evidence, for lives that will be weighted by it.
+    """
     operation = getattr(spec, "operation", None)  # a scenario with errors may lack it
     if not (operation and (log := operation.reduced)):
         return spec
     own = [cycle if np.any(cycle.start) else cycle.model_copy(update={"start": log.end}) for cycle in spec.cycle]
-    now = evidence.now if (evidence := getattr(spec, "evidence", None)) else 0.0
     logged: list[LoggedCycle] = []
     for era in eras_of(spec):
         # Even a flaw that nothing grows is shown under its highest load.

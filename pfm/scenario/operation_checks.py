@@ -233,12 +233,14 @@ def assumptions(spec: Spec) -> Iterator[str]:
     )
     yield f"{zero}The log {past} and then {future}."
     if is_abrupt(spec) and any(item.widest > 1.01 for item in log.future.classes):
-        yield "As growth can jump with the range, each class of cycles takes its largest. This errs high."
+        yield "As growth can jump with the range, each class of cycles takes its largest."
     if operation.thermal:
         line = "" if takes_polynomial(spec) else " This K solution takes the straight line between its two faces."
         yield f"Thermal stress is that of a wall which is wetted on one face and insulated on the other.{line}"
     if operation.thermal and spec.checks_states and toughness_varies(spec):
         yield "Toughness is read in the coldest metal that the flaw could grow into. This errs on the safe side."
+    if spec.checks_states and spec.evidence and spec.evidence.now > 1.01 * log.end and repeats(spec):
+        yield "The part is not credited with surviving the peaks of the log's repeats. Extend the log to the evidence."
     if log.past and (spec.evidence is None or spec.evidence.now < 0.99 * log.end):
         yield f"The part is not known to have survived the log. If it has, set evidence.survived = {int(log.end)}."
 

@@ -30,6 +30,14 @@ from pfm.scenario.values import Tabulated
 _WIDEST_EXPONENTIAL = 3.33  # a90/a50 is ln 10 / ln 2 where a0 is 0; the rest allows for rounding
 
 
+def tables_in(node: Any) -> Iterator[Tabulated]:
+    if isinstance(node, Tabulated):
+        yield node
+    elif isinstance(node, Block):
+        for child in node.__dict__.values():
+            yield from tables_in(child)
+
+
 def temperature_ranges(path: str, node: Any) -> Iterator[tuple[str, float, float]]:
     if isinstance(node, Tabulated):
         yield path, node.temperatures[0], node.temperatures[-1]

@@ -63,13 +63,14 @@ def _blocks(medians: Spec) -> str:
     return "\n".join([f"# The cycles of {log.name}, at the medians.\n", *(_block(cycle, True) for cycle in cycles)])
 
 
-def _rates(found: dict[str, xr.Variable], cycles: Sequence[Cycle], times: Floats) -> Floats:
-    """[time, cycle, mechanism] in unit time. Growth is that at the first point that the crack's front has."""
+def _rates(found: dict[str, xr.Variable], cycles: Sequence[Cycle], times: Floats, *, deepens: bool) -> Floats:
+    """[time, cycle, mechanism] in unit time. Growth is that at the deepest point, or else at the fastest."""
     rates = np.zeros((len(times), len(cycles), len(MECHANISMS)))
     for place, cycle in enumerate(cycles):
         for column, name in enumerate(("fatigue_growth", "creep_growth")):
             at_points = found[name].values[:, place]
-            rates[:, place, column] = at_points[np.arange(len(times)), np.isfinite(at_points).argmax(axis=1)]
+            first = at_points[np.arange(len(times)), np.isfinite(at_points).argmax(axis=1)]
+            rates[:, place, column] = first if deepens else np.fmax.reduce(at_points, axis=1)
         rates[:, place, 2] = cycle.hold / found["rupture_time"].values[:, place]
         rates[:, place] *= ((cycle.start <= times) & (times < cycle.last_time))[:, None] / (cycle.every or 1.0)
     return np.nan_to_num(rates)
@@ -83,9 +84,10 @@ def _damage(model: Model, end: float) -> Floats:
     middles = (times[1:] + times[:-1]) / 2
     settings = Settings(end, tolerance=ASSESS_TOLERANCE, safety_factor=model.spec.assessment.safety_factor)
     at_ends, at_middles = (track(model.medians, each, settings, model.time_unit) for each in (times, middles))
-    damage = np.diff(times)[:, None, None] * _rates(at_middles, model.medians.cycle, middles)
+    deepens = bool(np.ptp(at_ends["depth"].values))
+    damage = np.diff(times)[:, None, None] * _rates(at_middles, model.medians.cycle, middles, deepens=deepens)
     # Where growth runs away, the rate in the middle of a span can give more than the flaw really grew in it.
-    sizes = at_ends["depth" if np.ptp(at_ends["depth"].values) else "half_length"].values
+    sizes = at_ends["depth" if deepens else "half_length"].values
     grown, summed = np.abs(np.diff(sizes)), damage[..., :2].sum(axis=(1, 2))
     damage[summed > grown, :, :2] *= (grown[summed > grown] / summed[summed > grown])[:, None, None]
     return damage.sum(axis=0)
@@ -127,7 +129,7 @@ def _answer(model: Model, kinds: list[str], damage: Floats, end: float) -> str:
         classes = sum(not item.kind.endswith("peak") for item in span.classes)
         sentences.append(
             f"{log.name} has {span.start_ups:,} start-up{'s' * (span.start_ups != 1)} in {duration(span.hours, 'h')}, "
-            f"and is pooled into {classes} classes of cycles and holds."
+            f"and is pooled into {classes} class{'es' * (classes != 1)} of cycles and holds."
         )
     growth = {kind: damage[np.equal(kinds, kind), :2].sum() for kind in dict.fromkeys(kinds)}
     if total := sum(growth.values()):
@@ -177,7 +179,7 @@ def cycles(scenario: ScenarioLike) -> xr.Dataset:
         "temperature": variable("cycle", temperatures, "°C", "its temperature"),
         "mechanism": labels("mechanism", ("fatigue", "creep"), "mechanism of growth"),
         "growth": variable(
-            "cycle mechanism", damage[:, :2], "mm", "growth of the depth, or of a through crack's half length"
+            "cycle mechanism", damage[:, :2], "mm", "growth of the depth, or of the half length if that alone grows"
         ),
         "life_fraction": variable("cycle", damage[:, 2], "1", "creep life fraction"),
         "end": variable("", end, model.time_unit, "time over which the damage is summed"),

@@ -179,10 +179,14 @@ def test_two_exports_in_one_file_must_have_the_same_units(tmp_path):
         reduced(first + second.replace("MPa", "bar"), tmp_path)
 
 
-def test_each_signal_may_have_times_of_its_own(tmp_path):
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [1, 0, 3, 2]], ids=["before", "after"])
+def test_each_signal_may_have_times_of_its_own(tmp_path, order):
     pressures, temperatures = sampled(repeats=2, minutes=60), sampled(repeats=2, minutes=30)
     columns = [pressures[["Time", PRESSURE]], temperatures[["Time", TEMPERATURE]].rename(columns={"Time": "Time 2"})]
-    assert_is_two_weeks(reduced(pd.concat(columns, axis=1), tmp_path))
+    log = pd.concat(columns, axis=1).iloc[:, order]
+    assert_is_two_weeks(reduced(log, tmp_path))
+    with pytest.raises(pfm.InputError, match="its own times"):
+        reduced(log, tmp_path, {"time": "Time"})
 
 
 @pytest.mark.parametrize(("column", "said"), [(PRESSURE, "from row 202"), (TEMPERATURE, "row 202: .* frozen")])
@@ -205,3 +209,17 @@ def test_a_difference_or_the_weather_is_not_taken_for_the_load(tmp_path, column,
     log = sampled(repeats=1, minutes=60).rename(columns={column: "Drum"}).assign(**{other: 3.0})
     with pytest.raises(pfm.InputError, match="clearly holds"):
         reduced(log, tmp_path)
+
+
+def test_a_sound_sensor_that_is_logged_in_whole_degrees_is_not_taken_as_frozen(tmp_path):
+    log = sampled(repeats=2, noise=(0, 0.2)).round({TEMPERATURE: 0})
+    assert "frozen" not in warnings_of(log, tmp_path)
+    assert_is_two_weeks(reduced(log, tmp_path))
+
+
+@pytest.mark.parametrize(("column", "least"), [(PRESSURE, 0), (TEMPERATURE, 20)])
+def test_a_dead_sensor_is_named_though_it_has_noise(tmp_path, column, least):
+    log = sampled(repeats=2, noise=(0.02, 0.5))
+    log.loc[200:500, column] += least - log.loc[200:500, column].mean()
+    log.loc[700, TEMPERATURE] = 590
+    assert "the other signal is at its top, from row 202" in warnings_of(log, tmp_path)

@@ -222,3 +222,29 @@ def test_evidence_covers_only_the_loads_that_came_before_it(tmp_path, operation,
     result = pfm.run(with_cycles(given, *cycles) if operation is None else given, 2000, method="lhs")
     expected = (breaks_under(130) - breaks_under(100)) / (1 - breaks_under(100))
     assert float(result["failure_probability"][-1]) == pytest.approx(expected, abs=0.002)
+
+
+def brittle(tmp_path, toughness, log=None, **tables):
+    tables = {"component": PLATE, "flaw": THROUGH, "material": {"toughness": toughness}} | tables
+    tables["assessment"] = {"period": 1000, "diagram": "lefm", "safety_factor": 1}
+    return reading(sampled(repeats=2, minutes=60) if log is None else log, tmp_path, TEN_TO_ONE, **tables)
+
+
+def test_evidence_does_not_delay_the_verdict_at_the_medians(tmp_path):
+    assert life(brittle(tmp_path, 12, evidence={"survived": 336})) == 0  # K is 12.5
+
+
+def test_a_replacement_meets_the_peaks_that_the_old_part_had_survived(tmp_path):
+    """The first flaw has survived 100 MPa and is found for certain. Its successor breaks on its first start."""
+    log = sampled(repeats=2, minutes=60)
+    log.loc[:168, "P [MPa]"] /= 2
+    inspection = {"at": [900], "action": "replace", "pod": {"model": "lognormal", "a50": 0.01, "a90": 0.02}}
+    given = brittle(tmp_path, lognormal(15, 0.2), log, evidence={"survived": 336}, inspection=inspection)
+    found = pfm.run(given, 2000, method="lhs")["failure_probability"][-1]
+    assert float(found) == pytest.approx(breaks_under(100), abs=0.002)
+
+
+def test_a_dip_in_toughness_between_the_coldest_and_hottest_rows_is_checked(tmp_path):
+    log = sampled([(0, 10, 100), (10, 10, 290), (40, 10, 290), (50, 10, 420), (60, 10, 100)], 1, 60)
+    given = brittle(tmp_path, {"temperature": [0, 200, 290, 450], "value": [60, 60, 20, 60]}, log)
+    assert float(pfm.assess(given)["use"][0]) == pytest.approx(100 * root(THROUGH["half_length"]) / 20)
