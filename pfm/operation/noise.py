@@ -27,7 +27,7 @@ def smoothed(values: Floats, sd: float) -> Floats:
     """A running median wherever the readings scatter about it as noise would. Steps and real peaks stay."""
     result = values.copy()
     for window in _WINDOWS:
-        # The median filter of scipy 1.15 can crash on a signal with many equal readings.
+        # The median filter of scipy 1.15 can crash the process.
         median = pd.Series(values).rolling(window, min_periods=1, center=True).median().to_numpy()
         miss = values - median
         fits = ndimage.uniform_filter1d(miss**2, window, mode="mirror") < (_GOOD_FIT * sd) ** 2

@@ -181,7 +181,7 @@ class Model:
         return model
 
     def as_new(self) -> "Model":
-        """For a life that no evidence speaks of: a replacement's, or that at the medians."""
+        """For a life that no evidence speaks of: a replacement's, or one that is not weighted."""
         model = copy.copy(self)
         model.past, model._is_new = None, True
         return model
