@@ -100,6 +100,6 @@ def sample_at(model: Model, points: Floats, settings: Settings) -> Sample:
     columns = np.array([values[name] for name in model.inputs.names]).reshape(len(model.inputs), count).T
     new_lives = None
     if model.loads_depend_on_evidence and replaces(spec):
-        new_lives = grow(model.as_new(), values, count, settings._replace(keep=Keep.ALL))[1]
+        new_lives = grow(model.without_past(), values, count, settings._replace(keep=Keep.ALL))[1]
     ones = np.ones((2, count))
     return Sample(lives, new_lives, techniques_of(spec, count), columns, likelihood_weight, evidence, *ones)

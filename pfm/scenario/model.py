@@ -38,7 +38,7 @@ class Model:
         self.name, self.spec = name, spec
         self._changes: dict[str, tuple[float, float]] = {}
         self.past: Model | None = None
-        self._is_new = False
+        self._is_weighted = True
         self.files = reading.columns_read
         self.leaves: dict[str, tuple[Value, Quantity]] = {
             f"variables.{key}": leaf for key, leaf in reading.variables.items()
@@ -48,7 +48,7 @@ class Model:
         self.median_values = {
             key: float(x[0]) for key, x in self.inputs.values(np.zeros((1, len(self.inputs)))).items()
         }
-        self.medians = self.as_new().realise(self.median_values)
+        self.medians = self.unweighted().realise(self.median_values)
         unused = [
             f"variables.{key} is never used, so it has no effect."
             for key in reading.declared
@@ -150,7 +150,7 @@ class Model:
                             "range."
                         ],
                     )
-        model.medians = model.as_new().realise(self.median_values)
+        model.medians = model.unweighted().realise(self.median_values)
         problems, notes = range_problems(model._with_sizes_at, set())
         replacing = operation_checks.replacement_has_same_loads
         if problems := problems + run_checks([model_conflicts, replacing, inspection_keys], model.medians, set())[0]:
@@ -180,15 +180,21 @@ class Model:
         model.median_values = self.median_values | {_PAST + name: x for name, x in past.median_values.items()}
         return model
 
-    def as_new(self) -> "Model":
-        """For a life that no evidence speaks of: a replacement's, or one that is not weighted."""
+    def unweighted(self) -> "Model":
+        """For lives that the evidence does not weight, which meet a log's peaks from time 0."""
         model = copy.copy(self)
-        model.past, model._is_new = None, True
+        model.past, model._is_weighted = self.past and self.past.unweighted(), False
+        return model
+
+    def without_past(self) -> "Model":
+        """As a replacement sees it."""
+        model = self.unweighted()
+        model.past = None
         return model
 
     @property
     def loads_depend_on_evidence(self) -> bool:
-        """Whether they differ from those of `as_new`."""
+        """Whether they differ from those of `without_past`."""
         return self.past is not None or bool(self.spec.operation and self.spec.evidence and self.spec.checks_states)
 
     def draw(self, points: Floats) -> dict[str, Floats]:
@@ -211,7 +217,7 @@ class Model:
                 )
             return value
 
-        now = self.spec.evidence.now if self.spec.evidence and not self._is_new else 0.0
+        now = self.spec.evidence.now if self.spec.evidence and self._is_weighted else 0.0
         spec = with_logged_cycles(rebuilt(self.spec, drawn), now)
         if problems := run_checks(ranges.EVERY_DRAW, spec, set())[0]:
             mend = "This came from a drawn or varied value: truncate its distribution, or narrow its range."

@@ -33,7 +33,9 @@ def _settings(model: Model, horizon: float) -> Settings:
 
 
 def median_life(model: Model, horizon: float) -> Lives:
-    return grow(model.as_new(), model.median_values, 1, _settings(model, horizon)._replace(fallbacks_until=horizon))[1]
+    return grow(
+        model.unweighted(), model.median_values, 1, _settings(model, horizon)._replace(fallbacks_until=horizon)
+    )[1]
 
 
 def _search_limit(model: Model) -> float:

@@ -42,7 +42,7 @@ def _endless(scenario: Scenario, model: Model) -> Model:
 
 
 def _grow(model: Model, points: Floats) -> Floats:
-    lives = grow_points(model.as_new(), points, Settings(_PERIODS_GROWN * model.period, tolerance=SMOOTH_TOLERANCE))
+    lives = grow_points(model.unweighted(), points, Settings(_PERIODS_GROWN * model.period, tolerance=SMOOTH_TOLERANCE))
     return np.vstack([lives.life, lives.initial_utilisation.T])
 
 

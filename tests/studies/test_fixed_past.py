@@ -24,6 +24,12 @@ def test_the_margin_after_evidence():
     assert "loads from the last evidence on, at 20 years" in found["answer"]
 
 
+def test_the_verdict_of_a_margin_keeps_the_past_too():
+    found = pfm.margin(paris.scenario({"evidence.survived": 1e6}), 0.3, samples=500, method="mc")
+    left = paris.life(1.0, paris.C) - 1e6
+    assert float(found["verdict_value"]) == pytest.approx((left / (paris.PERIOD - 1e6)) ** (1 / 3), rel=1e-3)
+
+
 @pytest.mark.parametrize("key", ["primary_membrane", "primary_membrane.median", "variables.stress"])
 def test_a_load_changes_from_now_however_it_is_named(key):
     scenario = MEASURED.scenario()
