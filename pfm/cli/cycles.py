@@ -7,7 +7,8 @@ import typer
 
 import pfm
 from pfm.cli import options as o
-from pfm.cli.console import JsonFlag, print_json, print_table, warn
+from pfm.cli.console import JsonFlag, print_json, warn
+from pfm.cli.delivery import print_answer_and_tables
 from pfm.cli.plugins import run_plugins
 from pfm.io.storage import write_whole
 
@@ -24,7 +25,6 @@ def cycles(
     """Show the cycles found in a plant's log, as blocks to edit, and which of them does the damage."""
     from pfm.report.axes import image_bytes
     from pfm.report.operation import cycles_figure
-    from pfm.report.tables import tables
 
     run_plugins(plugin)
     result = pfm.cycles(pfm.load(file, encoding=encoding))
@@ -36,10 +36,7 @@ def cycles(
     if as_json:
         print_json(summary | {"folder": str(folder)})
         return
-    print(f"{summary['title']}\n\n{summary['answer']}")
-    for table in tables(result):
-        print(f"\n{table.title}")
-        print_table(table.header, table.rows)
+    print_answer_and_tables(result, summary)
     print("".join(f"\nAssumed: {text}" for text in summary["assumptions"]))
     print(f"Stored in {folder}: {' and '.join(path.name for path in files)}.")
     if summary["blocks"]:

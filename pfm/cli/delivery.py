@@ -83,13 +83,17 @@ def run_study(study: str, files: StudyFiles, **arguments: Any) -> None:
         print(f"Stored in {folder}: {'result.nc' if no_report else 'result.nc, report.html, plot.png and the table'}.")
 
 
-def _print_result(result: "xr.Dataset", summary: dict[str, Any]) -> None:
+def print_answer_and_tables(result: "xr.Dataset", summary: dict[str, Any]) -> None:
     from pfm.report.tables import tables
 
     print(f"{summary['title']}\n\n{summary['answer']}")
     for table in tables(result):
         print(f"\n{table.title}")
         print_table(table.header, table.rows)
+
+
+def _print_result(result: "xr.Dataset", summary: dict[str, Any]) -> None:
+    print_answer_and_tables(result, summary)
     print()
     for check in summary["skipped_checks"]:
         print(f"Not checked: {check}.")

@@ -49,6 +49,15 @@ def _is_shut_down(loading: Loading) -> Flags:
     return down[np.maximum.accumulate(np.where(down | up, np.arange(len(down)), 0))]
 
 
+def _beginnings(flags: Flags) -> Integers:
+    """The rows at which they turn true. The end runs on into the start."""
+    return np.flatnonzero(flags & ~np.roll(flags, 1))
+
+
+def start_up_rows(loading: Loading) -> Integers:
+    return _beginnings(~_is_shut_down(loading))
+
+
 def _rainflow(stress: Floats) -> tuple[Integers, Integers, Floats]:
     """Peaks, valleys and counts. The end runs on into the start, so that every cycle closes."""
     moved = np.append(np.flatnonzero(np.diff(stress)), len(stress) - 1)  # the last row of each level
@@ -66,8 +75,7 @@ def _rainflow(stress: Floats) -> tuple[Integers, Integers, Floats]:
 
 def find_events(loading: Loading) -> Events:
     stress, is_down = loading.stress, _is_shut_down(loading)
-    was_down = np.roll(is_down, 1)
-    start_ups, shut_downs = np.flatnonzero(was_down & ~is_down), np.flatnonzero(is_down & ~was_down)
+    start_ups, shut_downs = _beginnings(~is_down), _beginnings(is_down)
     peaks, valleys, counts = _rainflow(stress)
     ranges = (stress[peaks] - stress[valleys]) / (np.abs(stress).max() or 1.0)
     is_start_up = is_down[peaks] | is_down[valleys]

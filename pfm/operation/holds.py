@@ -8,12 +8,12 @@ import itertools
 import numpy as np
 
 from pfm.arrays import Floats
+from pfm.mechanics.creep import ZERO_CELSIUS
 from pfm.operation.classes import Class, state_keys
 from pfm.operation.events import Events, rows_of_extremes
 from pfm.operation.loads import Loading, Part
 from pfm.operation.pooling import pool
 
-_KELVIN = 273.15
 # On ln(stress), -1/T [1/K], ln(the hold's length) and ln(its peak over its own stress).
 _TYPICAL_CREEP = np.array([9.0, 55_000.0, 0.0, 0.0])
 _OTHER_CREEP = np.array(
@@ -35,7 +35,7 @@ def _creep_stress(loading: Loading, part: Part) -> Floats:
 
 def _log_creep_rate(loading: Loading, part: Part) -> Floats:
     return _TYPICAL_CREEP[0] * np.log(_creep_stress(loading, part)) - _TYPICAL_CREEP[1] / (
-        loading.temperature + _KELVIN
+        loading.temperature + ZERO_CELSIUS
     )
 
 
@@ -49,11 +49,11 @@ class Holds:
     """Each row's creep stress and each hold's measures, weighted by where its creep is."""
 
     def __init__(self, loading: Loading, events: Events, part: Part) -> None:
-        self.hours, firsts = _hours_at_rows(loading), events.holds
-        self.firsts = firsts
+        self.hours = _hours_at_rows(loading)
+        self.firsts = firsts = events.holds
         self.stress, exponent = _creep_stress(loading, part), _log_creep_rate(loading, part)
         self.of_row = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(exponent)))
-        self.coldness = -1 / (loading.temperature + _KELVIN)
+        self.coldness = -1 / (loading.temperature + ZERO_CELSIUS)
         rate = np.exp(exponent - np.maximum.reduceat(exponent, firsts)[self.of_row])
         creep = np.maximum(self.hours, 1e-12) * rate
         total = np.add.reduceat(creep, firsts)
@@ -72,16 +72,13 @@ def hold_classes(loading: Loading, events: Events, holds: Holds, part: Part, mos
     )
     classes = pool(features, holds.hours, np.zeros(len(features), int), _TYPICAL_CREEP, _OTHER_CREEP, most)
 
-    def mean(of_hold: Floats) -> Floats:
-        shares = np.zeros((len(classes.amounts), len(of_hold)))
-        np.add.at(shares, (classes.member, holds.of_row), classes.weights)
-        return shares @ of_hold
-
-    stresses, temperatures = np.exp(classes.mean(features[:, 0])), -1 / classes.mean(holds.coldness) - _KELVIN
+    shares = np.zeros((len(classes.amounts), len(holds.firsts)))  # [class, hold], of the class's creep
+    np.add.at(shares, (classes.member, holds.of_row), classes.weights)
+    stresses, temperatures = np.exp(classes.mean(features[:, 0])), -1 / classes.mean(holds.coldness) - ZERO_CELSIUS
     pressures = np.maximum(stresses - part.steady_stress, 0) / abs(part.stress_per_pressure)
     width = 1 + len(loading.thermal)
     measures = [1 / holds.lengths, events.follows_start_up, loading.stress[holds.peaks], thermal]
-    means = mean(np.column_stack([*measures, loading.states(holds.peaks), loading.states(holds.valleys)]))
+    means = shares @ np.column_stack([*measures, loading.states(holds.peaks), loading.states(holds.valleys)])
     found = []
     for place, row in enumerate(classes.foremost()):
         (frequency, started, peak_stress, peak_thermal), peak, valley = np.split(means[place], [4, 4 + width])

@@ -1,7 +1,6 @@
 """A plant's log on one time axis, with its faults named and its long gaps marked."""
 
 import dataclasses
-import itertools
 
 import numpy as np
 
@@ -146,6 +145,7 @@ def clean_log(
         float(times[0]) if export.has_dates else None,
     )
     _note_gaps(log, longest_gap is not None, name, notes)
-    for readings, pair in zip(signals, itertools.permutations([log.pressure, log.temperature]), strict=False):
-        _note_failed_sensor(log, pair[0], pair[1], f'{name}: "{readings.column}"', notes)
+    pairs = {"pressure": (log.pressure, log.temperature), "temperature": (log.temperature, log.pressure)}
+    for role, readings in export.signals.items():
+        _note_failed_sensor(log, *pairs[role], f'{name}: "{readings.column}"', notes)
     return log, list(dict.fromkeys(notes))

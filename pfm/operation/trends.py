@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pfm.operation.events import find_events
+from pfm.operation.events import start_up_rows
 from pfm.operation.holds import typical_creep
 from pfm.operation.loads import Loading, Part
 
@@ -14,7 +14,7 @@ _FEWEST_STARTS = 8
 
 def recent_trend(loading: Loading, part: Part, name: str) -> Iterator[str]:
     is_recent = loading.hours > (1 - _RECENT) * loading.hours[-1]
-    start_ups, creep = find_events(loading).start_ups, typical_creep(loading, part)
+    start_ups, creep = start_up_rows(loading), typical_creep(loading, part)
     logged = np.where(loading.gaps, 0.0, np.diff(loading.hours))
     recent_time = logged[is_recent[1:]].sum() / logged.sum()
     recent_starts = np.count_nonzero(is_recent[start_ups])

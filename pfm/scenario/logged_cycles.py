@@ -54,8 +54,11 @@ def repeats(spec: Spec) -> bool:
 
 
 def future_differs(operation: Operation) -> bool:
-    changes = (operation.future_starts, 1.0), (operation.future_pressure_factor, 1.0)
-    changes += ((operation.future_temperature_offset, 0.0),)  # type: ignore[assignment]
+    changes = (
+        (operation.future_starts, 1.0),
+        (operation.future_pressure_factor, 1.0),
+        (operation.future_temperature_offset, 0.0),
+    )
     return not all(isinstance(value, float) and value == neutral for value, neutral in changes)
 
 

@@ -67,9 +67,9 @@ def _limit_in_words(model: Model, mode: str, variables: dict[str, xr.Variable]) 
     active = [cycle.start <= end <= cycle.last_time for cycle in cycles]
     place = int(np.where(active, variables[reports[0]].values[-1], 0).argmax())
     state = "history" if cycles[place].history else "min" if variables[reports[1]].values[-1, place] else "max"
-    cycle = cycles[place]
-    where = cycle.place if isinstance(cycle, LoggedCycle) else f"cycle.{place + 1}.{state}"
-    return f"{MODES[mode]} at {'the loads of ' * isinstance(cycle, LoggedCycle)}{where}"
+    if isinstance(cycle := cycles[place], LoggedCycle):
+        return f"{MODES[mode]} at the loads of {cycle.place}"
+    return f"{MODES[mode]} at cycle.{place + 1}.{state}"
 
 
 def _verdict(model: Model, life: float, limit: str, rupture_limit: float, remaining: float) -> dict[str, str]:
