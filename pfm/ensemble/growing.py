@@ -1,82 +1,24 @@
-"""Lives from drawn values, through every change of shape: embedded, then surface, then through the wall."""
+"""Lives from drawn values: what became of each through all its stages, and when an overload would break it."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
-from pfm.arrays import Flags, Floats, Integers
+from pfm.arrays import Flags, Floats
+from pfm.ensemble.stages import Stage, grow_stages, outcomes, subset_of
 from pfm.errors import LifeError
-from pfm.lifetime import shape_changes
-from pfm.lifetime.batch import Batch
 from pfm.lifetime.history import Histories
 from pfm.lifetime.lives import Keep, Lives
 from pfm.lifetime.modes import NOT_A_NUMBER, REACHED_SURFACE, STEP_LIMIT, SURVIVED, Mode
 from pfm.mechanics.fallbacks import Fallback
-from pfm.scenario.batches import Settings, batch_of
-from pfm.scenario.blocks import rebuilt
+from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
 from pfm.scenario.schema import Spec
 
 _MOST_CYCLE_RECORDS = 65_536  # about 50 MB
-
-
-class Stage(NamedTuple):
-    """Some lives while they have one geometry."""
-
-    members: Integers
-    spec: Spec
-    batch: Batch
-    histories: Histories
-    mirror: bool  # the flaw opens to the side opposite the scenario's
-
-
-def _subset(spec: Spec, chosen: Flags | slice) -> Spec:
-    return rebuilt(spec, lambda _, value, __: value[chosen] if np.ndim(value) else value)
-
-
-def _next_stage(
-    stage: Stage, chosen: Flags, flaw: dict[str, Any], settings: Settings, mirror: bool, least: float = 0.0
-) -> Stage:
-    """Carry some lives on with another flaw, from where they stopped: to their horizon, and for the `least` time."""
-    spec, before = _subset(stage.spec, chosen), stage.batch.life
-    horizon, time, damage, merge_time = (
-        stage.batch.each(values)[chosen]
-        for values in (before.horizon, before.time.stored, before.damage.stored, before.merge_time)
-    )
-    sizes = dict.fromkeys(("depth", "half_height", "aspect_ratio", "centre_depth"))
-    spec = spec.model_copy(update={"flaw": spec.flaw.model_copy(update=sizes | flaw), "neighbour": ()})
-    batch = batch_of(spec, len(time), settings._replace(horizon=np.maximum(horizon, time + least)), mirror=mirror)
-    batch.life.time.stored, batch.life.damage.stored, batch.life.merge_time = time, damage, merge_time
-    return Stage(stage.members[chosen], spec, batch, batch.grow(settings.keep), mirror)
-
-
-def _surfaced(stage: Stage, settings: Settings) -> Iterator[Stage]:
-    far_side, depth, half_length = shape_changes.as_surface_flaws(stage.batch.life)
-    for mirror in (False, True):
-        if (chosen := (stage.batch.life.mode == REACHED_SURFACE) & (far_side == mirror)).any():
-            side = "outer" if (stage.spec.flaw.side == "outer") != mirror else "inner"
-            flaw = {"kind": "surface", "side": side, "depth": depth[chosen], "half_length": half_length[chosen]}
-            yield _next_stage(stage, chosen, flaw, settings, mirror)
-
-
-def _through(stage: Stage, settings: Settings) -> Iterator[Stage]:
-    """Each is grown for a whole period from its leak, so that late leaks do not bias the time to a break."""
-    if (chosen := np.equal(stage.batch.life.mode, Mode.LEAK)).any():
-        flaw = {"kind": "through", "half_length": shape_changes.through_half_length(stage.batch.life)[chosen]}
-        yield _next_stage(
-            stage, chosen, flaw, settings._replace(keep=Keep.NONE), stage.mirror, stage.spec.assessment.period
-        )
-
-
-def grow_stages(spec: Spec, count: int, settings: Settings) -> tuple[list[Stage], list[Stage]]:
-    """The stages up to each life's first failure, in order; and those that follow a leak."""
-    batch = batch_of(spec, count, settings)
-    stages = [Stage(np.arange(count), spec, batch, batch.grow(settings.keep), False)]
-    if spec.flaw.kind == "embedded":
-        stages += _surfaced(stages[0], settings)
-    goes_on = spec.assessment.after_leak == "through"
-    return stages, [later for stage in stages if goes_on for later in _through(stage, settings)]
+_SAME_TIME = 0.01  # the share by which two growths of one life can differ
 
 
 def _histories(stages: list[Stage], count: int, dropped: Flags) -> Histories:
@@ -90,19 +32,6 @@ def _histories(stages: list[Stage], count: int, dropped: Flags) -> Histories:
     )
 
 
-def outcomes(stages: list[Stage]) -> dict[str, Any]:
-    """Each life as its last stage left it."""
-    ended: dict[str, Any] = {}
-    for stage in stages:
-        life = stage.batch.life
-        own = {name: getattr(life, name) for name in ("mode", "merge_time", "depth", "half_length", "arrested")}
-        own |= {"time": life.time.stored, "damage": life.damage.stored}
-        own["final_utilisation"] = stage.batch.utilisations("final")
-        for name, values in own.items():
-            ended.setdefault(name, np.empty_like(values))[stage.members] = values
-    return ended
-
-
 def lives_of(stages: list[Stage], after_leak: list[Stage], keep: Keep, describe: Callable[[int], str]) -> Lives:
     first, ended = stages[0].batch, outcomes(stages)
     fallbacks, initial = np.zeros(first.count, np.int64), first.utilisations("initial")
@@ -111,17 +40,20 @@ def lives_of(stages: list[Stage], after_leak: list[Stage], keep: Keep, describe:
         fallbacks[stage.members] |= stage.batch.life.fallbacks
     surface_time = np.where(first.life.mode == REACHED_SURFACE, first.life.time.stored, np.inf)
     for stage in stages[1:]:
-        at_once = surface_time[stage.members] == 0
+        at_once = surface_time[stage.members] == first.each(stages[0].appears)[stage.members]
         initial[stage.members[at_once]] = stage.batch.utilisations("initial")[at_once]
     survived = ended["mode"] == SURVIVED
     life = np.where(survived, np.inf, ended.pop("time"))
-    break_time = life.copy()
+    break_time, shutdown_time, detection_chance = life.copy(), np.full(first.count, np.inf), np.zeros(first.count)
     for stage in after_leak:
         through = stage.batch.life
         break_time[stage.members] = np.where(through.mode == SURVIVED, np.inf, through.time.stored)
         fallbacks[stage.members] |= np.where(through.mode == Mode.OUT_OF_RANGE, Fallback.THROUGH_OUT_OF_RANGE, 0)
-    growth = stages[0].spec.growth
-    ended["arrested"] &= survived & bool(growth.fatigue or growth.creep)
+        if stage.detected is not None and (detection := stage.spec.leak_detection):
+            shutdown_time[stage.members] = stage.detected + detection.shutdown_time
+            detection_chance[stage.members] = detection.probability
+    ended["arrested"] &= survived & bool(stages[0].spec.growth.laws)
+    appear_time, none = first.each(stages[0].appears).copy(), np.empty((first.count, 0))
     del ended["damage"]
     return Lives(
         life=life,
@@ -129,6 +61,11 @@ def lives_of(stages: list[Stage], after_leak: list[Stage], keep: Keep, describe:
         surface_time=surface_time,
         initial_utilisation=initial,
         fallbacks=fallbacks,
+        appear_time=appear_time,
+        shutdown_time=shutdown_time,
+        detection_chance=detection_chance,
+        critical_times=none,
+        overload_rates=none,
         histories=_histories(stages, first.count, survived & (keep == Keep.FAILING)),
         **ended,
     )
@@ -150,8 +87,35 @@ def _raise_faults(stage: Stage, describe: Callable[[int], str]) -> None:
     )
 
 
-def realisation(values: Mapping[str, Any], index: int) -> str:
-    pairs = [f"{name} = {value[index] if np.ndim(value) else value:.6g}" for name, value in values.items()]
+def _with_overloads(lives: Lives, spec: Spec, settings: Settings, describe: Callable[[int], str]) -> Lives:
+    """Each life is grown again for each overload, until it is critical under that."""
+    count, critical_times = len(lives.life), []
+    for place in range(len(spec.overload)):
+        stages, after_leak = grow_stages(spec, count, settings._replace(keep=Keep.NONE, overload=place))
+        own = lives_of(stages, after_leak, Keep.NONE, describe)
+        mode = outcomes([*stages, *after_leak])["mode"]
+        # A limit's own table can end under the overload, before it does under the cycles.
+        out_of_range = (mode == Mode.OUT_OF_RANGE) & (own.break_time < (1 - _SAME_TIME) * lives.break_time)
+        critical_times.append(np.where((mode == Mode.OVERLOAD) | out_of_range, own.break_time, np.inf))
+        lives.fallbacks[:] |= own.fallbacks
+        for ours, its in (
+            (lives.initial_utilisation, own.initial_utilisation),
+            (lives.final_utilisation, own.final_utilisation),
+        ):
+            ours[:, Mode.OVERLOAD] = np.maximum(ours[:, Mode.OVERLOAD], its[:, Mode.OVERLOAD])
+    rates = [np.broadcast_to(1 / event.return_period, count) for event in spec.overload]
+    return lives._replace(critical_times=np.column_stack(critical_times), overload_rates=np.column_stack(rates))
+
+
+def _grow_part(spec: Spec, count: int, settings: Settings, describe: Callable[[int], str]) -> Lives:
+    if spec.overload and settings.keep == Keep.FAILING:  # a survivor may yet fail by an overload
+        settings = settings._replace(keep=Keep.ALL)
+    lives = lives_of(*grow_stages(spec, count, settings), settings.keep, describe)
+    return _with_overloads(lives, spec, settings, describe) if spec.overload else lives
+
+
+def realisation(values: Mapping[str, Any], index: int, first: int = 0) -> str:
+    pairs = [f"{name} = {value[first + index] if np.ndim(value) else value:.6g}" for name, value in values.items()]
     return ", ".join(pairs) or "the scenario's own values"
 
 
@@ -161,10 +125,10 @@ def grow(model: Model, values: Mapping[str, Any], count: int, settings: Settings
     size = max(_MOST_CYCLE_RECORDS // len(spec.cycle), 1)
     for first in range(0, count, size):
         chosen = slice(first, first + size)
-        part = spec if count <= size else _subset(spec, chosen)
+        part = spec if count <= size else subset_of(spec, chosen)
         horizon = settings.horizon[chosen] if np.ndim(settings.horizon) else settings.horizon
-        stages = grow_stages(part, min(size, count - first), settings._replace(horizon=horizon))
-        parts.append(lives_of(*stages, settings.keep, lambda index, first=first: realisation(values, first + index)))  # type: ignore[misc]
+        describe = functools.partial(realisation, values, first=first)
+        parts.append(_grow_part(part, min(size, count - first), settings._replace(horizon=horizon), describe))
     return spec, parts[0] if len(parts) == 1 else Lives.join(parts)
 
 

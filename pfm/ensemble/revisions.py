@@ -40,7 +40,7 @@ def lives_unchanged_since(revision: int, spec: Tables) -> bool:
         (spec.component.shape, spec.component.half_width, spec.flaw.kind) == ("plate", None, "through")
         and spec.assessment.critical_half_length is not None
         and bool(law and law.law == "paris" and law.threshold == 0)
-        and all(part is None for part in (spec.growth.creep, material.rupture))
+        and all(part is None for part in (spec.growth.creep, spec.growth.corrosion, material.rupture))
         and not spec.checks_states
         and not any(cycle.history for cycle in spec.cycle)
         and spec.load_keys <= {"primary_membrane", "secondary_membrane"}

@@ -19,7 +19,7 @@ from pfm.scenario.visits import findings_of, now_of, replaces, techniques_of
 
 class Sample(NamedTuple):
     lives: Lives
-    new_lives: Lives | None  # the same draws as replacements, where the loads have changed since the first flaw began
+    new_lives: Lives | None  # the same draws as replacements, where the evidence has changed `lives`
     techniques: Techniques
     values: Floats  # [life, input]
     likelihood_weight: Floats  # that the flaw exists and gives the evidence: see `inspection.weights`
@@ -72,8 +72,8 @@ class Sample(NamedTuple):
             if seen is None or not _starts_alike(seen[0], own, period - born):
                 seen = own, self.inspected(own, by_visit=True, groups=groups)
             by_visit = np.zeros((2, *seen[1].finds.shape[:2], len(schedule.times)))
-            by_visit[..., len(schedule.times) - len(own.times) :] = np.array(seen[1][1:])[..., : len(own.times)]
-            yield Inspected(seen[1].missed, *by_visit)
+            by_visit[..., len(schedule.times) - len(own.times) :] = np.array(seen[1][1:3])[..., : len(own.times)]
+            yield seen[1]._replace(finds=by_visit[0], repairs=by_visit[1])
 
 
 def _starts_alike(longer: Schedule, own: Schedule, time_left: float) -> bool:
@@ -84,6 +84,14 @@ def _new_likelihood_weight(spec: Spec, count: int) -> Floats:
     return new_likelihood_weight(count, spec.inspection.persistence if spec.inspection else 0.0)
 
 
+def _survived_overloads(model: Model, values: dict[str, Floats], lives: Lives, settings: Settings) -> Floats:
+    """The chance that none has broken the flaw by the last evidence."""
+    now = now_of(model.spec)
+    if model.past is not None:  # they may have been other overloads then
+        lives = grow(model.past, model.past_values(values), len(lives.life), settings._replace(horizon=now))[1]
+    return np.exp(-lives.hazard(np.array([now]))[:, 0])
+
+
 def sample_at(model: Model, points: Floats, settings: Settings) -> Sample:
     """Lives at standard normal points. With evidence, `settings` must keep every history."""
     count, values = len(points), model.draw(points)
@@ -92,6 +100,8 @@ def sample_at(model: Model, points: Floats, settings: Settings) -> Sample:
     findings, exists = findings_of(spec, count), spec.flaw.probability
     if spec.evidence:
         likelihood_weight = updated(likelihood_weight, lives, now_of(spec), findings)
+        if spec.overload:
+            likelihood_weight = scaled(likelihood_weight, _survived_overloads(model, values, lives, settings))
         # Evidence only thins a Poisson number of flaws, so there is nothing to normalise.
         if spec.flaw.expected_count is None:
             without_flaw = all(finding.measured is None for finding in findings)
@@ -101,5 +111,8 @@ def sample_at(model: Model, points: Floats, settings: Settings) -> Sample:
     new_lives = None
     if model.loads_depend_on_evidence and replaces(spec):
         new_lives = grow(model.without_past(), values, count, settings._replace(keep=Keep.ALL))[1]
+    if spec.evidence and spec.overload:
+        new_lives = lives if new_lives is None and replaces(spec) else new_lives
+        lives = lives._replace(critical_times=np.maximum(lives.critical_times, now_of(spec)))
     ones = np.ones((2, count))
     return Sample(lives, new_lives, techniques_of(spec, count), columns, likelihood_weight, evidence, *ones)

@@ -8,12 +8,21 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import spatial, special
+from scipy import sparse, spatial, special
 
 from pfm.arrays import Flags, Floats, Integers
-from pfm.ensemble.events import EVENTS, FAILURE, MODE_NAMES, event_times, of_any_flaw, rate_name, ruled_out_by
+from pfm.ensemble.events import (
+    EVENTS,
+    FAILURE,
+    MODE_NAMES,
+    event_shares,
+    event_times,
+    of_any_flaw,
+    rate_name,
+    ruled_out_by,
+)
 from pfm.ensemble.sample import Sample
-from pfm.ensemble.tally import Grid, Tally
+from pfm.ensemble.tally import Grid, Tally, exposed_by_name
 from pfm.inspection.weights import Groups, Inspected, Schedule, in_service
 from pfm.scenario.schema import Spec
 from pfm.scenario.visits import replaces
@@ -177,12 +186,24 @@ class StateLives(NamedTuple):
         return both
 
     def _chances(self, sample: Sample, found: Inspected, born: float, grid: Grid, names: Collection[str]) -> Tally:
-        chances = {}
+        chances, lives, certain = {}, sample.lives, found.unexposed(found.missed)
         for event in EVENTS:
             for name, edges in ((event, grid.times), (rate_name(event), grid.spans[1:])):
                 if name in names:
-                    times = event_times(sample.lives, event) + born
-                    chances[name] = self._binned(found.missed, times, edges, cumulative=name == event)
+                    terms, times = certain * event_shares(lives, event), event_times(lives, event) + born
+                    chances[name] = self._binned(terms, times, edges, cumulative=name == event)
+        if "uninspected" in names:
+            chances["uninspected"] = self._binned(
+                found.unexposed(sample.present), lives.life, grid.times, cumulative=True
+            )
+        if exposed := found.exposed:
+            count = len(exposed.rows)
+            members = sparse.csr_array(
+                (np.ones(count), (self.state[exposed.rows], np.arange(count))), (len(self.states.block), count)
+            )
+            for name, (total, root) in chances.items():
+                terms = exposed_by_name(sample, exposed, name, born, grid)
+                chances[name] = np.array([total + members @ terms, np.sqrt(root**2 + members @ terms**2)])
         for name in {"finds", "repairs"} & {*names}:
             four = getattr(found, name)
             chances[name] = np.array([four[sums.TOTAL], np.sqrt(four[sums.SQUARES])])
@@ -198,8 +219,6 @@ class StateLives(NamedTuple):
             names.add("repairs")
         found = sample.inspected(schedule, by_visit=bool(names & {"finds", "repairs"}), groups=groups)
         chances = self._chances(sample, found, 0.0, grid, names)
-        if "uninspected" in names:
-            chances["uninspected"] = self._binned(sample.present, sample.lives.life, grid.times, cumulative=True)
         chances = {name: chance / self.states.evidence[:, None] for name, chance in chances.items()}
         for name, counted in (("present", 1), ("arrest", sample.lives.arrested)):
             if name in names:
@@ -208,7 +227,9 @@ class StateLives(NamedTuple):
             fresh = sample.replacements(self.spec)
             for visit, found in enumerate(fresh.born_at_visits(schedule, self.spec.assessment.period, groups)):
                 born, error = chances["repairs"][:, :, visit, None].copy()
-                for name, chance in self._chances(fresh, found, schedule.times[visit], grid, names).items():
+                for name, chance in self._chances(
+                    fresh, found, schedule.times[visit], grid, names - {"uninspected"}
+                ).items():
                     chances[name] += born * chance
                     chances[name][1] += error * chance[0]
         return StateCurves(self.spec, grid, self.states, chances)

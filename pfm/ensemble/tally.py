@@ -8,9 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.ensemble.events import BREAK, EVENTS, FAILURE, event_times, rate_name
+from pfm.ensemble.events import (
+    BREAK,
+    BREAKS,
+    EVENTS,
+    FAILURE,
+    MODE_NAMES,
+    chances_by,
+    event_shares,
+    event_times,
+    exposed_in_spans,
+    exposed_terms,
+    rate_name,
+)
 from pfm.ensemble.sample import Sample
-from pfm.inspection.weights import Inspected, Schedule
+from pfm.inspection.weights import Exposed, Inspected, Schedule
 from pfm.io.units import HOURS_PER_YEAR
 from pfm.lifetime.modes import FAILURE_MODES
 from pfm.mechanics.fallbacks import Fallback
@@ -47,18 +59,20 @@ class Grid(NamedTuple):
 
 def _curves(sample: Sample, found: Inspected, born: float, grid: Grid, names: Collection[str]) -> Tally:
     """The named sums, for flaws that are new at the time `born`."""
-    lives, count = sample.lives, len(grid.times)
+    lives, count, certain = sample.lives, len(grid.times), found.unexposed(found.missed)
     curves = {name: getattr(found, name)[:, 0] for name in ("finds", "repairs") if name in names}
     for event in EVENTS:
         if rate_name(event) in names:  # the spans cover the period, even where the times stop short of it
             spans = grid.spans[1:].searchsorted(event_times(lives, event) + born)
-            curves[rate_name(event)] = sums.binned(found.missed, sample.mass, spans, len(grid.spans) - 1)
+            curves[rate_name(event)] = sums.binned(
+                certain * event_shares(lives, event), sample.mass, spans, len(grid.spans) - 1
+            )
     ends = slice(None) if (inside := lives.life + born <= grid.times[-1]).all() else np.flatnonzero(inside)
-    missed, mass = found.missed[ends], sample.mass[ends]
+    missed, mass = certain[ends], sample.mass[ends]
 
     def curve(terms: Floats, event: str) -> Floats:
         bins = grid.times.searchsorted(event_times(lives, event)[ends] + born)
-        return sums.cumulative(sums.binned(terms, mass, bins, count))
+        return sums.cumulative(sums.binned((terms * event_shares(lives, event))[ends], mass, bins, count))
 
     if "mode" in names:
         bins = (lives.mode[ends] - FAILURE_MODES[0]) * count + grid.times.searchsorted(lives.life[ends] + born)
@@ -66,11 +80,29 @@ def _curves(sample: Sample, found: Inspected, born: float, grid: Grid, names: Co
         curves["mode"] = sums.cumulative(by_mode.reshape(-1, len(FAILURE_MODES), count))
         curves[FAILURE] = functools.reduce(sums.merged, curves["mode"].swapaxes(0, 1))
     else:
-        curves[FAILURE] = sums.whole(missed, mass)[:, None] if count == 1 else curve(missed, FAILURE)
-    curves |= {event: curve(missed, event) for event in EVENTS if event in names and event != FAILURE}
+        curves[FAILURE] = sums.whole(missed, mass)[:, None] if count == 1 else curve(certain, FAILURE)
+    curves |= {event: curve(certain, event) for event in EVENTS if event in names and event != FAILURE}
     if "uninspected" in names:
-        curves["uninspected"] = curve(sample.present[ends], FAILURE)
+        curves["uninspected"] = curve(found.unexposed(sample.present), FAILURE)
+    if exposed := found.exposed:
+        for name in curves.keys() - {"finds", "repairs"}:
+            curves[name] = sums.merged(curves[name], _of_exposed(sample, exposed, name, born, grid))
     return curves
+
+
+def _of_exposed(sample: Sample, exposed: Exposed, name: str, born: float, grid: Grid) -> Floats:
+    if name == "mode":
+        return np.stack([_of_exposed(sample, exposed, mode, born, grid) for mode in MODE_NAMES], axis=1)
+    return sums.whole(exposed_by_name(sample, exposed, name, born, grid), sample.mass[exposed.rows, None])
+
+
+def exposed_by_name(sample: Sample, exposed: Exposed, name: str, born: float, grid: Grid) -> Floats:
+    """[exposed life, time or span] of the terms of one of a tally's curves."""
+    if name == "uninspected":
+        return sample.present[exposed.rows, None] * chances_by(exposed.lives, FAILURE, grid.times)
+    if name in EVENTS:
+        return exposed_terms(exposed, name, grid.times - born)
+    return exposed_in_spans(exposed, next(event for event in EVENTS if rate_name(event) == name), grid.spans[1:] - born)
 
 
 def _replacements(sample: Sample, spec: Spec, schedule: Schedule, grid: Grid, names: Collection[str]) -> Tally:
@@ -113,7 +145,11 @@ def evaluate_schedule(
 def fallback_sums(sample: Sample, period: float) -> Tally:
     """For each fallback, and last for all lives: how many it touched, how many of those failed, and their weight."""
     lives, present = sample.lives, sample.present
-    failed, used = lives.life <= period, np.bitwise_or.reduce(lives.fallbacks, initial=0)
+    chance, used = (
+        chances_by(lives, FAILURE, np.array([period]))[:, 0],
+        np.bitwise_or.reduce(lives.fallbacks, initial=0),
+    )
+    failed, present = chance > 0, present * chance
     rows = np.zeros((len(Fallback) + 1, 3))
     for row, touched in [
         *((row, lives.fallbacks & fallback > 0) for row, fallback in enumerate(Fallback) if used & fallback),
@@ -128,6 +164,8 @@ def reported_names(spec: Spec, schedule: Schedule, event: str = FAILURE) -> list
     names = ["mode", "rate", event, rate_name(event)]
     if len(schedule.times):
         names += VISITS
+    if spec.leak_detection:
+        return [*names, *BREAKS, "leak"]
     return [*names, BREAK] if spec.assessment.after_leak == "through" else names
 
 
@@ -140,6 +178,12 @@ def tally_of(
     tally["first/arrest"] = sums.of_block(sums.whole(present * lives.arrested, mass), mass.sum())
     columns = {name: getattr(lives, name) for name in ("life", "mode", "break_time", "merge_time", "surface_time")}
     columns |= {"values": sample.values, "prior": sample.weight, "mass": mass, "present": present, "missed": missed}
+    if spec.flaw.appears is not None:
+        columns["appear_time"] = lives.appear_time
+    if spec.leak_detection:
+        columns["shutdown_time"] = lives.shutdown_time
+    if spec.overload:
+        columns["critical_times"] = lives.critical_times
     offsets = lives.histories.offsets[: histories + 1]
     kept = {name: column[:keep].copy() for name, column in columns.items()}
     kept |= {"node_counts": np.diff(offsets), "nodes": lives.histories.nodes[: offsets[-1]].copy()}

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Flags, Floats
-from pfm.ensemble.events import FAILURE, event_times
+from pfm.ensemble.events import BREAKS, FAILURE, event_terms
 from pfm.ensemble.sample import Sample
 from pfm.inspection.weights import Schedule
+from pfm.lifetime.modes import OVERLOAD
 from pfm.scenario.schema import Spec
 from pfm.scenario.visits import replaces
 
@@ -25,20 +26,23 @@ class Wanted(NamedTuple):
 
     def terms(self, sample: Sample, spec: Spec) -> tuple[Floats, Floats]:
         """[life, time] of the event under the first schedule; and [life, column] of all else that the answer needs."""
-        sample, end = sample._replace(weight=np.ones(len(sample.weight))), self.times[-1]
-        times = event_times(sample.lives, self.event)
-        missed, *others = (sample.inspected(schedule).missed for schedule in self.schedules)
-        further = [other * (times <= end) for other in others]
-        if self.event != FAILURE:
-            further.append(missed * (sample.lives.life <= end))
+        sample, lives, end = sample._replace(weight=np.ones(len(sample.weight))), sample.lives, self.times[-1:]
+        found, *others = map(sample.inspected, self.schedules)
+        further = [event_terms(lives, other, self.event, end)[:, 0] for other in others]
+        # A run reports these too, and they can be far rarer than its event.
+        beside = [*BREAKS] * bool(spec.leak_detection) + [OVERLOAD] * bool(spec.overload)
+        for event in dict.fromkeys([FAILURE, *beside]):
+            if event != self.event:
+                further.append(event_terms(lives, found, event, end)[:, 0])
         if self.repairs or replaces(spec):
-            further.append(np.maximum(sample.present - missed, 0))
+            further.append(np.maximum(sample.present - found.missed, 0))
         if replaces(spec):
             further += [self._of_replacements(sample.replacements(spec), schedule, end) for schedule in self.schedules]
-        return missed[:, None] * (times[:, None] <= self.times), np.reshape(further, (-1, len(missed))).T
+        return event_terms(lives, found, self.event, self.times), np.reshape(further, (-1, len(lives.life))).T
 
-    def _of_replacements(self, fresh: Sample, schedule: Schedule, end: float) -> Floats:
-        times, total = event_times(fresh.lives, self.event), np.zeros(len(fresh.weight))
+    def _of_replacements(self, fresh: Sample, schedule: Schedule, end: Floats) -> Floats:
+        total = np.zeros(len(fresh.weight))
         for visit in range(0, len(schedule.times), 1 + len(schedule.times) // _MOST_BIRTHS):
-            total += fresh.inspected(schedule.from_visit(visit, end)).missed * (times + schedule.times[visit] <= end)
+            found = fresh.inspected(schedule.from_visit(visit, end[0]))
+            total += event_terms(fresh.lives, found, self.event, end - schedule.times[visit])[:, 0]
         return total

@@ -19,18 +19,20 @@ class PastFinding(NamedTuple):
 def updated(likelihood_weight: Floats, lives: Lives, survived: float, findings: list[PastFinding]) -> Floats:
     """The weights after these findings, and after surviving to the time `survived`.
 
-    A measurement's density is multiplied by the measured size, so that it has no unit.
+    A measurement's density is multiplied by the measured size, so that it has no unit. Overloads are left out.
     """
     free, persistent, lowest, highest = likelihood_weight.T
     for time, technique, measured, has_pod in findings:
         records = technique.records[:, 0]
         sizes = lives.histories.sizes(np.array([time]), records["column"][0])[:, 0] * np.exp(records["log_factor"])
         chance, error = np.empty((2, len(sizes)))
-        pod_and_error(*technique, np.log(sizes), chance, error)
+        exists = lives.appear_time <= time
+        pod_and_error(*technique, np.log(np.where(exists, sizes, 1.0)), chance, error)
+        chance *= exists
         if measured is None:
             free, lowest = free * (1 - chance), np.maximum(lowest, chance)
             continue
-        density = measured / error * np.exp(-0.5 * ((sizes - measured) / error) ** 2)
+        density = exists * measured / error * np.exp(-0.5 * ((sizes - measured) / error) ** 2)
         found = chance if has_pod else 1.0
         free, persistent, highest = free * (density * found), persistent * density, np.minimum(highest, found)
     if survived:

@@ -7,7 +7,7 @@ import numpy as np
 from pfm.arrays import Floats, Integers
 from pfm.inspection.detection import PodModel, Techniques, detection_chance, normal_detection, repair_chance
 from pfm.inspection.records import Record
-from pfm.lifetime.history import log_size, node_before
+from pfm.lifetime.history import TIME, log_size, node_before
 from pfm.lifetime.lives import Lives
 from pfm.mechanics.compiled import inlined, kernel
 
@@ -17,8 +17,12 @@ from pfm.mechanics.compiled import inlined, kernel
 FREE, PERSISTENT, LOWEST, HIGHEST = range(4)
 
 _BATCH = 64
+_MOST_TERMS = 200_000  # lives times visits, that are held apart at once
 _SCRATCH = np.dtype(
-    [(name, "f8", _BATCH) for name in ("end", "size", "found", "repaired", "free", "persistent", "lowest", "highest")]
+    [
+        (name, "f8", _BATCH)
+        for name in ("start", "end", "log_size", "found", "repaired", "free", "persistent", "lowest", "highest")
+    ]
     + [("node", "i8", _BATCH), ("present", "u1", _BATCH)],
     align=True,
 )
@@ -47,10 +51,27 @@ class Groups(NamedTuple):
     size: int  # the number of groups
 
 
+class Exposed(NamedTuple):
+    """The lives that an overload can break. They can end at any time, so they keep their weight between all visits."""
+
+    rows: Integers
+    lives: Lives
+    visits: Floats
+    weights: Floats  # [life, the number of visits so far] that no visit has repaired
+
+
 class Inspected(NamedTuple):
-    missed: Floats  # each life's weight still in service when it ends
+    missed: Floats  # each life's weight still in service when it ends, if no overload comes
     finds: Floats  # [4, group, visit]: the sum over the lives, of squares and of products with `mass`; the largest term
     repairs: Floats
+    exposed: Exposed | None = None
+
+    def unexposed(self, terms: Floats) -> Floats:
+        """With 0 for the exposed lives."""
+        if self.exposed:
+            terms = terms.copy()
+            terms[self.exposed.rows] = 0
+        return terms
 
 
 def new_likelihood_weight(count: int, persistence: float) -> Floats:
@@ -80,6 +101,41 @@ def inspect(
 ) -> Inspected:
     """With no `mass` there are no sums by visit. A life with no recorded history is left alone."""
     groups = groups or Groups(np.zeros(len(weight), np.int64), 1)
+    if not (rows := np.flatnonzero(lives.is_exposed)).size:
+        return _visited(lives, likelihood_weight, weight, mass, techniques, schedule, groups)
+    found = _visited(lives, likelihood_weight, weight * ~lives.is_exposed, mass, techniques, schedule, groups)
+    weights = []
+    for part in np.array_split(rows, 1 + len(rows) * len(schedule.times) // _MOST_TERMS):
+        own, each = lives.select(part), Groups(np.arange(len(part)), len(part))
+        alone = _visited(
+            own, likelihood_weight[part], weight[part], weight[part], techniques.select(part), schedule, each
+        )
+        weights.append(np.column_stack([alone.repairs[0], alone.missed])[:, ::-1].cumsum(axis=1)[:, ::-1])
+        found.missed[part], unbroken = alone.missed, np.exp(-own.hazard(schedule.times))
+        if mass is not None:
+            _add_to_groups(found.finds, groups.of_life[part], alone.finds[0] * unbroken, mass[part, None])
+            _add_to_groups(found.repairs, groups.of_life[part], alone.repairs[0] * unbroken, mass[part, None])
+    return found._replace(exposed=Exposed(rows, lives.select(rows), schedule.times, np.concatenate(weights)))
+
+
+def _add_to_groups(sums: Floats, groups: Integers, terms: Floats, mass: Floats) -> None:
+    order = groups.argsort(kind="stable")
+    numbers, firsts = np.unique(groups[order], return_index=True)
+    for row, values in enumerate((terms, terms**2, terms * mass)):
+        sums[row, numbers] += np.add.reduceat(values[order], firsts)
+    sums[3, numbers] = np.maximum(sums[3, numbers], np.maximum.reduceat(terms[order], firsts))
+
+
+def _visited(
+    lives: Lives,
+    likelihood_weight: Floats,
+    weight: Floats,
+    mass: Floats | None,
+    techniques: Techniques,
+    schedule: Schedule,
+    groups: Groups,
+) -> Inspected:
+    """As if no overload came."""
     sums = np.zeros((2, groups.size, 0 if mass is None else len(schedule.times), 4))
     missed = np.empty(len(weight)) if len(schedule.times) else weight * in_service(likelihood_weight)
     if len(schedule.times):
@@ -114,14 +170,16 @@ def _fill_chances(batch: Record, count: int, techniques: Record, tables: Floats,
     if len(techniques) == 1 and shared.model == PodModel.LOGNORMAL.value and not shared.linear:
         a50, a90, ceiling = shared.a50, shared.a90, shared.ceiling
         for i in range(_BATCH):  # the usual case, in a loop that the compiler can vectorise
-            batch.found[i] = normal_detection(batch.size[i], a50, a90, ceiling)
+            batch.found[i] = normal_detection(batch.log_size[i], a50, a90, ceiling)
     else:
         for i in range(count):
-            batch.found[i] = detection_chance(techniques[i if len(techniques) > 1 else 0, kind], tables, batch.size[i])
+            batch.found[i] = detection_chance(
+                techniques[i if len(techniques) > 1 else 0, kind], tables, batch.log_size[i]
+            )
     for i in range(count):
         batch.found[i] = batch.found[i] if batch.present[i] else 0.0
         technique = techniques[i if len(techniques) > 1 else 0, kind]
-        batch.repaired[i] = batch.found[i] * repair_chance(technique, batch.size[i]) if batch.present[i] else 0.0
+        batch.repaired[i] = batch.found[i] * repair_chance(technique, batch.log_size[i]) if batch.present[i] else 0.0
 
 
 @kernel
@@ -149,6 +207,7 @@ def visit_lives(
         for i in range(count):
             life = first + i
             batch.node[i], batch.end[i] = offsets[life], ends[life] if offsets[life] < offsets[life + 1] else 0.0
+            batch.start[i] = nodes[offsets[life], TIME] if offsets[life] < offsets[life + 1] else 0.0
             batch.free[i] = weight[life] * likelihood_weight[life, FREE]
             batch.persistent[i] = weight[life] * likelihood_weight[life, PERSISTENT]
             batch.lowest[i], batch.highest[i] = likelihood_weight[life, LOWEST], likelihood_weight[life, HIGHEST]
@@ -158,10 +217,12 @@ def visit_lives(
                 break
             technique = own[0, kinds[visit]]
             for i in range(count):
-                batch.present[i], stop = times[visit] < batch.end[i], offsets[first + i + 1]
+                batch.present[i], stop = batch.start[i] <= times[visit] < batch.end[i], offsets[first + i + 1]
                 if batch.present[i]:
                     batch.node[i] = node = node_before(nodes, batch.node[i], stop, times[visit])
-                    batch.size[i] = log_size(nodes, node, stop, times[visit], technique.column) + technique.log_factor
+                    batch.log_size[i] = (
+                        log_size(nodes, node, stop, times[visit], technique.column) + technique.log_factor
+                    )
             _fill_chances(batch, count, own, tables, kinds[visit])
             if sums.shape[2]:
                 for i in range(count):

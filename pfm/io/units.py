@@ -21,6 +21,7 @@ class Dimension(Enum):
 
     NUMBER = ("a pure number", "1", "dimensionless")
     LENGTH = ("a length", "mm", "mm")
+    AREA = ("an area", "mm^2", "mm**2")
     PER_LENGTH = ("an inverse length", "1/mm", "1/mm")
     STRESS = ("a stress", "MPa", "MPa")
     FORCE = ("a force", "N", "N")
@@ -40,6 +41,7 @@ class Dimension(Enum):
     SPECIFIC_HEAT = ("a specific heat", "J/(kg K)", "J/kg/K")
     DIFFUSIVITY = ("a thermal diffusivity", "mm^2/s", "mm**2/s")
     EXPANSION = ("a coefficient of expansion", "1/K", "1/K")
+    MOLAR_ENERGY = ("an activation energy", "kJ/mol", "kJ/mol")
 
     def __init__(self, noun: str, unit: str, pint_unit: str) -> None:
         self.noun, self.unit, self.pint_unit = noun, unit, pint_unit

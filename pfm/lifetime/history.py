@@ -35,7 +35,10 @@ class Histories(NamedTuple):
         return Histories(np.concatenate([[0], np.cumsum(counts)]), np.concatenate([part.nodes for part in parts]))
 
     def sizes(self, times: Floats, column: int) -> Floats:
-        """Depth or half length [mm] as [life, time], for rising times. A life that has ended keeps its last size."""
+        """Depth or half length [mm] as [life, time], for rising times.
+
+        It is 0 before the flaw appears, and a life that has ended keeps its last size.
+        """
         out = np.full((len(self.offsets) - 1, len(times)), np.nan)
         sample_histories(self.offsets, self.nodes, np.ascontiguousarray(times, dtype=float), column, out)
         return np.exp(out)
@@ -70,4 +73,5 @@ def sample_histories(offsets: Integers, nodes: Floats, times: Floats, column: in
         if node < stop:
             for index in range(len(times)):
                 node = node_before(nodes, node, stop, times[index])
-                out[life, index] = log_size(nodes, node, stop, times[index], column)
+                exists = times[index] >= nodes[node, TIME]
+                out[life, index] = log_size(nodes, node, stop, times[index], column) if exists else -np.inf

@@ -86,7 +86,8 @@ def _place_holds(life: Life) -> None:
             whole_before, hold.before = _held_by(cycle, now)
             whole_after, hold.after = _held_by(cycle, life.span_end)
             hold.whole, hold.span_cycles = whole_after - whole_before, (life.span_end - now) * cycle.frequency
-            life.between_holds |= hold.whole == 0 and hold.before == hold.after and bool(cycle.creep)
+            grows_in_holds = bool(cycle.creep) or bool(cycle.corrosion_law)
+            life.between_holds |= hold.whole == 0 and hold.before == hold.after and grows_in_holds
 
 
 def _review_span(life: Life, time: float, growth: float, mode: int) -> int:

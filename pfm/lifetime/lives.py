@@ -9,6 +9,8 @@ import numpy as np
 from pfm.arrays import Flags, Floats, Integers
 from pfm.lifetime.history import Histories
 
+_NEVER = 1e300
+
 
 class Keep(IntEnum):
     """Whose histories to record."""
@@ -32,7 +34,28 @@ class Lives(NamedTuple):
     initial_utilisation: Floats  # [life, mode]: the ratio of demand to limit at time 0; 1 or more is a life of 0
     final_utilisation: Floats  # the same where the life ended, so it ranks the survivors
     fallbacks: Integers  # the bits of every Fallback that the life used
+    appear_time: Floats  # when the flaw began to exist
+    shutdown_time: Floats  # when the plant stops, if the leak is detected
+    detection_chance: Floats  # that it is
+    critical_times: Floats  # [life, overload]: from when each would break the flaw
+    overload_rates: Floats  # [life, overload]: 1 over the return period
     histories: Histories
+
+    @property
+    def is_exposed(self) -> Flags:
+        """Whether an overload can break it."""
+        return np.asarray(np.isfinite(self.critical_times).any(axis=1))
+
+    @property
+    def may_fail(self) -> Flags:
+        return np.isfinite(self.life) | self.is_exposed
+
+    def hazard(self, times: Floats) -> Floats:
+        """[life, time] of the mean number of overloads so far that would break it. `times` is that, or [time]."""
+        total = np.zeros(np.broadcast_shapes((len(self.life), 1), np.shape(times)))
+        for critical, rate in zip(self.critical_times.T[..., None], self.overload_rates.T[..., None], strict=True):
+            total += rate * (np.maximum(times, np.minimum(critical, _NEVER)) - np.minimum(critical, _NEVER))
+        return total
 
     def select(self, lives: Integers | Flags) -> "Lives":
         return Lives._make([*(np.asarray(column)[lives] for column in self[:-1]), self.histories.select(lives)])

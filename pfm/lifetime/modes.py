@@ -6,8 +6,10 @@ from typing import Any, cast
 from pfm.mechanics.limits import LIMITS
 
 SURVIVED = 0
+OVERLOAD = "overload"  # it ends no life by itself: see `Lives.hazard`
 # Results and checkpoints hold these names, lower-cased, beside any numbers.
-_NUMBERS = {name.upper(): number for number, name in enumerate(["survived", *(limit.name for limit in LIMITS)])}
+_NAMES = ["survived", *(limit.name for limit in LIMITS), OVERLOAD]
+_NUMBERS = {name.upper(): number for number, name in enumerate(_NAMES)}
 Mode: Any = cast(Any, IntEnum)("Mode", _NUMBERS, module=__name__)
 FAILURE_MODES = tuple(Mode)[1:]
 MODE_NUMBERS = {mode.name.lower(): int(mode) for mode in FAILURE_MODES}

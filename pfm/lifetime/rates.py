@@ -65,6 +65,12 @@ def _find_intensities(cycle: CycleState, count: int) -> None:
         if not cycle.unloads:
             for lane in range(count):
                 point[lane].k_min = intensity_under(front[lane], cycle[lane].minimum)
+        for factors in cycle.profiles:
+            profile = cycle.flaw.profiles[factors.profile]
+            for lane in range(count):
+                intensity = profile[lane].intensities[place]
+                point[lane].k_max += factors[lane].maximum * intensity
+                point[lane].k_min += 0.0 if cycle.unloads else factors[lane].minimum * intensity
 
 
 @compiled
@@ -82,7 +88,10 @@ def _run_check(check: LimitInUse, count: int) -> None:
 @inlined
 def _note_shielding(cycle: CycleState) -> None:
     for place in range(len(cycle.points)):
-        if cycle.flaw.active and intensity_under(cycle.flaw.points[place], cycle.steady) < -NEGLIGIBLE_K:
+        steady = intensity_under(cycle.flaw.points[place], cycle.steady)
+        for factors in cycle.profiles:
+            steady += factors.steady * cycle.flaw.profiles[factors.profile].intensities[place]
+        if cycle.flaw.active and steady < -NEGLIGIBLE_K:
             cycle.flaw.fallbacks |= Fallback.SHIELDING_SECONDARY.value
 
 
@@ -102,6 +111,8 @@ def _add_rates(cycle: CycleState, count: int, wanted: int) -> None:
         stress.run(stress, count)
     if wanted & GROWTH and cycle.grow_by_fatigue:
         cycle.grow_by_fatigue(cycle, count)
+    if wanted & GROWTH and cycle.grow_by_corrosion:
+        cycle.grow_by_corrosion(cycle, count)
     if wanted & DAMAGE and cycle.add_damage:
         cycle.add_damage(cycle, count)
     if wanted & GROWTH and cycle.grow_by_creep:

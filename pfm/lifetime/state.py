@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pfm.arrays import Floats, Integers
 from pfm.mechanics.lanes import Reference, Struct
 from pfm.mechanics.laws.base import (
+    CorrosionInputs,
     CreepGrowthInputs,
     CreepStrainInputs,
     FatigueInputs,
@@ -137,6 +138,8 @@ class CycleState(LoadCycle):
     hold: Hold
     creep: Reference[Creep]
     grow_by_creep: Callable[["CycleState", int], None]
+    corrosion_law: Reference[CorrosionInputs]
+    grow_by_corrosion: Callable[["CycleState", int], None]
     rupture_law: Reference[StressInputs]
     rupture_time: float  # the shortest of any crack
     add_damage: Callable[["CycleState", int], None]

@@ -78,6 +78,15 @@ class FrontPoint(Struct):
     growth_rate: float  # under all the cycles
 
 
+class ProfileIntensity(Struct):
+    """A stress through the wall that is no polynomial: see `weight_function`."""
+
+    surface_stress: float
+    kinks: Floats  # x/t
+    bends: Floats  # by how much the slope against x/t rises at each
+    intensities: Annotated[list[float], MOST_POINTS]  # its K at each point of the front
+
+
 class FlawState(Struct):
     """The crack that is being looked at, in its section."""
 
@@ -97,6 +106,7 @@ class FlawState(Struct):
     table: Reference[TableSlice]
     intensity: Reference[Formula]  # fills the points' weights
     points: Annotated[list[FrontPoint], MOST_POINTS]
+    profiles: list[ProfileIntensity]  # `intensity` fills these too
     ligament: Ligament
     life_fraction: float
     damage_rate: float  # of that, under all the cycles
@@ -115,6 +125,7 @@ class CyclePoint(Struct):
     delta_j: float
     fatigue_growth: float  # in one cycle
     creep_growth: float  # in one cycle, on average over the span of time in hand
+    corrosion_rate: float  # during the hold [mm/h]
     whole_hold_growth: float
     hold_growth: float  # in the part of a hold that is in hand
     growth_from_floor: float  # the same, if the stress starts at its floor
@@ -127,12 +138,23 @@ class CyclePoint(Struct):
     start_ratio: float
 
 
+class ProfileFactors(Struct):
+    """How much of one of the flaw's profiles there is beside each load vector of a cycle."""
+
+    profile: int
+    maximum: float
+    minimum: float
+    primary: float
+    steady: float
+
+
 class LoadCycle(Struct):
     """One kind of cycle, with the material at its temperature."""
 
     maximum: LoadVector
     minimum: LoadVector
     primary: LoadVector  # the primary part of `maximum`
+    profiles: list[ProfileFactors]
     points: list[CyclePoint]
     temperature: float
     youngs_modulus: float
@@ -169,6 +191,24 @@ def intensity_under(point: FrontPoint, loads: LoadVector) -> float:
     total = 0.0
     for term in range(LOAD_TERMS):
         total += point.weights[term] * loads[term]
+    return total
+
+
+@inlined
+def maximum_intensity(flaw: FlawState, cycle: LoadCycle, place: int) -> float:
+    """K at one point of the front, under the cycle's maximum."""
+    total = intensity_under(flaw.points[place], cycle.maximum)
+    for factors in cycle.profiles:
+        total += factors.maximum * flaw.profiles[factors.profile].intensities[place]
+    return total
+
+
+@inlined
+def primary_intensity(flaw: FlawState, cycle: LoadCycle, place: int) -> float:
+    """The primary part of that."""
+    total = intensity_under(flaw.points[place], cycle.primary)
+    for factors in cycle.profiles:
+        total += factors.primary * flaw.profiles[factors.profile].intensities[place]
     return total
 
 

@@ -19,6 +19,8 @@ _TYPICAL_CREEP = np.array([9.0, 55_000.0, 0.0, 0.0])
 _OTHER_CREEP = np.array(
     [[n, q, 0, 0] for n, q in itertools.product((3, 15), (25_000, 85_000))] + [[9, 55_000, -0.67, 0], [9, 55_000, 0, 3]]
 )
+# Beside residual stress, corrosion hardly follows the pressure.
+_CORROSION = np.array([[n, q, 0, 0] for n, q in itertools.product((0, 2), (0, 16_000))])
 _LEAST_STRESS = 1e-3  # of the highest
 
 
@@ -70,7 +72,8 @@ def hold_classes(loading: Loading, events: Events, holds: Holds, part: Part, mos
     features = np.column_stack(
         [np.log(holds.stress), holds.coldness, np.log(holds.lengths)[holds.of_row], excess[holds.of_row]]
     )
-    classes = pool(features, holds.hours, np.zeros(len(features), int), _TYPICAL_CREEP, _OTHER_CREEP, most)
+    others = np.vstack([_OTHER_CREEP, _CORROSION]) if part.corrodes else _OTHER_CREEP
+    classes = pool(features, holds.hours, np.zeros(len(features), int), _TYPICAL_CREEP, others, most)
 
     shares = np.zeros((len(classes.amounts), len(holds.firsts)))  # [class, hold], of the class's creep
     np.add.at(shares, (classes.member, holds.of_row), classes.weights)

@@ -85,6 +85,8 @@ def failure_probability(result: xr.Dataset, ax: Axes | None = None) -> Axes:
         _mark(ax, visits, "inspection")
     if "break_probability" in result:
         _band(ax, time, result, "break_probability", COLOURS[4], "break", linestyle="-.")
+    if (name := "break_without_detection_probability") in result:
+        _band(ax, time, result, name, COLOURS[5], "break, with no leak detection", linestyle=":")
     ax.set_xlim(0, time[-1] or None)
     return _finish(ax, result, clock.label(), "Probability of failure", "1" if _is_mean_failure(result) else None)
 

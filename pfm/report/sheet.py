@@ -8,12 +8,13 @@ import xarray as xr
 from pfm.ensemble.results import stored
 from pfm.mechanics.laws import LAWS
 from pfm.mechanics.limits import LIMITS
-from pfm.report.tables import ReportTable, number, size_names, unit_words
+from pfm.report.tables import ReportTable, end_headers, number, size_names, unit_words
 from pfm.studies.wording import duration
 
 _OWN_LAW = "your own law, whose code is at the end"
 _FATIGUE = {law.name: law.equation for law in LAWS["growth.fatigue"]} | {None: "no fatigue law is given"}
 _CREEP = {law.name: law.equation for law in LAWS["growth.creep"]}
+_CORROSION = {law.name: law.equation for law in LAWS["growth.corrosion"]}
 
 
 def _steps(outline: dict) -> list[tuple[str, str, str, str]]:
@@ -45,6 +46,7 @@ def _steps(outline: dict) -> list[tuple[str, str, str, str]]:
             f"∫ {creep_rate} dt, with J* = σ (dε/dt) E Je/S0² and dσ/dt = −(E/qc) dε/dt",
             "creep_growth",
         ),
+        ("", "da/dt corrosion", _CORROSION.get(outline.get("corrosion_law"), ""), "corrosion_rate"),
     ]
 
 
@@ -81,7 +83,7 @@ def _cycle_rows(ends: xr.Dataset, outline: dict) -> Iterator[list[str]]:
 
 def calculation_sheet(result: xr.Dataset) -> list[ReportTable]:
     ends, outline, unit = result.isel(time=[0, -1]), stored(result, "outline"), result.attrs["time_unit"]
-    header = ("Clause", "Symbol", "Formula", "Unit", "At time 0", f"At {duration(float(ends['time'][-1]), unit)}")
+    header = ("Clause", "Symbol", "Formula", "Unit", *end_headers(result))
     sheets = [
         ReportTable(f"Cycle {place + 1}: {name}", header, list(_cycle_rows(ends.isel(cycle=place), outline)))
         for place, name in enumerate(result["cycle_name"].values)

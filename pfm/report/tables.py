@@ -95,6 +95,7 @@ def _facts(result: xr.Dataset, *names: str) -> ReportTable:
 def _run(result: xr.Dataset) -> Iterator[ReportTable]:
     reported = result.sel(time=stored(result, "settings")["at"])
     names = {"failure_probability": "Pf", "uninspected_probability": "With no inspection", "break_probability": "Break"}
+    names["break_without_detection_probability"] = "With no leak detection"
     names = {name: words for name, words in names.items() if name in result}
     rows = [[_time(at), *itertools.chain(*(_estimate(at, name) for name in names))] for at in _along(reported, "time")]
     header = ("Time", *itertools.chain(*((words, _BOUNDS) for words in names.values())))
@@ -179,6 +180,12 @@ def _sweep(result: xr.Dataset) -> Iterator[ReportTable]:
     yield ReportTable(_titled(f"Pf by {_time(last)}", last["failure_probability"].size), (*header, "Pf", _BOUNDS), rows)
 
 
+def end_headers(result: xr.Dataset) -> list[str]:
+    """Of the first and the last time of an assessment."""
+    first, last = result.isel(time=0), result.isel(time=-1)
+    return [f"At {_time(first)}" if first["time"] else "At time 0", f"At {_time(last)}"]
+
+
 def _assess(result: xr.Dataset) -> Iterator[ReportTable]:
     ends, rows = result.isel(time=[0, -1]), []
     for name in (*size_names(result), *_ASSESSED):
@@ -188,11 +195,22 @@ def _assess(result: xr.Dataset) -> Iterator[ReportTable]:
                 [ends[name].attrs["long_name"], unit_words(ends[name].attrs["units"]), *map(number, highest.values)]
             )
     title = f"Decided by clause {result.attrs['clause']} of HPIS Z 103; the highest of any cycle and point"
-    yield ReportTable(title, ("Quantity", "Unit", "At time 0", f"At {_time(result.isel(time=-1))}"), rows)
-    events = [name for name in ("t_cd", "surface_time", "merge_time") if np.isfinite(result[name])]
+    yield ReportTable(title, ("Quantity", "Unit", *end_headers(result)), rows)
+    rows = [[at["mechanism"].item(), number(at["growth"], 3)] for at in _along(result, "mechanism") if at["growth"]]
+    yield ReportTable("Growth by mechanism", ("Mechanism", "Growth, mm"), rows)
+    times = ("appear_time", "t_cd", "surface_time", "merge_time", "shutdown_time")
+    events = [name for name in times if np.isfinite(result.get(name, np.inf))]
     if result["life"] < result["break_time"] < np.inf:
         events.append("break_time")
     rows = [[result[name].attrs["long_name"], _time(result, name)] for name in events]
+    for at in _along(result, "overload"):
+        if np.isfinite(at["critical_time"]):
+            rows.append(
+                [
+                    f"critical under {at['overload_name'].item()} from",
+                    _time(at.assign_attrs(result.attrs), "critical_time"),
+                ]
+            )
     yield ReportTable("Times", ("Event", "Time"), rows)
 
 
@@ -209,7 +227,8 @@ def _cycles(result: xr.Dataset) -> Iterator[ReportTable]:
         ]
         for at in _along(damage, "cycle")
     ]
-    header = ("Cycle", "Once in", "Hold, h", "°C", "Fatigue, mm", "Creep, mm", "Life fraction")
+    growths = (f"{name.capitalize()}, mm" for name in result["mechanism"].values)
+    header = ("Cycle", "Once in", "Hold, h", "°C", *growths, "Life fraction")
     yield ReportTable(_titled(f"Damage in {_time(result, 'end')}", damage.sizes["cycle"]), header, rows)
 
 

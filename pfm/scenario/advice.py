@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from pfm.mechanics.description import Constant
 from pfm.mechanics.geometries import geometries_of
 from pfm.mechanics.limits import LIMITS
 from pfm.scenario import operation_checks
+from pfm.scenario.initiation import initiation_assumptions, initiation_doubts
+from pfm.scenario.leaks import leak_assumptions
 from pfm.scenario.models import grows_by_j, has_threshold, laws_of, messages_of, users_code
+from pfm.scenario.overloads import overload_assumptions, overload_doubts
+from pfm.scenario.ranges import poor_fits
+from pfm.scenario.residual import residual_assumptions, residual_doubts
 from pfm.scenario.schema import Spec
 from pfm.uncertainty.inputs import Inputs
 
@@ -101,14 +104,11 @@ def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
     for place, cycle in enumerate(medians.cycle, start=1):
         for name, state in cycle.states().items():
             for key in state.given():
-                path = f"cycle.{place}.{name}.{key}"
-                if (
-                    key.endswith("points")
-                    and (miss := getattr(state, key).fit()[1]) > 0.05 * np.abs(getattr(state, key).stress).max()
-                ):
-                    yield f"The polynomial fitted to {path} misses a point by {miss:.3g} MPa. Try degree = 4."
                 if key.endswith(("points", "polynomial")) and medians.flaw.kind == "through":
+                    path = f"cycle.{place}.{name}.{key}"
                     yield f"A through crack's solution takes only the membrane and bending parts of {path}."
+    for further in (poor_fits, residual_doubts, initiation_doubts, overload_doubts):
+        yield from further(medians)
     yield from messages_of(medians, "doubts")
     for plugin in (plugin for plugin in users_code(medians) if not plugin.has_source):
         yield (
@@ -134,7 +134,7 @@ def caveats(spec: Spec) -> Iterator[str]:
 def skipped_checks(spec: Spec) -> Iterator[str]:
     for limit in LIMITS:
         yield from limit.skipped(spec)
-    if not (spec.growth.fatigue or spec.growth.creep):
+    if not spec.growth.laws:
         yield "growth ([growth] is not given, so the flaw is judged as it stands)"
 
 
@@ -145,16 +145,23 @@ def required_but_skipped(spec: Spec) -> Iterator[str]:
         yield from limit.required(spec)
     if not holds and (spec.material.rupture or spec.growth.creep):
         yield "creep (no cycle has a hold)"
-    if spec.growth.fatigue and holds and not spec.growth.creep:
+    if spec.growth.fatigue and holds and not spec.growth.creep and spec.may_creep:
         yield "creep crack growth (no growth.creep)"
-    if spec.growth.creep and not spec.growth.fatigue:
+    if (spec.growth.creep or spec.growth.corrosion) and not (spec.growth.fatigue or all(x.steady for x in spec.cycle)):
         yield "fatigue crack growth (no growth.fatigue)"
 
 
 def assumptions(spec: Spec) -> Iterator[str]:
     of_geometries = [text for geometry in geometries_of(spec) for text in geometry.reference_assumptions]
     yield from dict.fromkeys([*of_geometries, *messages_of(spec, "assumptions")])
-    yield from operation_checks.assumptions(spec)
+    for further in (
+        operation_checks.assumptions,
+        residual_assumptions,
+        initiation_assumptions,
+        overload_assumptions,
+        leak_assumptions,
+    ):
+        yield from further(spec)
     if spec.keeps_shape:
         yield (
             "Each flaw keeps its a/c until it merges or reaches a surface: its length follows its depth, whatever K is "

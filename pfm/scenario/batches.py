@@ -10,7 +10,7 @@ import numpy as np
 from pfm.lifetime import holds, neighbours, resolution
 from pfm.lifetime.batch import Batch
 from pfm.lifetime.lives import Keep
-from pfm.lifetime.modes import MERGED, MODE_NUMBERS, REACHED_SURFACE
+from pfm.lifetime.modes import MERGED, MODE_NUMBERS, OVERLOAD, REACHED_SURFACE
 from pfm.lifetime.peaks import FIRST_PASSED
 from pfm.lifetime.rates import EVALUATE
 from pfm.lifetime.shape_changes import NEARNESS_TO_SURFACE
@@ -33,7 +33,7 @@ from pfm.mechanics.geometries.solution import Solution
 from pfm.mechanics.lanes import Output
 from pfm.mechanics.limits.base import Limit
 from pfm.mechanics.state import TERMS, CyclePoint, Shape
-from pfm.scenario.cycles import CycleSettings, cycle_states
+from pfm.scenario.cycles import CycleSettings, cycle_states, overload_state, profiles_of
 from pfm.scenario.models import limits_of, rate_laws_of
 from pfm.scenario.schema import Spec
 from pfm.scenario.values import value_at
@@ -42,8 +42,9 @@ ENSEMBLE_TOLERANCE = 2e-3
 # Searches and derivatives need lives that are smooth in the inputs.
 SMOOTH_TOLERANCE = 1e-5
 ASSESS_TOLERANCE = 1e-8
+_PROFILE_GROWTH = 0.25  # of ln(size) in a step: K under a steep profile has narrow peaks and troughs
 _STEP_LIMIT, _GROUP_LIMIT = 200_000, 20_000_000
-POINT_DETAILS = ("k_max", "k_min", "delta_j", "fatigue_growth", "creep_growth")
+POINT_DETAILS = ("k_max", "k_min", "delta_j", "fatigue_growth", "creep_growth", "corrosion_rate")
 
 
 class Settings(NamedTuple):
@@ -56,6 +57,10 @@ class Settings(NamedTuple):
     detailed: bool = False
     fallbacks_until: float | None = None  # the time up to which fallbacks are recorded, if not the period
     longest_step: float = 2.0  # a small one gives a check on the error control
+    checks_states: bool = True  # whether any limit is checked in each load state
+    overload: int | None = (
+        None  # the place of one that is checked all the time, so that a life ends once it is critical
+    )
 
 
 def _cracks_in_line(spec: Spec, count: int) -> Iterator[Crack]:
@@ -128,6 +133,26 @@ def _add_limits(life: Life, where: Conditions) -> dict[Limit, Utilisation]:
     return utilisations
 
 
+def _add_overload(life: Life, settings: CycleSettings, place: int) -> Utilisation:
+    """Whichever limit it passes, the mode is its own. It comes before any other that is reached with it."""
+    where, utilisation = settings.where, Utilisation(mode=MODE_NUMBERS[OVERLOAD], can_peak=True)
+    where = where._replace(modes=dict.fromkeys(MODE_NUMBERS, MODE_NUMBERS[OVERLOAD]))
+    own = settings._replace(where=where, limits=dict.fromkeys(settings.limits, utilisation))
+    life.cycles.append(overload_state(own, where.spec.overload[place]))
+    life.utilisations.insert(len(life.utilisations) - len(limits_of(where.spec)), utilisation)
+    return utilisation
+
+
+def _needs_holds_placed(life: Life) -> bool:
+    """Corrosion goes on evenly through a hold, so one that fills its cycle needs no place in time."""
+    return any(
+        cycle.creep
+        or cycle.rupture_law
+        or (cycle.corrosion_law and np.any(cycle.hold.hours * cycle.frequency < 1 - 1e-9))
+        for cycle in life.cycles
+    )
+
+
 def _add_surface_event(life: Life) -> None:
     """Like a merger, it comes before any limit that is reached with it."""
     life.utilisations.insert(0, Utilisation(mode=REACHED_SURFACE))
@@ -138,6 +163,8 @@ def _add_surface_event(life: Life) -> None:
 def _set_step_limits(life: Life, where: Conditions) -> None:
     life.node_places, life.node_tolerances, life.node_scale = where.solution.nodes()
     life.longest_growth = min(model.longest_growth(where.spec) for model in _models(where))
+    if where.solution.profiles:
+        life.longest_growth = min(life.longest_growth, _PROFILE_GROWTH)
     life.wanted_inside = RATES | CHECKS if any(law.has_range for law in rate_laws_of(where.spec)) else CHECKS
     if any(utilisation.can_peak for utilisation in life.utilisations):
         # Peaks are looked for between the ends of a step, which must not be too far apart.
@@ -184,7 +211,8 @@ def batch_of(spec: Spec, count: int, settings: Settings, *, mirror: bool = False
     """`spec` holds a number, or an array of `count`, for each physical input."""
     geometry, assessment = geometry_of(spec.component, spec.flaw), spec.assessment
     assert geometry is not None
-    solution = Solution(geometry, spec.component, spec.flaw, assessment.leak_depth_ratio)
+    profiles = profiles_of(spec, geometry, mirror)
+    solution = Solution(geometry, spec.component, spec.flaw, assessment.leak_depth_ratio, profiles)
     where = Conditions(spec, solution, solution.new_flaw(), MODE_NUMBERS, settings.safety_factor)
     shortest = functools.reduce(np.minimum, (either(cycle.every, 1.0) for cycle in spec.cycle))
     life = Life(
@@ -203,8 +231,13 @@ def batch_of(spec: Spec, count: int, settings: Settings, *, mirror: bool = False
     _set_step_limits(life, where)
     if geometry.shape is Shape.EMBEDDED:
         _add_surface_event(life)
-    per_state = {limit: utilisation for limit, utilisation in limits.items() if limit.per_state}
-    life.cycles = cycle_states(CycleSettings(where, per_state, life.tolerance, settings.detailed, mirror))
+    per_state = {
+        limit: utilisation for limit, utilisation in limits.items() if limit.per_state and settings.checks_states
+    }
+    for_cycles = CycleSettings(where, per_state, life.tolerance, settings.detailed, mirror)
+    life.cycles, by_name = cycle_states(for_cycles), {limit.name: utilisation for limit, utilisation in limits.items()}
+    if settings.overload is not None:
+        by_name[OVERLOAD] = _add_overload(life, for_cycles, settings.overload)
     loads = (vector[:TERMS] for cycle in life.cycles for vector in (cycle.maximum, cycle.minimum))
     life.irrelevant_fallbacks = irrelevant_fallbacks(*loads)
     _add_points(life, spec, len(geometry.points))
@@ -212,7 +245,7 @@ def batch_of(spec: Spec, count: int, settings: Settings, *, mirror: bool = False
         _add_neighbours(life, spec)
     if spec.growth.fatigue:
         _add_fatigue_features(life, where)
-    if not spec.counts_cycles and any(cycle.creep or cycle.rupture_law for cycle in life.cycles):
+    if not spec.counts_cycles and _needs_holds_placed(life):
         life.place_holds, life.review_span = holds.PLACE_HOLDS, holds.REVIEW_SPAN
     details = list(_details(life, limits)) if settings.detailed else []
-    return Batch(life, count, geometry, {limit.name: utilisation for limit, utilisation in limits.items()}, details)
+    return Batch(life, count, geometry, by_name, details)

@@ -9,11 +9,11 @@ from pfm.mechanics.geometries.base import STANDARD, Geometry
 from pfm.mechanics.geometries.bodies import PLATE, SPHERE
 from pfm.mechanics.state import Shape
 from pfm.scenario.checks import Problems, needs, reads
-from pfm.scenario.models import MODEL_TABLES, grows_by_j, messages_of, needed_material
+from pfm.scenario.models import MODEL_TABLES, grows_by_j, initiation_laws_of, messages_of, needed_material
 from pfm.scenario.schema import Assessment, Spec
 from pfm.scenario.schema.flaw import KINDS, Component, Flaw, Interaction, Neighbour
 from pfm.scenario.schema.inspection import Evidence, Inspection
-from pfm.scenario.schema.loads import Cycle, LoggedCycle
+from pfm.scenario.schema.loads import Cycle, LoggedCycle, StressPoints
 from pfm.scenario.schema.operation import Operation
 
 # For each shape of flaw: the keys that it needs, and the others that it may have.
@@ -62,7 +62,7 @@ def component_keys(component: Component) -> Problems:
 
 @needs("flaw")
 def flaw_keys(flaw: Flaw) -> Problems:
-    always = "kind orientation side probability expected_count"
+    always = "kind orientation side probability expected_count appears"
     geometries = _of_its_kind(flaw)
     needed, optional = (keys.split() for keys in _SIZE_KEYS[SHAPES[flaw.kind]])
     needed += [key for geometry in geometries for key in geometry.required]
@@ -115,14 +115,22 @@ def cycle_keys(cycle: tuple[Cycle, ...], operation: Operation | None) -> Problem
             yield f"cycle.{place} has both a history and max or min.\n  Put constant loads in history.steady."
         if not item.history and not item.max:
             yield missing(f"cycle.{place}.max", "a cycle needs its loads, or a history")
-        if item.every is None and operation:
+        if item.steady:
+            for key in sorted(item.model_fields_set & {"every", "hold", "min", "history", "fatigue", "spread"}):
+                yield f"cycle.{place}.{key} does not apply to a steady load.\n  Remove it, or remove steady."
+        elif item.every is None and operation:
             yield missing(f"cycle.{place}.every", "a log's time is counted in hours")
-        elif item.every is None and any(other.every is not None for other in cycle):
+        elif item.every is None and any(other.every is not None or other.steady for other in cycle):
             yield missing(f"cycle.{place}.every", "other cycles have one, so time is counted in hours")
 
 
-def why_no_solution(key: str, geometry: Geometry, spec: Spec) -> str | None:
+def why_no_solution(key: str, geometry: Geometry, spec: Spec, value: Any = None) -> str | None:
     component, flaw = spec.component, spec.flaw
+    if isinstance(value, StressPoints) and not value.is_fitted and not geometry.only_loads:
+        if geometry.has_weight_function(flaw):
+            return geometry.load_mend("secondary_bending", spec)
+        if geometry.shape is Shape.EMBEDDED:
+            return 'The weight function is for a flaw that opens to a surface. Give its points method = "polynomial"'
     if geometry.only_loads:
         return None if key in geometry.only_loads else f"Use {' or '.join(geometry.only_loads)}"
     if key.endswith("global_bending") and flaw.orientation != "circumferential":
@@ -144,14 +152,14 @@ def loads_suit_geometry(spec: Spec) -> Problems:
     for place, item in enumerate(spec.cycle, start=1):
         for name, state in item.states().items():
             for key in state.given():
-                if geometry and (mend := why_no_solution(key, geometry, spec)):
+                if geometry and (mend := why_no_solution(key, geometry, spec, getattr(state, key))):
                     yield f"cycle.{place}.{name}.{key} has no solution for this flaw.\n  {mend}."
 
 
 def pressure_needs_yield(spec: Spec) -> bool:
     """With no growth law and no check, `pfm assess` has only the reference stress to show."""
     weakened = "pressure" in spec.load_keys and any(geometry.pressure_weakens for geometry in geometries_of(spec))
-    has_other_use = bool(spec.growth.fatigue or spec.growth.creep) or spec.material.toughness is not None
+    has_other_use = bool(spec.growth.laws) or spec.material.toughness is not None
     return weakened and bool(grows_by_j(spec) or spec.material.rupture or not has_other_use)
 
 
@@ -251,6 +259,24 @@ def evidence_keys(
         yield from _size_exists(path, past.pod, flaw)
 
 
+@reads("component", "flaw", "assessment", "leak_detection")
+def leak_detection_keys(spec: Spec) -> Problems:
+    if not spec.leak_detection:
+        return
+    if spec.flaw.kind not in ("surface", "embedded"):
+        yield (
+            f'[leak_detection] is for a surface or embedded flaw, but flaw.kind is "{spec.flaw.kind}".\n  Remove it.'
+        )
+    elif spec.assessment.after_leak == "stop":
+        yield '[leak_detection] needs the leak to grow on, but assessment.after_leak is "stop".\n  Remove that key.'
+
+
+@reads("component", "flaw")
+def initiation_keys(spec: Spec) -> Problems:
+    if initiation_laws_of(spec) and spec.component.shape == "compact_specimen":
+        yield "flaw.appears takes the stress in an uncracked wall, which a compact specimen lacks.\n  Give a time."
+
+
 @reads("cycle", "operation", "plan")
 def plan_keys(spec: Spec) -> Problems:
     if spec.plan.discount_rate and spec.counts_cycles:
@@ -269,5 +295,7 @@ CHECKS = (
     model_conflicts,
     inspection_keys,
     evidence_keys,
+    leak_detection_keys,
+    initiation_keys,
     plan_keys,
 )

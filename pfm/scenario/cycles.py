@@ -7,16 +7,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfm.lifetime import creep, hardening, relaxation
+from pfm.lifetime.corrosion import GROW_BY_CORROSION
 from pfm.lifetime.fatigue import GROW_BY_FATIGUE
 from pfm.lifetime.state import Creep, CycleState, Hold, LimitInUse, Utilisation
 from pfm.mechanics import spectrum
 from pfm.mechanics.description import Conditions, either
 from pfm.mechanics.laws.base import FatigueInputs
 from pfm.mechanics.limits.base import Limit
-from pfm.mechanics.state import GLOBAL_BENDING, LOAD_TERMS, ReferenceStress
-from pfm.scenario.load_states import LoadState, add, is_no_load, linear_parts, load_state, steady_secondary
+from pfm.mechanics.state import LOAD_TERMS, ProfileFactors, ReferenceStress
+from pfm.mechanics.weight_function import StressProfile
+from pfm.scenario.load_states import (
+    LoadState,
+    Vector,
+    add,
+    is_no_load,
+    linear_parts,
+    load_state,
+    profiles_in,
+    steady_secondary,
+    stress_at,
+)
 from pfm.scenario.models import grows_by_j, has_threshold, is_abrupt, takes_j
+from pfm.scenario.residual import residual_vector
 from pfm.scenario.schema import Spec
+from pfm.scenario.schema.accidents import Overload
 from pfm.scenario.schema.loads import Cycle, History, is_checked
 from pfm.scenario.values import value_at
 
@@ -47,7 +61,7 @@ def _pooled(
     return spectrum.classes(cycles, by_mean=by_mean, abrupt=abrupt)
 
 
-def _classes(spec: Spec, history: History, sign: float) -> tuple[Any, Any, Any]:
+def history_classes(spec: Spec, history: History, sign: float) -> tuple[Any, Any, Any]:
     """Top, bottom and count of each class, with `sign` times the history scaled to run from 0 to 1."""
     law = spec.growth.fatigue and spec.growth.fatigue.description
     pooled = _pooled(history.values, history.listed, sign, bool(law and law.takes_mean), is_abrupt(spec))
@@ -62,9 +76,29 @@ def cycle_ends(spec: Spec, cycle: Cycle, geometry: Any, mirror: bool) -> tuple[L
     if not (history := cycle.history):
         return stresses(cycle.max), stresses(cycle.min), 1.0
     steady, per_unit = stresses(history.steady), stresses(history.per_unit)
-    sign = -1.0 if np.mean(per_unit.total[0] + per_unit.total[GLOBAL_BENDING]) < 0 else 1.0
+    sign = -1.0 if np.mean(stress_at(per_unit.total, 0.0)) < 0 else 1.0
     closed, opened = history.extremes[:: int(sign)]
     return steady.plus(per_unit, opened), steady.plus(per_unit, closed), sign
+
+
+def profiles_of(spec: Spec, geometry: Any, mirror: bool) -> list[StressProfile]:
+    """Those whose K comes from the weight function."""
+    vectors = [residual_vector(spec, geometry, mirror)]
+    for state in spec.load_states:
+        if state.primary_points or state.secondary_points:
+            vectors.append(load_state(state, geometry, spec.component, spec.flaw, mirror=mirror).total)
+    return list(dict.fromkeys(profile for vector in vectors for profile in profiles_in(vector)))
+
+
+def _set_loads(state: CycleState, where: Conditions, **vectors: Vector) -> None:
+    """Each load vector of this name, and the factors on the profiles that go with it."""
+    for name, vector in vectors.items():
+        setattr(state, name, vector[:LOAD_TERMS])
+        for profile, factor in profiles_in(vector).items():
+            index = where.solution.profiles.index(profile)
+            if all(factors.profile != index for factors in state.profiles):
+                state.profiles.append(ProfileFactors(profile=index))
+            setattr(next(factors for factors in state.profiles if factors.profile == index), name, factor)
 
 
 def _shares_a_secondary_key(history: History) -> bool:
@@ -86,9 +120,7 @@ def _with_new_cycle(where: Conditions, place: int, temperature: Any, one: LoadSt
     state.start, state.end = cycle.start, cycle.last_time
     loads = {"maximum": one.total, "primary": one.primary, "minimum": other.total, "primary_minimum": other.primary}
     loads["range"] = add(loads["maximum"], loads["minimum"], -1.0)
-    state.maximum, state.minimum, state.primary = (
-        loads[name][:LOAD_TERMS] for name in ("maximum", "minimum", "primary")
-    )
+    _set_loads(state, where, **{name: loads[name] for name in ("maximum", "minimum", "primary")})
     stresses = {name: linear_parts(vector, state.yield_strength) for name, vector in loads.items()}
     return where._replace(cycle=state, at=at, stresses=stresses)
 
@@ -142,7 +174,7 @@ def _creep(settings: CycleSettings, where: Conditions) -> Creep:
 def _new_growing_cycle(
     settings: CycleSettings, place: int, one: LoadState, other: LoadState
 ) -> tuple[CycleState, Conditions]:
-    """A cycle that adds to the rates, with its creep growth."""
+    """A cycle that adds to the rates, as yet by no mechanism."""
     spec = settings.where.spec
     cycle, follow_up = spec.cycle[place], spec.assessment
     where = _with_new_cycle(settings.where, place, cycle.hottest, one, other)
@@ -154,11 +186,13 @@ def _new_growing_cycle(
     for_rupture = ("primary", "primary_minimum") if spec.material.rupture else ()
     wanted = tuple(where.stresses) if grows_by_j(spec) or settings.detailed else for_rupture
     _add_reference_stresses(state, where, wanted)
-    if spec.growth.creep and np.any(cycle.hold):
-        state.creep, state.grow_by_creep = _creep(settings, where), creep.GROW_BY_CREEP
-        # The sign of a state's K decides whether creep counts that state.
-        state.creep.notes_switches = has_threshold(spec) or not state.unloads
     return state, where
+
+
+def _add_creep(settings: CycleSettings, state: CycleState, where: Conditions) -> None:
+    state.creep, state.grow_by_creep = _creep(settings, where), creep.GROW_BY_CREEP
+    # The sign of a state's K decides whether creep counts that state.
+    state.creep.notes_switches = has_threshold(where.spec) or not state.unloads
 
 
 def _add_fatigue(settings: CycleSettings, state: CycleState, where: Conditions, sign: float) -> None:
@@ -168,31 +202,17 @@ def _add_fatigue(settings: CycleSettings, state: CycleState, where: Conditions, 
         state.range_follow_up = _formula(spec.material.cyclic, where)
     if law or state.range_follow_up:
         state.fatigue_law, state.grow_by_fatigue = _formula(law, where) if law else FatigueInputs(), GROW_BY_FATIGUE
-        classes = _classes(spec, history, sign) if history else ([1.0], [0.0], [1.0])
+        classes = history_classes(spec, history, sign) if history else ([1.0], [0.0], [1.0])
         state.tops, state.bottoms, state.counts = map(np.array, classes)
 
 
-def _states_of(settings: CycleSettings, place: int) -> Iterator[CycleState]:
-    """The one that grows the flaw, then any others that the cycle needs."""
-    spec, geometry = settings.where.spec, settings.where.geometry
-    cycle = spec.cycle[place]
-    *ends, sign = cycle_ends(spec, cycle, geometry, settings.mirror)
-    first, where = _new_growing_cycle(settings, place, *ends)
-    if cycle.fatigue:
-        _add_fatigue(settings, first, where, sign)
-    if spec.material.rupture and np.any(cycle.hold):
-        first.rupture_law, first.add_damage = _formula(spec.material.rupture, where), creep.ADD_DAMAGE
-    steady = steady_secondary(*ends)
-    takes_mean = bool(settings.limits or (spec.growth.fatigue and spec.growth.fatigue.description.takes_mean))
-    first.has_maximum, first.steady = not cycle.history, steady[:LOAD_TERMS]
-    first.warns_of_shielding = takes_mean and not is_no_load(steady)
-    if cycle.history and _shares_a_secondary_key(cycle.history):
-        # The extremes do not show all that the user has called steady, so creep may take credit for some of it.
-        declared = load_state(cycle.history.steady, geometry, spec.component, spec.flaw, mirror=settings.mirror)
-        first.steady, first.warns_of_shielding = declared.secondary[:LOAD_TERMS], takes_mean or bool(first.creep)
-    yield first
+def _checked_states(settings: CycleSettings, where: Conditions, ends: list[LoadState]) -> Iterator[CycleState]:
+    """The maximum is checked in the growing cycle of `where`, if it has that temperature. Yields any further states."""
+    place = where.cycle.number  # type: ignore[attr-defined]
+    cycle = where.spec.cycle[place]
     for at_minimum, end, state in zip((False, True), ends, (cycle.max, cycle.min), strict=True):
-        if settings.limits and is_checked(cycle) and not end.is_unloaded:
+        never_occurs = at_minimum and not (cycle.min or cycle.history or cycle.fatigue)
+        if not (end.is_unloaded or never_occurs):
             apart = at_minimum or cycle.has_own_temperatures
             checked: Any = (
                 _with_new_cycle(where, place, cycle.temperature_of(state), end, LoadState()) if apart else where
@@ -200,13 +220,77 @@ def _states_of(settings: CycleSettings, place: int) -> Iterator[CycleState]:
             _add_checks(settings, checked._replace(state=state), at_minimum)
             if apart:
                 yield checked.cycle
-    if first.creep and not is_no_load(steady):
-        relaxed = _new_growing_cycle(settings, place, *(end.without(steady) for end in ends))[0]
-        relaxed.parent, first.creep.needs_whole_hold, relaxed.creep.needs_whole_hold = first, True, True
+
+
+def _creeping_states(
+    settings: CycleSettings, first: CycleState, where: Conditions, ends: list[LoadState], apart: bool
+) -> Iterator[CycleState]:
+    """Creep goes in the `first` state, unless it is taken `apart` under other loads. Yields any further states."""
+    place, state = first.number, first
+    if apart:
+        state, where = _new_growing_cycle(settings, place, *ends)
+        state.has_maximum = first.has_maximum
+        yield state
+    _add_creep(settings, state, where)
+    if not is_no_load(steady := steady_secondary(*ends)):
+        relaxed, where = _new_growing_cycle(settings, place, *(end.without(steady) for end in ends))
+        _add_creep(settings, relaxed, where)
+        relaxed.parent, state.creep.needs_whole_hold, relaxed.creep.needs_whole_hold = state, True, True
         yield relaxed
+
+
+def _watch_for_shielding(
+    settings: CycleSettings, state: CycleState, where: Conditions, ends: list[LoadState], residual: Vector
+) -> None:
+    spec, history, steady = where.spec, where.spec.cycle[state.number].history, steady_secondary(*ends)
+    takes_mean = bool(spec.growth.fatigue and spec.growth.fatigue.description.takes_mean)
+    credited = takes_mean or bool(settings.limits or state.corrosion_law)
+    state.warns_of_shielding = credited and not is_no_load(steady)
+    if history and _shares_a_secondary_key(history):
+        # The extremes do not show all that the user has called steady, so creep may take credit for some of it.
+        declared = load_state(history.steady, where.geometry, spec.component, spec.flaw, mirror=settings.mirror)
+        steady = add(declared.secondary, residual)
+        state.warns_of_shielding = credited or bool(spec.growth.creep and np.any(state.hold.hours))
+    _set_loads(state, where, steady=steady)
+
+
+def _states_of(settings: CycleSettings, place: int, residual: Vector) -> Iterator[CycleState]:
+    """The one that grows the flaw, then any others that the cycle needs."""
+    spec, cycle = settings.where.spec, settings.where.spec.cycle[place]
+    *applied, sign = cycle_ends(spec, cycle, settings.where.geometry, settings.mirror)
+    ends, holds = [end.with_secondary(residual) for end in applied], np.any(cycle.hold)
+    first, where = _new_growing_cycle(settings, place, *ends)
+    first.has_maximum = not cycle.history
+    if cycle.fatigue:
+        _add_fatigue(settings, first, where, sign)
+    if spec.growth.corrosion and holds:
+        first.corrosion_law, first.grow_by_corrosion = _formula(spec.growth.corrosion, where), GROW_BY_CORROSION
+    if spec.material.rupture and holds:
+        first.rupture_law, first.add_damage = _formula(spec.material.rupture, where), creep.ADD_DAMAGE
+    _watch_for_shielding(settings, first, where, ends, residual)
+    yield first
+    if settings.limits and is_checked(cycle):
+        yield from _checked_states(settings, where, ends)
+    if spec.growth.creep and holds:
+        apart = bool(spec.residual and not spec.residual.in_creep)
+        yield from _creeping_states(settings, first, where, applied if apart else ends, apart)
+
+
+def overload_state(settings: CycleSettings, event: Overload) -> CycleState:
+    """One that is checked all the time, and grows nothing."""
+    where, spec = settings.where, settings.where.spec
+    load = load_state(event.load, where.geometry, spec.component, spec.flaw, mirror=settings.mirror)
+    load = load.with_secondary(residual_vector(spec, where.geometry, settings.mirror))
+    where = _with_new_cycle(where, 0, event.as_cycle.hottest, load, LoadState())
+    state: Any = where.cycle
+    state.number, state.start, state.end = len(spec.cycle), 0.0, np.inf
+    _add_checks(settings, where._replace(state=event.load), False)
+    return state
 
 
 def cycle_states(settings: CycleSettings) -> list[CycleState]:
     """One for each of the scenario's cycles, in their order; then the further ones. They have no points yet."""
-    groups = [list(_states_of(settings, place)) for place in range(len(settings.where.spec.cycle))]
+    spec = settings.where.spec
+    residual = residual_vector(spec, settings.where.geometry, settings.mirror)
+    groups = [list(_states_of(settings, place, residual)) for place in range(len(spec.cycle))]
     return [group[0] for group in groups] + [state for group in groups for state in group[1:]]

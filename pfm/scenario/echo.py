@@ -121,6 +121,7 @@ def outline(model: Model) -> Row:
         },
         "flaws": [(*each.sizes, getattr(each, "position", 0.0)) for each in flaws],
         "users_laws": [path for path, law in laws_of(spec).items() if law.users_code],
+        **({"corrosion_law": spec.growth.corrosion.law} if spec.growth.corrosion else {}),
         "fatigue_law": spec.growth.fatigue and spec.growth.fatigue.law,
         **{name: value for limit in LIMITS for name, value in limit.outline(spec).items()},
         "strengths": np.array([spec.at_checked_temperatures(value) for value in strengths], float).T.tolist(),

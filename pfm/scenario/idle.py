@@ -6,18 +6,23 @@ so of two keys that stand in for each other only one may be named.
 """
 
 from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
 
 from pfm.mechanics.geometries import BODIES, geometries_of
 from pfm.mechanics.geometries.bodies import bends_wall, has_hoop_stress
 from pfm.mechanics.limits import LIMITS
+from pfm.mechanics.residual_profiles import PROFILES
 from pfm.mechanics.state import Shape
+from pfm.mechanics.stresses import mirrored, wall_polynomial
 from pfm.scenario import ranges
 from pfm.scenario.blocks import Block
 from pfm.scenario.conflicts import pressure_needs_yield
 from pfm.scenario.described import Law
 from pfm.scenario.given import library_keys
 from pfm.scenario.logged_cycles import own_cycles, repeats
-from pfm.scenario.models import laws_of, limits_of, needed_material
+from pfm.scenario.models import initiation_laws_of, laws_of, limits_of, needed_material
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.inspection import ExponentialPod
 from pfm.scenario.schema.loads import Cycle
@@ -40,7 +45,12 @@ class _Uses:
         self.spec, self.uncertain, self.geometries = spec, uncertain, geometries_of(spec)
         self.law, creep_law = (laws_of(spec).get(path) for path in ("growth.fatigue", "growth.creep"))
         self.creeps, self.ruptures = (spec.has_holds and bool(law) for law in (creep_law, spec.material.rupture))
-        self.grows, self.checks = bool(self.law) or self.creeps, spec.checks_states
+        self.corrodes, self.initiates = bool(spec.growth.corrosion), bool(initiation_laws_of(spec))
+        self.grows, self.checks = bool(self.law) or self.creeps or self.corrodes, spec.checks_states
+        self.counts_ranges = bool(self.law) or self.initiates
+        self.opens_leak = bool(spec.leak_detection and spec.leak_detection.opening_area is not None)
+        # Whether K itself matters outside creep, and not only its range.
+        self.takes_mean = bool(self.law and self.law.takes_mean) or self.checks or self.corrodes or self.opens_leak
         self.fatigue_j, self.creep_j = (
             bool(self.law and self.law.takes_j),
             self.creeps and spec.growth.creep.description.takes_j,
@@ -54,6 +64,8 @@ class _Uses:
         self.material = {"name", "toughness", "rupture", *needed_material(spec)}
         weakened = "pressure" in self.loads and any(geometry.pressure_weakens for geometry in self.geometries)
         if (weakened and self.reference_stress) or pressure_needs_yield(spec):
+            self.material.add("yield_strength")
+        if spec.residual and spec.residual.profile and spec.residual.yield_strength is None:
             self.material.add("yield_strength")
 
     def is_certain(self, *paths: str) -> bool:
@@ -78,9 +90,53 @@ def _component(uses: _Uses) -> Reasons:
         yield "component.half_width", "this flaw's solution has no width, and no load is a force or a moment"
 
 
+def _is_symmetric(spec: Any) -> bool:
+    """Whether the named residual profile is the same from both sides."""
+    terms = wall_polynomial(0.0, 0.0, PROFILES[spec.residual.profile].terms(spec.component.thickness))
+    return spec.residual.heat_treated or np.allclose(terms, mirrored(terms))
+
+
+def _residual(uses: _Uses) -> Reasons:
+    if not (residual := uses.spec.residual):
+        return
+    if not (uses.takes_mean or (uses.creeps and residual.in_creep)):
+        yield "residual", "it counts only in stability, in a fatigue law that takes R, in corrosion, and with in_creep"
+    if not uses.creeps:
+        yield "residual.in_creep", "there is no creep growth"
+    if residual.profile and _is_symmetric(uses.spec):
+        yield "residual.last_pass", "this profile is the same from both sides"
+
+
+def _points(uses: _Uses) -> Reasons:
+    spec = uses.spec
+    of_overloads = {
+        f"overload.{place}.load.{key}": getattr(event.load, key)
+        for place, event in enumerate(spec.overload, start=1)
+        for key in event.load.given()
+        if key.endswith("points")
+    }
+    for path, points in (ranges.stress_points(spec) | of_overloads).items():
+        if not points.is_fitted:
+            yield f"{path}.degree", "the weight function fits no polynomial"
+        elif len(points.distance) == 2:
+            yield f"{path}.degree", "two points make a straight line"
+
+
+def _overloads(uses: _Uses) -> Reasons:
+    spec = uses.spec
+    for place in range(1, len(spec.overload) + 1):
+        path = f"overload.{place}"
+        if not ranges.depends_on_temperature(ranges.values_read(spec, holds=False)[1]):
+            yield from ((f"{path}{part}.temperature", "no check depends on temperature") for part in ("", ".load"))
+        for key in ("axial_force", "bending_moment") if spec.flaw.orientation == "axial" else ():
+            yield f"{path}.load.{key}", "such a load does not open an axial flaw"
+
+
 def _flaw(uses: _Uses) -> Reasons:
     component, flaw = uses.spec.component, uses.spec.flaw
-    if not BODIES[component.shape].hoop_share:
+    if uses.spec.residual and uses.spec.residual.profile and not _is_symmetric(uses.spec):
+        pass  # the side says from which end the profile is read
+    elif not BODIES[component.shape].hoop_share:
         yield "flaw.side", "only a shell's two sides differ: positive bending always pulls on the flaw's own"
     elif flaw.kind == "through" and not (uses.bent and (uses.hoop_stress or component.shape == "sphere")):
         yield "flaw.side", "a through crack takes the worse of its two faces"
@@ -154,27 +210,31 @@ def _is_outweighed(temperature: float, cycle: Cycle) -> bool:
 
 def _loads(uses: _Uses, path: str, cycle: Cycle) -> Reasons:
     spec = uses.spec
-    creeps, ruptures = (bool(cycle.hold) and flag for flag in (uses.creeps, uses.ruptures))
-    if not any(state.given() for state in cycle.states().values()):
+    creeps, ruptures, corrodes = (bool(cycle.hold) and flag for flag in (uses.creeps, uses.ruptures, uses.corrodes))
+    in_holds = creeps or ruptures or corrodes
+    if not (spec.residual or any(state.given() for state in cycle.states().values())):
         yield path, "it has no loads"
-    elif (uses.creeps or uses.ruptures) and not (cycle.hold or uses.law or uses.checks):
+    elif uses.opens_leak:
+        pass  # any cycle may be the one under which the leak opens
+    elif (uses.creeps or uses.ruptures or uses.corrodes) and not (cycle.hold or uses.counts_ranges or uses.checks):
         yield path, "it has no hold, and neither fatigue nor stability is assessed"
-    elif uses.grows and not (cycle.fatigue or creeps or ruptures or uses.checks):
+    elif uses.grows and not (cycle.fatigue or in_holds or uses.checks):
         yield path, "it counts for neither fatigue nor creep, and stability is not checked"
-    if not uses.law:
+    if not (uses.counts_ranges or (spec.residual and uses.checks)):
         yield f"{path}.fatigue", "growth.fatigue is not given"
-    if not (creeps or ruptures) or spec.counts_cycles:
-        yield f"{path}.spread", "time is counted in cycles" if creeps or ruptures else "the cycle does not creep"
-    if uses.law and not (uses.law.takes_mean or uses.checks or creeps or ruptures):
+    if not in_holds or spec.counts_cycles:
+        yield f"{path}.spread", "time is counted in cycles" if in_holds else "the cycle does not creep"
+    if corrodes and not (cycle.history or uses.counts_ranges or uses.checks or creeps or ruptures):
+        keys = cycle.min.given() if cycle.min else []
+        yield from ((f"{path}.min.{key}", "corrosion takes only the loads at max") for key in keys)
+    if uses.law and not (uses.takes_mean or in_holds):
         yield f"{path}.history.steady", "this fatigue law takes only the range, and stability is not checked"
     for name, state in cycle.states().items():
         for key in state.given():
             if spec.flaw.orientation == "axial" and key in ("axial_force", "bending_moment"):
                 yield f"{path}.{name}.{key}", "such a load does not open an axial flaw"
-            if key.startswith("secondary") and uses.ruptures and not (uses.grows or uses.checks):
+            if key.startswith("secondary") and uses.ruptures and not (uses.grows or uses.checks or uses.initiates):
                 yield f"{path}.{name}.{key}", "only creep rupture is assessed, which takes primary stress alone"
-            if key.endswith("points") and len(getattr(state, key).distance) == 2:
-                yield f"{path}.{name}.{key}.degree", "two points make a straight line"
 
 
 def _cycles(uses: _Uses) -> Reasons:
@@ -183,10 +243,12 @@ def _cycles(uses: _Uses) -> Reasons:
         path = f"cycle.{place}"
         yield from _loads(uses, path, cycle)
         yield from _temperatures(uses, path, cycle)
-        if cycle.hold and not (spec.growth.creep or spec.material.rupture):
+        if cycle.hold and not (spec.ages_in_holds or uses.opens_leak):
             yield f"{path}.hold", "there is no creep growth or rupture without growth.creep or material.rupture"
-        if not (uses.grows or uses.ruptures):
+        if not (uses.grows or uses.ruptures or spec.flaw.appears):
             yield f"{path}.end", _NO_GROWTH
+    if uses.law and not spec.operation and all(cycle.steady for cycle in spec.cycle):
+        yield "growth.fatigue", "every load is steady"
 
 
 def _operation(uses: _Uses) -> Reasons:
@@ -198,21 +260,21 @@ def _operation(uses: _Uses) -> Reasons:
         yield from ((path, "the future is the scenario's own cycles") for path in future)
     if not log.future.start_ups:
         yield future[0], "the part of the log that is repeated holds no start-up"
-    elif not (uses.grows or uses.ruptures):
+    elif not (uses.grows or uses.ruptures or uses.initiates):
         yield future[0], _NO_GROWTH
-    elif not (uses.law or uses.creep_j):
+    elif not (uses.counts_ranges or uses.creep_j):
         yield future[0], "only the time at load counts, and that stays the same"
     if not any(map(ranges.depends_on_temperature, ranges.values_read(spec, holds=spec.has_holds))):
         yield from (
             (path, "no value that is read depends on temperature")
             for path in (future[2], "operation.temperature_offset")
         )
-    if not ((uses.law and (uses.law.takes_mean or uses.law.takes_j)) or uses.checks or uses.creeps):
+    if not (uses.takes_mean or uses.fatigue_j or uses.creeps):
         steady = operation.steady.given() if operation.steady else []
         idle = [key for key in steady if key.startswith("secondary") or not uses.ruptures]
         paths = ["operation.steady"] if idle == steady else [f"operation.steady.{key}" for key in idle]
         yield from ((path, "no growth law or check of this scenario takes such a steady load") for path in paths)
-        if not uses.law:
+        if not uses.counts_ranges:
             for key in operation.per_pressure.given() if operation.per_pressure else ():
                 if key.startswith("secondary"):
                     yield f"operation.per_pressure.{key}", "only creep rupture is assessed, which takes primary stress"
@@ -225,7 +287,9 @@ def _assessment(uses: _Uses) -> Reasons:
     spec = uses.spec
     if not (uses.checks or any(limit.function(spec).takes("safety_factor") for limit in limits_of(spec))):
         yield "assessment.safety_factor", "it acts only on the checks that material.toughness and [ductile] switch on"
-    if not (uses.creep_j and any(cycle.relaxes for cycle in spec.cycle)):
+    if not (
+        uses.creep_j and (any(cycle.relaxes for cycle in spec.cycle) or (spec.residual and spec.residual.in_creep))
+    ):
         reason = "the holds have only primary stress, which does not relax" if uses.creep_j else None
         yield "assessment.qc", reason or ("growth.creep takes only K" if uses.creeps else "there is no creep growth")
         if not uses.fatigue_j:
@@ -269,8 +333,9 @@ def _plan(uses: _Uses) -> Reasons:
 def idle_keys(medians: Spec, given: Collection[str], uncertain: Collection[str]) -> dict[str, str]:
     """Which of the `given` paths are idle, and why. The keys of an idle table are not listed apart."""
     uses, reasons = _Uses(medians, uncertain), dict[str, str]()
-    rules = (_component, _flaw, _models, _interaction, _material, _cycles, _operation, _assessment, _inspection, _plan)
-    for rule in rules:
+    of_part = (_component, _flaw, _models, _interaction, _material)
+    of_loads = (_cycles, _operation, _residual, _overloads, _points)
+    for rule in (*of_part, *of_loads, _assessment, _inspection, _plan):
         for path, reason in rule(uses):
             reasons.setdefault(path, reason)
 

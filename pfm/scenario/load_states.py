@@ -1,6 +1,7 @@
 """From a scenario's loads to the stresses that K and the reference stress take."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,14 +13,15 @@ from pfm.mechanics.geometries.base import Geometry
 from pfm.mechanics.geometries.bodies import has_hoop_stress
 from pfm.mechanics.state import FACE_PRESSURE, GLOBAL_BENDING, LOAD_TERMS, TERMS, Shape
 from pfm.mechanics.stresses import BENDING_SHARE, MEMBRANE_SHARE
+from pfm.mechanics.weight_function import StressProfile
 from pfm.scenario.schema.flaw import Component, Flaw
-from pfm.scenario.schema.loads import Loads
+from pfm.scenario.schema.loads import Loads, StressPoints
 
 # The terms of K's load vector, then the membrane and bending stress of the reference stress. Each is a number, or an
-# array with one a life.
+# array with one a life. Last come any `Profiles`.
 Vector = list[Any]
-_MEMBRANE, _BENDING = LOAD_TERMS, LOAD_TERMS + 1
-NO_LOAD: Vector = [0.0] * (LOAD_TERMS + 2)
+_MEMBRANE, _BENDING, _PROFILES = range(LOAD_TERMS, LOAD_TERMS + 3)
+NO_LOAD: Vector = [0.0] * (LOAD_TERMS + 3)
 _FORMS = ("membrane", "bending", "global_bending", "polynomial", "points")
 
 # Column j holds the Legendre polynomial of degree j over the wall, in powers of x/t: membrane, bending and so on.
@@ -30,6 +32,24 @@ _FROM_PARTS = np.column_stack(
     ]
 )
 _TO_PARTS = np.triu(np.linalg.inv(_FROM_PARTS.astype(float)))
+
+
+class Profiles(dict[StressProfile, Any]):
+    """The factor on each profile whose K comes from the weight function. They add and scale as any other term does."""
+
+    __array_ufunc__ = None  # so that an array's product with it comes here
+
+    def __add__(self, other: Any) -> "Profiles":
+        return Profiles(self | {profile: self.get(profile, 0.0) + factor for profile, factor in (other or {}).items()})
+
+    __radd__ = __add__
+
+    def __rmul__(self, scale: Any) -> "Profiles":
+        return Profiles({profile: scale * factor for profile, factor in self.items()})
+
+
+def profiles_in(vector: Vector) -> Profiles:
+    return vector[_PROFILES] or Profiles()
 
 
 def is_zero(term: Any) -> bool:
@@ -54,7 +74,36 @@ def _combined(weights: Any, terms: Vector) -> Any:
 
 
 def _vector(terms: list[Any], global_bending: Any = 0.0) -> Vector:
-    return [*terms, global_bending, 0.0, _combined(MEMBRANE_SHARE, terms), _combined(BENDING_SHARE, terms)]
+    return [*terms, global_bending, 0.0, _combined(MEMBRANE_SHARE, terms), _combined(BENDING_SHARE, terms), 0.0]
+
+
+def polynomial_vector(polynomial: Sequence[Any], mirror: bool) -> Vector:
+    terms = stresses.wall_polynomial(0.0, 0.0, polynomial)
+    return _vector(stresses.mirrored(terms) if mirror else terms)
+
+
+def profile_vector(profile: StressProfile, factor: Any) -> Vector:
+    return [*NO_LOAD[:LOAD_TERMS], *(factor * part for part in profile.linearised()), Profiles({profile: factor})]
+
+
+def points_vector(points: StressPoints, geometry: Geometry, mirror: bool) -> Vector:
+    if points.is_fitted:
+        terms = stresses.wall_polynomial(0.0, 0.0, list(points.fit()[0]))
+        return polynomial_vector(add([0.0] * TERMS, terms, points.factor), mirror)
+    profile = points.profile.mirrored() if mirror else points.profile
+    if geometry.shape is Shape.THROUGH:
+        return add(NO_LOAD, _vector(stresses.wall_polynomial(*profile.linearised())), points.factor)
+    return profile_vector(profile, points.factor)
+
+
+def stress_at(vector: Vector, depth: Any) -> Any:
+    """Across the flaw's plane in the uncracked wall, at this x/t [MPa]."""
+    of_profiles = (factor * np.interp(depth, *profile) for profile, factor in profiles_in(vector).items())
+    return (
+        sum(term * depth**power for power, term in enumerate(vector[:TERMS]))
+        + vector[GLOBAL_BENDING]
+        + sum(of_profiles)
+    )
 
 
 def linear_parts(vector: Vector, yield_strength: Any) -> list[Any]:
@@ -83,6 +132,9 @@ class LoadState(NamedTuple):
         by_key = (add(mine, theirs, factor) for mine, theirs in zip(self.by_key, other.by_key, strict=True))
         return LoadState(add(self.primary, other.primary, factor), tuple(by_key))
 
+    def with_secondary(self, secondary: Vector) -> "LoadState":
+        return self if secondary is NO_LOAD else self._replace(by_key=(*self.by_key, secondary))
+
     def without(self, secondary: Vector) -> "LoadState":
         return self._replace(by_key=(add(self.secondary, secondary, -1.0),))
 
@@ -97,7 +149,11 @@ def _shared_vector(one: Vector, other: Vector) -> Vector:
     if is_no_load(one) or is_no_load(other):
         return NO_LOAD
     parts = [_shared(_combined(row, one[:TERMS]), _combined(row, other[:TERMS])) for row in _TO_PARTS]
-    return _vector([_combined(row, parts) for row in _FROM_PARTS], _shared(one[GLOBAL_BENDING], other[GLOBAL_BENDING]))
+    terms, theirs = [_combined(row, parts) for row in _FROM_PARTS], profiles_in(other)
+    profiles = (
+        profile_vector(key, _shared(own, theirs[key])) for key, own in profiles_in(one).items() if key in theirs
+    )
+    return functools.reduce(add, profiles, _vector(terms, _shared(one[GLOBAL_BENDING], other[GLOBAL_BENDING])))
 
 
 def steady_secondary(one: LoadState, other: LoadState) -> Vector:
@@ -127,10 +183,10 @@ def _from_forces(state: Loads, geometry: Geometry, component: Component, flaw: F
             profile = [profile[0], sum(profile[1:]), 0.0, 0.0, 0.0]
         terms = add([0.0] * TERMS, profile, pressure)
     wetted = geometry.face_pressure and (component.shape == "plate" or flaw.side == "inner")
-    return [*terms, forces.global_bending, pressure if wetted else 0.0, forces.membrane, bending]
+    return [*terms, forces.global_bending, pressure if wetted else 0.0, forces.membrane, bending, 0.0]
 
 
-def _direct(state: Loads, category: str, form: str, mirror: bool) -> Vector:
+def _direct(state: Loads, category: str, form: str, geometry: Geometry, mirror: bool) -> Vector:
     """The stress of one key, such as secondary_bending."""
     value = getattr(state, f"{category}_{form}")
     if value is None:
@@ -138,11 +194,9 @@ def _direct(state: Loads, category: str, form: str, mirror: bool) -> Vector:
     if form == "global_bending":
         return _vector([0.0] * TERMS, value)
     if form == "points":
-        terms = add([0.0] * TERMS, stresses.wall_polynomial(0.0, 0.0, value.fit()[0]), value.factor)
-    else:
-        parts: dict[str, Any] = {"membrane": 0.0, "bending": 0.0, "polynomial": ()} | {form: value}
-        terms = stresses.wall_polynomial(parts["membrane"], parts["bending"], parts["polynomial"])
-    return _vector(stresses.mirrored(terms) if mirror else terms)
+        return points_vector(value, geometry, mirror)
+    parts: dict[str, Any] = {"membrane": 0.0, "bending": 0.0, "polynomial": ()} | {form: value}
+    return polynomial_vector(stresses.wall_polynomial(parts["membrane"], parts["bending"], parts["polynomial"]), mirror)
 
 
 def nominal_stress(state: Loads, key: str, component: Component, flaw: Flaw) -> float:
@@ -165,7 +219,7 @@ def load_state(
     """With `mirror`, the flaw now opens to the side opposite the scenario's."""
     if state is None:
         return LoadState()
-    primary = functools.reduce(add, (_direct(state, "primary", form, mirror) for form in _FORMS))
+    primary = functools.reduce(add, (_direct(state, "primary", form, geometry, mirror) for form in _FORMS))
     if not (state.pressure is None and state.axial_force is None and state.bending_moment is None):
         primary = add(primary, _from_forces(state, geometry, component, flaw, mirror))
-    return LoadState(primary, tuple(_direct(state, "secondary", form, mirror) for form in _FORMS))
+    return LoadState(primary, tuple(_direct(state, "secondary", form, geometry, mirror) for form in _FORMS))

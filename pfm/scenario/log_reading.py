@@ -10,7 +10,7 @@ import numpy as np
 from pfm.errors import InputError
 from pfm.io.timestamps import date_text, hours_at
 from pfm.mechanics.geometries import geometry_of
-from pfm.mechanics.state import LOAD_TERMS, TERMS, Shape
+from pfm.mechanics.state import FACE_PRESSURE, Shape
 from pfm.operation.columns import SIGNALS
 from pfm.operation.conduction import Wall
 from pfm.operation.exports import ColumnChoice, Export, read_export
@@ -19,7 +19,7 @@ from pfm.operation.loads import SHALLOW, Loading, Part, loading_of, without_nois
 from pfm.operation.log import Log, clean_log
 from pfm.operation.reduction import reduce_loading
 from pfm.operation.trends import recent_trend
-from pfm.scenario.load_states import load_state
+from pfm.scenario.load_states import load_state, stress_at
 from pfm.scenario.logged_cycles import loads_at, repeats
 from pfm.scenario.models import is_abrupt
 from pfm.scenario.schema import Spec
@@ -43,7 +43,7 @@ def stresses_of(medians: Spec, depth: float = SHALLOW) -> tuple[float, float]:
     geometry: Any = geometry_of(medians.component, medians.flaw)
 
     def near_flaw(vector: list[float]) -> float:
-        return float(depth ** np.arange(TERMS) @ vector[:TERMS] + sum(vector[TERMS:LOAD_TERMS]))
+        return float(stress_at(vector, depth) + vector[FACE_PRESSURE])
 
     unit, steady = (
         load_state(Loads.model_construct(**loads), geometry, medians.component, medians.flaw)
@@ -72,6 +72,7 @@ def part_of(medians: Spec, operation: Operation) -> Part:
     at_depths = tuple(stresses_of(medians, depth)[0] for depth in depths)
     exponent = m if isinstance(m := getattr(medians.growth.fatigue, "m", None), float) else None
     part = Part(*stresses_of(medians), depths, at_depths, bool(operation.steady), exponent, is_abrupt(medians))
+    part = part._replace(corrodes=bool(medians.growth.corrosion))
     if not part.stress_per_pressure:
         raise InputError("The log's pressure gives this flaw no stress.\n  Correct operation.per_pressure.")
     if not thermal:
@@ -183,6 +184,8 @@ def _reduce(medians: Spec, operation: Operation, read: ReadLog) -> tuple[dict[st
     elif not repeats(medians) and operation.repeat_from is not None:
         notes.append("operation.repeat_from has no effect, because the future is the scenario's own cycles.")
     reduced |= {"notes": notes, "stress_per_pressure": part.stress_per_pressure, "steady_stress": part.steady_stress}
+    if part.corrodes:
+        reduced["for_corrosion"] = True
     if part.wall:
         reduced |= {"thickness": part.wall.thickness, "wall": wall_in_words(medians)}
     if has_past := zero < log.hours[-1]:

@@ -11,7 +11,7 @@ import numpy as np
 from pfm.mechanics.geometries import geometry_of
 from pfm.scenario import ranges
 from pfm.scenario.conflicts import why_no_solution
-from pfm.scenario.models import is_abrupt
+from pfm.scenario.models import initiation_laws_of, is_abrupt
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle, LoggedCycle, State
 from pfm.scenario.schema.operation import LogClass, LogSpan, Operation
@@ -82,8 +82,9 @@ def toughness_varies(spec: Spec) -> bool:
 
 
 def kinds_needed(spec: Spec) -> set[str]:
-    kinds = {"start_up", "load_change"} if spec.growth.fatigue else set()
-    kinds |= {"hold"} if spec.growth.creep or spec.material.rupture else set()
+    kinds = {"start_up", "load_change"} if spec.growth.fatigue or initiation_laws_of(spec) else set()
+    opens_leak = spec.leak_detection and spec.leak_detection.opening_area is not None
+    kinds |= {"hold"} if spec.ages_in_holds or opens_leak else set()
     return kinds | ({"peak", "cold_peak"} if toughness_varies(spec) else {"peak"}) if spec.checks_states else kinds
 
 

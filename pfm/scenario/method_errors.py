@@ -82,7 +82,7 @@ def _method_errors(spec: Spec) -> Iterator[str]:
     yield from _thick_wall(spec)
     yield from _fatigue_in_the_cold(spec)
     yield from messages_of(spec, "method_errors")
-    if spec.assessment.cycles_per_step and (spec.growth.fatigue or spec.growth.creep):
+    if spec.assessment.cycles_per_step and spec.growth.laws:
         yield (
             "assessment.cycles_per_step freezes the rates over each group and spreads its growth evenly, so the life "
             "is too long, by about one group or more. Leave it out to integrate with error control."

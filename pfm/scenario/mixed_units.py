@@ -62,6 +62,13 @@ def _beside_a_law(spec: Spec, given: Mapping[str, Given], reading: Reading) -> D
                 yield path, _warning(bare[0], item.dimension, unit, f'growth.fatigue.{key} is "{stated[key]}"')
 
 
+def _corrosion_threshold(spec: Spec, reading: Reading) -> Doubts:
+    path, law = "growth.corrosion.threshold", spec.growth.corrosion
+    if law and not math.isclose(conversion(law.k_unit, Dimension.INTENSITY)[0], 1):
+        for bare in [number for number in written_at(path, reading) if not number.unit][:1]:
+            yield path, _warning(bare, Dimension.INTENSITY, law.k_unit, f'growth.corrosion.k_unit is "{law.k_unit}"')
+
+
 def _would_differ(bare: Written, unit: str, dimension: Dimension) -> bool:
     try:
         scale, offset = conversion(unit, dimension)
@@ -83,4 +90,5 @@ def _within_a_value(given: Mapping[str, Given], reading: Reading) -> Doubts:
 
 def mixed_units(spec: Spec, given: Mapping[str, Given], reading: Reading) -> Doubts:
     yield from _beside_a_law(spec, given, reading)
+    yield from _corrosion_threshold(spec, reading)
     yield from _within_a_value(given, reading)

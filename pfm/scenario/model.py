@@ -11,7 +11,7 @@ import numpy as np
 from pfm.arrays import Floats
 from pfm.errors import InputError
 from pfm.io.keys import plain_name
-from pfm.scenario import advice, operation_checks, ranges
+from pfm.scenario import advice, operation_checks, overloads, ranges
 from pfm.scenario.blocks import Value, rebuilt
 from pfm.scenario.checks import run_checks
 from pfm.scenario.conflicts import inspection_keys, model_conflicts
@@ -219,13 +219,16 @@ class Model:
 
         now = self.spec.evidence.now if self.spec.evidence and self._is_weighted else 0.0
         spec = with_logged_cycles(rebuilt(self.spec, drawn), now)
-        if problems := run_checks(ranges.EVERY_DRAW, spec, set())[0]:
+        if problems := run_checks((*ranges.EVERY_DRAW, *overloads.EVERY_DRAW), spec, set())[0]:
             mend = "This came from a drawn or varied value: truncate its distribution, or narrow its range."
             raise refusal(self.name, [f"{problem}\n  {mend}" for problem in problems])
         spec = with_starts_after_evidence(spec)
         if self.past is None:
             return spec
-        return with_past(spec, self.past.realise({name: values[_PAST + name] for name in self.inputs.names}))
+        return with_past(spec, self.past.realise(self.past_values(values)))
+
+    def past_values(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: values[_PAST + name] for name in self.inputs.names}
 
     def _uncertain_inputs(self) -> Inputs:
         drawn = {path: value for path, (value, _) in self.leaves.items() if isinstance(value, Distribution)}

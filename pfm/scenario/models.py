@@ -14,6 +14,7 @@ from pfm.scenario.schema import Spec
 # The tables that a model's own checks may read.
 MODEL_TABLES = (
     *("component", "flaw", "material", "growth", "cycle", "operation", "assessment"),
+    *("residual", "overload", "leak_detection"),
     *(name for limit in LIMITS for name in limit.tables),
 )
 
@@ -43,7 +44,7 @@ def messages_of(spec: Spec, kind: str) -> Iterator[str]:
 
 
 def growth_laws_of(spec: Spec) -> list[Any]:
-    return [table.description for table in (spec.growth.fatigue, spec.growth.creep) if table]
+    return [table.description for table in spec.growth.laws]
 
 
 def rate_laws_of(spec: Spec) -> list[Any]:
@@ -54,8 +55,16 @@ def rate_laws_of(spec: Spec) -> list[Any]:
 
 def needed_material(spec: Spec, models: Iterable[Description] | None = None) -> dict[str, str]:
     """The material's keys that these models read, each with the reason. By default, of its rates and limits."""
-    models = [*rate_laws_of(spec), *limits_of(spec)] if models is None else models
-    return {key: reason for model in models for key, reason in model.material_needs(spec).items()}
+    if models is not None:
+        return {key: reason for model in models for key, reason in model.material_needs(spec).items()}
+    needs = needed_material(spec, [*rate_laws_of(spec), *initiation_laws_of(spec), *limits_of(spec)])
+    if spec.leak_detection and spec.leak_detection.opening_area is not None:
+        needs["youngs_modulus"] = "leak_detection.opening_area needs it"
+    return needs
+
+
+def initiation_laws_of(spec: Spec) -> list[Any]:
+    return [spec.flaw.appears.description] if isinstance(spec.flaw.appears, Law) else []
 
 
 def grows_by_j(spec: Spec) -> bool:
@@ -71,7 +80,7 @@ def takes_j(spec: Spec) -> bool:
 def is_abrupt(spec: Spec) -> bool:
     """Whether fatigue growth can jump as the range rises, so that like cycles cannot simply be averaged."""
     law = spec.growth.fatigue and spec.growth.fatigue.description
-    return has_threshold(spec) or bool(law and (law.jumps or law.features))
+    return has_threshold(spec) or bool(law and (law.jumps or law.features)) or bool(initiation_laws_of(spec))
 
 
 def has_threshold(spec: Spec) -> bool:

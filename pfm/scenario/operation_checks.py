@@ -24,7 +24,7 @@ from pfm.scenario.logged_cycles import (
     toughness_varies,
 )
 from pfm.scenario.models import is_abrupt
-from pfm.scenario.schema import Spec
+from pfm.scenario.schema import MAY_CREEP, Spec
 from pfm.scenario.schema.loads import LoggedCycle
 from pfm.scenario.schema.operation import CONDUCTION_KEYS, FILE_KEYS, Operation, Thermal
 from pfm.scenario.values import value_at
@@ -32,7 +32,6 @@ from pfm.scenario.values import value_at
 _COARSE_POOLING = 0.05
 _HIGHEST_STRESS, _HIGHEST_TEMPERATURE = 800.0, 750.0  # MPa and °C, above which a unit is doubted
 _SAME_TEMPERATURE = 5.0
-_MAY_CREEP = 340.0  # °C, below the ranges of all the library's creep laws; it only sets off a warning
 
 
 def _conduction_keys(thermal: Thermal) -> Problems:
@@ -79,9 +78,10 @@ def operation_keys(operation: Operation | None) -> Problems:
 def operation_suits_flaw(spec: Spec) -> Problems:
     if not ((operation := spec.operation) and (geometry := geometry_of(spec.component, spec.flaw))):
         return
-    loads = [(f"{name}.{key}", key) for name, state in operation.loads().items() for key in state.given()]
-    for path, key in [*loads, *[("thermal", "secondary_bending")] * bool(operation.thermal)]:
-        if mend := why_no_solution(key, geometry, spec):
+    states = operation.loads().items()
+    loads = [(f"{name}.{key}", key, getattr(state, key)) for name, state in states for key in state.given()]
+    for path, key, value in [*loads, *[("thermal", "secondary_bending", None)] * bool(operation.thermal)]:
+        if mend := why_no_solution(key, geometry, spec, value):
             yield f"operation.{path} has no solution for this flaw.\n  {mend}."
     is_shell = BODIES[spec.component.shape].hoop_share and takes_pressure(spec)
     if not (is_shell or (operation.per_pressure and operation.per_pressure.given())):
@@ -89,6 +89,15 @@ def operation_suits_flaw(spec: Spec) -> Problems:
     if operation.reduced and operation.reduced.wall not in (None, wall_in_words(spec)):
         yield (
             f"The thermal stress of operation.reduced is for another part: {operation.reduced.wall}.\n"
+            "  Remove operation.reduced, and give the log's file."
+        )
+
+
+@reads("growth", "operation")
+def holds_suit_corrosion(spec: Spec) -> Problems:
+    if spec.growth.corrosion and spec.operation and spec.operation.reduced and not spec.operation.reduced.for_corrosion:
+        yield (
+            "The holds of operation.reduced were pooled for creep alone, so they do not serve growth.corrosion.\n"
             "  Remove operation.reduced, and give the log's file."
         )
 
@@ -111,7 +120,7 @@ def replacement_has_same_loads(spec: Spec) -> Problems:
         )
 
 
-CHECKS = (operation_keys, operation_suits_flaw, future_is_given)
+CHECKS = (operation_keys, operation_suits_flaw, holds_suit_corrosion, future_is_given)
 
 
 def _logged(medians: Spec) -> list[LoggedCycle]:
@@ -132,7 +141,7 @@ def _temperature_doubts(medians: Spec, name: str) -> Iterator[str]:
             f"values. That is put down to noise, and taken as {cooled[0].temperature:g} °C."
         )
     hottest = max((era.span.hottest for era in eras_of(medians)), default=0.0)
-    if hottest > _MAY_CREEP and not medians.has_holds:
+    if hottest > MAY_CREEP and not (medians.growth.creep or medians.material.rupture):
         yield f"{name} reaches {hottest:.0f} °C, but creep is left out: give growth.creep and material.rupture."
     holds = [cycle.logged_temperature for cycle in logged if cycle.hold]
     highest = temperature_range(medians, "hold")[1] if holds else math.inf
@@ -218,6 +227,7 @@ def doubts(medians: Spec, uncertain: Iterable[str]) -> Iterator[str]:
     used = {"creep": any(cycle.hold for cycle in _logged(medians)), "fatigue": medians.growth.fatigue}
     for what in (what for what, is_used in used.items() if is_used):
         if (error := max((getattr(x.span, f"{what}_error") for x in eras_of(medians)), default=0)) > _COARSE_POOLING:
+            what = "creep or corrosion" if what == "creep" and log.for_corrosion else what
             yield f"Pooling {log.name} can lose up to {error:.0%} of the damage by {what}. Raise operation.classes."
 
 
@@ -237,6 +247,8 @@ def assumptions(spec: Spec) -> Iterator[str]:
     if operation.thermal:
         line = "" if takes_polynomial(spec) else " This K solution takes the straight line between its two faces."
         yield f"Thermal stress is that of a wall which is wetted on one face and insulated on the other.{line}"
+    if operation.thermal and spec.growth.corrosion:
+        yield "Corrosion takes a hold's highest thermal stress for the whole hold. This errs on the safe side."
     if operation.thermal and spec.checks_states and toughness_varies(spec):
         yield "Toughness is read in the coldest metal that the flaw could grow into. This errs on the safe side."
     if spec.checks_states and spec.evidence and spec.evidence.now > 1.01 * log.end and repeats(spec):

@@ -42,6 +42,7 @@ _SMALL_STRESS_UNITS = ("Pa", "psi", "kPa")
 _STRESS = Usual(0, 5000, _SMALL_STRESS_UNITS)
 _TEMPERATURE = Usual(0, 750, ("K", "degF"))
 _MOST_YEARS = 100.0
+_SHORTEST_RETURN = 10_001.0  # h: earthquakes are quoted at up to 10,000 years
 _LARGE_FORCE_UNITS = {"axial_force": ("kN", "MN"), "bending_moment": ("N m", "kN m")}
 _SMALL_K_UNITS = ("MPa mm^0.5", "psi in^0.5", "Pa m^0.5")
 # By the end of a key's path. The first that fits counts.
@@ -62,7 +63,7 @@ _USUAL = {
     "closure_rate": Usual(0, 500, ("1/m",)),
     r"pod\.rate": Usual(0, 30, ("1/m",)),
     r"toughness\.(T0|temperature)": Usual(0, 200, ("K",)),
-    "temperature|valid_temperature": _TEMPERATURE,
+    "temperature|valid_temperature|reference_temperature": _TEMPERATURE,
     "strain": Usual(0, 0.05, ("%",)),
     "discount_rate": Usual(0, 0.3, ("%",)),
     "sizing_cov": Usual(0, 1, ("%",)),
@@ -147,8 +148,11 @@ def _usual_time(spec: Spec, path: str) -> Usual | None:
     if spec.counts_cycles or re.fullmatch(r"cycle\.\d+\.(every|hold)", path):
         return None
     if path == "assessment.period":
-        ages = spec.growth.fatigue or spec.growth.creep or spec.material.rupture
-        return Usual(_MOST_YEARS, slips=("year",)) if ages else None
+        return Usual(_MOST_YEARS, slips=("year",)) if spec.ages else None
+    if path.endswith("return_period"):
+        return Usual(_SHORTEST_RETURN, slips=("year",))
+    if path.endswith("shutdown_time"):
+        return None
     return Usual(min(1.01 * spec.assessment.period / HOURS_PER_YEAR, _MOST_YEARS), slips=("year",))
 
 
@@ -228,12 +232,14 @@ def _usual_load(state_name: str, key: str, yield_strength: float) -> Usual:
 def _loads(values: _Values) -> Doubts:
     """A load is judged by the stress that it gives."""
     spec = values.medians
-    for place, cycle in enumerate(own_cycles(spec), start=1):
+    cycles = {f"cycle.{place}": cycle for place, cycle in enumerate(own_cycles(spec), start=1)}
+    cycles |= {f"overload.{place}": event.as_cycle for place, event in enumerate(spec.overload, start=1)}
+    for table, cycle in cycles.items():
         strength = float(value_at(spec.material.yield_strength, cycle.hottest))
         for name, state in cycle.states().items():
             peak = max(map(abs, cycle.history.extremes)) if cycle.history and name == "history.per_unit" else 1.0
             for key in state.given():
-                path, load = f"cycle.{place}.{name}.{key}", getattr(state, key)
+                path, load = f"{table}.{name if table.startswith('cycle') else 'load'}.{key}", getattr(state, key)
                 stress = peak * nominal_stress(state, key, spec.component, spec.flaw)
                 usual, result = _usual_load(name, key, strength), f"gives a stress of {stress:.4g} MPa"
                 if len(spec.cycle) == len(state.given()) == 1 and name == "max" and usual is _STRESS and not cycle.min:

@@ -20,13 +20,14 @@ from pfm.mechanics.state import set_size
 from pfm.scenario.blocks import Block
 from pfm.scenario.checks import Problems, needs, reads
 from pfm.scenario.described import Law
-from pfm.scenario.models import MODEL_TABLES, limits_of, messages_of, needed_material, rate_laws_of
+from pfm.scenario.models import MODEL_TABLES, initiation_laws_of, limits_of, messages_of, needed_material, rate_laws_of
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.flaw import Component, Flaw, Neighbour
 from pfm.scenario.schema.inspection import CurvePod, Evidence, ExponentialPod, Inspection
-from pfm.scenario.schema.loads import Cycle, LoggedCycle
+from pfm.scenario.schema.loads import Cycle, LoggedCycle, StressPoints
 from pfm.scenario.values import Tabulated
 
+_POOR_FIT = 0.05  # of the highest stress
 _WIDEST_EXPONENTIAL = 3.33  # a90/a50 is ln 10 / ln 2 where a0 is 0; the rest allows for rounding
 
 
@@ -95,9 +96,12 @@ def values_read(spec: Spec, *, holds: bool, fatigue: bool = True) -> tuple[dict[
     for_checks |= {name: getattr(spec, name) for limit in limits for name in limit.tables}
     for_checks |= {f"assessment.{name}": getattr(spec.assessment, name) for limit in limits for name in limit.keys}
     for_checks |= {f"the check on {limit.words}": limit.function(spec) for limit in limits}
-    for_growth = values(needed_material(spec, rate_laws_of(spec))) | values(["yield_strength", "rupture"])
+    for_growth = values(needed_material(spec, [*rate_laws_of(spec), *initiation_laws_of(spec)]))
+    for_growth |= values(["yield_strength", "rupture"])
+    if spec.leak_detection and spec.leak_detection.opening_area is not None:
+        for_growth |= values(["youngs_modulus"])
     for_growth |= {f"growth.{name}": law for name, law in spec.growth}
-    unread = ("creep", "rupture") * (not holds) + ("growth.fatigue",) * (not fatigue)
+    unread = ("creep", "rupture", "corrosion") * (not holds) + ("growth.fatigue",) * (not fatigue)
     read = {key: node for key, node in for_growth.items() if (holds or fatigue) and not key.endswith(unread)}
     return read, for_checks
 
@@ -113,10 +117,9 @@ def temperatures(spec: Spec) -> Problems:
             continue
         hotter = name if item.hottest is None else f"The hotter temperature of cycle.{place}"
         yield from _outside_ranges(hotter, item.hottest, read)
-        for end, state in (("max", item.max), ("min", item.min)):
-            if state and state.given():
-                own = name if state.temperature is None else f"cycle.{place}.{end}.temperature"
-                yield from _outside_ranges(own, item.temperature_of(state), for_stability)
+        for end, state in item.checked_states(bool(spec.residual)).items():
+            own = name if state is None or state.temperature is None else f"cycle.{place}.{end}.temperature"
+            yield from _outside_ranges(own, item.temperature_of(state), for_stability)
 
 
 @reads(*MODEL_TABLES)
@@ -174,18 +177,35 @@ def has_bore(component: Component) -> Problems:
         yield from where_wrong(component.bore_radius <= 0, message, diameter, component.thickness)
 
 
-@needs("component", "cycle")
-def points_span_wall(component: Component, cycle: tuple[Cycle, ...]) -> Problems:
-    wall = component.thickness
-    for place, item in enumerate(cycle, start=1):
-        for name, state in item.states().items():
-            for key in ("primary_points", "secondary_points"):
-                points = getattr(state, key)
-                if points and (points.distance[0] > 0.02 * wall or abs(points.distance[-1] / wall - 1) > 0.02):
-                    yield (
-                        f"cycle.{place}.{name}.{key}.distance runs from {points.distance[0]:g} to "
-                        f"{points.distance[-1]:g} mm.\n  Give points through the whole wall, from 0 to {wall:g} mm."
-                    )
+@reads("component", "cycle", "residual")
+def points_span_wall(spec: Spec) -> Problems:
+    wall = spec.component.thickness
+    for path, points in stress_points(spec).items():
+        if points.distance[0] > 0.02 * wall or abs(points.distance[-1] / wall - 1) > 0.02:
+            yield (
+                f"{path}.distance runs from {points.distance[0]:g} to {points.distance[-1]:g} mm.\n"
+                f"  Give points through the whole wall, from 0 to {wall:g} mm."
+            )
+
+
+def poor_fits(spec: Spec) -> Iterator[str]:
+    for path, points in stress_points(spec).items():
+        if points.is_fitted and (miss := points.fit()[1]) > _POOR_FIT * np.abs(points.stress).max():
+            geometry = geometry_of(spec.component, spec.flaw)
+            exact = geometry and geometry.has_weight_function(spec.flaw)
+            mend = 'Give it method = "weight_function", which needs no fit' if exact else "Try degree = 4"
+            yield f"The polynomial fitted to {path} misses a point by {miss:.3g} MPa. {mend}."
+
+
+def stress_points(spec: Spec) -> dict[str, StressPoints]:
+    """Those of the cycles and of the residual stress, by their paths."""
+    found = {"residual.points": spec.residual and spec.residual.points}
+    for place, cycle in enumerate(spec.cycle, start=1):
+        for name, state in cycle.states().items():
+            found |= {
+                f"cycle.{place}.{name}.{key}": getattr(state, key) for key in ("primary_points", "secondary_points")
+            }
+    return {path: points for path, points in found.items() if points}
 
 
 @needs("component", "flaw", "neighbour")

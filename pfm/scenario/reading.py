@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from pfm.errors import InputError
 from pfm.io.keys import plain_name, respell
-from pfm.scenario import conflicts, operation_checks, ranges
+from pfm.scenario import conflicts, operation_checks, overloads, ranges
 from pfm.scenario.blocks import UnknownKey, Value, rebuilt
 from pfm.scenario.checks import Check, run_checks
 from pfm.scenario.document import plain_copy
@@ -21,6 +21,7 @@ from pfm.scenario.library import fill_from_library
 from pfm.scenario.library_advice import library_warnings, with_library_advice
 from pfm.scenario.log_reading import reduce_log
 from pfm.scenario.logged_cycles import with_logged_cycles
+from pfm.scenario.residual import residual_keys
 from pfm.scenario.schema import FORMAT, Spec
 from pfm.scenario.values import Quantity, Reading, Shared
 from pfm.uncertainty.distributions import Distribution
@@ -84,10 +85,24 @@ def _start(data: dict[str, Any], folder: Folder) -> Reading:
     if isinstance(data.get("cycle"), dict):
         data["cycle"] = [data["cycle"]]
     cycles = [item for item in data["cycle"] if isinstance(item, dict)] if isinstance(data.get("cycle"), list) else []
-    counts_hours = "operation" in data or any(plain_name(key) == "every" for cycle in cycles for key in cycle)
+    keys = [(plain_name(key), value) for cycle in cycles for key, value in cycle.items()]
+    counts_hours = "operation" in data or any(key == "every" or (key == "steady" and value) for key, value in keys)
+    if "leak_detection" in data and isinstance(assessment := data.get("assessment"), dict):
+        respell(assessment)
+        assessment.setdefault("after_leak", "through")
     declared = data.get("variables")
     declared = {plain_name(key): value for key, value in declared.items()} if isinstance(declared, dict) else {}
     return Reading(folder, bool(cycles) and not counts_hours, declared, written=written)
+
+
+def _with_steady_holds(spec: Spec) -> Spec:
+    """A steady load is one hold, as long as the period. Its keys still show only what was written."""
+    held = {"every": spec.assessment.period, "hold": spec.assessment.period, "fatigue": False}
+    cycles = (
+        cycle.model_construct(cycle.model_fields_set, **dict(cycle) | held) if cycle.steady else cycle
+        for cycle in spec.cycle
+    )
+    return spec.model_copy(update={"cycle": tuple(cycles)}) if any(cycle.steady for cycle in spec.cycle) else spec
 
 
 def _at_quantile(spec: Spec, reading: Reading, level: float) -> Spec:
@@ -131,7 +146,11 @@ def read_spec(data: dict[str, Any], name: str, folder: Folder) -> tuple[Spec, Re
     except ValidationError as error:
         problems = [_describe(item) for item in error.errors()]
         spec, broken = _sound_tables(tables, error.errors(), reading)
-    found, faulted = run_checks((*conflicts.CHECKS, *operation_checks.CHECKS), spec, broken)
+    found, faulted = run_checks(
+        (*conflicts.CHECKS, residual_keys, *overloads.CHECKS, *operation_checks.CHECKS), spec, broken
+    )
+    if broken.isdisjoint(("cycle", "assessment")):
+        spec = _with_steady_holds(spec)
     if "operation" in data:
         if not (problems or found):
             spec, found = _with_log_reduced(spec, data, reading)
@@ -153,7 +172,7 @@ def range_problems(with_sizes_at: Callable[[float], Spec], broken: set[str]) -> 
     def failures(checks: Sequence[Check], level: float) -> list[str]:
         return run_checks(checks, with_sizes_at(level), broken)[0]
 
-    problems = failures(ranges.MEDIANS, 0.5)
+    problems = failures((*ranges.MEDIANS, *overloads.MEDIANS), 0.5)
     # A drawn flaw past its solution's range is a failure at time 0. Only if hardly any can fit is it a mistake.
     outside = failures([ranges.flaw_within_solution], 0.5)
     if outside and all(failures([ranges.flaw_within_solution], level) for level in (0.01, 0.99)):

@@ -31,7 +31,8 @@ def replaces(spec: Spec) -> bool:
 
 
 def most_visits(spec: Spec) -> int:
-    return MOST_REPLACING_VISITS if replaces(spec) else MOST_VISITS
+    """With overloads, each critical life keeps its weight at every visit."""
+    return MOST_REPLACING_VISITS if replaces(spec) or spec.overload else MOST_VISITS
 
 
 def _listed(spec: Spec) -> list[Technique]:
@@ -143,7 +144,7 @@ def schedule_of(spec: Spec, planned: Floats | None = None) -> Schedule:
     order = np.concatenate(times).argsort(kind="stable")
     if len(order) > most_visits(spec):
         raise InputError(
-            f"[inspection] makes {len(order):,} visits, and the limit for its action is {most_visits(spec):,}. "
+            f"[inspection] makes {len(order):,} visits, and the limit for this scenario is {most_visits(spec):,}. "
             "Inspect less often."
         )
     return Schedule(np.concatenate(times)[order], np.concatenate(kinds)[order])

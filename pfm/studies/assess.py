@@ -19,6 +19,8 @@ from pfm.scenario.model import Model
 from pfm.scenario.rupture import hoop_rupture_time, time_to_rupture
 from pfm.scenario.scenario import ScenarioLike, as_scenario
 from pfm.scenario.schema.loads import LoggedCycle
+from pfm.studies.assessed_events import event_sentences, event_variables
+from pfm.studies.damage import GROWTH_MEANING, damage_until, mechanism_labels
 from pfm.studies.tracks import first_rupture_times, track
 from pfm.studies.wording import MODES, duration
 
@@ -86,7 +88,7 @@ def _verdict(model: Model, life: float, limit: str, rupture_limit: float, remain
         answer = f"Repair or rerate: {reason}{f', and {ends}' if ends else ''}."
         return {"verdict": REPAIR, "clause": "5.2.6", "answer": answer}
     if math.isinf(life):
-        grows = model.spec.growth.fatigue or model.spec.growth.creep
+        grows = model.spec.growth.laws
         beyond = (
             f", and reaches its first limit after {duration(remaining, unit, at_most=True)}"
             if math.isfinite(remaining)
@@ -100,6 +102,16 @@ def _verdict(model: Model, life: float, limit: str, rupture_limit: float, remain
         "clause": "5.2.10",
         "answer": f"Repair or rerate: {ends}, short of the {period} asked for.",
     }
+
+
+def _tracked(model: Model, appears: float, life: float) -> dict[str, xr.Variable]:
+    """From when the flaw appears. One that is later than the period is shown as it would be at the period's end."""
+    spec, start, end = model.medians, min(appears, model.period), min(life, model.period)
+    if appears > start:
+        spec = spec.model_copy(update={"flaw": spec.flaw.model_copy(update={"appears": start})})
+    horizons = np.linspace(start, end, _TIMES if end > start else 1)
+    horizons[-1] = model.period
+    return track(spec, horizons, _settings(model, model.period), model.time_unit)
 
 
 def assess(scenario: ScenarioLike) -> xr.Dataset:
@@ -122,9 +134,13 @@ def assess(scenario: ScenarioLike) -> xr.Dataset:
     lives, limit = median_life(model, model.period), _search_limit(model)
     life, mode = float(lives.life[0]), Mode(lives.mode[0]).name.lower()
     beyond = lives if math.isfinite(life) else median_life(model, limit)
-    horizons = np.linspace(0, min(life, model.period), _TIMES if life else 1)
-    horizons[-1] = model.period
-    variables = track(model.medians, horizons, _settings(model, model.period), model.time_unit)
+    variables = _tracked(model, float(lives.appear_time[0]), life) | event_variables(model, lives)
+    if model.spec.growth.corrosion:
+        growth = damage_until(model, min(life, model.period)).growth.sum(axis=0)
+        variables |= {
+            "mechanism": mechanism_labels(model.medians),
+            "growth": variable("mechanism", growth, "mm", GROWTH_MEANING),
+        }
     rupture_limit = time_to_rupture(model.medians, first_rupture_times(model.medians, _settings(model, 0.0)))
     times: dict[str, tuple[Any, str]] = {
         "life": (life, "time of the first failure; infinite if it outlasts the period"),
@@ -146,6 +162,7 @@ def assess(scenario: ScenarioLike) -> xr.Dataset:
     if model.spec.evidence:
         warnings.append("[evidence] is not used: the flaw starts from its median size at time 0. `pfm run` uses it.")
     facts = _verdict(model, life, _limit_in_words(model, mode, variables), rupture_limit, float(beyond.life[0]))
+    facts["answer"] = " ".join([facts["answer"], *event_sentences(model, lives)])
     return build_result(
         variables,
         "assess",

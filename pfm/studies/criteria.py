@@ -8,7 +8,15 @@ import numpy as np
 
 from pfm.arrays import Floats
 from pfm.ensemble.curves import ProbabilityCurves
-from pfm.ensemble.events import BREAK, FAILURE, MODE_NAMES, of_any_flaw, rate_name, ruled_out_by
+from pfm.ensemble.events import (
+    BREAK,
+    BREAK_WITHOUT_DETECTION,
+    FAILURE,
+    MODE_NAMES,
+    of_any_flaw,
+    rate_name,
+    ruled_out_by,
+)
 from pfm.ensemble.nested import needs_nesting
 from pfm.ensemble.rare import Sampling
 from pfm.ensemble.states import StateCurves, span_chances
@@ -49,7 +57,7 @@ class Criterion(NamedTuple):
         """
         if self.event == FAILURE:
             return "the annual failure rate" if self.annual else "Pf"
-        event = "a break" if self.event == BREAK else MODES[self.event]
+        event = (MODES | {BREAK: "a break", BREAK_WITHOUT_DETECTION: "a break without leak detection"})[self.event]
         event = event.replace("the ", "reaching the ", 1)
         return f"the {'annual rate' if self.annual else 'probability'} of {event}"
 

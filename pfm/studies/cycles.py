@@ -1,7 +1,6 @@
 """A scenario's cycles: what its log holds, the blocks that stand for it, and which of them does the damage."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from pfm.arrays import Floats, Integers
 from pfm.ensemble.results import build_result, labels, variable
 from pfm.operation.events import find_events, rows_of_extremes
 from pfm.operation.loads import Loading
-from pfm.scenario.batches import ASSESS_TOLERANCE, Settings
 from pfm.scenario.blocks import Block
 from pfm.scenario.logged_cycles import KIND_WORDS, Era, cycles_of, eras_of, kinds_needed
 from pfm.scenario.model import Model
@@ -20,11 +18,10 @@ from pfm.scenario.scenario import ScenarioLike, as_scenario, log_of
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle, LoggedCycle
 from pfm.studies.assess import median_life
-from pfm.studies.tracks import track
+from pfm.studies.damage import GROWTH_MEANING, Damage, damage_until, mechanism_labels
 from pfm.studies.wording import duration
 
-MECHANISMS = ("fatigue growth", "creep growth", "creep rupture")
-_TIMES, _DRAWN_SPANS, _MOST_MARKS = 200, 1500, 2000
+_DRAWN_SPANS, _MOST_MARKS = 1500, 2000
 
 
 def _plain(value: Any) -> Any:
@@ -63,36 +60,6 @@ def _blocks(medians: Spec) -> str:
     return "\n".join([f"# The cycles of {log.name}, at the medians.\n", *(_block(cycle, True) for cycle in cycles)])
 
 
-def _rates(found: dict[str, xr.Variable], cycles: Sequence[Cycle], times: Floats, *, deepens: bool) -> Floats:
-    """[time, cycle, mechanism] in unit time. Growth is that at the deepest point, or else at the fastest."""
-    rates = np.zeros((len(times), len(cycles), len(MECHANISMS)))
-    for place, cycle in enumerate(cycles):
-        for column, name in enumerate(("fatigue_growth", "creep_growth")):
-            at_points = found[name].values[:, place]
-            first = at_points[np.arange(len(times)), np.isfinite(at_points).argmax(axis=1)]
-            rates[:, place, column] = first if deepens else np.fmax.reduce(at_points, axis=1)
-        rates[:, place, 2] = cycle.hold / found["rupture_time"].values[:, place]
-        rates[:, place] *= ((cycle.start <= times) & (times < cycle.last_time))[:, None] / (cycle.every or 1.0)
-    return np.nan_to_num(rates)
-
-
-def _damage(model: Model, end: float) -> Floats:
-    """[cycle, mechanism] up to `end`: the growth of the flaw's leading size in mm, and the life fraction."""
-    # Growth is fastest at the end, and the rates change where a cycle starts or stops.
-    edges = [time for cycle in model.medians.cycle for time in (cycle.start, cycle.last_time) if time < end]
-    times = np.union1d(end * (1 - np.linspace(1, 0, _TIMES) ** 3), edges)
-    middles = (times[1:] + times[:-1]) / 2
-    settings = Settings(end, tolerance=ASSESS_TOLERANCE, safety_factor=model.spec.assessment.safety_factor)
-    at_ends, at_middles = (track(model.medians, each, settings, model.time_unit) for each in (times, middles))
-    deepens = bool(np.ptp(at_ends["depth"].values))
-    damage = np.diff(times)[:, None, None] * _rates(at_middles, model.medians.cycle, middles, deepens=deepens)
-    # Where growth runs away, the rate in the middle of a span can give more than the flaw really grew in it.
-    sizes = at_ends["depth" if deepens else "half_length"].values
-    grown, summed = np.abs(np.diff(sizes)), damage[..., :2].sum(axis=(1, 2))
-    damage[summed > grown, :, :2] *= (grown[summed > grown] / summed[summed > grown])[:, None, None]
-    return damage.sum(axis=0)
-
-
 def _thinned(values: Floats) -> Integers:
     """Rows that draw the same picture: the highest and lowest of each short span."""
     firsts = np.unique(np.linspace(0, len(values), _DRAWN_SPANS, endpoint=False).astype(int))
@@ -122,7 +89,7 @@ def _log_variables(loading: Loading, zero: float) -> dict[str, xr.Variable]:
     }
 
 
-def _answer(model: Model, kinds: list[str], damage: Floats, end: float) -> str:
+def _answer(model: Model, kinds: list[str], damage: Damage, end: float) -> str:
     sentences, operation = [], model.medians.operation
     if operation and (log := operation.reduced):
         span = log.future
@@ -131,7 +98,7 @@ def _answer(model: Model, kinds: list[str], damage: Floats, end: float) -> str:
             f"{log.name} has {span.start_ups:,} start-up{'s' * (span.start_ups != 1)} in {duration(span.hours, 'h')}, "
             f"and is pooled into {classes} class{'es' * (classes != 1)} of cycles and holds."
         )
-    growth = {kind: damage[np.equal(kinds, kind), :2].sum() for kind in dict.fromkeys(kinds)}
+    growth = {kind: damage.growth[np.equal(kinds, kind)].sum() for kind in dict.fromkeys(kinds)}
     if total := sum(growth.values()):
         shares = [
             f"{share / total:.0%} from {kind}" for kind, share in sorted(growth.items(), key=lambda x: -x[1]) if share
@@ -142,7 +109,7 @@ def _answer(model: Model, kinds: list[str], damage: Floats, end: float) -> str:
         )
     else:
         sentences.append("At the medians the flaw does not grow." if end else "The flaw is past a limit as it stands.")
-    if life_fraction := damage[:, 2].sum():
+    if life_fraction := damage.life_fraction.sum():
         sentences.append(f"The creep life fraction reaches {life_fraction:.2g}.")
     return " ".join(sentences)
 
@@ -163,7 +130,7 @@ def cycles(scenario: ScenarioLike) -> xr.Dataset:
     scenario, model = as_scenario(scenario)
     found = model.medians.cycle
     end = min(float(median_life(model, model.period).life[0]), model.period)
-    damage = _damage(model, end) if end else np.zeros((len(found), len(MECHANISMS)))
+    damage = damage_until(model, end)
     names = [cycle.name or f"cycle {place}" for place, cycle in enumerate(found, start=1)]
     kinds = [
         f"{KIND_WORDS[cycle.kind]}s" if isinstance(cycle, LoggedCycle) else name
@@ -177,11 +144,9 @@ def cycles(scenario: ScenarioLike) -> xr.Dataset:
         "every": variable("cycle", [cycle.every or 1.0 for cycle in found], model.time_unit, "it occurs once in"),
         "hold": variable("cycle", [cycle.hold for cycle in found], "h", "its hold"),
         "temperature": variable("cycle", temperatures, "°C", "its temperature"),
-        "mechanism": labels("mechanism", ("fatigue", "creep"), "mechanism of growth"),
-        "growth": variable(
-            "cycle mechanism", damage[:, :2], "mm", "growth of the depth, or of the half length if that alone grows"
-        ),
-        "life_fraction": variable("cycle", damage[:, 2], "1", "creep life fraction"),
+        "mechanism": mechanism_labels(model.medians),
+        "growth": variable("cycle mechanism", damage.growth, "mm", GROWTH_MEANING),
+        "life_fraction": variable("cycle", damage.life_fraction, "1", "creep life fraction"),
         "end": variable("", end, model.time_unit, "time over which the damage is summed"),
         **(_log_variables(*log) if (log := log_of(scenario)) else {}),
     }

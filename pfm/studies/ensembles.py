@@ -48,11 +48,11 @@ class Ensemble(NamedTuple):
         return self.wanted.schedules[0]
 
     def probability(self) -> Bounded:
-        """Against the grid's times. With no inspection or evidence, FORM's values replace its check's."""
+        """Against the grid's times. With no inspection, evidence or overload, FORM's values replace its check's."""
         sampled = self.curves.probability()
         spec, values = self.curves.spec, np.array(sampled)
         form = self.importance_sample and self.wanted.event == FAILURE and self.importance_sample.form
-        if not form or len(self.schedule.times) or spec.evidence:
+        if not form or len(self.schedule.times) or spec.evidence or spec.overload:
             return sampled
         values[:, -len(form.probability) :] = self.curves.of_any_flaw(spec.flaw.probability * np.array(form[:3]))
         return Bounded(*values)

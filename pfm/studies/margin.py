@@ -10,7 +10,7 @@ import xarray as xr
 from scipy import optimize, special
 
 from pfm.arrays import Floats
-from pfm.ensemble.events import FAILURE, event_times
+from pfm.ensemble.events import FAILURE, chances_by
 from pfm.ensemble.results import bounded, build_result, run_warnings, scalar, variable
 from pfm.ensemble.workers import Workers, started
 from pfm.errors import InputError
@@ -125,7 +125,7 @@ def _design_point(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
     if not (drawn := found.importance_sample):
         return {}
     searched = [point for point in drawn.run.design_points if point.converged]
-    failing = drawn.points[np.isfinite(event_times(drawn.sample.lives, found.wanted.event))]
+    failing = drawn.points[chances_by(drawn.sample.lives, found.wanted.event, np.array([model.period]))[:, 0] > 0]
     if not searched and not len(failing):
         return {}
     point = min(searched, key=lambda each: each.beta).point if searched else failing[(failing**2).sum(axis=1).argmin()]
@@ -197,7 +197,8 @@ def margin(
         Unless it is a temperature, its value in the scenario must not be 0
     fixed : whether an uncertain input takes each value exactly. Otherwise its median is moved
     annual : whether the target is on the rate in every year, and not on the probability over the period
-    event : what the target is on: "failure", "break", or one mode such as "leak"
+    event : what the target is on: "failure", "break", or one mode such as "leak" or "overload". A break allows for
+        any [leak_detection], and "break_without_detection" does not
     confidence : the share of the epistemic inputs' values for which the target must hold [1]; 0.5 to 0.999. By default
         it holds for their mean
     samples : the number of lives at each trial value, as for `run`

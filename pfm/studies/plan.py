@@ -171,7 +171,8 @@ def plan(
     annual : whether the target is on the rate in every year, and not on the probability over the period
     goal : "uniform" for the longest interval, "fewest" for the fewest visits at uneven times, "cheapest" for the lowest
         expected cost by [plan], or "next" for the latest time of the next visit
-    event : what the target is on: "failure", "break", or one mode such as "leak"
+    event : what the target is on: "failure", "break", or one mode such as "leak" or "overload". A break allows for
+        any [leak_detection], and "break_without_detection" does not
     confidence : the share of the epistemic inputs' values for which the target must hold [1]; 0.5 to 0.999. By default
         it holds for their mean
     samples : the number of lives in each sample, as for `run` but at most 1e7. By default it follows from the target

@@ -7,7 +7,7 @@ from pfm.arrays import Floats, Integers
 from pfm.ensemble.results import labels, variable
 from pfm.ensemble.tally import Tally
 from pfm.lifetime.history import LOG_DEPTH, LOG_HALF_LENGTH, Histories
-from pfm.lifetime.modes import FAILURE_MODES, Mode
+from pfm.lifetime.modes import Mode
 from pfm.mechanics.geometries import SHAPES
 from pfm.scenario.model import Model
 from pfm.studies.ensembles import SIZED_LIVES
@@ -49,9 +49,10 @@ def _sizes(kept: Tally, times: Floats, kind: str) -> dict[str, xr.Variable]:
 def _lives(kept: Tally, model: Model) -> dict[str, xr.Variable]:
     unit, spec = model.time_unit, model.spec
     modes = variable("realisation", kept["mode"].astype(np.int8), "1", "how the life ended")
+    endings = [mode for mode in Mode if mode != Mode.OVERLOAD]
     modes.attrs |= {
-        "flag_values": np.array([Mode.SURVIVED, *FAILURE_MODES], dtype=np.int8),
-        "flag_meanings": " ".join(mode.name.lower() for mode in (Mode.SURVIVED, *FAILURE_MODES)),
+        "flag_values": np.array(endings, dtype=np.int8),
+        "flag_meanings": " ".join(mode.name.lower() for mode in endings),
     }
     missed = np.divide(kept["missed"], kept["present"], out=np.ones(len(kept["life"])), where=kept["present"] > 0)
     variables = {
@@ -68,10 +69,16 @@ def _lives(kept: Tally, model: Model) -> dict[str, xr.Variable]:
         "break_time": (spec.assessment.after_leak == "through", "time at which it breaks"),
         "merge_time": (bool(spec.neighbour), "time at which two cracks first merge"),
         "surface_time": (spec.flaw.kind == "embedded", "time at which it becomes a surface flaw"),
+        "appear_time": (spec.flaw.appears is not None, "time at which the flaw appears"),
+        "shutdown_time": (bool(spec.leak_detection), "time at which the plant stops, if its leak is detected"),
     }
     variables |= {
         name: variable("realisation", kept[name], unit, meaning) for name, (can, meaning) in events.items() if can
     }
+    if spec.overload:
+        variables["life"].attrs["long_name"] = "time of the first failure with no inspection and no overload"
+        meaning = "time from which an overload would break it; no earlier than the evidence"
+        variables["critical_time"] = variable("realisation", kept["critical_times"].min(axis=1), unit, meaning)
     for name, values in zip(model.inputs.names, kept["values"].T, strict=True):
         variables[name] = variable("realisation", values, model.unit(name), f"drawn value of {name}")
     return variables

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.ensemble.events import BREAK, EVENTS
+from pfm.ensemble.events import BREAK, BREAK_WITHOUT_DETECTION, EVENTS
 from pfm.ensemble.rare import RARE_METHODS, Sampling
 from pfm.errors import InputError
 from pfm.io.keys import plain_name, suggestion
 from pfm.io.units import Dimension, to_number
+from pfm.lifetime.modes import OVERLOAD
 from pfm.mechanics.geometries import geometries_of
 from pfm.mechanics.limits import LIMITS
 from pfm.scenario.model import Model
@@ -67,6 +68,8 @@ def sampling(model: Model, method: str | None, samples: float | None, seed: int,
 
 def _why_impossible(spec: Spec, event: str) -> str | None:
     reasons = {limit.name: limit.why_not(spec) for limit in LIMITS}
+    reasons[OVERLOAD] = None if spec.overload else "Give an [[overload]]"
+    reasons[BREAK_WITHOUT_DETECTION] = None if spec.leak_detection else "Give [leak_detection]"
     if (
         event == BREAK
         and any(geometry.leaks for geometry in geometries_of(spec))
@@ -105,8 +108,7 @@ def criterion(model: Model, event: Any, annual: bool, confidence: Any) -> Criter
 def report_times(model: Model, at: Iterable[float | str] | float | str | None) -> Floats:
     if at is None:
         spec = model.medians
-        degrades = spec.growth.fatigue or spec.growth.creep or spec.material.rupture
-        changes = degrades or any(cycle.start for cycle in spec.cycle)
+        changes = spec.ages or spec.overload or spec.flaw.appears or any(cycle.start for cycle in spec.cycle)
         return np.linspace(now_of(spec), model.period, (_PARTS if changes else 1) + 1)[1:]
     given = at.split(",") if isinstance(at, str) else at if isinstance(at, Iterable) else [at]
     times = []

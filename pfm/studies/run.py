@@ -12,13 +12,14 @@ from scipy import special
 from pfm.arrays import Floats
 from pfm.ensemble.checkpoints import Checkpoints, refuse_other_runs
 from pfm.ensemble.curves import ProbabilityCurves, effective_lives
-from pfm.ensemble.events import MODE_NAMES
+from pfm.ensemble.events import BREAK, BREAK_WITHOUT_DETECTION, BREAKS, MODE_NAMES
 from pfm.ensemble.nested import NestedSize, needs_nesting
 from pfm.ensemble.results import bounded, build_result, labels, scalar, variable
 from pfm.ensemble.tally import Tally
 from pfm.ensemble.workers import started
 from pfm.errors import InputError
 from pfm.inspection.weights import Schedule
+from pfm.lifetime.modes import OVERLOAD
 from pfm.mechanics.fallbacks import Fallback
 from pfm.scenario.model import Model
 from pfm.scenario.models import users_code
@@ -73,15 +74,29 @@ def _fallback_variables(lives: Tally) -> dict[str, xr.Variable]:
     }
 
 
+def _leak_variables(curves: ProbabilityCurves) -> dict[str, xr.Variable]:
+    meanings = {
+        "leak": "probability of a leak",
+        BREAK: "probability of a break, with leak detection",
+        BREAK_WITHOUT_DETECTION: "probability of a break, if no leak were detected",
+    }
+    estimates = (
+        bounded(f"{event}_probability", "time", curves.probability(event), words) for event, words in meanings.items()
+    )
+    return {name: values for estimate in estimates for name, values in estimate.items()}
+
+
 def _variables(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
     curves, spec, total = found.curves, model.spec, found.probability()
     sampled, by_mode = curves.probability().value, np.array(curves.by_mode())
     if found.importance_sample and found.importance_sample.form:  # FORM's total, in the shares that its check found
         by_mode[0] *= np.divide(total.value, sampled, out=np.ones(len(sampled)), where=sampled > 0)
         by_mode[1], by_mode[2] = np.minimum(by_mode[0], by_mode[1]), np.maximum(by_mode[0], by_mode[2])
+    modes = [name for name in MODE_NAMES if name != OVERLOAD or spec.overload]
+    by_mode = by_mode[:, np.isin(MODE_NAMES, modes)]
     variables = {
         "time": variable("time", curves.grid.times, model.time_unit, "time"),
-        "mode": labels("mode", MODE_NAMES, "mode of failure"),
+        "mode": labels("mode", modes, "mode of failure"),
         **bounded("failure_probability", "time", total, "failure probability"),
         **bounded("mode_probability", "mode time", by_mode, "failure probability by mode"),
         "reliability_index": variable("time", -special.ndtri(total.value), "1", "reliability index"),
@@ -92,8 +107,10 @@ def _variables(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
         variables |= visit_variables(curves, found.schedule, model)
     if spec.assessment.after_leak == "through":
         meaning = "probability of a break, with or without a leak first"
-        variables |= bounded("break_probability", "time", curves.probability("break"), meaning)
-    if getattr(model.medians.growth.fatigue, "threshold", 0):
+        variables |= bounded("break_probability", "time", curves.probability(BREAK), meaning)
+    if spec.leak_detection:
+        variables |= _leak_variables(curves)
+    if getattr(model.medians.growth.fatigue, "threshold", 0) or spec.growth.corrosion:
         meaning = "probability of a flaw that has stopped growing"
         variables |= bounded("arrest_probability", "", curves.share("arrest"), meaning)
     if spec.evidence:
@@ -105,7 +122,8 @@ def _variables(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
 
 
 def _answer(found: Ensemble, model: Model, last: float, variables: dict[str, xr.Variable]) -> str:
-    pf = np.array(found.probability())[:, found.curves.grid.times.searchsorted(last)]
+    place = found.curves.grid.times.searchsorted(last)
+    pf = np.array(found.probability())[:, place]
     time, given = duration(last, model.time_unit), ""
     if found.curves.method == "exact" and not pf[0]:
         return f"With nothing uncertain there is one life, and it outlasts {time}."
@@ -114,6 +132,9 @@ def _answer(found: Ensemble, model: Model, last: float, variables: dict[str, xr.
     if model.spec.evidence:
         given += ", given the evidence"
     answer = f"The probability of failure by {time}{given}{',' if given else ''} is {chance(*pf)}."
+    if model.spec.leak_detection:
+        detected, undetected = (np.array(found.curves.probability(event))[:, place] for event in BREAKS)
+        answer += f" That of a break is {chance(*detected)} with leak detection, and {chance(*undetected)} without."
     if "confidence" in variables:
         value, lower, upper = (100 * float(variables[f"confidence{end}"]) for end in ("", "_lower", "_upper"))
         answer += (

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from pfm.arrays import Floats
+from pfm.ensemble.events import FAILURE, event_terms
 from pfm.ensemble.growing import grow_points
 from pfm.ensemble.rare import chunks
 from pfm.ensemble.results import bounded, build_result, labels, scalar, variable
@@ -90,7 +91,7 @@ def _importance(found: Ensemble, groups: list[list[int]]) -> Floats:
     """Each group's share of the squared shift of the mean normal score, given failure. It is α² for a flat boundary."""
     assert found.importance_sample is not None
     sample, points = found.importance_sample.sample, found.importance_sample.points
-    weights = sample.inspected(found.schedule).missed * np.isfinite(sample.lives.life)
+    weights = event_terms(sample.lives, sample.inspected(found.schedule), FAILURE, found.wanted.times[-1:])[:, 0]
     if not 0 < weights.sum() < 0.999 * sample.present.sum():
         return np.full(len(groups), np.nan)
     shift = np.average(points, axis=0, weights=weights)
@@ -164,6 +165,10 @@ def sensitivity(
     if model.spec.evidence:
         warnings.append(
             "The Sobol indices are for the inputs before the evidence; the importance factors allow for it."
+        )
+    if model.spec.overload and response.ends:
+        warnings.append(
+            "The Sobol indices are of the life if no overload comes; the importance factors allow for them."
         )
     what = "ln life" if response.ends else "ln use"
     answer = f"{names[order[0]]} drives {what} most, with a total index of {indices.total[order[0]]:.2f}."

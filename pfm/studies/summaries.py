@@ -39,6 +39,11 @@ def _state(at: xr.Dataset) -> Summary:
     return _present(first, *flaw, *stresses, *further) | by_point
 
 
+def _overloads(result: xr.Dataset) -> list[Summary]:
+    rows = _by(result, "overload", lambda one: {"name": one["overload_name"].item(), **_present(one, "critical_time")})
+    return list(rows.values())
+
+
 def _assess(result: xr.Dataset) -> Summary:
     return {
         **{name: result.attrs[name] for name in ("verdict", "clause")},
@@ -46,7 +51,10 @@ def _assess(result: xr.Dataset) -> Summary:
         "final": _state(result.isel(time=-1)),
         "mode": None if result.attrs["mode"] == "survived" else result.attrs["mode"],
         **_present(result, "life", "remaining_life", "t_cd", "break_time", "merge_time", "surface_time"),
+        **_present(result, "appear_time", "shutdown_time", "overload_probability"),
         "arrested": bool(result["arrested"]),
+        **({"growth": _by(result, "mechanism", lambda one: _plain(one["growth"]))} if "growth" in result else {}),
+        **({"overloads": _overloads(result)} if "overload" in result.coords else {}),
     }
 
 
@@ -81,6 +89,7 @@ def _rates(result: xr.Dataset) -> Summary:
 def _run(result: xr.Dataset) -> Summary:
     at = result.sel(time=stored(result, "settings")["at"])
     curves = {"pf": "failure_probability", "pf_uninspected": "uninspected_probability", "pf_break": "break_probability"}
+    curves |= {"pf_leak": "leak_probability", "pf_break_without_detection": "break_without_detection_probability"}
     parts = {
         "modes": _by(at, "mode", lambda one: _bounded(one, pf="mode_probability")),
         "rate": _rates(result),

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from pfm.arrays import Floats
-from pfm.ensemble.growing import Stage, grow_stages, outcomes
 from pfm.ensemble.results import labels, variable
+from pfm.ensemble.stages import Stage, grow_stages, outcomes
 from pfm.lifetime.shape_changes import crack_ends
 from pfm.lifetime.state import CycleState
 from pfm.mechanics.limits import LIMITS
@@ -17,6 +17,7 @@ from pfm.scenario.batches import Settings
 from pfm.scenario.cycles import cycle_ends
 from pfm.scenario.load_states import add, linear_parts
 from pfm.scenario.models import limits_of, takes_j
+from pfm.scenario.residual import residual_vector
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import is_checked
 
@@ -38,6 +39,7 @@ _BY_POINT = (
     ("delta_J", "N/mm", "fatigue J range"),
     ("fatigue_growth", "mm", "fatigue growth in one cycle"),
     ("creep_growth", "mm", "creep growth in one cycle"),
+    ("corrosion_rate", "mm/h", "growth rate by stress corrosion during the hold"),
 )
 
 
@@ -68,8 +70,9 @@ def _stresses_and_growth(stage: Stage, number: int) -> Values:
         name: np.array([stage.batch.each(getattr(point, name.lower())) for point in cycle.points])
         for name, *_ in _BY_POINT
     }
-    for relaxed in further:
-        values["creep_growth"] += [point.creep_growth for point in relaxed.points]
+    for other in further:
+        values["creep_growth"] += [point.creep_growth for point in other.points]
+    creep = next((state.creep for state in (cycle, *further) if state.creep), None)
     values |= {
         "sigma_ref": cycle.maximum_stress.result,
         "sigma_ref_min": cycle.minimum_stress.result,
@@ -80,7 +83,7 @@ def _stresses_and_growth(stage: Stage, number: int) -> Values:
         values["range_stress"] = cycle.range_follow_up.result
     else:
         del values["delta_J"]
-    return values | ({"hold_stress": cycle.creep.follow_up.result} if cycle.creep and cycle.creep.follow_up else {})
+    return values | ({"hold_stress": creep.follow_up.result} if creep and creep.follow_up else {})
 
 
 def _deepest_alone(stage: Stage, settings: Settings) -> Stage:
@@ -119,7 +122,8 @@ def _cracks(stage: Stage) -> dict[str, xr.Variable]:
 
 def _linear_stresses(stage: Stage) -> dict[str, xr.Variable]:
     ends = (cycle_ends(stage.spec, cycle, stage.batch.geometry, mirror=False) for cycle in stage.spec.cycle)
-    states = [(one.total, add(one.total, other.total, -1.0), one.primary) for one, other, _ in ends]
+    residual = residual_vector(stage.spec, stage.batch.geometry, mirror=False)
+    states = [(add(one.total, residual), add(one.total, other.total, -1.0), one.primary) for one, other, _ in ends]
     linear = np.array([[linear_parts(state, 0.0) for state in cycle] for cycle in states], float)
     return {"state": labels("state", ("max", "range", "primary"), "load state")} | {
         f"{part}_stress": variable(
@@ -145,7 +149,9 @@ def _intermediate_values(stages: list[Stage], settings: Settings, points: list[s
                 for place, point in enumerate(points):
                     along_front[stage.members, number, place] = at_points.get(point, np.nan)
     return {name: variable("time cycle", by_cycle[name], *described) for name, *described in _BY_CYCLE} | {
-        name: variable("time cycle point", by_point[name], *described) for name, *described in _BY_POINT
+        name: variable("time cycle point", by_point[name], *described)
+        for name, *described in _BY_POINT
+        if name != "corrosion_rate" or stages[0].spec.growth.corrosion
     }
 
 

@@ -55,7 +55,7 @@ def input_to_vary(model: Model, name: str, fixed: bool) -> VariedInput:
     if plain_name(name) == LOADS:
         cycles = enumerate(model.spec.cycle, start=1)
         states = tuple(f"cycle.{place}.{state}." for place, cycle in cycles for state in cycle.states())
-        states += _LOGGED_LOADS
+        states += (*_LOGGED_LOADS, *(f"overload.{place + 1}.load." for place in range(len(model.spec.overload))))
         loads = tuple(path for path in model.leaves if path.startswith(states) and not path.endswith(".temperature"))
         return VariedInput(LOADS, loads, 1.0, Dimension.NUMBER, "1")
     movable = [path for path, (_, quantity) in model.leaves.items() if not quantity.fixed]
@@ -79,7 +79,10 @@ def _is_operation(path: str) -> bool:
     """What the plant does, as against what it is made of or what we believe about it."""
     if path.startswith("operation.thermal."):
         return path in _LOGGED_LOADS
-    return path.startswith(("cycle.", "operation.", "inspection.")) and path != "inspection.persistence"
+    return (
+        path.startswith(("cycle.", "operation.", "overload.", "leak_detection.", "inspection."))
+        and path != "inspection.persistence"
+    )
 
 
 def acts_from_now(model: Model, varied: VariedInput) -> bool:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 
 from pfm.io.units import HOURS_PER_YEAR
+from pfm.lifetime.modes import OVERLOAD
 from pfm.mechanics.limits import LIMITS
 
 
@@ -64,4 +65,4 @@ def chance(estimate: float, lower: float, upper: float) -> str:
     return f"{figure(estimate)} (95 % bounds {figure(lower)} to {figure(upper)})"
 
 
-MODES = {limit.name: limit.words for limit in LIMITS}
+MODES = {limit.name: limit.words for limit in LIMITS} | {OVERLOAD: "a break by an overload"}

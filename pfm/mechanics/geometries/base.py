@@ -85,6 +85,11 @@ class Geometry(Description):
     def pressure_weakens(self) -> bool:
         return self.face_pressure and self.reference_stress.takes("pressure_ratio")
 
+    def has_weight_function(self, flaw: Tables) -> bool:
+        """Whether its G0 and G1 give K for any stress: those of a semi-elliptical flaw, or the edge flaw's table."""
+        is_edge = self.shape is Shape.EDGE and self.leaks and self.highest_power(flaw) > 1
+        return is_edge or self.shape is Shape.SURFACE
+
     def front_keys(self, component: Tables) -> FrontLength:
         """With only those keys that are given. An elliptical front has none."""
         factor, keys = self.front_length or FrontLength(2, ("thickness",) if self.shape is Shape.THROUGH else ())

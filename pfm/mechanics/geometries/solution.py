@@ -11,6 +11,7 @@ from pfm.mechanics.description import Tables
 from pfm.mechanics.geometries import BODIES
 from pfm.mechanics.geometries.base import LEAK_DEPTH, Geometry
 from pfm.mechanics.state import FlawState, ReferenceStress
+from pfm.mechanics.weight_function import FIND_PROFILE_INTENSITIES, StressProfile, WithProfiles
 
 _PAST_LEAK = 0.04  # of the wall: how much deeper than a leak the formulas are taken, for trial steps
 
@@ -18,8 +19,15 @@ _PAST_LEAK = 0.04  # of the wall: how much deeper than a leak the formulas are t
 class Solution:
     """`component` and `flaw` are the scenario's tables, with their values drawn."""
 
-    def __init__(self, geometry: Geometry, component: Tables, flaw: Tables, leak_ratio: float = LEAK_DEPTH) -> None:
-        self.geometry, self._flaw, self._table = geometry, flaw, geometry.table(flaw)
+    def __init__(
+        self,
+        geometry: Geometry,
+        component: Tables,
+        flaw: Tables,
+        leak_ratio: float = LEAK_DEPTH,
+        profiles: Sequence[StressProfile] = (),
+    ) -> None:
+        self.geometry, self.profiles, self._flaw, self._table = geometry, profiles, flaw, geometry.table(flaw)
         section = {"radius": math.inf, "half_width": math.inf}
         section |= BODIES[component.shape].section(component) | geometry.section(flaw)
         wall = section["thickness"] if geometry.leaks else math.inf
@@ -38,6 +46,9 @@ class Solution:
         """It has no size yet."""
         flaw = FlawState(**self._fields)
         flaw.intensity = self.geometry.intensity.formula(flaw, None, self._values)
+        if self.profiles:
+            flaw.profiles = [profile.as_struct() for profile in self.profiles]
+            flaw.intensity = WithProfiles(run=FIND_PROFILE_INTENSITIES, flaw=flaw, solution=flaw.intensity)
         return flaw
 
     def reference_stress(self, flaw: FlawState, stresses: Sequence[Any]) -> ReferenceStress:

@@ -6,6 +6,7 @@ from pfm.mechanics.laws import (
     asme_2938,
     blackburn_sus304,
     bs7910,
+    corrosion_power,
     creep_j,
     delta_j,
     growth_table,
@@ -20,6 +21,7 @@ from pfm.mechanics.laws import (
     power_rupture,
     primary_steady,
     ramberg_osgood,
+    strain_life,
     strengths,
     stress_strain_table,
     swindeman_grade91,
@@ -40,6 +42,7 @@ LAWS: dict[str, list[Any]] = {
         asme_2938.LAW,
     ],
     "growth.creep": [creep_j.LAW, omega_growth.LAW],
+    "growth.corrosion": [corrosion_power.LAW],
     "material.cyclic": [ramberg_osgood.CYCLIC, stress_strain_table.CYCLIC],
     "material.monotonic": [ramberg_osgood.MONOTONIC, stress_strain_table.MONOTONIC, strengths.LAW],
     "material.creep": [
@@ -51,4 +54,5 @@ LAWS: dict[str, list[Any]] = {
     ],
     "material.rupture": [power_rupture.LAW, larson_miller.LAW, omega_rupture.LAW],
     "material.toughness": [master_curve.LAW],
+    "flaw.appears": [strain_life.LAW],
 }

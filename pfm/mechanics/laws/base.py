@@ -41,6 +41,13 @@ class CreepGrowthInputs(Formula):
     stress: float  # the reference stress, as far as it has relaxed
 
 
+class CorrosionInputs(Formula):
+    """A hold at one point of the front. The result is the growth rate [mm/h]."""
+
+    OFFERED: ClassVar = {"depth": "flaw.size"} | _TEMPERATURE
+    intensity: float  # K, with that of any residual stress
+
+
 class CreepStrainInputs(Formula):
     """One moment of a hold. The result is the creep strain rate [1/h]."""
 
@@ -188,6 +195,12 @@ class CreepGrowthLaw(MaterialLaw):
         if spec.material.cyclic:  # with none, the hold takes the worst start that any curve could give
             needs["cyclic"] = "it sets the stress at which a hold starts"
         return super().material_needs(spec) | (needs if self.takes_j else {})
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class CorrosionLaw(MaterialLaw):
+    equation: str = ""  # for the calculation sheet
+    takes_j: ClassVar[bool] = False
 
 
 def creep_grows_crack(spec: Tables) -> bool:

@@ -22,8 +22,8 @@ from pfm.mechanics.state import (
     LoadCycle,
     ReferenceStress,
     Shape,
-    intensity_under,
     larger,
+    maximum_intensity,
     note_range,
     result_of,
     set_size,
@@ -53,7 +53,7 @@ def _highest_intensity(flaw: FlawState, cycle: LoadCycle) -> float:
     note_range(flaw, result_of(flaw.intensity))
     highest = 0.0
     for place in range(len(cycle.points)):
-        highest = larger(highest, intensity_under(flaw.points[place], cycle.maximum))
+        highest = larger(highest, maximum_intensity(flaw, cycle, place))
     return highest
 
 
@@ -125,7 +125,7 @@ def _by_axial_table(formula: KamayaTable, flaw: FlawState, cycle: LoadCycle) -> 
     if surface != surface:
         set_size(flaw, depth, half_length)
         result_of(flaw.intensity)
-        ratio = intensity_under(flaw.points[1], cycle.maximum) / intensity_under(flaw.points[0], cycle.maximum)
+        ratio = maximum_intensity(flaw, cycle, 1) / maximum_intensity(flaw, cycle, 0)
         surface = deepest * min(ratio, _MOST_SURFACE_RATIO) ** 2 if ratio > 0 else 0.0
         if surface > _SURFACE_MATTERS * deepest:
             flaw.fallbacks |= Fallback.LOST_SURFACE_J.value
@@ -173,7 +173,7 @@ def j_formulas(where: Conditions) -> list[Formula]:
     acting = where.state.acting() if where.state else []
     tabulated = ductile.method == "kamaya" and load in acting and where.geometry.shape is Shape.SURFACE
     formulas = []
-    if not tabulated or acting != [load]:
+    if not tabulated or acting != [load] or where.spec.residual:
         values: dict[str, Any] = {
             "total_stress": where.solution.reference_stress(where.flaw, where.stresses["maximum"]),
             "curve": curve.description.formula(curve, where),

@@ -20,7 +20,7 @@ def _skipped(spec: Tables) -> Iterator[str]:
 
 
 def _required(spec: Tables) -> Iterator[str]:
-    if spec.has_holds and spec.material.rupture is None:
+    if spec.may_creep and spec.material.rupture is None:
         yield "creep rupture (no material.rupture)"
 
 

@@ -167,7 +167,7 @@ def _method_errors(spec: Tables) -> Iterator[str]:
         )
     for place, cycle in enumerate(spec.cycle if spec.ductile.method == "kamaya" else (), start=1):
         for name, state in cycle.states().items():
-            if set(state.acting()) - {kamaya_load(spec.flaw)}:
+            if set(state.acting()) - {kamaya_load(spec.flaw)} or spec.residual:
                 yield (
                     f"Kamaya's table knows only {kamaya_load(spec.flaw)}, so J at cycle.{place}.{name} takes the other "
                     "loads by the reference stress method, which can be too low near the limit load."

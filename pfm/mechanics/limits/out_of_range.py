@@ -18,7 +18,7 @@ def _doubts(spec: Tables) -> Iterator[str]:
     endless = spec.component.shape == "plate" and spec.component.half_width is None
     limited = spec.assessment.critical_half_length or spec.checks_states
     through = spec.flaw.kind == "through" or spec.assessment.after_leak == "through"
-    if endless and through and (spec.growth.fatigue or spec.growth.creep) and not limited:
+    if endless and through and spec.growth.laws and not limited:
         yield (
             f"No limit ends a through crack in this endless plate before its half length is {LONGEST_CRACK / 1e6:g} "
             "km, so its life is too long. Give assessment.critical_half_length, material.toughness or "

@@ -22,14 +22,17 @@ from pfm.scenario.blocks import (
     text,
 )
 from pfm.scenario.described import with_keys
+from pfm.scenario.schema.accidents import LeakDetection, Overload
 from pfm.scenario.schema.flaw import Component, Flaw, Interaction, Neighbour, read_flaw
 from pfm.scenario.schema.inspection import Evidence, Inspection, Plan
-from pfm.scenario.schema.loads import Cycle
+from pfm.scenario.schema.loads import Cycle, Loads
 from pfm.scenario.schema.material import Growth, Material
 from pfm.scenario.schema.operation import Operation
+from pfm.scenario.schema.residual import Residual
 from pfm.scenario.values import Quantity, Reading, read_value, value_at
 
 FORMAT = 1
+MAY_CREEP = 340.0  # °C, below the ranges of all the library's creep laws; it only sets off warnings
 LENGTH, NUMBER = Dimension.LENGTH, Dimension.NUMBER
 
 
@@ -91,7 +94,7 @@ class _PartAndLoads(Block):
         "table", lambda raw, _: raw, None, "Named numbers or distributions that feed several keys.", {}
     )
     component: Component = block(Component, "The part.", REQUIRED)
-    flaw: Flaw = block(Flaw, "The flaw at time 0.", REQUIRED, read_flaw)
+    flaw: Flaw = block(Flaw, "The flaw at time 0, or as it appears.", REQUIRED, read_flaw)
     neighbour: tuple[Neighbour, ...] = blocks(Neighbour, "Further surface flaws.")
     interaction: Interaction = block(Interaction, "How neighbours merge.", Interaction.model_construct())
     material: Material = block(Material, "Only what the chosen models need is required.", Material.model_construct())
@@ -100,6 +103,9 @@ class _PartAndLoads(Block):
         Cycle, "Each kind of load cycle. The rates of those that are active add. With [operation], optional.", REQUIRED
     )
     operation: Operation | None = block(Operation, "A plant's log, from which pfm finds the cycles.")
+    residual: Residual | None = block(Residual, "Weld residual stress.")
+    overload: tuple[Overload, ...] = blocks(Overload, "Rare loads, which break a flaw that is critical under them.")
+    leak_detection: LeakDetection | None = block(LeakDetection, "A leak that is detected in time does not break.")
 
 
 class Spec(_PartAndLoads):
@@ -111,21 +117,42 @@ class Spec(_PartAndLoads):
 
     @property
     def counts_cycles(self) -> bool:
-        return not self.operation and all(cycle.every is None for cycle in self.cycle)
+        return not self.operation and all(cycle.every is None and not cycle.steady for cycle in self.cycle)
 
     @property
     def has_holds(self) -> bool:
-        logs_holds = bool(self.operation and (self.growth.creep or self.material.rupture))
-        return logs_holds or any(np.any(cycle.hold) for cycle in self.cycle)
+        logs_holds = bool(self.operation and self.ages_in_holds)
+        return logs_holds or any(cycle.steady or np.any(cycle.hold) for cycle in self.cycle)
+
+    @property
+    def may_creep(self) -> bool:
+        """Whether creep should be checked: holds that are there for corrosion call for it only if they may be hot."""
+        held = [cycle.hottest for cycle in self.cycle if np.any(cycle.hold)]
+        return self.has_holds and not (self.growth.corrosion and all(x is not None and x <= MAY_CREEP for x in held))
+
+    @property
+    def ages_in_holds(self) -> bool:
+        return bool(self.growth.creep or self.growth.corrosion or self.material.rupture)
+
+    @property
+    def ages(self) -> bool:
+        """Whether the flaw grows, or its ligament creeps towards rupture."""
+        return bool(self.growth.laws or self.material.rupture)
+
+    @property
+    def load_states(self) -> list[Loads]:
+        of_cycles = [state for cycle in self.cycle for state in cycle.states().values()]
+        return [*of_cycles, *(event.load for event in self.overload)]
 
     @property
     def load_keys(self) -> set[str]:
-        """Those that any load state gives."""
-        return {key for cycle in self.cycle for state in cycle.states().values() for key in state.given()}
+        """Those that any load state gives. Residual stress counts as a secondary polynomial."""
+        keys = {key for state in self.load_states for key in state.given()}
+        return keys | {"secondary_polynomial"} if self.residual else keys
 
     @property
     def is_pressurised(self) -> bool:
-        return any(state.pressure for cycle in self.cycle for state in cycle.states().values())
+        return any(state.pressure for state in self.load_states)
 
     @property
     def checks_states(self) -> bool:
@@ -133,7 +160,8 @@ class Spec(_PartAndLoads):
         return any(limit.per_state and limit.why_not(self) is None for limit in LIMITS)
 
     def at_checked_temperatures(self, value: Value) -> list[Value]:
-        return [value_at(value, temperature) for cycle in self.cycle for temperature in cycle.checked_temperatures()]
+        temperatures = (each for cycle in self.cycle for each in cycle.checked_temperatures(bool(self.residual)))
+        return [value_at(value, temperature) for temperature in temperatures]
 
     @property
     def keeps_shape(self) -> bool:

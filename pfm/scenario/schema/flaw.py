@@ -9,8 +9,8 @@ from pfm.mechanics.geometries import BODIES, GEOMETRIES, SHAPES
 from pfm.mechanics.geometries.base import STANDARD, Geometry
 from pfm.mechanics.plugins.decorators import REGISTERED
 from pfm.scenario.blocks import Block, Value, choice, flag, number, physical
-from pfm.scenario.described import users_table, with_keys
-from pfm.scenario.values import Reading
+from pfm.scenario.described import law_at, users_table, with_keys
+from pfm.scenario.values import Quantity, Reading
 
 LENGTH, NUMBER = Dimension.LENGTH, Dimension.NUMBER
 KINDS = tuple(dict.fromkeys(["surface", "embedded", *SHAPES]))
@@ -72,6 +72,11 @@ class Flaw(_FlawSizes):
         NUMBER, Range(0, 1, open_lower=True), "The chance that the flaw exists.", 1.0, fixed=True
     )
     expected_count: Value = physical(NUMBER, POSITIVE, "The mean of a Poisson number of such flaws.", None, fixed=True)
+    appears: Value = law_at(
+        "flaw.appears",
+        "The time at which the flaw, at its given size, starts to exist. Left out, time 0.",
+        otherwise=Quantity(Dimension.TIME, NOT_NEGATIVE, clock=True),
+    )
 
 
 def read_flaw(raw: Any, reading: Reading) -> Flaw:

@@ -13,11 +13,13 @@ from pfm.lifetime.holds import FEW_CYCLES
 from pfm.mechanics.description import need, rising_table
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
 from pfm.mechanics.laws.base import ABOVE_ABSOLUTE_ZERO
+from pfm.mechanics.weight_function import StressProfile
 from pfm.scenario.blocks import (
     REQUIRED,
     Block,
     Value,
     block,
+    choice,
     flag,
     number,
     numbers,
@@ -30,10 +32,11 @@ from pfm.scenario.files import TableFile
 from pfm.scenario.history_files import load_history
 
 STRESS, TIME, NUMBER = Dimension.STRESS, Dimension.TIME, Dimension.NUMBER
+POINT_METHODS = ("polynomial", "weight_function")
 
 
 class StressPoints(Block):
-    """Stress through the whole wall, as from a finite-element run. A polynomial is fitted to it."""
+    """Stress through the whole wall, as from a finite-element run."""
 
     distance: tuple = numbers(
         Dimension.LENGTH,
@@ -42,6 +45,11 @@ class StressPoints(Block):
         columns=("distance", "x", "depth", "position", "length", "path", "true distance"),
     )
     stress: tuple = numbers(STRESS, ANY, "Across the flaw's plane.", columns=("stress", "sigma", "value"))
+    method: str = choice(
+        POINT_METHODS,
+        'K from a fitted polynomial; or with "weight_function" from straight lines between the points, however steep.',
+        "polynomial",
+    )
     degree: int = number(Range(1, 4), "Of the polynomial, where there are points enough.", 3)
     factor: Value = physical(NUMBER, ANY, "On all the stresses.", 1.0)
     source: str | None = source()
@@ -49,7 +57,19 @@ class StressPoints(Block):
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
         rising_table("distance", self.distance, self.stress)
+        need(
+            self.is_fitted or self.distance[0] == 0,
+            f"The first point is {self.distance[0]:g} mm deep, but K needs the surface's stress. Add a point at 0.",
+        )
         return self
+
+    @property
+    def is_fitted(self) -> bool:
+        return self.method == "polynomial"
+
+    @property
+    def profile(self) -> StressProfile:
+        return StressProfile(tuple(x / self.distance[-1] for x in self.distance), self.stress)
 
     def fit(self) -> tuple[np.ndarray, float]:
         """A0... in x/t, and the largest miss [MPa]. Each point weighs as its share of the wall, whatever the mesh."""
@@ -180,6 +200,7 @@ class Cycle(Block):
         "False where another cycle counts this one's range, so that it only creeps or is checked.", True
     )
     spread: bool = flag("True spreads its holds evenly over time. Otherwise each starts with its cycle.")
+    steady: bool = flag("True for a load that stays at `max` all the time, in place of `every`, `hold` and `min`.")
 
     @property
     def first_start(self) -> Value:
@@ -204,11 +225,15 @@ class Cycle(Block):
     def temperature_of(self, state: State | None) -> Value:
         return self.temperature if state is None or state.temperature is None else state.temperature
 
-    def checked_temperatures(self) -> list[Value]:
-        """Those at which stability is checked."""
+    def checked_states(self, residual: bool) -> dict[str, State | None]:
+        """Those in which stability is checked. `residual` stress loads even a state that has no loads of its own."""
+        states = {"max": self.max} | ({"min": self.min} if self.min or self.fatigue else {})
+        return {name: state for name, state in states.items() if residual or (state and state.given())}
+
+    def checked_temperatures(self, residual: bool = False) -> list[Value]:
         if not self.has_own_temperatures:
             return [self.temperature]
-        return [self.temperature_of(state) for state in (self.max, self.min) if state and state.given()]
+        return [self.temperature_of(state) for state in self.checked_states(residual).values()]
 
     @property
     def hottest(self) -> Value:

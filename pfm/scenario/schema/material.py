@@ -32,4 +32,10 @@ class Material(Block):
 
 class Growth(Block):
     fatigue: Any = law_at("growth.fatigue", "Growth for each cycle.")
-    creep: Any = law_at("growth.creep", "Growth during each hold.")
+    creep: Any = law_at("growth.creep", "Growth by creep during each hold.")
+    corrosion: Any = law_at("growth.corrosion", "Growth by stress corrosion during each hold.")
+
+    @property
+    def laws(self) -> list[Any]:
+        """Those that are given."""
+        return [law for _, law in self if law]

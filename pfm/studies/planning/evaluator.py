@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.ensemble.events import FAILURE, event_times, rate_name, ruled_out_by
+from pfm.ensemble.events import FAILURE, chances_by, event_terms, rate_name, ruled_out_by
 from pfm.ensemble.states import StateLives
 from pfm.ensemble.tally import Grid
 from pfm.scenario.visits import replaces, schedule_of
@@ -28,9 +28,9 @@ class Evaluator:
     @functools.cached_property
     def _failing(self) -> StateLives:
         """Enough for a risk, unless repairs bring new flaws. Sorted by life, they are inspected faster."""
-        life = self.lives.sample.lives.life
-        order = life.argsort(kind="stable")
-        return self.lives.select(order if replaces(self.spec) else order[: np.isfinite(life).sum()])
+        lives = self.lives.sample.lives
+        order = lives.life.argsort(kind="stable")
+        return self.lives.select(order if replaces(self.spec) else order[lives.may_fail[order]])
 
     def risk(self, times: Floats, until: float = np.inf, *, smooth: bool = False) -> float:
         if (key := (times.tobytes(), until, smooth)) not in self._risks:
@@ -56,11 +56,11 @@ class Evaluator:
         """On a few lives, drawn mostly from those that escape repair under these typical plans."""
         lives, schedules = self.lives, [schedule_of(self.spec, times) for times in typical]
         samples = [lives.sample, lives.sample.replacements(self.spec)] if replaces(self.spec) else [lives.sample]
-        parts = []
+        parts, event, end = [], self.criterion.event, np.array([self.calendar.period])
         for sample in samples:
-            fails = np.isfinite(event_times(sample.lives, self.criterion.event))
-            parts += [sample.present, sample.present * fails]
-            parts += [sample.inspected(schedule).missed * fails for schedule in schedules] * 2  # these count double
+            parts += [sample.present, sample.present * chances_by(sample.lives, event, end)[:, 0]]
+            escaping = [event_terms(sample.lives, sample.inspected(each), event, end)[:, 0] for each in schedules]
+            parts += escaping * 2  # these count double
         shares = np.mean([part / np.maximum(lives.total(part), 1e-300)[lives.state] for part in parts], axis=0)
         count = max(_THIN_LIVES / len(lives.states.block), _THIN_LIVES_A_STATE)
         chances = np.minimum(count * shares, 1)

@@ -86,7 +86,7 @@ def _block(model: Model, design: Design, block: int) -> tuple[Sample, Tally]:
     whole_blocks = min(math.ceil(_SURVIVORS_FROM / design.block_size), design.blocks)
     keep = Keep.ALL if block < whole_blocks or model.spec.evidence else Keep.FAILING
     sample = sample_at(model, design.points(block, len(model.inputs)), Settings(model.period, keep))
-    fails, known = np.isfinite(sample.lives.life), _known(sample, model.period)
+    fails, known = sample.lives.may_fail, _known(sample, model.period)
     copies: Floats = np.where(fails, 1.0, design.samples / design.lives_in(0, whole_blocks))
     return sample._replace(values=sample.values[:, :0], copies=copies).select(fails | (block < whole_blocks)), known
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Flags, Floats, Integers
-from pfm.ensemble.events import FAILURE, event_times, rate_name, ruled_out_by
+from pfm.ensemble.events import FAILURE, chances_by, event_shares, event_times, rate_name, ruled_out_by
 from pfm.ensemble.sample import Sample
 from pfm.ensemble.states import span_chances
 from pfm.inspection.weights import FREE, HIGHEST, Schedule, inspect, new_likelihood_weight, scaled
@@ -41,6 +41,9 @@ class _Flaws(NamedTuple):
 
     def before(self, date: int, rows: Flags) -> "_Flaws":
         return _Flaws(self.weight[rows], self.escapes[rows, :date], self.hides[rows, :date], self.optional[:date])
+
+    def times(self, factor: Floats | float) -> "_Flaws":
+        return self._replace(weight=scaled(self.weight, factor))
 
 
 def _products(escapes: Floats) -> Floats:
@@ -94,6 +97,15 @@ def _repaired(flaws: _Flaws, date: int) -> Floats:
     if not flaws.optional[date]:
         return table
     return np.multiply.outer([0.0, 1.0], table.reshape((1,) * (flaws.optional[:date].sum() - table.ndim) + table.shape))
+
+
+def _of_exposed(flaws: _Flaws, chances: Floats, dates: Floats, edges: Floats, ends: Floats) -> list[Floats]:
+    """Each span's table, for lives that can fail at any time. `chances` are theirs by each edge: the dates and ends."""
+    tables = [np.zeros(())] * len(ends)
+    for edge, chance in zip(edges, np.diff(chances, prepend=0.0).T, strict=True):
+        if (span := ends.searchsorted(edge)) < len(ends):
+            tables[span] = tables[span] + _in_service(flaws.times(chance).before(dates.searchsorted(edge), chance > 0))
+    return tables
 
 
 def _flaws(sample: Sample, dates: list[_Date], born: float) -> _Flaws:
@@ -173,15 +185,22 @@ class OutageSubsets:
         flaws, times = _flaws(sample, dates, born or 0.0), np.array([date.time for date in dates])
         ends, chances = evaluator.calendar.spans[1:], {}
         events = {event, ruled_out_by(event), FAILURE} if self.costed else {event, ruled_out_by(event)}
+        lives, exposed, edges = sample.lives, sample.lives.is_exposed, np.union1d(times, ends)
         for name in events:
-            spans = ends.searchsorted(event_times(sample.lives, name) + (born or 0.0))
-            chances[rate_name(name)] = [
-                _in_service(flaws.before(times.searchsorted(end), spans == span)) for span, end in enumerate(ends)
+            spans = np.where(exposed, -1, ends.searchsorted(event_times(lives, name) + (born or 0.0)))
+            ending = flaws.times(event_shares(lives, name))
+            tables = [
+                _in_service(ending.before(times.searchsorted(end), spans == span)) for span, end in enumerate(ends)
             ]
+            if exposed.any():
+                by_edge = chances_by(lives.select(exposed), name, edges - (born or 0.0))
+                further = _of_exposed(flaws.before(len(dates), exposed), by_edge, times, edges, ends)
+                tables = list(map(np.add, tables, further))
+            chances[rate_name(name)] = tables
         needed = (self.costed and evaluator.spec.plan.repair_cost) or replaces(evaluator.spec)
-        repairs = []
+        repairs, unbroken = [], np.exp(-lives.hazard(times - (born or 0.0)))
         for date in range(len(dates)):
-            repairs.append(_repaired(flaws, date) if needed else np.zeros(()))
+            repairs.append(_repaired(flaws.times(unbroken[:, date]), date) if needed else np.zeros(()))
             evaluator.advance(0)  # so that a long search still shows progress
         return chances, repairs
 

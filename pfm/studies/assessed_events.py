@@ -1,0 +1,69 @@
+"""What `assess` adds for a flaw that appears, for overloads and for leak detection: variables, and a sentence."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from pfm.ensemble.events import chances_by
+from pfm.ensemble.results import labels, scalar, variable
+from pfm.lifetime.lives import Lives
+from pfm.lifetime.modes import OVERLOAD
+from pfm.scenario.model import Model
+from pfm.studies.wording import duration, figure
+
+
+def _overload_names(model: Model) -> list[str]:
+    return [event.name or f"overload {place}" for place, event in enumerate(model.spec.overload, start=1)]
+
+
+def _overload_chance(model: Model, lives: Lives) -> float:
+    return chances_by(lives, OVERLOAD, np.array([model.period])).item()
+
+
+def event_variables(model: Model, lives: Lives) -> dict[str, xr.Variable]:
+    spec, unit, variables = model.spec, model.time_unit, {}
+    if spec.flaw.appears is not None:
+        variables["appear_time"] = scalar(lives.appear_time[0], "time at which the flaw appears", unit)
+    if spec.leak_detection:
+        meaning = "time at which the plant stops, if the leak is detected"
+        variables["shutdown_time"] = scalar(lives.shutdown_time[0], meaning, unit)
+    if spec.overload:
+        variables |= {
+            "overload": variable("overload", np.arange(1, len(spec.overload) + 1), "1", "number of the overload"),
+            "overload_name": labels("overload", _overload_names(model), "its name"),
+            "critical_time": variable(
+                "overload", lives.critical_times[0], unit, "time from which the flaw is critical under it"
+            ),
+            "overload_probability": scalar(
+                _overload_chance(model, lives), "chance that an overload comes while this flaw is critical under it"
+            ),
+        }
+    return variables
+
+
+def event_sentences(model: Model, lives: Lives) -> Iterator[str]:
+    """They follow the verdict, which is for the cycles alone."""
+    spec, unit = model.spec, model.time_unit
+    if spec.flaw.appears is not None:
+        when = f"after {duration(lives.appear_time[0], unit)}" if math.isfinite(lives.appear_time[0]) else "never"
+        yield f"At the medians the flaw appears {when}; `pfm run` allows for any scatter in that."
+    if spec.overload and (first := lives.critical_times[0].min()) <= min(model.period, lives.life[0]):
+        name = _overload_names(model)[lives.critical_times[0].argmin()]
+        since = f"from {duration(first, unit, at_most=True)} on" if first else "already"
+        yield (
+            f"The verdict leaves out overloads: with the safety factor the flaw is critical under {name} {since}, and "
+            f"the chance that one comes while it is so is {figure(_overload_chance(model, lives))}."
+        )
+    elif spec.overload:
+        yield "Until then it withstands every overload."
+    if spec.leak_detection and lives.life[0] < lives.break_time[0]:
+        stops, breaks = lives.shutdown_time[0], lives.break_time[0]
+        if stops < breaks:
+            delay = duration(stops - lives.life[0], unit)
+            yield f"If the leak is detected, the plant stops {delay} after it, before any break."
+        elif math.isfinite(breaks):
+            yield "The crack breaks before leak detection can stop the plant."
+        else:
+            yield "Within a period of the leak, the crack neither breaks nor grows large enough to be detected."

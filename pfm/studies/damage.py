@@ -1,0 +1,83 @@
+"""Which cycle and which mechanism does the damage in the life at the medians."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from pfm.arrays import Floats
+from pfm.ensemble.results import labels
+from pfm.lifetime.holds import FEW_CYCLES
+from pfm.scenario.batches import ASSESS_TOLERANCE, Settings
+from pfm.scenario.initiation import appearance_time
+from pfm.scenario.model import Model
+from pfm.scenario.schema import Spec
+from pfm.scenario.schema.loads import Cycle
+from pfm.studies.tracks import track
+
+_TIMES = 200
+_GROWTH = {"fatigue": "fatigue_growth", "creep": "creep_growth", "corrosion": "corrosion_rate"}
+GROWTH_MEANING = "growth of the depth, or of the half length if that alone grows"
+
+
+class Damage(NamedTuple):
+    growth: Floats  # [cycle, mechanism] of the flaw's leading size [mm]
+    life_fraction: Floats  # [cycle]
+
+
+def mechanisms(spec: Spec) -> list[str]:
+    return [name for name in _GROWTH if name != "corrosion" or spec.growth.corrosion]
+
+
+def mechanism_labels(spec: Spec) -> xr.Variable:
+    return labels("mechanism", mechanisms(spec), "mechanism of growth")
+
+
+def _hours_held(cycle: Cycle, times: Floats) -> Floats:
+    """By each time. As in the life loop, the first holds are at the starts of their cycles, and the rest are spread."""
+    count = (np.clip(times, cycle.start, cycle.last_time) - cycle.first_start) / (cycle.every or 1.0)
+    placed = np.floor(count) * cycle.hold + np.minimum(count % 1 * (cycle.every or 1.0), cycle.hold)
+    return np.where(count < FEW_CYCLES, placed, count * cycle.hold) if cycle.every else count * cycle.hold
+
+
+def _at_leading_point(values: Floats, deepens: bool) -> Floats:
+    """From [time, point]: that at the deepest point, or else at the fastest."""
+    first = values[np.arange(len(values)), np.isfinite(values).argmax(axis=1)]
+    return np.nan_to_num(first if deepens else np.fmax.reduce(values, axis=1))
+
+
+def _in_spans(found: dict[str, xr.Variable], spec: Spec, times: Floats, deepens: bool) -> tuple[Floats, Floats]:
+    """[span, cycle, mechanism] of growth and [span, cycle] of life fraction, from what is `found` in their middles."""
+    growth, life_fraction = np.zeros((len(times) - 1, len(spec.cycle), len(mechanisms(spec)))), []
+    for place, cycle in enumerate(spec.cycle):
+        counts = np.diff(np.clip(times, cycle.start, cycle.last_time)) / (cycle.every or 1.0)
+        for column, name in enumerate(mechanisms(spec)):
+            amounts = np.diff(_hours_held(cycle, times)) if name == "corrosion" else counts
+            growth[:, place, column] = amounts * _at_leading_point(found[_GROWTH[name]].values[:, place], deepens)
+        life_fraction.append(np.nan_to_num(counts * cycle.hold / found["rupture_time"].values[:, place]))
+    return growth, np.transpose(life_fraction)
+
+
+def _edges(cycles: Sequence[Cycle], start: float, end: float) -> Floats:
+    """Growth is fastest at the end, and the rates change where a cycle starts or stops."""
+    changes = [time for cycle in cycles for time in (cycle.start, cycle.last_time) if start < time < end]
+    return np.union1d(end - (end - start) * np.linspace(1, 0, _TIMES) ** 3, changes).clip(start, end)
+
+
+def damage_until(model: Model, end: float) -> Damage:
+    """From when the flaw appears."""
+    spec = model.medians
+    if (start := float(appearance_time(spec))) >= end:
+        return Damage(np.zeros((len(spec.cycle), len(mechanisms(spec)))), np.zeros(len(spec.cycle)))
+    times = _edges(spec.cycle, start, end)
+    settings = Settings(end, tolerance=ASSESS_TOLERANCE, safety_factor=spec.assessment.safety_factor)
+    at_ends, at_middles = (
+        track(spec, each, settings, model.time_unit) for each in (times, (times[1:] + times[:-1]) / 2)
+    )
+    deepens = bool(np.ptp(at_ends["depth"].values))
+    growth, life_fraction = _in_spans(at_middles, spec, times, deepens)
+    # Where growth runs away, the rate in the middle of a span can give more than the flaw really grew in it.
+    grown, summed = np.abs(np.diff(at_ends["depth" if deepens else "half_length"].values)), growth.sum(axis=(1, 2))
+    growth[summed > grown] *= (grown[summed > grown] / summed[summed > grown])[:, None, None]
+    return Damage(growth.sum(axis=0), life_fraction.sum(axis=0))
