@@ -8,8 +8,12 @@ class Outcome(NamedTuple):
     source: str
     expected: float
     computed: float
-    tolerance: str  # "±0.5", "±2 %", or "above" or "below" where `expected` is a bound
+    tolerance: str  # "±0.5", "±2 %", or "above" or "below" where `expected` is a bound; then any sampling bounds
     passed: bool
+
+    def with_bounds(self, lower: SupportsFloat, upper: SupportsFloat) -> "Outcome":
+        """For a sampled value. The bounds go in the text, because programs may unpack the six fields."""
+        return self._replace(tolerance=f"{self.tolerance}; 95 % bounds {float(lower):#.3g} to {float(upper):#.3g}")
 
     def cells(self) -> tuple[str, ...]:
         """For a table under HEADER."""
