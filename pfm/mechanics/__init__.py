@@ -57,12 +57,19 @@ from pfm.mechanics.proximity import (
 )
 from pfm.mechanics.solutions import reference_stress, stress_intensity
 from pfm.mechanics.spectrum import rainflow_cycles
-from pfm.mechanics.stability import master_curve_toughness, option_one_limit, plasticity_shift, strip_yield_limit
+from pfm.mechanics.stability import (
+    api_579_limit,
+    master_curve_toughness,
+    option_one_limit,
+    plasticity_shift,
+    strip_yield_limit,
+)
 from pfm.mechanics.stresses import axial_stresses, hoop_stresses, linearised, plate_stresses, sphere_stresses
 from pfm.mechanics.threshold import ShortCrackMaterial, arrested_length, fatigue_limit, threshold_stress
 
 __all__ = [
     "ShortCrackMaterial",
+    "api_579_limit",
     "arrested_length",
     "axial_pressure_j",
     "axial_stresses",

@@ -46,6 +46,11 @@ class Fallback(IntEnum):
         _UNSAFE,
     )
     LARGE_SECONDARY = "χ of the Option 1 diagram passed 4, where ρ is capped at 0.25"
+    API_579_SECONDARY = (
+        "a secondary or residual stress opened the crack on API 579's diagram, and the ρ of R6 and BS 7910 stood in "
+        "for API 579's plasticity interaction factor Φ, so Kr may be lower than that standard's and the life too long",
+        _UNSAFE,
+    )
     BELOW_GROWTH_TABLE = "ΔK or R fell below the growth table, so its lowest entry was used, which errs high"
     BELOW_J_TABLE = "the flaw is smaller than Kamaya's tables, so their nearest entry was used, which errs high"
     DEEP_NEWMAN_RAJU = (

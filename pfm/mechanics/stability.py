@@ -10,6 +10,7 @@ from pfm.mechanics.formula import NOT_NEGATIVE, POSITIVE, Range, formula
 
 MASTER_CURVE_FLOOR = 20.0  # MPa√m
 HIGHEST_SECONDARY = 4.0  # the χ to which ρ is stated
+_API_579_END = (1 - 1e-9) / 0.14**0.5  # just short of the Lr at which its curve turns negative
 
 
 @formula(load_ratio=NOT_NEGATIVE)
@@ -69,6 +70,38 @@ def option_one_limit(load_ratio: float, youngs_modulus: float, yield_strength: f
         return limit
     hardening = 0.3 * (1 - yield_strength / tensile_strength)
     return limit * load_ratio ** ((hardening - 1) / (2 * hardening))
+
+
+@formula(yield_strength=POSITIVE, tensile_strength=POSITIVE)
+def api_579_cutoff(yield_strength: float, tensile_strength: float) -> float:
+    """Lr,max: flow stress over yield strength, unless the curve has ended before that."""
+    return min(option_one_cutoff(yield_strength, tensile_strength), _API_579_END)
+
+
+@formula(load_ratio=NOT_NEGATIVE, yield_strength=POSITIVE, tensile_strength=POSITIVE)
+def api_579_limit(load_ratio: float, yield_strength: float, tensile_strength: float) -> float:
+    """The Kr at which the Level 2 failure assessment diagram of API 579:2016 is left.
+
+    Parameters
+    ----------
+    load_ratio : Lr, the primary reference stress over the yield strength [1]; at least 0
+    yield_strength, tensile_strength : σy and σu [MPa]; above 0
+
+    Returns
+    -------
+    The limit of Kr [1]; 0 past Lr,max = (σy + σu) / (2 σy), and past 2.67, where the curve reaches 0.
+
+    References
+    ----------
+    API 579-1/ASME FFS-1 (2016) eq. (9.22), as given in Sandia's HELPR. The original was not at hand. FFSeval has the
+    same curve, with this cut-off, as Option 1 of R6 revision 3.
+
+    >>> round(float(api_579_limit(0.8, 300, 500)), 4)
+    0.8106
+    """
+    if load_ratio > api_579_cutoff(yield_strength, tensile_strength):
+        return 0.0
+    return (1 - 0.14 * load_ratio**2) * (0.3 + 0.7 * np.exp(-0.65 * load_ratio**6))
 
 
 @formula(load_ratio=NOT_NEGATIVE)

@@ -12,7 +12,7 @@ from pfm import mechanics
 from pfm.arrays import Floats
 from pfm.ensemble.results import stored
 from pfm.errors import InputError
-from pfm.mechanics.stability import option_one_cutoff
+from pfm.mechanics.stability import api_579_cutoff, option_one_cutoff
 from pfm.report.axes import BLUE, COLOURS, DASHES, ORANGE, Clock, plain_legend, plain_text, require, styled_axes
 from pfm.report.tables import size_names
 
@@ -73,11 +73,15 @@ def life_distribution(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 
 def _limit_curves(outline: dict[str, Any]) -> Iterator[tuple[Floats, Floats]]:
-    """Lr and the limit of Kr. Option 1 has a curve for the strengths at each temperature."""
+    """Lr and the limit of Kr. Option 1 and API 579 have a curve for the strengths at each temperature."""
     if outline["diagram"] == "option_1":
         for modulus, *strengths in dict.fromkeys(map(tuple, outline["strengths"])):
             load = np.linspace(0, option_one_cutoff(*strengths), 200)
             yield load, mechanics.option_one_limit(load, modulus, *strengths)
+    elif outline["diagram"] == "api_579":
+        for strength, tensile in dict.fromkeys(tuple(row[1:]) for row in outline["strengths"]):
+            load = np.linspace(0, api_579_cutoff(strength, tensile), 200)
+            yield load, mechanics.api_579_limit(load, strength, tensile)
     else:
         load = np.linspace(0, 1 - 1e-9, 200)
         yield load, mechanics.strip_yield_limit(load)
@@ -100,7 +104,7 @@ def assessment_diagram(result: xr.Dataset, ax: Axes | None = None) -> Axes:
         raise InputError("Lr was not checked, so there is no diagram. It needs a toughness and a yield strength.")
     ax, outline, factor = styled_axes(ax), stored(result, "outline"), result.attrs["safety_factor"]
     for place, (load, limit) in enumerate(_limit_curves(outline)):
-        label = None if place else outline["diagram"].replace("_", " ")
+        label = None if place else outline["diagram"].replace("_", " ").replace("api", "API")
         ax.plot([*load, load[-1]], [*limit, 0], color="black", linewidth=1, label=label)
     highest = np.fmax.reduce(result["toughness_ratio"].transpose("time", "cycle").values)
     for place in np.argsort(-highest)[: min(_MOST_PATHS, np.count_nonzero(~np.isnan(highest)))]:

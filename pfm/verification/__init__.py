@@ -3,10 +3,20 @@
 import warnings
 
 from pfm.errors import PfmWarning
-from pfm.verification import everyday, hpis, hpis_specimens, ikeda_endo, jaeri, kamaya, probabilities, steel_laws
+from pfm.verification import (
+    diagrams,
+    everyday,
+    hpis,
+    hpis_specimens,
+    ikeda_endo,
+    jaeri,
+    kamaya,
+    probabilities,
+    steel_laws,
+)
 from pfm.verification.outcomes import Outcome
 
-SOURCES = (hpis, hpis_specimens, kamaya, jaeri, ikeda_endo, everyday, steel_laws, probabilities)
+SOURCES = (hpis, hpis_specimens, kamaya, jaeri, ikeda_endo, everyday, steel_laws, diagrams, probabilities)
 
 
 def verify() -> list[Outcome]:

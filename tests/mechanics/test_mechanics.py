@@ -118,6 +118,7 @@ CURVE = np.array([100.0, 200.0, 400.0]), np.array([0.0005, 0.002, 0.02])
 PIPE = (40, 400, 200, 180_000, 0.3, 1.5, 5)
 OMEGA = np.array([-34, 73201.8, -2709, -4673, -569]), np.array([-2.0, 7200, -1500, 0, 0])
 FORMULAS = {
+    "api_579_limit": (1, 300, 500),
     "axial_pressure_j": (10, 20, 40, *PIPE),
     "blackburn_hold_integral": (200, 150, 100, 38_500, 550, 0.9),
     "blackburn_rate": (200, 1e-3, 550),

@@ -12,6 +12,8 @@ from pfm.mechanics.lanes import Reference
 from pfm.mechanics.limits.base import Limit, LimitCheck, Report
 from pfm.mechanics.state import FlawState, Formula, LoadCycle, ReferenceStress, intensity_under, larger, result_of
 
+_NEGLIGIBLE_SHARE = 1e-9  # of the toughness: above the rounding of the total K less the primary
+
 
 class DiagramCheck(LimitCheck):
     toughness: Reference[Formula]  # a law's; or for a plain number, one whose result is already set
@@ -42,6 +44,26 @@ def _note_utilisation(
     return utilisation
 
 
+@inlined
+def _plasticity_shift(
+    flaw: FlawState,
+    cycle: LoadCycle,
+    place: int,
+    primary: float,
+    secondary: float,
+    load_ratio: float,
+    unit_stress: ReferenceStress,
+) -> float:
+    """ρ at one point of the front, from its primary and secondary K."""
+    if primary > 0:
+        chi = secondary * load_ratio / primary
+    else:  # its limit under a vanishing membrane stress
+        chi = secondary * result_of(unit_stress) / (cycle.yield_strength * flaw.points[place].weights[0])
+    if chi > stability.HIGHEST_SECONDARY:
+        flaw.fallbacks |= Fallback.LARGE_SECONDARY.value
+    return stability.plasticity_shift(load_ratio, chi)
+
+
 def _lefm(formula: DiagramCheck, cycle: LoadCycle) -> float:
     return _note_utilisation(formula, 0.0, 1.0, _toughness_ratio(formula, cycle), 1.0)
 
@@ -64,27 +86,46 @@ def _option_1(
     load_ratio, toughness, toughness_ratio = reference_stress / strength, _toughness(formula), 0.0
     for place in range(len(cycle.points)):
         total, primary = cycle.points[place].k_max, intensity_under(flaw.points[place], cycle.primary)
-        if primary > 0:
-            chi = (total - primary) * load_ratio / primary
-        else:  # its limit under a vanishing membrane stress
-            chi = (total - primary) * result_of(unit_stress) / (strength * flaw.points[place].weights[0])
-        if chi > stability.HIGHEST_SECONDARY:
-            flaw.fallbacks |= Fallback.LARGE_SECONDARY.value
-        toughness_ratio = larger(toughness_ratio, total / toughness + stability.plasticity_shift(load_ratio, chi))
+        shift = _plasticity_shift(flaw, cycle, place, primary, total - primary, load_ratio, unit_stress)
+        toughness_ratio = larger(toughness_ratio, total / toughness + shift)
     cutoff = stability.option_one_cutoff(strength, tensile)
     factored = min(load_ratio * formula.safety_factor, cutoff)
     limit = stability.option_one_limit(factored, cycle.youngs_modulus, strength, tensile)
     return _note_utilisation(formula, load_ratio, cutoff, toughness_ratio, limit)
 
 
+def _api_579(
+    formula: DiagramCheck,
+    flaw: FlawState,
+    cycle: LoadCycle,
+    reference_stress: float,
+    unit_stress: Reference[ReferenceStress],
+) -> float:
+    strength, tensile = cycle.yield_strength, cycle.tensile_strength
+    load_ratio, toughness, toughness_ratio = reference_stress / strength, _toughness(formula), 0.0
+    for place in range(len(cycle.points)):
+        primary = intensity_under(flaw.points[place], cycle.primary)
+        # API 579 takes no credit for either kind of stress where it closes the crack.
+        primary, secondary = larger(primary, 0.0), larger(cycle.points[place].k_max - primary, 0.0)
+        if secondary > _NEGLIGIBLE_SHARE * toughness:
+            flaw.fallbacks |= Fallback.API_579_SECONDARY.value
+        shift = _plasticity_shift(flaw, cycle, place, primary, secondary, load_ratio, unit_stress)
+        toughness_ratio = larger(toughness_ratio, (primary + secondary) / toughness + shift)
+    cutoff = stability.api_579_cutoff(strength, tensile)
+    limit = stability.api_579_limit(min(load_ratio * formula.safety_factor, cutoff), strength, tensile)
+    return _note_utilisation(formula, load_ratio, cutoff, toughness_ratio, limit)
+
+
 _DIAGRAMS = {
     "strip_yield": Binding(_strip_yield, DiagramCheck),
     "option_1": Binding(_option_1, DiagramCheck),
+    "api_579": Binding(_api_579, DiagramCheck),
     "lefm": Binding(_lefm, DiagramCheck),
 }
 _CRITERIA = {
     "strip_yield": "Kr ≤ Lr / √((8/π²) ln sec(π Lr/2)) and Lr ≤ 1, both times {:g}; ",
     "option_1": "Kr ≤ f(Lr) of Option 1, and Lr ≤ (σy + σu)/(2σy), both times {:g}; ",
+    "api_579": "Kr ≤ f(Lr) of API 579:2016 eq. (9.22), and Lr ≤ (σy + σu)/(2σy), both times {:g}; ",
     "lefm": "{:g} Kr ≤ 1, with no check on plastic collapse or plasticity; ",
 }
 
@@ -115,6 +156,8 @@ def _needs(spec: Tables) -> dict[str, str]:
         reasons["yield_strength"] = 'this diagram needs it for Lr, though assessment.diagram = "lefm" does not'
     if spec.assessment.diagram == "option_1":
         reasons |= dict.fromkeys(("youngs_modulus", "tensile_strength"), "the Option 1 diagram needs it")
+    if spec.assessment.diagram == "api_579":
+        reasons["tensile_strength"] = "API 579's diagram needs it for the cut-off of Lr"
     return reasons
 
 
@@ -124,6 +167,15 @@ def _doubts(spec: Tables) -> Iterator[str]:
             "material.yield_strength is not given, so stability is K against the toughness alone: plastic collapse and "
             "plasticity at the tip are not checked, and the life can be too long. Give the yield strength, or confirm "
             'this check with assessment.diagram = "lefm".'
+        )
+
+
+def _method_errors(spec: Tables) -> Iterator[str]:
+    if diagram_of(spec) == "api_579":
+        yield (
+            'assessment.diagram = "api_579" is the curve of API 579:2016, cut off at the flow stress, and not a Level '
+            "2 assessment: K, the reference stress and the safety factor are not that standard's, and its cut-offs for "
+            "particular steels are not applied. The life may be longer or shorter than by API 579."
         )
 
 
@@ -151,7 +203,8 @@ def _idle_keys(spec: Tables, uses: Any) -> Iterator[tuple[str, str]]:
 
 
 def _sheet_rows(outline: dict[str, Any]) -> Iterator[tuple[str, str, str, str]]:
-    shift = " + ρ" if outline["diagram"] == "option_1" else ""
+    additions = {"option_1": " + ρ", "api_579": " + ρ; a negative primary or secondary K counts as 0"}
+    shift = additions.get(outline["diagram"], "")
     yield "5.2.4, 5.2.10", "Lr", "primary σref / σy, in the worse state", "load_ratio"
     yield "5.2.4, 5.2.10", "Kr", f"the largest K / Kmat, in the worse state{shift}", "toughness_ratio"
 
@@ -167,8 +220,8 @@ LIMIT = Limit(
     source="HPIS Z 103 5.2.4 and 5.2.10",
     keys={
         "diagram": Setting(
-            'The failure assessment diagram. "lefm" is K against the toughness alone. Left out, "strip_yield"; or with '
-            'no yield strength, "lefm".',
+            'The failure assessment diagram. "api_579" is that standard\'s curve, not its whole Level 2 assessment. '
+            '"lefm" is K against the toughness alone. Left out, "strip_yield"; or with no yield strength, "lefm".',
             tuple(_DIAGRAMS),
             None,
         )
@@ -179,6 +232,7 @@ LIMIT = Limit(
     per_state=True,
     needs=_needs,
     doubts=_doubts,
+    method_errors=_method_errors,
     skipped=_skipped,
     required=_required,
     idle_keys=_idle_keys,
