@@ -16,6 +16,7 @@ from pfm.ensemble.events import (
     MODE_NAMES,
     chances_by,
     event_shares,
+    event_terms,
     event_times,
     exposed_in_spans,
     exposed_terms,
@@ -184,6 +185,7 @@ def tally_of(
         columns["shutdown_time"] = lives.shutdown_time
     if spec.overload:
         columns["critical_times"] = lives.critical_times
+        columns["failing"] = event_terms(lives, sample.inspected(schedule), FAILURE, grid.spans[-1:])[:, 0]
     offsets = lives.histories.offsets[: histories + 1]
     kept = {name: column[:keep].copy() for name, column in columns.items()}
     kept |= {"node_counts": np.diff(offsets), "nodes": lives.histories.nodes[: offsets[-1]].copy()}

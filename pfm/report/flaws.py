@@ -50,7 +50,7 @@ def crack_sizes(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 
 def life_distribution(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """A histogram of the times of failure within the period, with no inspection.
+    """A histogram of the times of failure within the period, with no inspection and no overload.
 
     Parameters
     ----------
@@ -67,7 +67,10 @@ def life_distribution(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     if fails.any():
         bins = np.linspace(0, clock(result.attrs["period"]), 41).tolist()
         sns.histplot(x=clock(result["life"])[fails], weights=weight[fails], bins=bins, color=BLUE, linewidth=0, ax=ax)
-    ax.set(xlabel=clock.label("Life"), ylabel="Probability in each bin")
+    ax.set(
+        xlabel=clock.label("Life" + ", if no overload comes" * ("critical_time" in result)),
+        ylabel="Probability in each bin",
+    )
     ax.set_title(f"Weight of the lives that outlast the period: {weight[~fails].sum():.3g}", fontsize="small")
     return ax
 

@@ -45,7 +45,7 @@ def operating_log(result: xr.Dataset, signal: str = "stress", ax: Axes | None = 
 
 
 def cycle_damage(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """Each cycle's share of the crack growth, by fatigue and by creep; or of the life fraction, if nothing grows.
+    """Each cycle's share of the crack growth, by mechanism; or of the life fraction, if nothing grows.
 
     Parameters
     ----------
@@ -56,14 +56,17 @@ def cycle_damage(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     -------
     The axes.
     """
-    require(result, "mechanism", "pfm.cycles")
+    require(result, "every", "pfm.cycles")
     ax, grows = styled_axes(ax), bool(result["growth"].sum())
     parts = result["growth"].values if grows else np.outer(result["life_fraction"], [0, 1])
     shares = 100 * parts / (parts.sum() or 1.0)
     largest = [place for place in np.argsort(-shares.sum(axis=1))[:_MOST_BARS] if shares[place].any()][::-1]
     places = np.arange(len(largest))
-    ax.barh(places, shares[largest, 0], color=BLUE, label="fatigue")
-    ax.barh(places, shares[largest, 1], left=shares[largest, 0], color=ORANGE, label="creep")
+    for column, (name, colour) in enumerate(zip(result["mechanism"].values, (BLUE, ORANGE, GREEN), strict=False)):
+        if column < shares.shape[1]:
+            ax.barh(
+                places, shares[largest, column], left=shares[largest, :column].sum(axis=1), color=colour, label=name
+            )
     ax.set_yticks(places, result["cycle_name"].values[largest], parse_math=False)
     ax.set(xlabel=f"Share of the {'growth' if grows else 'creep life fraction'} [%]")
     if largest:

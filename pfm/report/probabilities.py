@@ -274,7 +274,8 @@ def convergence(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     ax, count = styled_axes(ax), result.sizes["realisation"]
     # An importance sample is stored in the order of its parts, which a running mean must not see.
     order = np.random.default_rng(0).permutation(count)
-    terms = (count * result["weight"] * result["missed"] * np.isfinite(result["life"])).values[order]
+    chance = result.get("failure_chance", result["missed"] * np.isfinite(result["life"]))
+    terms = (count * result["weight"] * chance).values[order]
     lives = np.unique(np.geomspace(max(count // 300, 1), count, 80).round().astype(int))
     mean, square = (np.cumsum(part)[lives - 1] / lives for part in (terms, terms**2))
     error = 2 * np.sqrt(np.maximum(square - mean**2, 0) / lives)

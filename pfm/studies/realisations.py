@@ -79,6 +79,9 @@ def _lives(kept: Tally, model: Model) -> dict[str, xr.Variable]:
         variables["life"].attrs["long_name"] = "time of the first failure with no inspection and no overload"
         meaning = "time from which an overload would break it; no earlier than the evidence"
         variables["critical_time"] = variable("realisation", kept["critical_times"].min(axis=1), unit, meaning)
+        chance = np.divide(kept["failing"], kept["present"], out=np.zeros(len(missed)), where=kept["present"] > 0)
+        meaning = "chance that it fails within the period, with the inspections and overloads"
+        variables["failure_chance"] = variable("realisation", chance, "1", meaning)
     for name, values in zip(model.inputs.names, kept["values"].T, strict=True):
         variables[name] = variable("realisation", values, model.unit(name), f"drawn value of {name}")
     return variables

@@ -10,7 +10,7 @@ from pfm.mechanics.description import Conditions, Setting, Tables
 from pfm.mechanics.fallbacks import Fallback
 from pfm.mechanics.lanes import Reference
 from pfm.mechanics.limits.base import Limit, LimitCheck, Report
-from pfm.mechanics.state import FlawState, Formula, LoadCycle, ReferenceStress, intensity_under, larger, result_of
+from pfm.mechanics.state import FlawState, Formula, LoadCycle, ReferenceStress, larger, primary_intensity, result_of
 
 _NEGLIGIBLE_SHARE = 1e-9  # of the toughness: above the rounding of the total K less the primary
 
@@ -85,7 +85,7 @@ def _option_1(
     strength, tensile = cycle.yield_strength, cycle.tensile_strength
     load_ratio, toughness, toughness_ratio = reference_stress / strength, _toughness(formula), 0.0
     for place in range(len(cycle.points)):
-        total, primary = cycle.points[place].k_max, intensity_under(flaw.points[place], cycle.primary)
+        total, primary = cycle.points[place].k_max, primary_intensity(flaw, cycle, place)
         shift = _plasticity_shift(flaw, cycle, place, primary, total - primary, load_ratio, unit_stress)
         toughness_ratio = larger(toughness_ratio, total / toughness + shift)
     cutoff = stability.option_one_cutoff(strength, tensile)
@@ -104,7 +104,7 @@ def _api_579(
     strength, tensile = cycle.yield_strength, cycle.tensile_strength
     load_ratio, toughness, toughness_ratio = reference_stress / strength, _toughness(formula), 0.0
     for place in range(len(cycle.points)):
-        primary = intensity_under(flaw.points[place], cycle.primary)
+        primary = primary_intensity(flaw, cycle, place)
         # API 579 takes no credit for either kind of stress where it closes the crack.
         primary, secondary = larger(primary, 0.0), larger(cycle.points[place].k_max - primary, 0.0)
         if secondary > _NEGLIGIBLE_SHARE * toughness:
