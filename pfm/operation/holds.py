@@ -20,7 +20,13 @@ _OTHER_CREEP = np.array(
     [[n, q, 0, 0] for n, q in itertools.product((3, 15), (25_000, 85_000))] + [[9, 55_000, -0.67, 0], [9, 55_000, 0, 3]]
 )
 # Beside residual stress, corrosion hardly follows the pressure.
-_CORROSION = np.array([[n, q, 0, 0] for n, q in itertools.product((0, 2), (0, 16_000))])
+_TYPICAL_CORROSION = np.array([0.0, 4000.0, 0.0, 0.0])
+_OTHER_CORROSION = np.array([[n, q, 0, 0] for n, q in itertools.product((0, 2), (0, 16_000))])
+_EXPONENTS = {
+    "creep": (_TYPICAL_CREEP, _OTHER_CREEP),
+    "corrosion": (_TYPICAL_CORROSION, _OTHER_CORROSION),
+    "both": (_TYPICAL_CREEP, np.vstack([_OTHER_CREEP, _OTHER_CORROSION])),
+}
 _LEAST_STRESS = 1e-3  # of the highest
 
 
@@ -72,8 +78,7 @@ def hold_classes(loading: Loading, events: Events, holds: Holds, part: Part, mos
     features = np.column_stack(
         [np.log(holds.stress), holds.coldness, np.log(holds.lengths)[holds.of_row], excess[holds.of_row]]
     )
-    others = np.vstack([_OTHER_CREEP, _CORROSION]) if part.corrodes else _OTHER_CREEP
-    classes = pool(features, holds.hours, np.zeros(len(features), int), _TYPICAL_CREEP, others, most)
+    classes = pool(features, holds.hours, np.zeros(len(features), int), *_EXPONENTS[part.holds_for], most)
 
     shares = np.zeros((len(classes.amounts), len(holds.firsts)))  # [class, hold], of the class's creep
     np.add.at(shares, (classes.member, holds.of_row), classes.weights)

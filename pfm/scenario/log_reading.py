@@ -67,12 +67,18 @@ def _depths(medians: Spec) -> tuple[float, ...]:
     return (SHALLOW, 0.0, 1.0) if geometry.shape is Shape.THROUGH else (SHALLOW, 0.02, 0.3, 0.5, 0.7)
 
 
+def holds_serve(spec: Spec) -> str:
+    if not spec.growth.corrosion:
+        return "creep"
+    return "both" if spec.growth.creep or spec.material.rupture else "corrosion"
+
+
 def part_of(medians: Spec, operation: Operation) -> Part:
     depths, thermal, component = _depths(medians), operation.thermal, medians.component
     at_depths = tuple(stresses_of(medians, depth)[0] for depth in depths)
     exponent = m if isinstance(m := getattr(medians.growth.fatigue, "m", None), float) else None
     part = Part(*stresses_of(medians), depths, at_depths, bool(operation.steady), exponent, is_abrupt(medians))
-    part = part._replace(corrodes=bool(medians.growth.corrosion))
+    part = part._replace(holds_for=holds_serve(medians))
     if not part.stress_per_pressure:
         raise InputError("The log's pressure gives this flaw no stress.\n  Correct operation.per_pressure.")
     if not thermal:
@@ -184,8 +190,8 @@ def _reduce(medians: Spec, operation: Operation, read: ReadLog) -> tuple[dict[st
     elif not repeats(medians) and operation.repeat_from is not None:
         notes.append("operation.repeat_from has no effect, because the future is the scenario's own cycles.")
     reduced |= {"notes": notes, "stress_per_pressure": part.stress_per_pressure, "steady_stress": part.steady_stress}
-    if part.corrodes:
-        reduced["for_corrosion"] = True
+    if part.holds_for != "creep":
+        reduced["holds_for"] = part.holds_for
     if part.wall:
         reduced |= {"thickness": part.wall.thickness, "wall": wall_in_words(medians)}
     if has_past := zero < log.hours[-1]:

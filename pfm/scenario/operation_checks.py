@@ -12,7 +12,7 @@ from pfm.scenario import ranges
 from pfm.scenario.checks import Problems, needs, reads
 from pfm.scenario.conflicts import why_no_solution
 from pfm.scenario.load_states import nominal_stress
-from pfm.scenario.log_reading import stresses_of, wall_in_words
+from pfm.scenario.log_reading import holds_serve, stresses_of, wall_in_words
 from pfm.scenario.logged_cycles import (
     eras_of,
     future_differs,
@@ -93,11 +93,12 @@ def operation_suits_flaw(spec: Spec) -> Problems:
         )
 
 
-@reads("growth", "operation")
-def holds_suit_corrosion(spec: Spec) -> Problems:
-    if spec.growth.corrosion and spec.operation and spec.operation.reduced and not spec.operation.reduced.for_corrosion:
+@reads("material", "growth", "operation")
+def holds_suit_mechanisms(spec: Spec) -> Problems:
+    log = spec.operation and spec.operation.reduced
+    if log and spec.ages_in_holds and log.holds_for not in ("both", holds_serve(spec)):
         yield (
-            "The holds of operation.reduced were pooled for creep alone, so they do not serve growth.corrosion.\n"
+            f"The holds of operation.reduced were pooled for {log.holds_for} alone, and this scenario has more.\n"
             "  Remove operation.reduced, and give the log's file."
         )
 
@@ -120,7 +121,7 @@ def replacement_has_same_loads(spec: Spec) -> Problems:
         )
 
 
-CHECKS = (operation_keys, operation_suits_flaw, holds_suit_corrosion, future_is_given)
+CHECKS = (operation_keys, operation_suits_flaw, holds_suit_mechanisms, future_is_given)
 
 
 def _logged(medians: Spec) -> list[LoggedCycle]:
@@ -227,7 +228,7 @@ def doubts(medians: Spec, uncertain: Iterable[str]) -> Iterator[str]:
     used = {"creep": any(cycle.hold for cycle in _logged(medians)), "fatigue": medians.growth.fatigue}
     for what in (what for what, is_used in used.items() if is_used):
         if (error := max((getattr(x.span, f"{what}_error") for x in eras_of(medians)), default=0)) > _COARSE_POOLING:
-            what = "creep or corrosion" if what == "creep" and log.for_corrosion else what
+            what = log.holds_for.replace("both", "creep or corrosion") if what == "creep" else what
             yield f"Pooling {log.name} can lose up to {error:.0%} of the damage by {what}. Raise operation.classes."
 
 
