@@ -39,6 +39,7 @@ if TYPE_CHECKING:  # "name as name" tells type checkers that the name is public
     from pfm.studies.sensitivity import sensitivity as sensitivity
     from pfm.studies.summaries import summary as summary
     from pfm.studies.sweep import sweep as sweep
+    from pfm.studies.tolerable import tolerable as tolerable
     from pfm.uncertainty.rare import reliability as reliability
     from pfm.uncertainty.sobol_indices import sobol_indices as sobol_indices
     from pfm.verification import verify as verify
@@ -63,6 +64,7 @@ _HOMES = {
     "sobol_indices": "uncertainty.sobol_indices",
     "summary": "studies.summaries",
     "sweep": "studies.sweep",
+    "tolerable": "studies.tolerable",
     "verify": "verification",
     "write_report": "report.page",
 } | dict.fromkeys(("creep_growth_law", "creep_strain_law", "fatigue_law", "geometry"), "mechanics.plugins.decorators")

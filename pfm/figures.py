@@ -14,6 +14,7 @@ from pfm.report.probabilities import (
     sweep,
 )
 from pfm.report.sketch import sketch
+from pfm.report.tolerable import tolerable_sizes
 
 __all__ = [
     "assessment_diagram",
@@ -32,4 +33,5 @@ __all__ = [
     "sensitivities",
     "sketch",
     "sweep",
+    "tolerable_sizes",
 ]

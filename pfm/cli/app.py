@@ -29,6 +29,7 @@ for command in (
     files.check,
     cycles.cycles,
     studies.assess,
+    studies.tolerable,
     studies.run,
     studies.plan,
     studies.sensitivity,

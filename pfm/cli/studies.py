@@ -14,6 +14,17 @@ def assess(files: o.StudyFiles) -> None:
     run_study("assess", files)
 
 
+def tolerable(
+    files: o.StudyFiles,
+    lengths: Annotated[
+        str | None,
+        typer.Option(metavar="L,L,..", help='Full lengths 2c, such as "10,20,2 in". Default: 0.2 to 20 walls.'),
+    ] = None,
+) -> None:
+    """The largest tolerable depth for each length, now and for the period."""
+    run_study("tolerable", files, lengths=lengths)
+
+
 def run(
     sampling: o.SamplingOptions,
     files: o.StudyFiles,

@@ -18,7 +18,7 @@ from pfm.io.export import table_bytes
 from pfm.io.storage import write_whole
 from pfm.io.units import with_unit
 
-_ROWS_ALONG = {"sensitivity": "group", "margin": "trial"}
+_ROWS_ALONG = {"sensitivity": "group", "margin": "trial", "tolerable": "length"}
 _MOST_XLSX_CELLS = 200_000
 _DERIVED = ("result.csv", "result.xlsx", "report.html", "plot.png")
 
@@ -29,6 +29,8 @@ def main_table(result: xr.Dataset) -> dict[str, Any]:
         frame = result.to_dataframe(dim_order=result["failure_probability"].dims).reset_index()
         return {with_unit(str(name), result[name].attrs["units"]): frame[name].to_numpy() for name in frame}
     along, columns = _ROWS_ALONG.get(result.attrs["study"], "time"), {}
+    if along == "length" and along not in result.dims:  # a flaw with only one size
+        along = "case"
     names = [name for name in (along, *result.data_vars) if name in result.variables and along in result[name].dims]
     for name in names:
         values = result[name].transpose(..., along)

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from pfm.ensemble.results import stored
 from pfm.io.storage import write_whole
-from pfm.report import flaws, operation, probabilities
+from pfm.report import flaws, operation, probabilities, tolerable
 from pfm.report.axes import image_bytes
 from pfm.report.sheet import calculation_sheet
 from pfm.report.sketch import sketch
@@ -64,6 +64,8 @@ def study_figures(result: xr.Dataset) -> Iterator[tuple[str, Axes]]:
         yield "The flaw's growth.", flaws.crack_sizes(result)
         if result["load_ratio"].notnull().any():
             yield "The failure assessment diagram.", flaws.assessment_diagram(result)
+    elif study == "tolerable":
+        yield "The largest tolerable flaw, and what bounds it.", tolerable.tolerable_sizes(result)
     elif study == "cycles":
         yield "The cycles that do the damage.", operation.cycle_damage(result)
         for signal in ("pressure", "temperature", "stress") if "log_time" in result.variables else ():

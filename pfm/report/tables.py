@@ -9,7 +9,9 @@ import numpy as np
 import xarray as xr
 
 from pfm.ensemble.results import stored
+from pfm.mechanics.fallbacks import Fallback
 from pfm.mechanics.geometries import SHAPES
+from pfm.studies.tolerable_wording import SIZE_WORDS, bound_words, case_words, rounded_down
 from pfm.studies.wording import dates, duration, figure
 
 _MOST_ROWS = 60
@@ -232,6 +234,44 @@ def _cycles(result: xr.Dataset) -> Iterator[ReportTable]:
     yield ReportTable(_titled(f"Damage in {_time(result, 'end')}", damage.sizes["cycle"]), header, rows)
 
 
+def _tolerable_cells(at: xr.Dataset) -> list[str]:
+    """One size and what bounds it, with all that an inspector must know to use it."""
+    size, smallest = float(at["tolerable_size"]), float(at["smallest_size"])
+    if math.isnan(size):
+        return ["not assessed", "outside the solutions' range"]
+    used = [fallback for fallback in Fallback if fallback.name.lower() in at["fallbacks"].item().split()]
+    notes = [
+        bound_words(at["limit"].item()),
+        *[f"not assessed below {smallest:.3g} mm"] * (smallest > 0),
+        *["a/c is past the K solution"] * (Fallback.DEEP_ASPECT in used),
+        *["may be too large: see the warnings"] * (size > 0 and any(fallback.unsafe for fallback in used)),
+    ]
+    return [rounded_down(size) if size else "none", "; ".join(notes)]
+
+
+def _tolerable(result: xr.Dataset) -> Iterator[ReportTable]:
+    size, cases = SIZE_WORDS[result.attrs["size"]], [case_words(result, case) for case in result["case"].values]
+    title = f"The largest tolerable {size}, in mm and rounded down"
+    if "length" not in result.dims:
+        rows = [[case, *_tolerable_cells(at)] for case, at in zip(cases, _along(result, "case"), strict=True)]
+        header = ["Tolerable", size.capitalize(), "Bounded by"]
+        if stored(result, "outline")["kind"] == "through":
+            header.insert(2, "Full length 2c")
+            for row, half in zip(rows, result["tolerable_size"].values, strict=True):
+                row.insert(2, rounded_down(2 * half) if half > 0 else row[1])
+        yield ReportTable(title, header, rows)
+        return
+    rows = [
+        [
+            number(at["length"]) + " (the flaw's)" * bool(at["length"] == at["flaw_length"]),
+            *itertools.chain(*map(_tolerable_cells, _along(at, "case"))),
+        ]
+        for at in _along(result, "length")
+    ]
+    header = ["Full length 2c", *itertools.chain(*((f"a {case}", "Bounded by") for case in cases))]
+    yield ReportTable(f"{title}. Between two lengths, take the smaller", header, rows)
+
+
 def tables(result: xr.Dataset) -> list[ReportTable]:
     study = {
         "assess": _assess,
@@ -241,5 +281,6 @@ def tables(result: xr.Dataset) -> list[ReportTable]:
         "sensitivity": _sensitivity,
         "margin": _margin,
         "sweep": _sweep,
+        "tolerable": _tolerable,
     }
     return [table for table in study[result.attrs["study"]](result) if table.rows]

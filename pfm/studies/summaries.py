@@ -187,6 +187,15 @@ def _cycles(result: xr.Dataset) -> Summary:
     }
 
 
+def _tolerable(result: xr.Dataset) -> Summary:
+    by_case = ("tolerable_size", "limit", "larger_passes", "fallbacks", "flaw_limit")
+    return {
+        **{name: result.attrs[name] for name in ("verdict", "size")},
+        **_present(result, "flaw_size", "flaw_length", "length", "half_length", "smallest_size"),
+        **_by(result, "case", lambda one: _present(one, *by_case)),
+    }
+
+
 _STUDIES = {
     "cycles": _cycles,
     "assess": _assess,
@@ -195,6 +204,7 @@ _STUDIES = {
     "sensitivity": _sensitivity,
     "margin": _margin,
     "sweep": _sweep,
+    "tolerable": _tolerable,
 }
 
 

@@ -1,0 +1,118 @@
+"""The verdict of `assess` on many flaws at once: the scenario at its medians, with other sizes for its flaw."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from pfm.arrays import Flags, Floats, Integers
+from pfm.ensemble.growing import Stage, grow_stages, lives_of, realisation
+from pfm.lifetime.lives import Keep
+from pfm.lifetime.modes import REACHED_SURFACE, SURVIVED, Mode
+from pfm.mechanics.geometries import geometry_of
+from pfm.mechanics.geometries.solution import Solution
+from pfm.mechanics.limits.out_of_range import LONGEST_CRACK
+from pfm.mechanics.state import Shape
+from pfm.scenario.model import Model
+from pfm.scenario.ranges import neighbours_fit
+from pfm.scenario.rupture import _hours_held
+from pfm.scenario.schema import Spec
+from pfm.studies.assess import _settings
+
+_MOST_CYCLE_RECORDS = 32_768  # in one batch, to bound its memory
+_SIZE_KEYS = {Shape.THROUGH: "half_length", Shape.EMBEDDED: "half_height"}
+
+
+class Verdicts(NamedTuple):
+    """One entry a flaw."""
+
+    mode: Integers  # the Mode that fails it, or SURVIVED; REACHED_SURFACE if it is too large for the wall
+    outside: Flags  # it starts outside the range of a solution, so `assess` cannot judge it
+    remodelled: Flags  # at time 0 it counts as a surface flaw, or merges with a neighbour
+    fallbacks: Integers
+
+    @property
+    def fails(self) -> Flags:
+        return self.mode != SURVIVED
+
+
+class TrialFlaws:
+    """A flaw's `size` is the one that is searched: its depth, or else the only size that it has."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self.spec = model, model.medians
+        geometry = geometry_of(self.spec.component, self.spec.flaw)
+        assert geometry is not None
+        self.geometry, self.size_key = geometry, _SIZE_KEYS.get(geometry.shape, "depth")
+        self.has_length = len(geometry.shape.sizes) > 1
+        depth, half_length = self.spec.flaw.sizes
+        self.own_size = float(half_length if depth is None else depth)
+        self.own_length = 2 * float(half_length) if self.has_length else np.nan
+
+    @property
+    def room(self) -> float:
+        """The size [mm] at which the flaw no longer fits in the component."""
+        if self.geometry.shape is Shape.THROUGH:
+            return 2 * LONGEST_CRACK  # every solution's range has ended by then
+        part = self.spec.component
+        return float(self.spec.flaw.centre_depth or part.width or part.diameter or part.thickness)
+
+    @property
+    def table_sizes(self) -> Floats:
+        """The sizes [mm] at the rows of its K table, where K can peak."""
+        spec = self.spec
+        places, _, scale = Solution(self.geometry, spec.component, spec.flaw, spec.assessment.leak_depth_ratio).nodes()
+        return np.exp(places + scale)
+
+    def judge(self, sizes: Floats, lengths: Floats, horizon: float) -> Verdicts:
+        """Up to the time `horizon`. Sizes and full lengths [mm] broadcast; a flaw of one size ignores its length."""
+        sizes, lengths = np.broadcast_arrays(sizes, lengths)
+        fit = self._fit_beside_neighbours(lengths)
+        not_grown = np.where(fit, REACHED_SURFACE, int(Mode.OUT_OF_RANGE))
+        found = Verdicts(not_grown, ~fit, np.zeros(sizes.shape, bool), np.zeros(sizes.shape, np.int64))
+        chosen, count = np.flatnonzero(fit & (sizes < self.room)), max(_MOST_CYCLE_RECORDS // len(self.spec.cycle), 1)
+        for first in range(0, len(chosen), count):
+            part = chosen[first : first + count]
+            for column, values in zip(found, self._grow(sizes.flat[part], lengths.flat[part], horizon), strict=True):
+                column.flat[part] = values
+        return found
+
+    def _with_flaw(self, **sizes: Floats | float) -> Spec:
+        flaw = self.spec.flaw.model_copy(update={**sizes, "aspect_ratio": None})
+        return self.spec.model_copy(update={"flaw": flaw})
+
+    def _fit_beside_neighbours(self, lengths: Floats) -> Flags:
+        """`assess` refuses flaws that together span more than the component."""
+        too_long = [
+            length
+            for length in (np.unique(lengths) if self.spec.neighbour else ())
+            if any(neighbours_fit.function(self._with_flaw(half_length=length / 2)))
+        ]
+        return ~np.isin(lengths, too_long)
+
+    def _grow(self, sizes: Floats, lengths: Floats, horizon: float) -> Verdicts:
+        given = {self.size_key: sizes} | ({"half_length": lengths / 2} if self.has_length else {})
+        spec, settings = self._with_flaw(**given), _settings(self._model, horizon)
+        describe = functools.partial(realisation, {f"flaw.{key}": values for key, values in given.items()})
+        # The verdict goes by the first failure, so what follows a leak is left out.
+        lives = lives_of(grow_stages(spec, len(sizes), settings)[0], [], Keep.NONE, describe)
+        mode = lives.mode
+        if horizon and spec.material.rupture:
+            at_start = grow_stages(spec, len(sizes), settings._replace(horizon=0.0, detailed=True))[0]
+            ruptures = _life_fraction_without_growth(at_start, horizon) >= 1
+            mode = np.where(ruptures & (mode == SURVIVED), Mode.CREEP_RUPTURE, mode)
+        outside = lives.initial_utilisation[:, Mode.OUT_OF_RANGE] >= 1
+        return Verdicts(mode, outside, (lives.surface_time == 0) | (lives.merge_time == 0), lives.fallbacks)
+
+
+def _life_fraction_without_growth(stages: list[Stage], time: float) -> Floats:
+    """It reaches 1 at t_CD. HPIS Z 103 5.2.6 rejects such a flaw, even one whose stress falls as it grows."""
+    fraction = np.zeros(len(stages[0].members))
+    for stage in stages:
+        fraction[stage.members] = 0.0  # a flaw that is remodelled at once counts as its new shape
+        for number, cycle in enumerate(stage.spec.cycle):
+            state = next(state for state in stage.batch.life.cycles if state.number == number)
+            if state.rupture_law:
+                hours = stage.batch.each(state.rupture_time)
+                fraction[stage.members] += _hours_held(cycle, time) / np.where(hours > 0, hours, np.inf)
+    return fraction
