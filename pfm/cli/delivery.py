@@ -46,7 +46,7 @@ def run_study(study: str, files: StudyFiles, **arguments: Any) -> None:
     file, out, no_report = files.file, files.out, files.no_report
     run_plugins(files.plugin)
     scenario = pfm.load(file, encoding=files.encoding)
-    if study not in ("assess", "tolerable"):
+    if study != "assess":
         arguments["progress"] = True
     folder: Path | None
     with contextlib.ExitStack() as stack:

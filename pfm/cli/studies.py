@@ -20,9 +20,10 @@ def tolerable(
         str | None,
         typer.Option(metavar="L,L,..", help='Full lengths 2c, such as "10,20,2 in". Default: 0.2 to 20 walls.'),
     ] = None,
+    workers: o.Workers = None,
 ) -> None:
     """The largest tolerable depth for each length, now and for the period."""
-    run_study("tolerable", files, lengths=lengths)
+    run_study("tolerable", files, lengths=lengths, workers=workers)
 
 
 def run(

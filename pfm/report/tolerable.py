@@ -1,6 +1,7 @@
 """The figure of the tolerable sizes, for an inspector."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,7 +15,8 @@ from pfm.studies.tolerable_wording import NO_FAILURES, SIZE_WORDS, bound_words, 
 
 _COLOURS = {"now": ORANGE, "period": BLUE}
 _MARKERS = "osD^vPh<>"
-_FLAW: dict[str, Any] = {"color": "black", "label": "the scenario's flaw", "zorder": 5, "clip_on": False}
+_FLAW: dict[str, Any] = {"color": "black", "label": "the scenario's flaw", "zorder": 5}
+_OVER_THE_EDGE: dict[str, Any] = {"clip_on": False, "in_layout": False}  # for marks on an axis
 
 
 def _marks(result: xr.Dataset) -> Iterator[tuple[xr.DataArray, str, dict[str, Any]]]:
@@ -35,19 +37,20 @@ def _curves(result: xr.Dataset, ax: Axes) -> None:
     # Nothing is computed between two lengths, so only what is tolerable at both is shaded.
     size = result["tolerable_size"].sel(case="period").values
     floor, top = np.maximum(smallest[:-1], smallest[1:]), np.minimum(size[:-1], size[1:])
-    ax.bar(length[:-1], np.maximum(top - floor, 0), np.diff(length), floor, align="edge", color=BLUE, alpha=0.1, lw=0)
+    shaded: dict[str, Any] = {"color": BLUE, "alpha": 0.1, "linewidth": 0, "label": "tolerable for the period"}
+    ax.bar(length[:-1], np.maximum(top - floor, 0), np.diff(length), floor, align="edge", **shaded)
     for chosen, words, style in _marks(result):
         for case, colour in _COLOURS.items():
             at = result["tolerable_size"].sel(case=case)[chosen.sel(case=case)]
-            ax.plot(at["length"], at, linestyle="", color=colour, clip_on=False, **style)
+            ax.plot(at["length"], at, linestyle="", color=colour, **_OVER_THE_EDGE, **style)
         if chosen.any():
             ax.plot([], [], linestyle="", color=GREY, label=words, **style)
     highest = 1.08 * np.fmax.reduce(result["tolerable_size"].values.ravel(), initial=float(result["flaw_size"]))
     if (smallest != 0).any():
-        unknown = np.where(np.isnan(smallest), highest, smallest)
+        unknown = np.nan_to_num(floor, nan=highest)
         hatched: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.75", "hatch": "///", "linewidth": 0}
-        ax.fill_between(length, unknown, label="outside the range: not assessed", **hatched)
-    ax.plot(result["flaw_length"], result["flaw_size"], "*", markersize=12, **_FLAW)
+        ax.bar(length[:-1], unknown, np.diff(length), align="edge", label="outside the range: not assessed", **hatched)
+    ax.plot(result["flaw_length"], result["flaw_size"], "*", markersize=12, **_OVER_THE_EDGE, **_FLAW)
     log_axis(ax, "x")
     ax.set(xlabel="Full length 2c (mm)", ylabel=f"Tolerable {SIZE_WORDS[result.attrs['size']]} (mm)", ylim=(0, highest))
 
@@ -58,13 +61,10 @@ def _bars(result: xr.Dataset, ax: Axes) -> None:
         size, limit = (result[name].sel(case=case).item() for name in ("tolerable_size", "limit"))
         ax.barh(place, size - smallest if size > 0 else 0, 0.4, left=np.nan_to_num(smallest), color=colour)
         found = "not assessed" if math.isnan(size) else f"{rounded_down(size)} mm" if size else "nothing is tolerable"
-        ax.text(
-            0.01, place - 0.24, f"{found}: {bound_words(limit)}", transform=ax.get_yaxis_transform(), fontsize="small"
-        )
-        words.append(case_words(result, case))
+        words.append("\n".join([case_words(result, case), found, *textwrap.wrap(bound_words(limit), 20)]))
     ax.axvline(float(result["flaw_size"]), linestyle="--", **_FLAW)
     ax.set_yticks([0, 1], words)
-    ax.set(xlabel=f"Tolerable {SIZE_WORDS[result.attrs['size']]} (mm)", xlim=(0, None), ylim=(1.5, -0.6))
+    ax.set(xlabel=f"Tolerable {SIZE_WORDS[result.attrs['size']]} (mm)", xlim=(0, None), ylim=(1.5, -0.5))
 
 
 def tolerable_sizes(result: xr.Dataset, ax: Axes | None = None) -> Axes:

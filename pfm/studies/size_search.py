@@ -12,13 +12,13 @@ import numpy as np
 from pfm.arrays import Flags, Floats, Integers
 from pfm.lifetime.modes import Mode
 from pfm.mechanics.fallbacks import Fallback
-from pfm.studies.trial_flaws import TrialFlaws
+from pfm.studies.trial_flaws import TrialFlaws, Verdicts
 
 _PRECISION = 1e-4  # relative, of a tolerable size
 _SMALLEST = 1e-3  # mm
 _RATIO, _WALL_STEPS = 1.25, 80  # the scan's widest step: as a factor, and as a part of the room that the flaw has
 _RATIO_OF_ONE_SIZE = 1.01  # with no lengths to cover, a much finer scan costs no more
-_PARTS = 4  # into which each round cuts an interval
+_AROUND = 1 + _PRECISION * np.array([-30, -8, -2, -0.45, 0.45, 2, 8, 30])  # factors on a rough estimate of the size
 _UNSAFE_FALLBACKS = sum(fallback for fallback in Fallback if fallback.unsafe)
 
 
@@ -57,10 +57,9 @@ def _first_change(is_past: Callable[[Floats, Floats], Flags], lengths: Floats, s
     rows, first = np.arange(len(lengths)), past.argmax(axis=1)
     low, high = scan[rows, np.maximum(first - 1, 0)], scan[rows, first]
     while (wide := np.flatnonzero(high > low * (1 + _PRECISION))).size:
-        cuts = np.linspace(low[wide], high[wide], _PARTS + 1, axis=1)
-        changed = is_past(cuts[:, 1:-1], lengths[wide, None])
-        part = np.where(changed.any(axis=1), changed.argmax(axis=1), _PARTS - 1)
-        low[wide], high[wide] = cuts[np.arange(len(wide)), [part, part + 1]]
+        middle = (low[wide] + high[wide]) / 2
+        changed = is_past(middle, lengths[wide])
+        high[wide[changed]], low[wide[~changed]] = middle[changed], middle[~changed]
     return np.array([low, high])
 
 
@@ -77,16 +76,38 @@ def plan_scan(flaws: TrialFlaws, lengths: Floats) -> SizeScan:
     return SizeScan(lengths, sizes, np.select([inside[:, 0], inside.any(axis=1)], [0.0, start], np.nan))
 
 
+def _rough_verdicts(flaws: TrialFlaws, scan: SizeScan, horizon: float) -> tuple[Floats, Verdicts]:
+    """Sizes and their verdicts, as [length, size]: the scan's, and more that close in on each first failure."""
+    judge = functools.partial(flaws.judge, horizon=horizon, rough=True)
+    scanned = judge(scan.sizes, scan.lengths[:, None])
+    estimate = _first_change(lambda *flaw: judge(*flaw).fails, scan.lengths, scan.sizes, scanned.fails).mean(axis=0)
+    near = np.clip(np.outer(estimate, _AROUND), scan.sizes[:, :1], flaws.room)
+    pairs = zip((scan.sizes, *scanned), (near, *judge(near, scan.lengths[:, None])), strict=True)
+    order = np.hstack([scan.sizes, near]).argsort(axis=1)
+    sizes, *columns = (np.take_along_axis(np.hstack(pair), order, axis=1) for pair in pairs)
+    return sizes, Verdicts._make(columns)
+
+
+def _confirm(flaws: TrialFlaws, sizes: Floats, lengths: Floats, verdicts: Verdicts, horizon: float) -> None:
+    """Correct rough verdicts until those on both sides of each length's first failure are as `assess` gives them."""
+    places, is_rough = np.arange(sizes.shape[1]), np.ones(sizes.shape, bool)
+    while (doubtful := is_rough & np.isin(verdicts.fails.argmax(axis=1)[:, None] - places, (0, 1))).any():
+        verdicts.mode[doubtful] = flaws.judge(sizes[doubtful], lengths[doubtful.nonzero()[0]], horizon).mode
+        is_rough &= ~doubtful
+
+
 def tolerable_curve(flaws: TrialFlaws, scan: SizeScan, horizon: float) -> TolerableCurve:
     """For flaws that must last until the time `horizon`."""
-    judge, lengths, sizes = functools.partial(flaws.judge, horizon=horizon), scan.lengths, scan.sizes
-    scanned = judge(sizes, lengths[:, None])
+    judge, lengths = functools.partial(flaws.judge, horizon=horizon), scan.lengths
+    sizes, scanned = _rough_verdicts(flaws, scan, horizon)
+    _confirm(flaws, sizes, lengths, scanned, horizon)
     passing, failing = ends = _first_change(lambda *flaw: judge(*flaw).fails, lengths, sizes, scanned.fails)
-    at_ends, unknown = judge(ends, lengths), np.isnan(scan.smallest)
     under = np.where(sizes < failing[:, None], scanned.fallbacks & _UNSAFE_FALLBACKS, 0)
+    fallbacks = np.bitwise_or.reduce(np.hstack([judge(ends, lengths, rough=True).fallbacks.T, under]), axis=1)
+    unknown, clearly_above = np.isnan(scan.smallest), sizes > _AROUND.max() * failing[:, None]
     return TolerableCurve(
         size=np.select([unknown, scanned.fails[:, 0]], [np.nan, 0.0], passing),
-        mode=np.where(unknown, Mode.OUT_OF_RANGE, at_ends.mode[1]),
-        larger_passes=(~scanned.fails & (sizes > failing[:, None])).any(axis=1),
-        fallbacks=np.where(unknown, 0, np.bitwise_or.reduce(np.hstack([at_ends.fallbacks.T, under]), axis=1)),
+        mode=np.where(unknown, Mode.OUT_OF_RANGE, judge(failing, lengths).mode),
+        larger_passes=(~scanned.fails & clearly_above).any(axis=1),
+        fallbacks=np.where(unknown, 0, fallbacks),
     )

@@ -9,6 +9,7 @@ import xarray as xr
 
 from pfm.arrays import Floats
 from pfm.ensemble.results import build_result, labels, scalar, stored, variable
+from pfm.ensemble.workers import started
 from pfm.errors import InputError
 from pfm.io.units import Dimension, to_number
 from pfm.lifetime.modes import REACHED_SURFACE, Mode
@@ -62,8 +63,11 @@ def _mode_names(modes: Iterable[int]) -> list[str]:
 
 def _curves(flaws: TrialFlaws, lengths: Floats, horizons: dict[str, float]) -> xr.Dataset:
     scan = plan_scan(flaws, lengths)
-    curves = TolerableCurve(*zip(*(tolerable_curve(flaws, scan, x) for x in horizons.values()), strict=True))
-    own = [flaws.judge(np.array([flaws.own_size]), np.array(flaws.own_length), x).mode[0] for x in horizons.values()]
+    each_case = [tolerable_curve(flaws, scan, horizon) for horizon in horizons.values()]
+    curves, own = (
+        TolerableCurve._make(map(np.array, zip(*each_case, strict=True))),
+        map(flaws.own_mode, horizons.values()),
+    )
     fallbacks = [
         [" ".join(each.name.lower() for each in Fallback if bits & each) for bits in row] for row in curves.fallbacks
     ]
@@ -76,9 +80,7 @@ def _curves(flaws: TrialFlaws, lengths: Floats, horizons: dict[str, float]) -> x
             "tolerable_size": variable(both, curves.size, "mm", f"largest tolerable {size}"),
             "limit": variable(both, list(map(_mode_names, curves.mode)), "1", "what a slightly larger flaw reaches"),
             "smallest_size": variable("length", scan.smallest, "mm", f"smallest {size} within the solutions' range"),
-            "larger_passes": variable(
-                both, np.array(curves.larger_passes, np.int8), "1", "1 if some larger flaw passes"
-            ),
+            "larger_passes": variable(both, curves.larger_passes.astype(np.int8), "1", "1 if some larger flaw passes"),
             "fallbacks": variable(both, fallbacks, "1", "the fallbacks on which it rests"),
             "flaw_size": scalar(flaws.own_size, f"{size} of the scenario's flaw", "mm"),
             "flaw_length": scalar(flaws.own_length, "its full length 2c", "mm"),
@@ -94,7 +96,13 @@ def _without_needless_lengths(found: xr.Dataset) -> xr.Dataset:
     return found.isel(length=slice(np.flatnonzero(needed)[-1] + 2))
 
 
-def tolerable(scenario: ScenarioLike, lengths: Iterable[float | str] | float | str | None = None) -> xr.Dataset:
+def tolerable(
+    scenario: ScenarioLike,
+    lengths: Iterable[float | str] | float | str | None = None,
+    *,
+    workers: int | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
     """The largest depth that passes `assess` at each length: now, and for the whole period.
 
     Every shallower flaw that the solutions cover passes too. Each other uncertain input is at its median.
@@ -104,6 +112,8 @@ def tolerable(scenario: ScenarioLike, lengths: Iterable[float | str] | float | s
     scenario : a `Scenario`, the path of a scenario file, or a dictionary with its keys
     lengths : full lengths 2c [mm], or texts with their units; at most 50. By default, round numbers from 0.2 to 20 wall
         thicknesses. The flaw's own length is always added. A flaw with only one size takes none
+    workers : the number of threads; by default one a core
+    progress : whether to show progress on standard error
 
     Returns
     -------
@@ -117,8 +127,10 @@ def tolerable(scenario: ScenarioLike, lengths: Iterable[float | str] | float | s
     HPIS Z 103, section 5.
     """
     scenario, model = as_scenario(scenario)
-    given, flaws = None if lengths is None else _given_lengths(lengths), TrialFlaws(model)
-    found = _curves(flaws, _lengths(flaws, given), {"now": 0.0, "period": model.period})
+    given = None if lengths is None else _given_lengths(lengths)
+    with started(workers, None, progress) as pool, pool.bar("Batches of flaws", None) as advance:
+        flaws = TrialFlaws(model, pool, advance)
+        found = _curves(flaws, _lengths(flaws, given), {"now": 0.0, "period": model.period})
     if flaws.has_length and given is None:
         found = _without_needless_lengths(found)
     result = build_result(

@@ -1,25 +1,30 @@
 """The verdict of `assess` on many flaws at once: the scenario at its medians, with other sizes for its flaw."""
 
 import functools
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from pfm.arrays import Flags, Floats, Integers
 from pfm.ensemble.growing import Stage, grow_stages, lives_of, realisation
+from pfm.ensemble.workers import Job, Workers
 from pfm.lifetime.lives import Keep
 from pfm.lifetime.modes import REACHED_SURFACE, SURVIVED, Mode
 from pfm.mechanics.geometries import geometry_of
 from pfm.mechanics.geometries.solution import Solution
 from pfm.mechanics.limits.out_of_range import LONGEST_CRACK
 from pfm.mechanics.state import Shape
+from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
 from pfm.scenario.ranges import neighbours_fit
 from pfm.scenario.rupture import _hours_held
 from pfm.scenario.schema import Spec
 from pfm.studies.assess import _settings
 
-_MOST_CYCLE_RECORDS = 32_768  # in one batch, to bound its memory
+_MOST_LIVES, _MOST_CYCLE_RECORDS = 512, 32_768  # in one batch, to show progress and to bound the memory
+_ROUGH_TOLERANCE = 2e-4  # under a log's holds, lives then cost a tenth of those of `assess`
 _SIZE_KEYS = {Shape.THROUGH: "half_length", Shape.EMBEDDED: "half_height"}
 
 
@@ -39,8 +44,9 @@ class Verdicts(NamedTuple):
 class TrialFlaws:
     """A flaw's `size` is the one that is searched: its depth, or else the only size that it has."""
 
-    def __init__(self, model: Model) -> None:
-        self._model, self.spec = model, model.medians
+    def __init__(self, model: Model, workers: Workers, advance: Callable[[int], None]) -> None:
+        """`advance` is that of a progress bar over the batches."""
+        self._model, self.spec, self._workers, self._advance = model, model.medians, workers, advance
         geometry = geometry_of(self.spec.component, self.spec.flaw)
         assert geometry is not None
         self.geometry, self.size_key = geometry, _SIZE_KEYS.get(geometry.shape, "depth")
@@ -54,8 +60,8 @@ class TrialFlaws:
         """The size [mm] at which the flaw no longer fits in the component."""
         if self.geometry.shape is Shape.THROUGH:
             return 2 * LONGEST_CRACK  # every solution's range has ended by then
-        part = self.spec.component
-        return float(self.spec.flaw.centre_depth or part.width or part.diameter or part.thickness)
+        part = dict(self.spec.component)
+        return float(self.spec.flaw.centre_depth or part["width"] or part["diameter"] or part["thickness"])
 
     @property
     def table_sizes(self) -> Floats:
@@ -64,18 +70,36 @@ class TrialFlaws:
         places, _, scale = Solution(self.geometry, spec.component, spec.flaw, spec.assessment.leak_depth_ratio).nodes()
         return np.exp(places + scale)
 
-    def judge(self, sizes: Floats, lengths: Floats, horizon: float) -> Verdicts:
-        """Up to the time `horizon`. Sizes and full lengths [mm] broadcast; a flaw of one size ignores its length."""
+    def judge(self, sizes: Floats, lengths: Floats, horizon: float, *, rough: bool = False) -> Verdicts:
+        """Up to the time `horizon`. Sizes and full lengths [mm] broadcast; a flaw of one size ignores its length.
+
+        A `rough` verdict is quicker, and can differ from that of `assess` for a life that ends close to the horizon.
+        """
         sizes, lengths = np.broadcast_arrays(sizes, lengths)
+        settings = _settings(self._model, horizon)
+        settings = settings._replace(tolerance=_ROUGH_TOLERANCE) if rough else settings
         fit = self._fit_beside_neighbours(lengths)
         not_grown = np.where(fit, REACHED_SURFACE, int(Mode.OUT_OF_RANGE))
         found = Verdicts(not_grown, ~fit, np.zeros(sizes.shape, bool), np.zeros(sizes.shape, np.int64))
-        chosen, count = np.flatnonzero(fit & (sizes < self.room)), max(_MOST_CYCLE_RECORDS // len(self.spec.cycle), 1)
-        for first in range(0, len(chosen), count):
-            part = chosen[first : first + count]
-            for column, values in zip(found, self._grow(sizes.flat[part], lengths.flat[part], horizon), strict=True):
-                column.flat[part] = values
+        batches = self._batches(np.flatnonzero(fit & (sizes < self.room)))
+        grown = self._workers.map(
+            Job(self._grow, settings), [(sizes.flat[x], lengths.flat[x]) for x in batches], self._advance
+        )
+        for batch, verdicts in zip(batches, grown, strict=True):
+            for column, values in zip(found, verdicts, strict=True):
+                column.flat[batch] = values
         return found
+
+    def own_mode(self, horizon: float) -> int:
+        """That of the scenario's own flaw, which `assess` grows even where it does not fit."""
+        own = np.array([self.own_size]), np.array([self.own_length])
+        return int(self._grow(_settings(self._model, horizon), own).mode[0])
+
+    def _batches(self, places: Integers) -> list[Integers]:
+        most = min(
+            _MOST_LIVES, _MOST_CYCLE_RECORDS // len(self.spec.cycle), math.ceil(len(places) / self._workers.threads)
+        )
+        return [places[first : first + max(most, 1)] for first in range(0, len(places), max(most, 1))]
 
     def _with_flaw(self, **sizes: Floats | float) -> Spec:
         flaw = self.spec.flaw.model_copy(update={**sizes, "aspect_ratio": None})
@@ -90,9 +114,10 @@ class TrialFlaws:
         ]
         return ~np.isin(lengths, too_long)
 
-    def _grow(self, sizes: Floats, lengths: Floats, horizon: float) -> Verdicts:
+    def _grow(self, settings: Settings, batch: tuple[Floats, Floats]) -> Verdicts:
+        sizes, lengths = batch
         given = {self.size_key: sizes} | ({"half_length": lengths / 2} if self.has_length else {})
-        spec, settings = self._with_flaw(**given), _settings(self._model, horizon)
+        spec, horizon = self._with_flaw(**given), settings.horizon
         describe = functools.partial(realisation, {f"flaw.{key}": values for key, values in given.items()})
         # The verdict goes by the first failure, so what follows a leak is left out.
         lives = lives_of(grow_stages(spec, len(sizes), settings)[0], [], Keep.NONE, describe)
