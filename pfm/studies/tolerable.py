@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from pfm.arrays import Floats
-from pfm.ensemble.results import build_result, labels, scalar, stored, variable
+from pfm.ensemble.results import build_result, labels, scalar, variable
 from pfm.ensemble.workers import started
 from pfm.errors import InputError
 from pfm.io.units import Dimension, to_number
@@ -133,7 +133,7 @@ def tolerable(
         found = _curves(flaws, _lengths(flaws, given), {"now": 0.0, "period": model.period})
     if flaws.has_length and given is None:
         found = _without_needless_lengths(found)
-    result = build_result(
+    return build_result(
         {str(name): values for name, values in found.variables.items()},
         "tolerable",
         scenario,
@@ -141,8 +141,7 @@ def tolerable(
         wording.warnings(model, flaws, found),
         answer=wording.answer(model, flaws, found),
         verdict=CONTINUE if (found["flaw_limit"] == wording.PASSES).all() else REPAIR,
+        assumptions=json.dumps(list(wording.assumptions(model, flaws, found)), ensure_ascii=False),
         size=flaws.size_key,
         safety_factor=model.spec.assessment.safety_factor,
     )
-    assumptions = [*wording.assumptions(flaws, found), *stored(result, "assumptions")]
-    return result.assign_attrs(assumptions=json.dumps(assumptions, ensure_ascii=False))

@@ -7,7 +7,11 @@ from collections.abc import Iterator
 import xarray as xr
 
 from pfm.mechanics.fallbacks import Fallback
+from pfm.scenario import advice
+from pfm.scenario.initiation import initiation_assumptions
+from pfm.scenario.leaks import leak_assumptions
 from pfm.scenario.model import Model
+from pfm.scenario.overloads import overload_assumptions
 from pfm.studies.assess import _left_unchecked
 from pfm.studies.trial_flaws import TrialFlaws
 from pfm.studies.wording import MODES, duration
@@ -49,7 +53,7 @@ def answer(model: Model, flaws: TrialFlaws, found: xr.Dataset) -> str:
     own = found.sel(length=flaws.own_length) if flaws.has_length else found
     now, later = (_largest(own.sel(case=case)) for case in ("now", "period"))
     opening = f"At the flaw's full length, 2c = {flaws.own_length:.4g} mm, the" if flaws.has_length else "The"
-    grows = "" if any(law for _, law in flaws.spec.growth) else ", if it does not grow"
+    grows = "" if flaws.spec.growth.laws else ", if it does not grow"
     first, last = found["flaw_limit"].values
     if first != PASSES:
         verdict = f"is past the limit for {_LIMIT_WORDS[first]} as it stands: repair or rerate"
@@ -108,7 +112,18 @@ def _of_the_curves(flaws: TrialFlaws, found: xr.Dataset) -> Iterator[str]:
 
 def warnings(model: Model, flaws: TrialFlaws, found: xr.Dataset) -> Iterator[str]:
     yield from _of_the_curves(flaws, found)
-    spec = flaws.spec
+    spec = model.medians
+    if spec.flaw.appears is not None:
+        yield (
+            "flaw.appears is not used: the sizes and the verdict are for a flaw that is present at time 0, as one "
+            "that an inspector finds is. `pfm assess` starts it when it appears."
+        )
+    if spec.overload:
+        yield (
+            "The tolerable sizes leave out each [[overload]], so a tolerable flaw may be critical under one. `pfm "
+            "assess` says whether it is. To have the sizes withstand such a load, add it as a [[cycle]] with "
+            "fatigue = false."
+        )
     if spec.evidence:
         yield (
             f'[evidence] is not used: "now" is time 0, and not the last evidence at '
@@ -122,8 +137,9 @@ def warnings(model: Model, flaws: TrialFlaws, found: xr.Dataset) -> Iterator[str
         )
 
 
-def assumptions(flaws: TrialFlaws, found: xr.Dataset) -> Iterator[str]:
-    spec = flaws.spec
+def assumptions(model: Model, flaws: TrialFlaws, found: xr.Dataset) -> Iterator[str]:
+    """Its own, then those of the scenario that bear on it."""
+    spec = model.medians
     yield (
         f"A tolerable flaw passes `pfm assess`, at the medians and with a safety factor of "
         f"{spec.assessment.safety_factor:g}. Its size is the true one: nothing is allowed for sizing error or scatter."
@@ -141,3 +157,7 @@ def assumptions(flaws: TrialFlaws, found: xr.Dataset) -> Iterator[str]:
         )
     if spec.inspection:
         yield "No credit is taken for [inspection] within the period."
+    if spec.leak_detection:
+        yield "No credit is taken for [leak_detection]."
+    left_out = {*initiation_assumptions(spec), *overload_assumptions(spec), *leak_assumptions(spec)}
+    yield from (text for text in advice.assumptions(spec) if text not in left_out)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Flags, Floats, Integers
-from pfm.ensemble.growing import Stage, grow_stages, lives_of, realisation
+from pfm.ensemble.growing import lives_of, realisation
+from pfm.ensemble.stages import Stage, grow_stages
 from pfm.ensemble.workers import Job, Workers
 from pfm.lifetime.lives import Keep
 from pfm.lifetime.modes import REACHED_SURFACE, SURVIVED, Mode
@@ -46,7 +47,9 @@ class TrialFlaws:
 
     def __init__(self, model: Model, workers: Workers, advance: Callable[[int], None]) -> None:
         """`advance` is that of a progress bar over the batches."""
-        self._model, self.spec, self._workers, self._advance = model, model.medians, workers, advance
+        self._model, self._workers, self._advance = model, workers, advance
+        present = model.medians.flaw.model_copy(update={"appears": None})  # an inspector's flaw exists now
+        self.spec = model.medians.model_copy(update={"flaw": present})
         geometry = geometry_of(self.spec.component, self.spec.flaw)
         assert geometry is not None
         self.geometry, self.size_key = geometry, _SIZE_KEYS.get(geometry.shape, "depth")
@@ -119,7 +122,7 @@ class TrialFlaws:
         given = {self.size_key: sizes} | ({"half_length": lengths / 2} if self.has_length else {})
         spec, horizon = self._with_flaw(**given), settings.horizon
         describe = functools.partial(realisation, {f"flaw.{key}": values for key, values in given.items()})
-        # The verdict goes by the first failure, so what follows a leak is left out.
+        # The verdict goes by the first failure, so overloads and what follows a leak are left out.
         lives = lives_of(grow_stages(spec, len(sizes), settings)[0], [], Keep.NONE, describe)
         mode = lives.mode
         if horizon and spec.material.rupture:

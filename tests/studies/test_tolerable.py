@@ -78,6 +78,27 @@ def test_a_cycle_counts_only_between_its_start_and_end():
     assert just_under(result["tolerable_size"], [critical(30), at_the_start])
 
 
+def test_the_flaw_is_there_at_time_zero_and_overloads_are_left_out():
+    overload = [{"return_period": 1e6, "load": {"primary_membrane": 250}}]
+    given = scenario(THROUGH | {"appears": 9e5}, material=TOUGH, overload=overload, assessment={"period": 1e6})
+    result = pfm.tolerable(given)
+    assert just_under(result["tolerable_size"], [critical(30), paris_start(critical(30), 1e6)])
+    assert result.attrs["verdict"] == "repair or rerate"
+    assert said(result, "present at time 0") and said(result, "leave out each [[overload]]")
+    assert not said(result, "Until the flaw appears")
+    withstood = pfm.tolerable(given | {"cycle": [*given["cycle"], {"max": overload[0]["load"], "fatigue": False}]})
+    assert just_under(withstood["tolerable_size"], [critical(30, 250), paris_start(critical(30, 250), 1e6)])
+
+
+def test_residual_stress_counts_in_stability_and_in_corrosion():
+    """With m = 2, ln c grows at the rate C π σ², and σ is the load and the residual stress together."""
+    corrosion = {"law": "power", "C": 1e-12, "m": 2, "rate_unit": "m/s", "k_unit": "MPa m^0.5"}
+    tables = {"growth": {"corrosion": corrosion}, "residual": {"polynomial": [40]}, "material": TOUGH}
+    cycle = [{"max": {"primary_membrane": 60}, "steady": True}]
+    result = pfm.tolerable(scenario(cycle=cycle, assessment={"period": 1e4}, **tables))
+    assert just_under(result["tolerable_size"], critical(30) * np.exp([0, -1e-12 * 3600 * np.pi * 100**2 * 1e4]))
+
+
 def test_the_curve_is_against_the_full_length():
     """With a/c fixed, c reaches 30 mm once a has grown by the factor 30/c."""
     flaw, limits = flat_influence([0, 1e4]) | {"fixed_shape": True}, {"period": 1e6, "critical_half_length": 30}
@@ -172,10 +193,12 @@ PAST = {
     "inspection": {"every": 1e5, "pod": {"model": "lognormal", "a50": 3, "a90": 6}},
     "evidence": {"survived": 1e5},
 }
+DETECTED = {"leak_detection": {"length": 50, "probability": 1, "shutdown_time": 10}}
 CASES = {
     "aspect ratio": (scenario(BY_ASPECT, PIPE, loads={"pressure": 10}, material=TOUGH, assessment=LIMITS), "true one"),
     "embedded": (scenario(EMBEDDED, material=TOUGH, assessment=LIMITS), "Its full height is 2a"),
     "through after a leak": (scenario(SURFACE, assessment=LIMITS | {"after_leak": "through"}), "no break follows"),
+    "leak detection": (scenario(SURFACE, assessment=LIMITS | {"after_leak": "through"}, **DETECTED), "No credit"),
     "evidence": (scenario(SURFACE, assessment=LIMITS, **PAST), '"now" is time 0, and not the last evidence'),
     "neighbour": (
         scenario(SURFACE, neighbour=[{"position": 100, "depth": 2, "half_length": 5}], assessment=LIMITS),
