@@ -30,7 +30,7 @@ from pfm.studies.criteria import Criterion
 from pfm.studies.planning.evaluator import Evaluator
 
 # They describe the scenario, and no number depends on them.
-DESCRIPTIVE = {"Spec.title", "Cycle.name", "Technique.name", "source"}
+DESCRIPTIVE = {"Spec.title", "Cycle.name", "Technique.name", "Overload.name", "source"}
 # They can only stop a scenario; or, like `law`, choose which other keys it takes.
 GUARDS = {"Spec.format", "HotLaw.valid_temperature", "Law.law", "Pod.model", "Component.shape", "Flaw.kind"}
 # They say how a log is read, or stand for other keys. tests/operation tries them.
@@ -44,6 +44,7 @@ POINTS = {"distance": [0, 4, 8, 12, 16, 20], "stress": [60, 25, 10, 0, -5, -6]}
 RUPTURE = {"law": "power", "A": 1.4e26, "n": 9.1}
 MONOTONIC = {"law": "ramberg_osgood", "alpha": 1.5, "n": 5}
 TWIN = {"position": 24, "depth": 3, "half_length": 4}
+CORROSION = {"law": "power", "C": 1e-13, "m": 2, "rate_unit": "m/s", "k_unit": "MPa m^0.5"}
 # What to try for a key that a scenario leaves out. A tuple holds several values. Flags and choices try them all.
 TRIALS = {
     "half_width": 70,
@@ -82,6 +83,12 @@ TRIALS = {
     **{f"{kind}_points": POINTS for kind in ("primary", "secondary")},
     "degree": 1,
     "factor": 0.5,
+    "activation_energy": 100,
+    "environment": -1,
+    "life_factor": 2,
+    "appears": 1000,
+    "Spec.residual": {"polynomial": [40]},
+    "Growth.corrosion": CORROSION,
     "steady": {"primary_membrane": 20},
     "critical_depth": 2.05,
     "critical_half_length": 5.05,
@@ -310,6 +317,46 @@ BASES = {
         material={"yield_strength": 150, "rupture": {"law": "larson_miller", "C": 20, "coefficients": [33000, -6000]}},
         operation=LOG | {"fixed_temperature": 550, "future": "repeat"},
     ),
+    "a weld that corrodes": base(
+        PIPE,
+        AROUND,
+        None,
+        growth={"corrosion": CORROSION | {"activation_energy": 130, "reference_temperature": 325}},
+        material={"yield_strength": 250},
+        residual={"profile": "girth_high"},
+    )
+    | {"cycle": [{"steady": True, "temperature": 300, "max": PRESSURE}]},
+    "a steady load": base(PLATE, THROUGH, PULL, PARIS, material={"toughness": 50}) | {"cycle": [{"max": PULL}]},
+    "a weld that creeps": base(
+        PLATE,
+        SURFACE,
+        PULL,
+        growth=HOT_GROWTH,
+        cycle=WEEKLY,
+        material=HOT_STEEL,
+        residual={"points": POINTS, "in_creep": True},
+    ),
+    "a weld that starts with no flaw": base(
+        PLATE,
+        SURFACE | {"appears": {"law": "strain_life", "C0": 7, "k": 2, "endurance_strain": 1e-4}},
+        PULL,
+        PARIS,
+        period=1e7,
+        cycle={"temperature": 20},
+        material={"youngs_modulus": 2e5, "toughness": {"temperature": [-200, 600], "value": [40, 200]}},
+        overload=[{"return_period": 1e7, "temperature": 10, "load": {"primary_membrane": 400}}],
+        leak_detection={"opening_area": 3, "probability": 0.9, "shutdown_time": 10},
+        residual={"polynomial": [30, -20]},
+    ),
+    "a leak that is seen": base(
+        PLATE,
+        SURFACE,
+        PULL,
+        PARIS,
+        period=1e6,
+        limits={"critical_half_length": 90},
+        leak_detection={"length": 80, "probability": 0.9, "shutdown_time": 10},
+    ),
     "inspection, evidence and costs": base(
         PLATE,
         SURFACE | {"depth": lognormal(2, 0.2)},
@@ -365,10 +412,17 @@ def answer(model):
     sample = sample_at(model, points, Settings(100 * model.period, Keep.ALL, 1e-3, spec.assessment.safety_factor))
     lives, checks = sample.lives, [Mode.INSTABILITY, Mode.CREEP_RUPTURE, Mode.DUCTILE, Mode.OUT_OF_RANGE]
     found = [lives.life, lives.mode, lives.break_time, lives.merge_time, lives.depth, lives.half_length]
+    found += [
+        lives.appear_time,
+        lives.shutdown_time,
+        lives.detection_chance,
+        lives.critical_times,
+        lives.overload_rates,
+    ]
     # How near each limit is, as another limit may end these lives first.
     for use in (
         lives.initial_utilisation,
-        lives.final_utilisation * bool(spec.growth.fatigue or spec.growth.creep or spec.material.rupture),
+        lives.final_utilisation * spec.ages,
     ):
         found += [use[:, checks], use[:, [Mode.LEAK, Mode.CRITICAL_SIZE]].max(axis=1)]
     found += [[spec.counts_cycles, spec.flaw.probability, spec.flaw.expected_count or 0]]

@@ -63,7 +63,9 @@ class CriterionOptions(NamedTuple):
     """What a target limits. The fields are named as the study's arguments."""
 
     annual: Annotated[bool, typer.Option("--annual", help="The target is for the failure rate in each year.")] = False
-    event: Annotated[str, typer.Option(help="The target's event: failure, break, or a mode such as leak.")] = "failure"
+    event: Annotated[
+        str, typer.Option(help="The target's event: failure, break, or a mode such as leak or overload.")
+    ] = "failure"
     confidence: Annotated[
         float | None,
         typer.Option(metavar="C", help="Such as 0.95: meet the target for this share of the epistemic inputs' values."),

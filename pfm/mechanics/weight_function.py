@@ -1,6 +1,6 @@
 """K for any stress through the wall, from a solution's own K under a uniform and a linear stress.
 
-The weight functions are Shen and Glinka's, as API 579 Annex 9B and xLPR give them. With u = √(1 - x/a) and v = √(x/a):
+The weight functions are those of API 579 Annex 9B and xLPR. With u = √(1 - x/a) and v = √(x/a):
 
     deepest point   K = √(πa) (2√2/π) ∫ (1 + M1 u + 3 u² + M3 u³) σ du
     surface point   K = √(πa) (4/π) ∫ (1 + N1 v + N2 v² + N3 v³) σ dv

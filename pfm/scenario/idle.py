@@ -243,7 +243,7 @@ def _cycles(uses: _Uses) -> Reasons:
         path = f"cycle.{place}"
         yield from _loads(uses, path, cycle)
         yield from _temperatures(uses, path, cycle)
-        if cycle.hold and not (spec.ages_in_holds or uses.opens_leak):
+        if cycle.hold and not (spec.ages_in_holds or (uses.opens_leak and (len(spec.cycle) > 1))):
             yield f"{path}.hold", "there is no creep growth or rupture without growth.creep or material.rupture"
         if not (uses.grows or uses.ruptures or spec.flaw.appears):
             yield f"{path}.end", _NO_GROWTH

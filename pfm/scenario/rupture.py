@@ -18,7 +18,7 @@ from pfm.scenario.values import value_at
 _NEVER = 1e290
 
 
-def _hours_held(cycle: Cycle, time: float) -> float:
+def hours_held_by(cycle: Cycle, time: float) -> float:
     """By this time, as the life loop counts them: the first holds where they fall, and later ones on average."""
     count = max(min(time, cycle.last_time) - cycle.start, 0.0) / (cycle.every or 1.0)
     if cycle.every is None or cycle.spread or count >= FEW_CYCLES:
@@ -33,7 +33,7 @@ def time_to_rupture(spec: Spec, rupture_times: Iterable[float]) -> float:
         return math.nan
 
     def fraction_left(time: float) -> float:
-        return 1 - sum(_hours_held(cycle, time) / hours for cycle, hours in damaging)
+        return 1 - sum(hours_held_by(cycle, time) / hours for cycle, hours in damaging)
 
     early, late = 0.0, 1.0
     while fraction_left(late) > 0:

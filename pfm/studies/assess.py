@@ -30,13 +30,13 @@ _PERIODS_SEARCHED = 100  # for the remaining life
 _GROUPS_SEARCHED = 1e6
 
 
-def _settings(model: Model, horizon: float) -> Settings:
+def assess_settings(model: Model, horizon: float) -> Settings:
     return Settings(horizon, tolerance=ASSESS_TOLERANCE, safety_factor=model.spec.assessment.safety_factor)
 
 
 def median_life(model: Model, horizon: float) -> Lives:
     return grow(
-        model.unweighted(), model.median_values, 1, _settings(model, horizon)._replace(fallbacks_until=horizon)
+        model.unweighted(), model.median_values, 1, assess_settings(model, horizon)._replace(fallbacks_until=horizon)
     )[1]
 
 
@@ -49,7 +49,7 @@ def _search_limit(model: Model) -> float:
     )
 
 
-def _left_unchecked(model: Model, remaining: float) -> str:
+def left_unchecked(model: Model, remaining: float) -> str:
     """What a reader of "Continue" must not take for granted."""
     words = ""
     if skipped := list(required_but_skipped(model.medians)):
@@ -95,7 +95,7 @@ def _verdict(model: Model, life: float, limit: str, rupture_limit: float, remain
             else ""
         )
         reason = f"the flaw stays within every limit that was checked for {period}{beyond}"
-        answer = f"Continue: {reason}{'' if grows else ', if it does not grow'}.{_left_unchecked(model, remaining)}"
+        answer = f"Continue: {reason}{'' if grows else ', if it does not grow'}.{left_unchecked(model, remaining)}"
         return {"verdict": CONTINUE, "clause": "5.3", "answer": answer}
     return {
         "verdict": REPAIR,
@@ -111,7 +111,7 @@ def _tracked(model: Model, appears: float, life: float) -> dict[str, xr.Variable
         spec = spec.model_copy(update={"flaw": spec.flaw.model_copy(update={"appears": start})})
     horizons = np.linspace(start, end, _TIMES if end > start else 1)
     horizons[-1] = model.period
-    return track(spec, horizons, _settings(model, model.period), model.time_unit)
+    return track(spec, horizons, assess_settings(model, model.period), model.time_unit)
 
 
 def assess(scenario: ScenarioLike) -> xr.Dataset:
@@ -141,7 +141,7 @@ def assess(scenario: ScenarioLike) -> xr.Dataset:
             "mechanism": mechanism_labels(model.medians),
             "growth": variable("mechanism", growth, "mm", GROWTH_MEANING),
         }
-    rupture_limit = time_to_rupture(model.medians, first_rupture_times(model.medians, _settings(model, 0.0)))
+    rupture_limit = time_to_rupture(model.medians, first_rupture_times(model.medians, assess_settings(model, 0.0)))
     times: dict[str, tuple[Any, str]] = {
         "life": (life, "time of the first failure; infinite if it outlasts the period"),
         "remaining_life": (

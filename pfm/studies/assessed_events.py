@@ -47,8 +47,11 @@ def event_sentences(model: Model, lives: Lives) -> Iterator[str]:
     """They follow the verdict, which is for the cycles alone."""
     spec, unit = model.spec, model.time_unit
     if spec.flaw.appears is not None:
-        when = f"after {duration(lives.appear_time[0], unit)}" if math.isfinite(lives.appear_time[0]) else "never"
-        yield f"At the medians the flaw appears {when}; `pfm run` allows for any scatter in that."
+        when = (
+            f"appears after {duration(time, unit)}" if math.isfinite(time := lives.appear_time[0]) else "never appears"
+        )
+        sooner = ". With scatter it can be far sooner, so decide by `pfm run`" if len(model.inputs) else ""
+        yield f"At the medians the flaw {when}{sooner}."
     if spec.overload and (first := lives.critical_times[0].min()) <= min(model.period, lives.life[0]):
         name = _overload_names(model)[lives.critical_times[0].argmin()]
         since = f"from {duration(first, unit, at_most=True)} on" if first else "already"

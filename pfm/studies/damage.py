@@ -8,10 +8,10 @@ import xarray as xr
 
 from pfm.arrays import Floats
 from pfm.ensemble.results import labels
-from pfm.lifetime.holds import FEW_CYCLES
 from pfm.scenario.batches import ASSESS_TOLERANCE, Settings
 from pfm.scenario.initiation import appearance_time
 from pfm.scenario.model import Model
+from pfm.scenario.rupture import hours_held_by
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle
 from pfm.studies.tracks import track
@@ -34,13 +34,6 @@ def mechanism_labels(spec: Spec) -> xr.Variable:
     return labels("mechanism", mechanisms(spec), "mechanism of growth")
 
 
-def _hours_held(cycle: Cycle, times: Floats) -> Floats:
-    """By each time. As in the life loop, the first holds are at the starts of their cycles, and the rest are spread."""
-    count = (np.clip(times, cycle.start, cycle.last_time) - cycle.first_start) / (cycle.every or 1.0)
-    placed = np.floor(count) * cycle.hold + np.minimum(count % 1 * (cycle.every or 1.0), cycle.hold)
-    return np.where(count < FEW_CYCLES, placed, count * cycle.hold) if cycle.every else count * cycle.hold
-
-
 def _at_leading_point(values: Floats, deepens: bool) -> Floats:
     """From [time, point]: that at the deepest point, or else at the fastest."""
     first = values[np.arange(len(values)), np.isfinite(values).argmax(axis=1)]
@@ -53,7 +46,7 @@ def _in_spans(found: dict[str, xr.Variable], spec: Spec, times: Floats, deepens:
     for place, cycle in enumerate(spec.cycle):
         counts = np.diff(np.clip(times, cycle.start, cycle.last_time)) / (cycle.every or 1.0)
         for column, name in enumerate(mechanisms(spec)):
-            amounts = np.diff(_hours_held(cycle, times)) if name == "corrosion" else counts
+            amounts = np.diff([hours_held_by(cycle, time) for time in times]) if name == "corrosion" else counts
             growth[:, place, column] = amounts * _at_leading_point(found[_GROWTH[name]].values[:, place], deepens)
         life_fraction.append(np.nan_to_num(counts * cycle.hold / found["rupture_time"].values[:, place]))
     return growth, np.transpose(life_fraction)

@@ -12,7 +12,7 @@ from pfm.scenario.initiation import initiation_assumptions
 from pfm.scenario.leaks import leak_assumptions
 from pfm.scenario.model import Model
 from pfm.scenario.overloads import overload_assumptions
-from pfm.studies.assess import _left_unchecked
+from pfm.studies.assess import left_unchecked
 from pfm.studies.trial_flaws import TrialFlaws
 from pfm.studies.wording import MODES, duration
 
@@ -63,7 +63,7 @@ def answer(model: Model, flaws: TrialFlaws, found: xr.Dataset) -> str:
         verdict = "passes both: continue"
     return (
         f"{opening} largest tolerable {size} is {now} now, and {later} for {period}{grows}. The flaw, with "
-        f"{size} = {flaws.own_size:.4g} mm, {verdict}.{_left_unchecked(model, math.inf)}"
+        f"{size} = {flaws.own_size:.4g} mm, {verdict}.{left_unchecked(model, math.inf)}"
     )
 
 

@@ -20,9 +20,9 @@ from pfm.mechanics.state import Shape
 from pfm.scenario.batches import Settings
 from pfm.scenario.model import Model
 from pfm.scenario.ranges import neighbours_fit
-from pfm.scenario.rupture import _hours_held
+from pfm.scenario.rupture import hours_held_by
 from pfm.scenario.schema import Spec
-from pfm.studies.assess import _settings
+from pfm.studies.assess import assess_settings
 
 _MOST_LIVES, _MOST_CYCLE_RECORDS = 512, 32_768  # in one batch, to show progress and to bound the memory
 _ROUGH_TOLERANCE = 2e-4  # under a log's holds, lives then cost a tenth of those of `assess`
@@ -79,7 +79,7 @@ class TrialFlaws:
         A `rough` verdict is quicker, and can differ from that of `assess` for a life that ends close to the horizon.
         """
         sizes, lengths = np.broadcast_arrays(sizes, lengths)
-        settings = _settings(self._model, horizon)
+        settings = assess_settings(self._model, horizon)
         settings = settings._replace(tolerance=_ROUGH_TOLERANCE) if rough else settings
         fit = self._fit_beside_neighbours(lengths)
         not_grown = np.where(fit, REACHED_SURFACE, int(Mode.OUT_OF_RANGE))
@@ -96,7 +96,7 @@ class TrialFlaws:
     def own_mode(self, horizon: float) -> int:
         """That of the scenario's own flaw, which `assess` grows even where it does not fit."""
         own = np.array([self.own_size]), np.array([self.own_length])
-        return int(self._grow(_settings(self._model, horizon), own).mode[0])
+        return int(self._grow(assess_settings(self._model, horizon), own).mode[0])
 
     def _batches(self, places: Integers) -> list[Integers]:
         most = min(
@@ -142,5 +142,5 @@ def _life_fraction_without_growth(stages: list[Stage], time: float) -> Floats:
             state = next(state for state in stage.batch.life.cycles if state.number == number)
             if state.rupture_law:
                 hours = stage.batch.each(state.rupture_time)
-                fraction[stage.members] += _hours_held(cycle, time) / np.where(hours > 0, hours, np.inf)
+                fraction[stage.members] += hours_held_by(cycle, time) / np.where(hours > 0, hours, np.inf)
     return fraction

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import itertools
 
 import numpy as np
 import pytest
@@ -207,3 +208,72 @@ def test_lives_agree_with_small_fixed_steps():
     errors = np.concatenate([life_errors(given, 64, seed) for seed, given in scenarios.items() if is_quick(given)])
     assert len(errors) > 1000
     assert errors.max() < 0.03 and np.quantile(np.abs(errors), 0.99) < 0.005
+
+
+CORROSION = {"law": "power", "C": 1e-13, "m": 1.6, "threshold": 3, "rate_unit": "m/s", "k_unit": "MPa m^0.5"}
+
+
+def weld_scenarios(suits, count=25):
+    found = (given for given in map(random_scenario, range(2000)) if is_quick(given) and suits(given))
+    return list(itertools.islice(found, count))
+
+
+def takes_any_stress(given):
+    return given["flaw"]["kind"] in ("surface", "embedded", "through") and "k_solution" not in given["flaw"]
+
+
+def test_residual_stress_is_a_secondary_stress_in_every_state():
+    terms = [120, -500, 450]
+    for given in weld_scenarios(lambda given: takes_any_stress(given) and "secondary_poly" not in str(given)):
+        written = copy.deepcopy(given)
+        for cycle in written["cycle"]:
+            owner = cycle.get("history", cycle)
+            for name in ("steady",) if "history" in cycle else ("max", "min"):
+                owner[name] = owner.get(name, {}) | {"secondary_polynomial": terms}
+        assert life(given | {"residual": {"polynomial": terms, "in_creep": True}}) == pytest.approx(
+            life(written), rel=0.005
+        )
+
+
+def test_a_straight_residual_stress_is_the_same_as_points_and_as_a_polynomial():
+    for given in weld_scenarios(lambda given: given["flaw"]["kind"] in ("surface", "through")):
+        wall = given["component"]["thickness"]
+        points = {"distance": [0, wall / 8, wall], "stress": [200, 150, -200]}
+        one, other = (life(given | {"residual": form}) for form in ({"points": points}, {"polynomial": [200, -400]}))
+        assert one == pytest.approx(other, rel=0.005)
+
+
+def test_a_flaw_that_appears_after_some_whole_cycles_lives_as_long_from_then():
+    for given in weld_scenarios(lambda given: len(given["cycle"]) == 1 and "rupture" not in given["material"]):
+        delay, own = 3 * given["cycle"][0]["every"], life(given)
+        given["flaw"]["appears"] = delay
+        given["assessment"]["period"] += delay
+        assert life(given) == pytest.approx(own + delay, rel=0.005)
+
+
+def test_corrosion_never_lengthens_a_life():
+    ratios = [
+        life(given | {"growth": given["growth"] | {"corrosion": CORROSION}}) / own
+        for given in weld_scenarios(lambda given: "hold" in given["cycle"][0])
+        if (own := life(given))
+    ]
+    assert min(ratios) < 0.95 and max(ratios) < 1.005
+
+
+def test_a_flaw_is_critical_under_an_overload_from_when_that_load_would_break_it():
+    for given in weld_scenarios(lambda given: "toughness" in given["material"] and "max" in given["cycle"][0]):
+        load = dict(given["cycle"][0]["max"])
+        scale(load, 1.6)
+        event, period = {"temperature": 550, "load": load, "return_period": 1e5}, given["assessment"]["period"]
+        lives = drawn_lives(given | {"overload": [event]}, 1, tolerance=1e-5)[1]
+        given["cycle"].append({"every": 1, "fatigue": False, "temperature": 550, "max": load})
+        assert min(lives.critical_times[0, 0], lives.life[0], period) == pytest.approx(life(given), rel=0.005)
+
+
+def test_leak_detection_changes_neither_the_leak_nor_the_break_without_it():
+    detection = {"opening_area": 20, "probability": 1, "shutdown_time": 0}
+    for given in weld_scenarios(lambda given: given["assessment"].get("after_leak") == "through"):
+        plain, watched = (
+            drawn_lives(given | more, 1, tolerance=1e-5)[1] for more in ({}, {"leak_detection": detection})
+        )
+        assert [*watched.life, *watched.break_time] == pytest.approx([*plain.life, *plain.break_time], rel=0.005)

@@ -21,10 +21,10 @@ from scipy import integrate
 
 import pfm
 from pfm.mechanics.interpolation import published
+from pfm.mechanics.weight_function import _ramp_at_deepest, _ramp_at_surface
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfm.errors.PfmWarning")
 
-WALL = np.linspace(0, 20, 201)
 STEEP = {"distance": [0, 0.3, 0.8, 1.5, 4, 20], "stress": [500, 380, 60, -150, -40, 25], "method": "weight_function"}
 AROUND = SURFACE | {"orientation": "circumferential", "side": "inner"}
 CORROSION = {"law": "power", "C": 1e-12, "m": 2, "rate_unit": "m/s", "k_unit": "MPa m^0.5"}
@@ -47,29 +47,16 @@ def corroding(law=None, cycle=STEADY, **tables):
 
 
 def test_the_weight_function_gives_the_tables_g2_and_g3():
-    """Table D.4. Over five tables the miss is known to be a median 0.3 and 0.5 % of G0, and at most 3.5 and 1.4 %."""
-    table = pd.DataFrame(published("hpis/d04_plate_surface")).query("0 < a_over_c <= 1 and 0 < a_over_t")
-    cycles = [
-        {
-            "max": {
-                "primary_points": {
-                    "distance": list(WALL),
-                    "stress": list((WALL / 20) ** power),
-                    "method": "weight_function",
-                }
-            }
-        }
-        for power in (2, 3)
-    ]
-    misses = []
-    for (aspect, share), rows in table.groupby(["a_over_c", "a_over_t"]):
-        flaw = {"kind": "surface", "depth": 20 * share, "aspect_ratio": aspect}
-        found = pfm.assess(scenario(flaw, law=None) | {"cycle": cycles})["K_max"].isel(time=0).values
-        found = found / (root(20 * share) * share ** np.array([[2], [3]]))
-        rows = rows.sort_values("point")
-        misses.append(np.abs(found - rows[["G2", "G3"]].values.T) / rows["G0"].values)
-    assert (np.median(misses, axis=(0, 1)) < [0.003, 0.005]).all()
-    assert (np.max(misses, axis=(0, 1)) < [0.035, 0.014]).all()
+    """Another implementation misses by a median 0.3 % of G0 at the tip (3.5 % at most), 0.5 % at the surface (1.4 %)."""
+    names = "d04_plate_surface d07_cylinder_axial_inner d08_cylinder_axial_outer d10_cylinder_circ_inner"
+    table = pd.concat(pd.DataFrame(published(f"hpis/{name}")) for name in [*names.split(), "d11_cylinder_circ_outer"])
+    table, x = table.query("a_over_c <= 1 and G0 > 0"), np.linspace(0, 1, 401)
+    points = [rows for _, rows in table.groupby("point")]
+    for rows, ramp, median, most in zip(points, (_ramp_at_deepest, _ramp_at_surface), (3, 5), (35, 14), strict=True):
+        ramps = np.vectorize(ramp)(rows[["G0"]].values, rows[["G1"]].values, x[:-1])
+        found = np.transpose([ramps @ np.diff(np.diff(x**power) / np.diff(x), prepend=0) for power in (2, 3)])
+        misses = 1000 * np.abs(found - rows[["G2", "G3"]].values) / rows[["G0"]].values
+        assert np.median(misses) < median and misses.max() < most
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ class InitiationLaw(Description):
         return None
 
 
-class _Curve(NamedTuple):
+class _StrainLifeCurve(NamedTuple):
     """C0 and the endurance strain [%] are each a mean, and an SD between heats and within one."""
 
     k: float
@@ -32,10 +32,10 @@ class _Curve(NamedTuple):
 
 
 # From xLPR-MSGR-CI v1.0 (Lange, 2016), Table 7. Its Ni-Cr-Fe alloys take the austenitic curve.
-_AUSTENITIC = _Curve(1.920, (6.157, 0.411, 0.368), (0.112, 0.019, 0.017))
+_AUSTENITIC = _StrainLifeCurve(1.920, (6.157, 0.411, 0.368), (0.112, 0.019, 0.017))
 _CURVES = {
-    "low_alloy_water": _Curve(1.808, (5.747, 0.484, 0.534), (0.151, 0.017, 0.019)),
-    "carbon_water": _Curve(1.975, (5.951, 0.488, 0.430), (0.113, 0.020, 0.017)),
+    "low_alloy_water": _StrainLifeCurve(1.808, (5.747, 0.484, 0.534), (0.151, 0.017, 0.019)),
+    "carbon_water": _StrainLifeCurve(1.975, (5.951, 0.488, 0.430), (0.113, 0.020, 0.017)),
     "austenitic_water": _AUSTENITIC,
     "austenitic_air": _AUSTENITIC._replace(constant=(6.891, *_AUSTENITIC.constant[1:])),
 }

@@ -34,7 +34,7 @@ class Residual(Block):
     )
     heat_treated: bool = flag("True lowers a profile to a uniform 0.2 σr across the weld, or 0.3 σr along it.")
     last_pass: str = choice(("outer", "inner"), "The side of the weld's last pass, to which a profile runs.", "outer")
-    in_creep: bool = flag("Whether it counts in creep growth, where it is then taken never to relax for good.")
+    in_creep: bool = flag("Whether it counts in creep growth. Every hold then starts from it afresh.")
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
