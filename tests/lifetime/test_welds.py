@@ -47,7 +47,7 @@ def corroding(law=None, cycle=STEADY, **tables):
 
 
 def test_the_weight_function_gives_the_tables_g2_and_g3():
-    """Another implementation misses by a median 0.3 % of G0 at the tip (3.5 % at most), 0.5 % at the surface (1.4 %)."""
+    """Another code misses by a median 0.3 % of G0 at the tip (3.5 % at most), 0.5 % at the surface (1.4 %)."""
     names = "d04_plate_surface d07_cylinder_axial_inner d08_cylinder_axial_outer d10_cylinder_circ_inner"
     table = pd.concat(pd.DataFrame(published(f"hpis/{name}")) for name in [*names.split(), "d11_cylinder_circ_outer"])
     table, x = table.query("a_over_c <= 1 and G0 > 0"), np.linspace(0, 1, 401)

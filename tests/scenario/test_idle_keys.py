@@ -26,7 +26,7 @@ ADDED_TO = {
     "spread": (PARIS, "a few long holds"),  # and this only in a life of few holds
     r"^plan\..*": (PARIS, "inspection, evidence and costs"),
     r"^material\.(?!yield)\w+|growth\.creep": (PARIS, RUPTURE_ALONE),
-    r"appears|^residual|growth\.corrosion|steady": (PARIS, RUPTURE_ALONE, HISTORY),
+    r"appears|^residual|growth\.corrosion": (PARIS, RUPTURE_ALONE, HISTORY),
     "probability|expected_count|start|end|tolerance|cycles_per_step|critical_half_length": (PARIS, RUPTURE_ALONE),
 }
 
