@@ -44,6 +44,7 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/own_laws.py
 	$(BIN)/python benchmarks/logs.py
+	$(BIN)/python benchmarks/welds.py
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/decisions.py
 	$(BIN)/python benchmarks/peer.py

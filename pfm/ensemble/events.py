@@ -32,8 +32,10 @@ def chances_by(lives: Lives, event: str, times: Floats) -> Floats:
         detected, stopped = lives.detection_chance[:, None], np.minimum(times, lives.shutdown_time[:, None])
         without, with_shutdown = (chances_by(lives, BREAK_WITHOUT_DETECTION, each) for each in (times, stopped))
         return (1 - detected) * without + detected * with_shutdown
-    ends = event_times(lives, ruled_out_by(event))[:, None]
-    hazard, happened = lives.hazard(np.minimum(times, ends)), event_times(lives, event)[:, None] <= times
+    happened = event_times(lives, event)[:, None] <= times
+    if not lives.critical_times.size:
+        return happened.astype(float)
+    hazard = lives.hazard(np.minimum(times, event_times(lives, ruled_out_by(event))[:, None]))
     if event in (FAILURE, BREAK_WITHOUT_DETECTION, OVERLOAD):
         return np.where(happened, 1.0, -np.expm1(-hazard))
     return happened * np.exp(-hazard)

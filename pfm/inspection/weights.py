@@ -101,7 +101,7 @@ def inspect(
 ) -> Inspected:
     """With no `mass` there are no sums by visit. A life with no recorded history is left alone."""
     groups = groups or Groups(np.zeros(len(weight), np.int64), 1)
-    if not (rows := np.flatnonzero(lives.is_exposed)).size:
+    if not (lives.critical_times.size and (rows := np.flatnonzero(lives.is_exposed)).size):
         return _visited(lives, likelihood_weight, weight, mass, techniques, schedule, groups)
     found = _visited(lives, likelihood_weight, weight * ~lives.is_exposed, mass, techniques, schedule, groups)
     weights = []
