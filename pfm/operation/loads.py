@@ -35,7 +35,7 @@ class Part(NamedTuple):
     stress_per_kelvin: float = 0.0  # Eα/(1 - ν), with any concentration [MPa/K]
     is_hoop: bool = False
     is_outer: bool = False
-    holds_for: str = "creep"  # what its holds are pooled for: that, "corrosion" or "both"
+    pooled_for: str = "creep"  # of its holds; or "corrosion", or "creep_and_corrosion"
 
     def weights(self, place: int) -> Floats:
         """From (pressure, the terms of the thermal stress) to the stress at one of the depths."""

@@ -273,8 +273,19 @@ def leak_detection_keys(spec: Spec) -> Problems:
 
 @reads("component", "flaw")
 def initiation_keys(spec: Spec) -> Problems:
-    if initiation_laws_of(spec) and spec.component.shape == "compact_specimen":
+    if not initiation_laws_of(spec):
+        return
+    is_notched = spec.flaw.kind in ("hole", "custom") or spec.component.shape == "notched_bar"
+    if spec.component.shape == "compact_specimen":
         yield "flaw.appears takes the stress in an uncracked wall, which a compact specimen lacks.\n  Give a time."
+    elif is_notched and "stress_concentration" not in spec.flaw.appears.model_fields_set:
+        yield missing("flaw.appears.stress_concentration", "the loads give the nominal stress, and a round hole has 3")
+
+
+@needs("cycle", "operation", "assessment")
+def groups_have_cycles(cycle: tuple[Cycle, ...], operation: Operation | None, assessment: Assessment) -> Problems:
+    if assessment.cycles_per_step and cycle and not operation and all(item.steady for item in cycle):
+        yield "assessment.cycles_per_step counts cycles, but every load is steady.\n  Remove it."
 
 
 @reads("cycle", "operation", "plan")
@@ -297,5 +308,6 @@ CHECKS = (
     evidence_keys,
     leak_detection_keys,
     initiation_keys,
+    groups_have_cycles,
     plan_keys,
 )

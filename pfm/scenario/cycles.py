@@ -87,6 +87,8 @@ def profiles_of(spec: Spec, geometry: Any, mirror: bool) -> list[StressProfile]:
     for state in spec.load_states:
         if state.primary_points or state.secondary_points:
             vectors.append(load_state(state, geometry, spec.component, spec.flaw, mirror=mirror).total)
+    if len(vectors) > 1:
+        vectors += [steady_secondary(*cycle_ends(spec, cycle, geometry, mirror)[:2]) for cycle in spec.cycle]
     return list(dict.fromkeys(profile for vector in vectors for profile in profiles_in(vector)))
 
 

@@ -1,5 +1,6 @@
 """The time at which a flaw appears: as it is given, or from a strain-life curve under the scenario's cycles."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterator
 from typing import Any
@@ -20,7 +21,9 @@ from pfm.scenario.values import value_at
 def _stress_range(spec: Spec, cycle: Cycle) -> tuple[Any, float]:
     """Where the flaw will be, in the uncracked wall [MPa]; and the sign of the history's values that open it."""
     geometry: Any = geometry_of(spec.component, spec.flaw)
-    one, other, sign = cycle_ends(spec, cycle, geometry, mirror=False)
+    # A through crack's own solution would see only the straight part of the stress.
+    in_wall = dataclasses.replace(geometry, shape=Shape.SURFACE) if geometry.shape is Shape.THROUGH else geometry
+    one, other, sign = cycle_ends(spec, cycle, in_wall, mirror=False)
     difference = add(one.total, other.total, -1.0)
     if geometry.shape is Shape.EMBEDDED:
         return np.abs(stress_at(difference, spec.flaw.centre_depth / spec.component.thickness)), sign

@@ -1,7 +1,8 @@
 """From a scenario's loads to the stresses that K and the reference stress take."""
 
 import functools
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -149,11 +150,19 @@ def _shared_vector(one: Vector, other: Vector) -> Vector:
     if is_no_load(one) or is_no_load(other):
         return NO_LOAD
     parts = [_shared(_combined(row, one[:TERMS]), _combined(row, other[:TERMS])) for row in _TO_PARTS]
-    terms, theirs = [_combined(row, parts) for row in _FROM_PARTS], profiles_in(other)
-    profiles = (
-        profile_vector(key, _shared(own, theirs[key])) for key, own in profiles_in(one).items() if key in theirs
-    )
-    return functools.reduce(add, profiles, _vector(terms, _shared(one[GLOBAL_BENDING], other[GLOBAL_BENDING])))
+    return _vector([_combined(row, parts) for row in _FROM_PARTS], _shared(one[GLOBAL_BENDING], other[GLOBAL_BENDING]))
+
+
+def _shared_profiles(one: Vector, other: Vector) -> Iterator[Vector]:
+    """Of two profiles that differ, what they share at each depth."""
+    mine, theirs = profiles_in(one), profiles_in(other)
+    for profile in mine.keys() & theirs.keys():
+        yield profile_vector(profile, _shared(mine[profile], theirs[profile]))
+    if len(mine) == len(theirs) == 1 and mine.keys() != theirs.keys():
+        (first, factor), (second, other_factor) = *mine.items(), *theirs.items()
+        depths = np.union1d(first.depths, second.depths)
+        lesser = _shared(np.interp(depths, *first), np.interp(depths, *second))
+        yield profile_vector(StressProfile(tuple(depths), tuple(lesser)), _shared(factor, other_factor))
 
 
 def steady_secondary(one: LoadState, other: LoadState) -> Vector:
@@ -162,7 +171,8 @@ def steady_secondary(one: LoadState, other: LoadState) -> Vector:
     So a residual stress with a key of its own is found even beneath a larger thermal stress.
     """
     by_key = functools.reduce(add, map(_shared_vector, one.by_key, other.by_key))
-    return add(by_key, _shared_vector(one.without(by_key).secondary, other.without(by_key).secondary))
+    steady = add(by_key, _shared_vector(one.without(by_key).secondary, other.without(by_key).secondary))
+    return functools.reduce(add, itertools.chain(*map(_shared_profiles, one.by_key, other.by_key)), steady)
 
 
 def _annex_d_stresses(state: Loads, component: Component, flaw: Flaw) -> stresses.Stresses:

@@ -67,10 +67,10 @@ def _depths(medians: Spec) -> tuple[float, ...]:
     return (SHALLOW, 0.0, 1.0) if geometry.shape is Shape.THROUGH else (SHALLOW, 0.02, 0.3, 0.5, 0.7)
 
 
-def holds_serve(spec: Spec) -> str:
+def mechanisms_in_holds(spec: Spec) -> str:
     if not spec.growth.corrosion:
         return "creep"
-    return "both" if spec.growth.creep or spec.material.rupture else "corrosion"
+    return "creep_and_corrosion" if spec.growth.creep or spec.material.rupture else "corrosion"
 
 
 def part_of(medians: Spec, operation: Operation) -> Part:
@@ -78,7 +78,7 @@ def part_of(medians: Spec, operation: Operation) -> Part:
     at_depths = tuple(stresses_of(medians, depth)[0] for depth in depths)
     exponent = m if isinstance(m := getattr(medians.growth.fatigue, "m", None), float) else None
     part = Part(*stresses_of(medians), depths, at_depths, bool(operation.steady), exponent, is_abrupt(medians))
-    part = part._replace(holds_for=holds_serve(medians))
+    part = part._replace(pooled_for=mechanisms_in_holds(medians))
     if not part.stress_per_pressure:
         raise InputError("The log's pressure gives this flaw no stress.\n  Correct operation.per_pressure.")
     if not thermal:
@@ -190,8 +190,8 @@ def _reduce(medians: Spec, operation: Operation, read: ReadLog) -> tuple[dict[st
     elif not repeats(medians) and operation.repeat_from is not None:
         notes.append("operation.repeat_from has no effect, because the future is the scenario's own cycles.")
     reduced |= {"notes": notes, "stress_per_pressure": part.stress_per_pressure, "steady_stress": part.steady_stress}
-    if part.holds_for != "creep":
-        reduced["holds_for"] = part.holds_for
+    if part.pooled_for != "creep":
+        reduced["pooled_for"] = part.pooled_for
     if part.wall:
         reduced |= {"thickness": part.wall.thickness, "wall": wall_in_words(medians)}
     if has_past := zero < log.hours[-1]:

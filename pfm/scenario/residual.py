@@ -45,6 +45,7 @@ def residual_vector(spec: Spec, geometry: Geometry, mirror: bool) -> Vector:
         return NO_LOAD
     if residual.points:
         return add(NO_LOAD, points_vector(residual.points, geometry, mirror), residual.factor)
+    # A named profile is already read from flaw.side, which follows the flaw when it reaches a surface.
     vector = polynomial_vector(_polynomial(spec), mirror and not residual.profile)
     if geometry.highest_power(spec.flaw) == 1 and geometry.has_weight_function(spec.flaw):
         curved = (profile_vector(profile, vector[power]) for power, profile in _POWERS.items() if np.any(vector[power]))
@@ -69,6 +70,10 @@ def residual_keys(spec: Spec) -> Problems:
     if key == "secondary_polynomial" and geometry.has_weight_function(spec.flaw):
         key = "secondary_bending"
     if mend := why_no_solution(key, geometry, spec, residual.points):
+        if geometry.only_loads or not (
+            geometry.has_weight_function(spec.flaw) or geometry.highest_power(spec.flaw) > 1
+        ):
+            mend = "It knows no such stress through the wall. Give a uniform one, as polynomial = [its highest value]"
         yield f"[residual] has no solution for this flaw.\n  {mend}."
     if residual.profile and residual.yield_strength is None and spec.material.yield_strength is None:
         yield missing("residual.yield_strength", "a named profile is a share of it")

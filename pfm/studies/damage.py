@@ -17,6 +17,8 @@ from pfm.scenario.schema.loads import Cycle
 from pfm.studies.tracks import track
 
 _TIMES = 200
+# A span with more than this share of the growth is cut into pieces.
+_MOST_IN_A_SPAN, _PIECES, _MOST_REFINEMENTS = 0.04, 16, 6
 _GROWTH = {"fatigue": "fatigue_growth", "creep": "creep_growth", "corrosion": "corrosion_rate"}
 GROWTH_MEANING = "growth of the depth, or of the half length if that alone grows"
 
@@ -53,24 +55,33 @@ def _in_spans(found: dict[str, xr.Variable], spec: Spec, times: Floats, deepens:
 
 
 def _edges(cycles: Sequence[Cycle], start: float, end: float) -> Floats:
-    """Growth is fastest at the end, and the rates change where a cycle starts or stops."""
+    """Growth is usually fastest at the end, and the rates change where a cycle starts or stops."""
     changes = [time for cycle in cycles for time in (cycle.start, cycle.last_time) if start < time < end]
     return np.union1d(end - (end - start) * np.linspace(1, 0, _TIMES) ** 3, changes).clip(start, end)
 
 
+def _growth_in_spans(at_ends: dict[str, xr.Variable]) -> tuple[Floats, bool]:
+    """Of the leading size, and whether that is the depth. NaN where the flaw changes shape, and its size jumps."""
+    deepens, geometry = bool(np.ptp(at_ends["depth"].values)), at_ends["geometry"].values
+    grown = np.abs(np.diff(at_ends["depth" if deepens else "half_length"].values))
+    return np.where(geometry[1:] == geometry[:-1], grown, np.nan), deepens
+
+
 def damage_until(model: Model, end: float) -> Damage:
-    """From when the flaw appears."""
+    """From when the flaw appears. The growth in each short span is shared out by the rates in its middle."""
     spec = model.medians
     if (start := float(appearance_time(spec))) >= end:
         return Damage(np.zeros((len(spec.cycle), len(mechanisms(spec)))), np.zeros(len(spec.cycle)))
-    times = _edges(spec.cycle, start, end)
     settings = Settings(end, tolerance=ASSESS_TOLERANCE, safety_factor=spec.assessment.safety_factor)
-    at_ends, at_middles = (
-        track(spec, each, settings, model.time_unit) for each in (times, (times[1:] + times[:-1]) / 2)
-    )
-    deepens = bool(np.ptp(at_ends["depth"].values))
+    times = _edges(spec.cycle, start, end)
+    for refinement in range(_MOST_REFINEMENTS + 1):
+        grown, deepens = _growth_in_spans(track(spec, times, settings, model.time_unit))
+        coarse = np.flatnonzero(grown > _MOST_IN_A_SPAN * np.nansum(grown))
+        if not coarse.size or refinement == _MOST_REFINEMENTS:
+            break
+        times = np.union1d(times, np.linspace(times[coarse], times[coarse + 1], _PIECES + 1))
+    at_middles = track(spec, (times[1:] + times[:-1]) / 2, settings, model.time_unit)
     growth, life_fraction = _in_spans(at_middles, spec, times, deepens)
-    # Where growth runs away, the rate in the middle of a span can give more than the flaw really grew in it.
-    grown, summed = np.abs(np.diff(at_ends["depth" if deepens else "half_length"].values)), growth.sum(axis=(1, 2))
-    growth[summed > grown] *= (grown[summed > grown] / summed[summed > grown])[:, None, None]
+    summed = growth.sum(axis=(1, 2))
+    growth *= np.divide(grown, summed, out=np.ones(len(grown)), where=(summed > 0) & np.isfinite(grown))[:, None, None]
     return Damage(growth.sum(axis=0), life_fraction.sum(axis=0))

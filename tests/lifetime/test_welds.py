@@ -208,6 +208,31 @@ def test_a_log_corrodes_for_as_long_as_its_rows_do(tmp_path, energy):
     assert life(given) == pytest.approx(np.log(5) / rate, rel=0.02)
 
 
+def test_pooling_a_log_does_not_hide_the_threshold(tmp_path):
+    log = sampled([(0, 9, 300), (159, 9, 300), (160, 9.8, 300), (199, 9.8, 300), (200, 9, 300)], minutes=60)
+    given = reading(log, tmp_path, {"per_pressure": {"primary_membrane": 10}}, component=PLATE)
+    given |= {"flaw": THROUGH | {"half_length": 3}, "growth": {"corrosion": CORROSION | {"m": 1.16, "threshold": 9}}}
+    given["assessment"]["critical_half_length"] = 25
+    stresses = 10 * log["P [MPa]"].values
+    hours = integrate.quad(lambda c: 1 / np.mean(3.6e-6 * np.maximum(stresses * root(c) - 9, 0) ** 1.16), 3, 25)[0]
+    assert life(given) == pytest.approx(hours, rel=0.01)
+
+
+def test_the_split_holds_all_the_growth_of_a_crack_that_stops_early():
+    given = corroding({"C": 1e-9}, STEADY | {"max": {"primary_membrane": 5}}, residual={"points": STEEP})
+    result = pfm.assess(given | {"flaw": {"kind": "edge", "depth": 0.2}, "assessment": {"period": 1e7}})
+    assert result["growth"].sum().item() == pytest.approx(result["depth"][-1].item() - 0.2, rel=1e-3)
+
+
+def test_two_compressive_profiles_that_differ_are_known_to_shield_the_crack():
+    def state(stress):
+        return {"secondary_points": {"distance": [0, 20], "stress": [stress] * 2, "method": "weight_function"}}
+
+    cycle = {"max": state(-150) | {"primary_membrane": 250}, "min": state(-160)}
+    result = pfm.assess(scenario(SURFACE, material={"toughness": 25}, cycle=[cycle]))
+    assert "compressive secondary stress" in result.attrs["warnings"]
+
+
 def test_a_flaw_that_appears_later_fails_that_much_later_and_not_before():
     late = THROUGH | {"appears": 2e5}
     assert life(scenario(late, assessment={"critical_half_length": 25})) == pytest.approx(2e5 + paris_cycles(5, 25))
@@ -248,6 +273,35 @@ def test_miners_sum_follows_cycles_that_start_and_stop():
     assert appears(cycles, stress_concentration=0.4) == np.inf
 
 
+def test_a_through_crack_appears_under_the_stress_at_its_face():
+    law = {"law": "strain_life", "C0": 6.891, "k": 1.92, "endurance_strain": "0.112 %"}
+    given = scenario(THROUGH | {"appears": law}, loads={"secondary_points": STEEP}, material={"youngs_modulus": 2e5})
+    assert pfm.assess(given)["appear_time"] == pytest.approx(np.exp(6.891) * (0.125 - 0.112) ** -1.92)
+
+
+def initiating(flaw=SURFACE, **keys):
+    appears = {"law": "strain_life", "curve": "austenitic_air"} | keys
+    return scenario(flaw | {"appears": appears}, material={"youngs_modulus": 2e5})
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        (
+            corroding({"activation_energy": 130, "reference_temperature": 598}, STEADY | {"temperature": 325}),
+            "such as K",
+        ),
+        (corroding({"k_unit": "ksi in^0.5", "threshold": 9}), "threshold is 9 with no unit"),
+        (corroding({"rate_unit": "mm/h"}), "implausible"),
+        (initiating(environment=2.08), "it is not Fen"),
+        (initiating(life_factor=0.25), "the life is divided by it"),
+        (scenario(SURFACE, residual={"polynomial": [0.8]}), "factor is a ratio"),
+    ],
+)
+def test_a_likely_slip_is_warned_of(given, words):
+    assert words in " ".join(pfm.Scenario(given).warnings)
+
+
 EMBEDDED = {"kind": "embedded", "centre_depth": 6, "half_height": 1, "half_length": 4}
 
 
@@ -265,6 +319,8 @@ EMBEDDED = {"kind": "embedded", "centre_depth": 6, "half_height": 1, "half_lengt
         (corroding({"activation_energy": 130, "reference_temperature": 325}), "cycle.1.temperature is missing"),
         (corroding(cycle={"max": STEADY["max"]}), "steady = true"),
         (corroding(cycle=STEADY | {"hold": 5}), "does not apply to a steady load"),
+        (initiating({"kind": "hole", "radius": 5, "half_length": 0.5}), "stress_concentration is missing"),
+        (corroding(assessment={"period": 10, "cycles_per_step": 1}), "every load is steady"),
         (scenario(AXIAL | {"appears": {"law": "strain_life", "curve": "carbon_water"}}, PIPE), "needs environment"),
     ],
 )

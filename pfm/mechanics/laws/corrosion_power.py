@@ -17,6 +17,7 @@ from pfm.mechanics.state import FlawState, note_switch
 
 _UNITS = Units(Dimension.SPEED, "k_unit", Dimension.INTENSITY)
 _GAS_CONSTANT = constants.R / 1000  # kJ/(mol K)
+_FAR_FROM_REFERENCE = 150.0  # °C
 _LEAST_K_SCALE = 5.0  # MPa√m, against which nearness to a threshold of 0 is judged
 # mm/h at 20 MPa√m above the threshold: 1e-14 to 1e-6 m/s. Hours for seconds, or mm for m, move it by 1000 or more.
 _USUAL_RATE, _USUAL_EXCESS = (3.6e-8, 3.6), 20.0
@@ -58,6 +59,11 @@ def _doubts(spec: Tables) -> Iterator[str]:
                 "k_unit against its source."
             )
     held = {cycle.hottest for cycle in spec.cycle if cycle.hold} - {None}
+    if held and law.activation_energy and abs(law.reference_temperature - max(held)) > _FAR_FROM_REFERENCE:
+        yield (
+            f"growth.corrosion.reference_temperature is {law.reference_temperature:g} °C, but the hottest hold is at "
+            f"{max(held):.0f} °C, so the rate is carried implausibly far. Write each with its unit, such as K."
+        )
     if len(held) > 1 and law.activation_energy is None and not hasattr(law.C, "temperatures"):
         yield (
             f"The holds lie between {min(held):.0f} and {max(held):.0f} °C, but growth.corrosion is the same at all of "

@@ -33,11 +33,14 @@ class _StrainLifeCurve(NamedTuple):
 
 # From xLPR-MSGR-CI v1.0 (Lange, 2016), Table 7. Its Ni-Cr-Fe alloys take the austenitic curve.
 _AUSTENITIC = _StrainLifeCurve(1.920, (6.157, 0.411, 0.368), (0.112, 0.019, 0.017))
+# The 0.734 that it adds to Cenv for them is in C0 here, which is then that of austenitic steel in air.
+_IN_AIR = _AUSTENITIC._replace(constant=(6.891, *_AUSTENITIC.constant[1:]))
 _CURVES = {
     "low_alloy_water": _StrainLifeCurve(1.808, (5.747, 0.484, 0.534), (0.151, 0.017, 0.019)),
     "carbon_water": _StrainLifeCurve(1.975, (5.951, 0.488, 0.430), (0.113, 0.020, 0.017)),
     "austenitic_water": _AUSTENITIC,
-    "austenitic_air": _AUSTENITIC._replace(constant=(6.891, *_AUSTENITIC.constant[1:])),
+    "nickel_water": _IN_AIR,
+    "austenitic_air": _IN_AIR,
 }
 _SURFACE_AND_SEQUENCE = ((0.973, 0.170), (0.438, 0.155))  # the mean and SD of ln Fsurf, and of ln Fload
 
@@ -70,6 +73,17 @@ def _damage(law: Tables, amplitude: Any) -> Any:
     return np.where(amplitude > 0, law.life_factor * excess**law.k * np.exp(-law.C0 - law.environment), 0.0)
 
 
+def _doubts(spec: Tables) -> Iterator[str]:
+    law = spec.flaw.appears
+    if law.environment > 0:
+        yield (
+            f"flaw.appears.environment is {law.environment:g}, which lengthens the life. Water shortens it, so Cenv is "
+            "below 0: it is not Fen, nor its logarithm. For a factor Fen, multiply life_factor by it."
+        )
+    if law.life_factor < 1:
+        yield f"flaw.appears.life_factor is {law.life_factor:g}, which errs long, as the life is divided by it."
+
+
 def _assumptions(spec: Tables) -> Iterator[str]:
     yield (
         "The flaw appears when Miner's sum reaches 1. The strain amplitude is half the elastic stress range across the "
@@ -93,7 +107,9 @@ LAW = InitiationLaw(
         "k": _constant("k.", POSITIVE),
         "endurance_strain": _constant('ε∞, as a fraction or as "0.112 %".', Range(-0.02, 0.02)),
         "environment": _constant("Cenv, which is negative where the water shortens the life.", ANY, 0.0),
-        "life_factor": _constant("F, for the surface finish and the order of the loads.", POSITIVE, 1.0),
+        "life_factor": _constant(
+            "F, which divides the life: for the surface finish and the order of the loads.", POSITIVE, 1.0
+        ),
         "stress_concentration": _constant(
             "On the strain: of a notch or a weld toe, and for plasticity.", POSITIVE, 1.0
         ),
@@ -101,5 +117,6 @@ LAW = InitiationLaw(
     prepare=_fill_from_curve,
     damage=_damage,
     needs=lambda spec: {"youngs_modulus": "the strain of flaw.appears needs it"},
+    doubts=_doubts,
     assumptions=_assumptions,
 )

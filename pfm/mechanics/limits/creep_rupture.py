@@ -21,7 +21,8 @@ def _skipped(spec: Tables) -> Iterator[str]:
 
 def _required(spec: Tables) -> Iterator[str]:
     if spec.may_creep and spec.material.rupture is None:
-        yield "creep rupture (no material.rupture)"
+        unknown = spec.growth.corrosion and any(cycle.hold and cycle.hottest is None for cycle in spec.cycle)
+        yield f"creep rupture (no material.rupture{', nor a temperature that rules creep out' if unknown else ''})"
 
 
 def _idle_keys(spec: Tables, uses: Any) -> Iterator[tuple[str, str]]:

@@ -104,7 +104,7 @@ class Reduced(Block):
     steady_stress: float = number(NOT_NEGATIVE, "")
     thickness: float | None = number(POSITIVE, "", None)  # where there is thermal stress: the wall that it is for
     wall: str | None = text("")
-    holds_for: str = choice(("creep", "corrosion", "both"), "", "creep")  # what they were pooled for
+    pooled_for: str = choice(("creep", "corrosion", "creep_and_corrosion"), "", "creep")  # what they were pooled for
     past: LogSpan | None = block(LogSpan, "")  # from time 0 to the log's end
     repeated: LogSpan | None = block(LogSpan, "")  # where that is not the past
 
