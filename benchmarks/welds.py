@@ -26,7 +26,13 @@ FEATURES = {
     },
     "corrosion": {"growth.corrosion": CORROSION},
     "a strain-life curve": {
-        "flaw.appears": {"law": "strain_life", "curve": "austenitic_air", "stress_concentration": 9}
+        "flaw.appears": {
+            "law": "strain_life",
+            "C0": 5.5,
+            "k": 1.92,
+            "endurance_strain": 0.00112,
+            "stress_concentration": 9,
+        }
     },
     "one overload": {"overload": [{"return_period": "100 year", "load": {"primary_membrane": 330}}]},
     "leak detection": {"leak_detection": {"length": 100, "probability": 0.9, "shutdown_time": 24}},

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.ensemble.events import FAILURE, of_any_flaw, rate_name, ruled_out_by
+from pfm.ensemble.events import BREAKS, FAILURE, of_any_flaw, rate_name, ruled_out_by
 from pfm.ensemble.states import StateCurves
 from pfm.ensemble.tally import Grid, Tally
 from pfm.errors import InputError
@@ -44,7 +44,8 @@ class ProbabilityCurves(NamedTuple):
             return top
         # A sample that was drawn for failure of any kind can have missed any failing life of one kind.
         whole = self._unseen(group, "rate" if name.endswith("rate") else FAILURE)
-        if name in (self.event, rate_name(self.event)):
+        is_guided = name in BREAKS and self.spec.leak_detection and self.method == "importance"
+        if is_guided or name in (self.event, rate_name(self.event)):
             return np.where(top > 0, top, whole)
         return np.maximum(top, whole[..., None, :] if name == "mode" else whole)
 

@@ -7,17 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm.arrays import Floats
-from pfm.ensemble.events import BREAKS, FAILURE
+from pfm.ensemble.events import FAILURE
 from pfm.ensemble.sample import Sample, sample_at
+from pfm.ensemble.scores import guides_of, score_of
 from pfm.ensemble.tally import Tally, merge
 from pfm.ensemble.wanted import Wanted
 from pfm.ensemble.workers import Job, Workers
 from pfm.lifetime.lives import Keep, Lives
-from pfm.lifetime.modes import MODE_NUMBERS, OVERLOAD, Mode
+from pfm.lifetime.modes import Mode
 from pfm.scenario.batches import SMOOTH_TOLERANCE, Settings
 from pfm.scenario.model import Model
-from pfm.scenario.models import limits_of
-from pfm.scenario.schema import Spec
 from pfm.uncertainty import rare, sums
 from pfm.uncertainty.designs import Design
 from pfm.uncertainty.rare.first_order import FormCurve, form
@@ -26,8 +25,6 @@ RARE_METHODS = ("auto", "form", "importance", "subset")
 CHUNK = 512  # fixed, so that the lives do not depend on the number of workers
 # A search needs to see which way life falls, so lives are grown on past the period.
 _PERIODS_GROWN = 30
-_LATEST = 1e6  # horizons, at which a flaw that never appears is taken to
-_LOG_SHORTEST = -25  # of life over the period
 
 
 class Sampling(NamedTuple):
@@ -77,60 +74,6 @@ def chunks(points: Floats) -> list[Floats]:
     return [points[first : first + CHUNK] for first in range(0, len(points), CHUNK)]
 
 
-def _log_time(time: Floats, lives: Lives, period: float, horizon: float) -> Floats:
-    """ln time. Where that is 0 or past the horizon, the utilisation of the limits continues the slope."""
-    floor = np.log(period) + _LOG_SHORTEST
-    both = (lives.initial_utilisation, lives.final_utilisation)
-    initial, final = (np.log(np.clip(utilisation.max(axis=1), 1e-30, 1e30)) for utilisation in both)
-    score = np.where(time > 0, np.log(np.maximum(time, np.exp(floor))), floor - np.maximum(initial, 0))
-    late = np.log(np.clip(lives.appear_time, horizon, _LATEST * horizon))
-    return np.where(np.isfinite(time), score, late + 1e-6 - np.minimum(final, 0))
-
-
-def _ended_once_critical(lives: Lives) -> Lives:
-    """From then on an overload can break a life."""
-    critical = lives.critical_times.min(axis=1)
-    return lives._replace(
-        life=np.minimum(lives.life, critical),
-        mode=np.where(critical < lives.life, Mode.OVERLOAD, lives.mode),
-        break_time=np.minimum(lives.break_time, critical),
-    )
-
-
-def _score(lives: Lives, event: str, period: float, horizon: float) -> Floats:
-    """ln of the event's time. Where it does not happen, a value that falls as the life comes nearer to it."""
-    if lives.critical_times.size and event in (FAILURE, *BREAKS, OVERLOAD):
-        lives = _ended_once_critical(lives)
-    score = _log_time(lives.life, lives, period, horizon)
-    if event == FAILURE:
-        return score
-    if event in BREAKS:
-        unbroken = np.maximum(score, np.log(horizon) + 1e-6) + 0.01 * (score - np.log(period) - 2 * _LOG_SHORTEST)
-        return np.where(np.isfinite(lives.break_time), _log_time(lives.break_time, lives, period, horizon), unbroken)
-    mode = Mode[event.upper()]
-    other = (
-        np.log(np.clip(lives.life, period, horizon))
-        + 1e-6
-        - np.log(np.clip(lives.final_utilisation[:, mode], 1e-30, 1))
-    )
-    return np.where(lives.mode == mode, score, other)
-
-
-def _guides(lives: Lives, spec: Spec, horizon: float) -> Floats:
-    """A margin at time 0 for each kind of limit, so that the search follows each and not only the nearest."""
-    kinds = [[MODE_NUMBERS[limit.name] for limit in limits_of(spec) if not limit.per_state]]
-    kinds += [[MODE_NUMBERS[limit.name]] for limit in limits_of(spec) if limit.per_state]
-    guides = -np.log(np.clip([lives.initial_utilisation[:, kind].max(axis=1) for kind in kinds], 1e-30, 1e30)).T
-    if not spec.overload:
-        return guides
-    # A flaw that fails by itself is rarer than one that is critical under an overload, but weighs far more.
-    period, own = spec.assessment.period, np.arange(len(Mode)) != Mode.OVERLOAD
-    alone = lives._replace(
-        initial_utilisation=lives.initial_utilisation * own, final_utilisation=lives.final_utilisation * own
-    )
-    return np.column_stack([guides, _log_time(lives.life, alone, period, horizon) - np.log(period)])
-
-
 def _within(lives: Lives, period: float) -> Lives:
     """Without what happens after the period."""
     late = lives.life > period
@@ -153,9 +96,9 @@ def _respond(model: Model, wanted: Wanted, points: Floats) -> tuple[Sample, rare
     events, further = wanted.terms(sample, spec)
     plain = not (len(wanted.schedules[0].times) or spec.evidence)
     return sample, rare.Response(
-        _score(grown.lives, wanted.event, period, horizon),
+        score_of(grown.lives, wanted.event, period, horizon),
         None if plain else grown.inspected(wanted.schedules[0]).missed,
-        _guides(grown.lives, spec, horizon),
+        guides_of(grown.lives, wanted.event, spec, horizon),
         sample.evidence if spec.evidence else None,
         None if wanted.event == FAILURE and not spec.overload else events,
         further,

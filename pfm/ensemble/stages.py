@@ -20,7 +20,7 @@ from pfm.scenario.schema import Spec
 from pfm.scenario.schema.material import Growth
 
 _AFTER_DETECTION_TOLERANCE = 1e-7
-_LATEST = 1e200  # the start of a life whose flaw never appears
+_NEVER = 1e200  # the start of a life whose flaw never appears
 
 
 class Stage(NamedTuple):
@@ -80,7 +80,8 @@ def _through(stage: Stage, settings: Settings) -> Iterator[Stage]:
         flaw = {"kind": "through", "half_length": shape_changes.through_half_length(stage.batch.life)[chosen]}
         settings = settings._replace(keep=Keep.NONE)
         yield (leaking := _next_stage(stage, chosen, flaw, settings, stage.mirror, stage.spec.assessment.period))
-        if stage.spec.leak_detection and (detected := _is_detected(leaking)).any():
+        if stage.spec.leak_detection and (detected := np.equal(leaking.batch.life.mode, Mode.CRITICAL_SIZE)).any():
+            # Where that was the scenario's own critical size, the next stage ends at once and the crack has broken.
             # What is left of the life is set against the time to shut down, which is far shorter than the life.
             settings = settings._replace(tolerance=min(settings.tolerance, _AFTER_DETECTION_TOLERANCE))
             through: Any = leaking.batch.life
@@ -90,16 +91,11 @@ def _through(stage: Stage, settings: Settings) -> Iterator[Stage]:
             )
 
 
-def _is_detected(leaking: Stage) -> Flags:
-    """If the scenario's own critical size came first, the next stage ends at once."""
-    return np.equal(leaking.batch.life.mode, Mode.CRITICAL_SIZE)
-
-
-def _damage_before(spec: Spec, count: int, times: Floats, settings: Settings) -> Floats:
-    """The life fraction that creep has used by the time that the flaw appears."""
+def _creep_before(spec: Spec, count: int, times: Floats, settings: Settings) -> dict[str, Any]:
+    """The `outcomes` of creep alone, up to the times at which the flaws appear."""
     unchanging = {"growth": Growth.model_construct(), "flaw": spec.flaw.model_copy(update={"appears": None})}
     settings = Settings(times, tolerance=settings.tolerance, checks_states=False)
-    return outcomes(grow_stages(spec.model_copy(update=unchanging), count, settings)[0])["damage"]
+    return outcomes(grow_stages(spec.model_copy(update=unchanging), count, settings)[0])
 
 
 def _first_stage(spec: Spec, count: int, settings: Settings) -> Stage:
@@ -107,14 +103,17 @@ def _first_stage(spec: Spec, count: int, settings: Settings) -> Stage:
         batch = batch_of(spec, count, settings)
         return Stage(np.arange(count), spec, batch, batch.grow(settings.keep), False)
     appears = np.broadcast_to(appearance_time(spec), count)
-    start, too_late = np.minimum(appears, _LATEST), appears > settings.horizon
+    start, damage, ruptured = np.minimum(appears, _NEVER), 0.0, np.zeros(count, bool)
+    if spec.material.rupture:
+        before = _creep_before(spec, count, np.minimum(appears, settings.horizon), settings)
+        ruptured, damage = before["mode"] == Mode.CREEP_RUPTURE, before["damage"]
+        start = np.where(ruptured, before["time"], start)
     batch = batch_of(spec, count, settings._replace(horizon=np.maximum(settings.horizon, start)))
     life: Any = batch.life
-    life.time.stored = start
-    if spec.material.rupture:
-        life.damage.stored = _damage_before(spec, count, np.minimum(appears, settings.horizon), settings)
-    histories = batch.grow(settings.keep)
-    life.mode, life.fallbacks = np.where(too_late, SURVIVED, life.mode), life.fallbacks * ~too_late
+    life.time.stored, life.damage.stored = start, damage
+    histories, too_late = batch.grow(settings.keep), start > settings.horizon
+    life.mode = np.select([ruptured, too_late], [Mode.CREEP_RUPTURE, SURVIVED], life.mode)
+    life.fallbacks = life.fallbacks * ~too_late
     life.merge_time, life.arrested = np.where(too_late, np.inf, life.merge_time), life.arrested & ~too_late
     return Stage(np.arange(count), spec, batch, histories, False, appears)
 

@@ -174,12 +174,14 @@ def _sweep(result: xr.Dataset) -> Iterator[ReportTable]:
     points = (
         last.isel(dict(zip(dims, places, strict=True))) for places in np.ndindex(last["failure_probability"].shape)
     )
+    names = {"failure_probability": "Pf"} | ({"break_probability": "Break"} if "break_probability" in result else {})
     rows = [
-        [*(number(at[dim], 6) for dim in dims), *_estimate(at, "failure_probability")]
+        [*(number(at[dim], 6) for dim in dims), *itertools.chain(*(_estimate(at, name) for name in names))]
         for at in itertools.islice(points, _MOST_ROWS)
     ]
     header = [f"{dim} {unit_words(result[dim].attrs['units'])}".strip() for dim in dims]
-    yield ReportTable(_titled(f"Pf by {_time(last)}", last["failure_probability"].size), (*header, "Pf", _BOUNDS), rows)
+    header += itertools.chain(*((words, _BOUNDS) for words in names.values()))
+    yield ReportTable(_titled(f"Pf by {_time(last)}", last["failure_probability"].size), header, rows)
 
 
 def end_headers(result: xr.Dataset) -> list[str]:

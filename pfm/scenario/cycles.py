@@ -286,7 +286,7 @@ def overload_state(settings: CycleSettings, event: Overload) -> CycleState:
     where = _with_new_cycle(where, 0, event.as_cycle.hottest, load, LoadState())
     state: Any = where.cycle
     state.number, state.start, state.end = len(spec.cycle), 0.0, np.inf
-    _add_checks(settings, where._replace(state=event.load), False)
+    _add_checks(settings, where._replace(state=event.as_cycle.max), False)
     return state
 
 

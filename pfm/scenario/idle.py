@@ -126,7 +126,8 @@ def _overloads(uses: _Uses) -> Reasons:
     spec = uses.spec
     for place in range(1, len(spec.overload) + 1):
         path = f"overload.{place}"
-        if not ranges.depends_on_temperature(ranges.values_read(spec, holds=False)[1]):
+        checked = ranges.values_read(spec, holds=False)[1]
+        if not (ranges.depends_on_temperature(checked) or isinstance(spec.material.toughness, Law)):
             yield from ((f"{path}{part}.temperature", "no check depends on temperature") for part in ("", ".load"))
         for key in ("axial_force", "bending_moment") if spec.flaw.orientation == "axial" else ():
             yield f"{path}.load.{key}", "such a load does not open an axial flaw"

@@ -78,7 +78,8 @@ def initiation_doubts(spec: Spec) -> Iterator[str]:
 def initiation_assumptions(spec: Spec) -> Iterator[str]:
     if spec.flaw.appears is None:
         return
-    yield "Until the flaw appears the part cannot fail, and an inspection finds nothing."
+    but = " but by creep rupture" * bool(spec.material.rupture)
+    yield f"Until the flaw appears an inspection finds nothing, and the part cannot fail{but}, whatever its load."
     if spec.neighbour:
         yield "Its neighbours appear with it."
     if spec.material.rupture:

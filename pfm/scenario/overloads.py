@@ -13,7 +13,8 @@ from pfm.scenario.schema import Spec
 def _of_overloads(messages: Callable[[Spec], Iterable[str]], spec: Spec) -> Iterator[str]:
     if spec.overload:
         for text in messages(spec.model_copy(update={"cycle": tuple(event.as_cycle for event in spec.overload)})):
-            yield re.sub(r"\bcycle\.(\d+)", r"overload.\1", re.sub(r"\b(cycle\.\d+)\.max", r"\1.load", text))
+            text = re.sub(r"\b(cycle\.\d+)\.max", r"\1.load", text.replace(".max.temperature", ".temperature"))
+            yield re.sub(r"\bcycle([. ]\d+)", r"overload\1", text)
 
 
 def _for_overloads(check: Check) -> Check:
@@ -38,7 +39,16 @@ def _something_can_break(spec: Spec) -> Problems:
         )
 
 
-CHECKS = (_something_can_break, _for_overloads(conflicts.loads_suit_geometry))
+@reads("flaw", "overload", "evidence")
+def _events_are_counted_once(spec: Spec) -> Problems:
+    if spec.overload and spec.evidence and spec.flaw.expected_count is not None:
+        yield (
+            "[[overload]] cannot be used with both flaw.expected_count and [evidence]: the flaws survived the same "
+            "events, which would be counted once for each.\n  Leave out the evidence, or assess one flaw."
+        )
+
+
+CHECKS = (_something_can_break, _events_are_counted_once, _for_overloads(conflicts.loads_suit_geometry))
 EVERY_DRAW = (_for_overloads(ranges.temperatures), _for_overloads(ranges.strengths))
 MEDIANS = (
     *EVERY_DRAW,
@@ -50,6 +60,11 @@ MEDIANS = (
 def overload_doubts(spec: Spec) -> Iterator[str]:
     for messages in (_said_by_checks("doubts"), _said_by_checks("method_errors"), ranges.poor_fits):
         yield from _of_overloads(messages, spec)
+    if spec.overload and spec.flaw.expected_count is not None:
+        yield (
+            "Each of the flaw.expected_count flaws meets overloads of its own, though one event would strike them all. "
+            "That errs on the safe side, by much where several flaws are critical at once."
+        )
     pressurised = any(state.pressure for cycle in spec.cycle for state in cycle.states().values())
     for place, event in enumerate(spec.overload, start=1):
         if pressurised and event.load.pressure is None:

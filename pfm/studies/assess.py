@@ -105,8 +105,8 @@ def _verdict(model: Model, life: float, limit: str, rupture_limit: float, remain
 
 
 def _tracked(model: Model, appears: float, life: float) -> dict[str, xr.Variable]:
-    """From when the flaw appears. One that is later than the period is shown as it would be at the period's end."""
-    spec, start, end = model.medians, min(appears, model.period), min(life, model.period)
+    """From when the flaw appears. One that would be later than the period or a rupture is shown as at that time."""
+    spec, start, end = model.medians, min(appears, life, model.period), min(life, model.period)
     if appears > start:
         spec = spec.model_copy(update={"flaw": spec.flaw.model_copy(update={"appears": start})})
     horizons = np.linspace(start, end, _TIMES if end > start else 1)

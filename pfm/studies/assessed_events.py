@@ -6,10 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from pfm.ensemble.events import chances_by
 from pfm.ensemble.results import labels, scalar, variable
 from pfm.lifetime.lives import Lives
-from pfm.lifetime.modes import OVERLOAD
 from pfm.scenario.model import Model
 from pfm.studies.wording import duration, figure
 
@@ -19,7 +17,8 @@ def _overload_names(model: Model) -> list[str]:
 
 
 def _overload_chance(model: Model, lives: Lives) -> float:
-    return chances_by(lives, OVERLOAD, np.array([model.period])).item()
+    """Up to the period's end or a break. A leak that goes on is taken not to be detected."""
+    return -math.expm1(-lives.hazard(np.minimum(lives.break_time, model.period)).item())
 
 
 def event_variables(model: Model, lives: Lives) -> dict[str, xr.Variable]:
@@ -52,7 +51,7 @@ def event_sentences(model: Model, lives: Lives) -> Iterator[str]:
         )
         sooner = ". With scatter it can be far sooner, so decide by `pfm run`" if len(model.inputs) else ""
         yield f"At the medians the flaw {when}{sooner}."
-    if spec.overload and (first := lives.critical_times[0].min()) <= min(model.period, lives.life[0]):
+    if spec.overload and (first := lives.critical_times[0].min()) <= min(model.period, lives.break_time[0]):
         name = _overload_names(model)[lives.critical_times[0].argmin()]
         since = f"from {duration(first, unit, at_most=True)} on" if first else "already"
         yield (
@@ -60,12 +59,13 @@ def event_sentences(model: Model, lives: Lives) -> Iterator[str]:
             f"the chance that one comes while it is so is {figure(_overload_chance(model, lives))}."
         )
     elif spec.overload:
-        yield "Until then it withstands every overload."
+        until = duration(min(model.period, lives.life[0]), unit, at_most=True)
+        yield f"For the first {until} no overload would break it."
     if spec.leak_detection and lives.life[0] < lives.break_time[0]:
         stops, breaks = lives.shutdown_time[0], lives.break_time[0]
         if stops < breaks:
             delay = duration(stops - lives.life[0], unit)
-            yield f"If the leak is detected, the plant stops {delay} after it, before any break."
+            yield f"If the leak is detected, the plant stops {delay} after it, before the cycles break it."
         elif math.isfinite(breaks):
             yield "The crack breaks before leak detection can stop the plant."
         else:

@@ -14,7 +14,7 @@ from pfm.scenario.model import Model
 from pfm.scenario.rupture import hours_held_by
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle
-from pfm.studies.tracks import track
+from pfm.studies.tracks import first_rupture_times, track
 
 _TIMES = 200
 # A span with more than this share of the growth is cut into pieces.
@@ -68,11 +68,14 @@ def _growth_in_spans(at_ends: dict[str, xr.Variable]) -> tuple[Floats, bool]:
 
 
 def damage_until(model: Model, end: float) -> Damage:
-    """From when the flaw appears. The growth in each short span is shared out by the rates in its middle."""
+    """The growth in each short span is shared out by the rates in its middle."""
     spec = model.medians
-    if (start := float(appearance_time(spec))) >= end:
-        return Damage(np.zeros((len(spec.cycle), len(mechanisms(spec)))), np.zeros(len(spec.cycle)))
     settings = Settings(end, tolerance=ASSESS_TOLERANCE, safety_factor=spec.assessment.safety_factor)
+    start = min(float(appearance_time(spec)), end)
+    held = np.array([hours_held_by(cycle, start) for cycle in spec.cycle])
+    before = np.nan_to_num(held / first_rupture_times(spec, settings)) if start else np.zeros(len(held))
+    if start == end:
+        return Damage(np.zeros((len(spec.cycle), len(mechanisms(spec)))), before)
     times = _edges(spec.cycle, start, end)
     for refinement in range(_MOST_REFINEMENTS + 1):
         grown, deepens = _growth_in_spans(track(spec, times, settings, model.time_unit))
@@ -84,4 +87,4 @@ def damage_until(model: Model, end: float) -> Damage:
     growth, life_fraction = _in_spans(at_middles, spec, times, deepens)
     summed = growth.sum(axis=(1, 2))
     growth *= np.divide(grown, summed, out=np.ones(len(grown)), where=(summed > 0) & np.isfinite(grown))[:, None, None]
-    return Damage(growth.sum(axis=0), life_fraction.sum(axis=0))
+    return Damage(growth.sum(axis=0), before + life_fraction.sum(axis=0))

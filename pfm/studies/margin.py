@@ -10,7 +10,7 @@ import xarray as xr
 from scipy import optimize, special
 
 from pfm.arrays import Floats
-from pfm.ensemble.events import FAILURE, chances_by
+from pfm.ensemble.events import BREAK, FAILURE, chances_by
 from pfm.ensemble.results import bounded, build_result, run_warnings, scalar, variable
 from pfm.ensemble.workers import Workers, started
 from pfm.errors import InputError
@@ -23,7 +23,15 @@ from pfm.studies.assess import CONTINUE, REPAIR, median_life
 from pfm.studies.criteria import MEAN_PF, Criterion
 from pfm.studies.ensembles import NESTED_LIVES, Ensemble, ensemble, wanted_at
 from pfm.studies.realisations import input_labels
-from pfm.studies.variations import LOADS, VariedInput, acts_from_now, fixing_warnings, input_to_vary, scope
+from pfm.studies.variations import (
+    LOADS,
+    VariedInput,
+    acts_from_now,
+    fixing_warnings,
+    input_to_vary,
+    overload_warnings,
+    scope,
+)
 from pfm.studies.wording import duration, figure
 from pfm.uncertainty.rare.records import DEFAULT_ERROR
 
@@ -228,7 +236,9 @@ def margin(
         shown = 0.0 if math.isnan(root) else root
         variables, ends = _design_point(search.ensemble(shown), search.model_at(shown)), [math.nan] * 2
         warnings += criterion.warnings(model, search.ensemble(shown).curves, target)
-        warnings += fixing_warnings(model, [varied], fixed)
+        warnings += [*fixing_warnings(model, [varied], fixed), *overload_warnings(model, [varied])]
+        if varied.name.startswith("leak_detection.") and criterion.event != BREAK:
+            warnings.append("Leak detection lowers only the probability of a break. Give --event break.")
         if not math.isnan(root):
             there = [*run_warnings(search.model_at(root)), *search.ensemble(root).warnings]
             known = {*run_warnings(model), *warnings}

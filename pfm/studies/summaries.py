@@ -169,7 +169,7 @@ def _sweep(result: xr.Dataset) -> Summary:
     return {
         "dims": list(dims),
         **_present(result, *map(str, dims)),
-        **_bounded(result, pf="failure_probability"),
+        **_bounded(result, pf="failure_probability", pf_break="break_probability"),
         **_sampling(result),
     }
 

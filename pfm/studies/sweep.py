@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from pfm.arrays import Floats
+from pfm.ensemble.events import BREAK
 from pfm.ensemble.results import bounded, build_result, run_warnings, variable
 from pfm.ensemble.workers import Job, Workers, started
 from pfm.errors import InputError
@@ -25,6 +26,7 @@ from pfm.studies.variations import (
     acts_from_now,
     fixing_warnings,
     input_to_vary,
+    overload_warnings,
     scope,
     setting_path,
     with_settings,
@@ -104,7 +106,8 @@ def _one_point(
     times: Floats, how: requests.Sampling, workers: Workers | None, model: Model
 ) -> tuple[Floats, int, list[str]]:
     found = ensemble(model, times, wanted_at(model, times, how.method), how, workers or Workers())
-    return np.array(found.probability()), found.evaluations, run_warnings(model) + found.warnings
+    curves = [found.probability(), *([found.curves.probability(BREAK)] if model.spec.leak_detection else [])]
+    return np.concatenate(curves), found.evaluations, run_warnings(model) + found.warnings
 
 
 def _once_each(warnings: Iterable[tuple[str, str]]) -> list[str]:
@@ -155,7 +158,8 @@ def sweep(
 
     Returns
     -------
-    A dataset with `failure_probability` [1] and its bounds, along each key of the grid and `time`.
+    A dataset with `failure_probability` [1] and its bounds, along each key of the grid and `time`. With
+    [leak_detection] it has `break_probability` too.
     """
     scenario, model = as_scenario(scenario)
     lists = list(grid.values()) if isinstance(grid, Mapping) else []
@@ -180,15 +184,21 @@ def sweep(
             for each in models:
                 found.append(_one_point(times, how, Workers(pool.threads, pool.cluster), each))
                 advance(1)
-    curves = np.stack([curve for curve, *_ in found], axis=1).reshape(3, *map(len, coordinates.values()), len(times))
+    curves = np.stack([curve for curve, *_ in found], axis=1).reshape(-1, *map(len, coordinates.values()), len(times))
+    curves, breaks = curves[:3], curves[3:]
     variables = {
         name: variable([name], coordinates[name], axis.unit, "factor on all loads" if name == LOADS else name)
         for name, axis in zip(coordinates, axes, strict=True)
     }
     variables["time"] = variable("time", times, model.time_unit, "time")
     variables |= bounded("failure_probability", [*coordinates, "time"], curves, "failure probability")
+    if len(breaks):
+        variables |= bounded(
+            "break_probability", [*coordinates, "time"], breaks, "probability of a break, with leak detection"
+        )
     known = set(run_warnings(model))
     warnings = [text for axis, values in given for text in _unit_warnings(scenario, axis, values)]
+    warnings += overload_warnings(model, axes)
     warnings += fixing_warnings(model, axes, fixed) + _once_each(
         (place, text) for place, (*_, own) in zip(places, found, strict=True) for text in own if text not in known
     )

@@ -1,6 +1,7 @@
 """Moving one of a scenario's inputs, as `margin` and `sweep` do."""
 
 import contextlib
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from pfm.errors import InputError
@@ -47,6 +48,25 @@ class VariedInput(NamedTuple):
         return model.varied(dict.fromkeys(self.paths, change))
 
 
+def _median(model: Model, path: str) -> float:
+    return float(model.value_of(path, model.median_values))
+
+
+def _of_overloads(model: Model, key: str) -> list[str]:
+    return [path for path in model.leaves if path.startswith("overload.") and path.endswith(f".{key}")]
+
+
+def overload_warnings(model: Model, varied_inputs: list[VariedInput]) -> Iterator[str]:
+    """Whether an overload's key moves with the cycles' key of the same name."""
+    for varied in varied_inputs:
+        if varied.name == LOADS or not varied.paths or not varied.paths[0].startswith(("cycle.", "operation.")):
+            continue
+        key = "pressure" if varied.name.endswith("pressure_factor") else varied.paths[0].rpartition(".")[2]
+        for path in _of_overloads(model, key):
+            how = "moves too, as it equals a cycle's" if path in varied.paths else "stays as it is"
+            yield f"As {varied.name} is varied, {path} {how}. To say what moves together, use a variable."
+
+
 def input_to_vary(model: Model, name: str, fixed: bool) -> VariedInput:
     """`name` is a physical input, or "loads" for a factor on them all.
 
@@ -62,8 +82,12 @@ def input_to_vary(model: Model, name: str, fixed: bool) -> VariedInput:
     key = plain_name(name).removeprefix("cycle.")
     in_cycles = [] if f"variables.{key}" in movable else [path for path in movable if path.startswith("cycle.")]
     paths = [path for path in in_cycles if path.endswith(f".{key}")] or [model.find(name, movable, "physical input")]
-    medians = {path: float(model.value_of(path, model.median_values)) for path in paths}
+    medians = {path: _median(model, path) for path in paths}
     paths.sort(key=lambda path: -abs(medians[path]))
+    # An overload holds the loads of the day too, which move with the cycles'.
+    paths += [
+        path for path in _of_overloads(model, key) if path not in paths and _median(model, path) in medians.values()
+    ]
     current, quantity = medians[paths[0]], model.leaves[paths[0]][1]
     if fixed and len(set(medians.values())) > 1:
         raise InputError(
@@ -71,7 +95,7 @@ def input_to_vary(model: Model, name: str, fixed: bool) -> VariedInput:
         )
     dimension = Dimension.NUMBER if quantity.clock and model.spec.counts_cycles else quantity.dimension
     shifts = dimension is Dimension.TEMPERATURE or current == 0
-    name = paths[0] if len(paths) == 1 else plain_name(name)
+    name = paths[0] if len(medians) == len(paths) == 1 else plain_name(name)
     return VariedInput(name, tuple(paths), current, dimension, model.unit(paths[0]), shifts, fixed)
 
 

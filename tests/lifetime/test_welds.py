@@ -16,7 +16,7 @@ from life_scenarios import (
     root,
     scenario,
 )
-from plant_logs import AXIAL, reading, sampled
+from plant_logs import reading, sampled
 from scipy import integrate
 
 import pfm
@@ -29,6 +29,7 @@ STEEP = {"distance": [0, 0.3, 0.8, 1.5, 4, 20], "stress": [500, 380, 60, -150, -
 AROUND = SURFACE | {"orientation": "circumferential", "side": "inner"}
 CORROSION = {"law": "power", "C": 1e-12, "m": 2, "rate_unit": "m/s", "k_unit": "MPa m^0.5"}
 STEADY = {"steady": True, "max": {"primary_membrane": 100}}
+IN_AIR = {"law": "strain_life", "C0": 6.891, "k": 1.92, "endurance_strain": "0.112 %"}
 WALKER = PARIS | {"law": "walker", "gamma": 0.5}
 
 
@@ -240,15 +241,15 @@ def test_a_flaw_that_appears_later_fails_that_much_later_and_not_before():
     assert life(scenario(late, material={"toughness": 1}, assessment={"period": 1e5})) == np.inf
 
 
-def test_creep_uses_up_the_ligament_before_the_flaw_appears():
+def test_creep_uses_up_the_ligament_and_can_rupture_it_before_the_flaw_appears():
     hot = {"material": {"rupture": {"law": "power", "A": 1e17, "n": 6}}, "cycle": [STEADY], "law": None}
     unchanged = life(scenario(SURFACE, **hot))
     assert life(scenario(SURFACE | {"appears": unchanged / 2}, **hot)) == pytest.approx(unchanged, rel=1e-6)
-    assert life(scenario(SURFACE | {"appears": unchanged * 2}, **hot)) == pytest.approx(2 * unchanged, rel=1e-6)
+    assert life(scenario(SURFACE | {"appears": unchanged * 2}, **hot)) == pytest.approx(unchanged, rel=1e-6)
 
 
 def appears(cycles, **keys):
-    flaw = SURFACE | {"appears": {"law": "strain_life", "curve": "austenitic_air", "life_factor": 1} | keys}
+    flaw = SURFACE | {"appears": IN_AIR | keys}
     return float(pfm.assess(scenario(flaw, material={"youngs_modulus": 2e5}, cycle=cycles))["appear_time"])
 
 
@@ -274,14 +275,12 @@ def test_miners_sum_follows_cycles_that_start_and_stop():
 
 
 def test_a_through_crack_appears_under_the_stress_at_its_face():
-    law = {"law": "strain_life", "C0": 6.891, "k": 1.92, "endurance_strain": "0.112 %"}
-    given = scenario(THROUGH | {"appears": law}, loads={"secondary_points": STEEP}, material={"youngs_modulus": 2e5})
+    given = scenario(THROUGH | {"appears": IN_AIR}, loads={"secondary_points": STEEP}, material={"youngs_modulus": 2e5})
     assert pfm.assess(given)["appear_time"] == pytest.approx(np.exp(6.891) * (0.125 - 0.112) ** -1.92)
 
 
 def initiating(flaw=SURFACE, **keys):
-    appears = {"law": "strain_life", "curve": "austenitic_air"} | keys
-    return scenario(flaw | {"appears": appears}, material={"youngs_modulus": 2e5})
+    return scenario(flaw | {"appears": IN_AIR | keys}, material={"youngs_modulus": 2e5})
 
 
 @pytest.mark.parametrize(
@@ -321,7 +320,7 @@ EMBEDDED = {"kind": "embedded", "centre_depth": 6, "half_height": 1, "half_lengt
         (corroding(cycle=STEADY | {"hold": 5}), "does not apply to a steady load"),
         (initiating({"kind": "hole", "radius": 5, "half_length": 0.5}), "stress_concentration is missing"),
         (corroding(assessment={"period": 10, "cycles_per_step": 1}), "every load is steady"),
-        (scenario(AXIAL | {"appears": {"law": "strain_life", "curve": "carbon_water"}}, PIPE), "needs environment"),
+        (initiating(endurance_strain=0.112), "endurance_strain is 0.112"),
     ],
 )
 def test_what_cannot_be_computed_is_refused_with_its_mend(given, words):

@@ -70,6 +70,38 @@ def test_a_rare_run_resolves_the_overloads_and_the_leaks_alike():
     assert truth["failure"] < 1e-6 and agrees(result, truth)
 
 
+@pytest.mark.parametrize("method", ["auto", pytest.param("subset", marks=pytest.mark.slow)])
+def test_rare_failures_are_found_among_lives_that_are_all_critical_under_a_rarer_overload(method):
+    overload = [{"return_period": "1e9 year", "load": {"primary_membrane": 756}}]
+    truth = Reference(5e-9, overloads=overload).probabilities()
+    assert truth["overload"] < 0.1 * truth["failure"]
+    assert holds(
+        pfm.summary(pfm.run(scenario(5e-9, overload=overload), method=method, at=PERIOD)), "pf", truth["failure"]
+    )
+
+
+def test_a_cold_overload_is_cold_for_a_master_curve_with_its_own_temperature():
+    def critical_time(toughness, **overload):
+        given = scenario(
+            1e-7,
+            overload=[OVERLOADS[0] | overload],
+            material={"toughness": {"law": "master_curve", "T0": 0} | toughness},
+        )
+        return pfm.assess(given)["critical_time"].item()
+
+    assert critical_time({"temperature": 100}) == np.inf
+    assert critical_time({"temperature": 100}, temperature=-50) == critical_time({"temperature": -50}) < PERIOD
+
+
+def test_an_overload_keeps_up_with_the_load_of_the_day_and_a_sweep_has_the_breaks():
+    earthquake = {"return_period": "2 year", "load": {"primary_membrane": 100, "secondary_membrane": 200}}
+    given = scenario(MEDIAN, overload=[earthquake], leak_detection=DETECTION)
+    found = pfm.summary(pfm.sweep(given, {"primary_membrane": [110]}, samples=2048, method="mc", at=PERIOD))
+    moved = {"cycle.1.max.primary_membrane": 110, "overload.1.load.primary_membrane": 110}
+    direct = pfm.summary(pfm.run(pfm.Scenario(given).replace(moved), 2048, at=PERIOD))
+    assert [*found["pf"][0], *found["pf_break"][0]] == pytest.approx([*direct["pf"], *direct["pf_break"]])
+
+
 def test_the_rates_by_year_add_up_to_the_curve():
     result = pfm.run(scenario(MEDIAN, **ALL), 4096, method="sobol")
     survives = np.prod(1 - result["annual_rate"] * (result["span_end"] - result["span_start"]) / 8766)
@@ -110,7 +142,7 @@ def test_a_margin_on_the_return_period():
 
 @pytest.mark.slow
 def test_many_flaws_that_share_an_epistemic_constant():
-    """Each value of C is a state, in which the flaws differ only in when they appear."""
+    """Each value of C is a state, in which the flaws differ in when they appear, and meet events of their own."""
     given = pfm.Scenario(scenario(MEDIAN, APPEARS, overload=OVERLOADS)).replace({"flaw.expected_count": 4})
     given = given.replace({"growth.fatigue.C.epistemic": True})
     reference = Reference(MEDIAN, True, OVERLOADS, scores=1500)
@@ -152,6 +184,7 @@ def test_sensitivity_ranks_the_time_of_appearing():
         ),
         ({"overload.1.load.axial_force": 5}, "overload.1.load.axial_force has no solution"),
         ({"assessment.after_leak": "stop"}, "needs the leak to grow on"),
+        ({"flaw.expected_count": 2, "evidence.survived": 10}, "counted once for each"),
         ({"leak_detection.opening_area": 5}, "exactly one of"),
         ({"leak_detection.probability": None}, "leak_detection.probability is missing"),
         ({"inspection": {"every": 100, "pod": POD}}, "the limit for this scenario is 400"),

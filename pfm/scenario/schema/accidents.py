@@ -30,8 +30,11 @@ class Overload(Block):
 
     @property
     def as_cycle(self) -> Cycle:
-        """One that is only checked."""
-        return Cycle.model_construct(max=self.load, temperature=self.temperature, fatigue=False)
+        """One that is only checked. The temperature is its state's own, which a Master Curve's does not override."""
+        state = (
+            self.load if self.temperature is None else self.load.model_copy(update={"temperature": self.temperature})
+        )
+        return Cycle.model_construct(max=state, fatigue=False)
 
 
 class LeakDetection(Block):

@@ -26,7 +26,9 @@ def auto(model: LimitState, relative_error: float) -> WeightedSample:
     pilot = precision(model, plain.terms())
     needed = size * (pilot.worst / (ERROR_SHARE * relative_error)) ** 2
     common = (pilot.curve.probability > NEGLIGIBLE) & (pilot.effective >= FEWEST_TERMS)
-    if common.all() and needed <= min(PLAIN_LIMIT, budget / 2):
+    # Common terms of little weight can hide rare points that fail outright.
+    hides = model.failed(plain.terms().evaluation).sum(axis=0) < FEWEST_TERMS
+    if (common & ~hides).all() and needed <= min(PLAIN_LIMIT, budget / 2):
         plain.draw(min(3 * size, model.left))
         plain.refine(relative_error, budget)
         return finish(model, plain.terms(), relative_error, "mc", [], [], plain.mixture)
@@ -68,6 +70,7 @@ def auto(model: LimitState, relative_error: float) -> WeightedSample:
         warnings += found.warnings
     final = precision(model, terms).curve
     differ = _differ(final, pilot.curve) & pilot.wanted & ~pilot.degenerate
+    differ &= ~hides | (pilot.curve.probability > final.probability)
     warnings += _disagreement(
         model, "The result and a plain pilot run", final.probability, pilot.curve.probability, differ
     )

@@ -50,10 +50,15 @@ def pilot_run(model: LimitState, allowance: int) -> SubsetPilot:
     stages: list[SubsetStage] = []
     strata = []
     mass, scale, needed, reached = 1.0, 0.6, 0, np.zeros(len(model.levels), bool)
+    reached_beside = reached
     while True:
         plenty = model.failed(index).mean(axis=0) > 0.5 / CHAIN
         if (plenty & ~reached).any() or plenty[0]:
             needed, reached = len(stages), reached | plenty
+        # A guide can lead to points that count towards the event, though their score is not low enough.
+        beside = ((model.events(index) > 0) & (model.failed(index) == 0)).mean(axis=0) > 0.5 / CHAIN
+        if (beside & ~reached_beside).any():
+            needed, reached_beside = len(stages), reached_beside | beside
         thresholds = _next_thresholds(model.margins(index), thresholds)
         inside = _inside(model, index, thresholds)
         if not inside.any() or _deep_enough(model, index, inside) or mass < NEGLIGIBLE or len(stages) == 2 * DEEPEST:
