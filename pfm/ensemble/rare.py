@@ -134,6 +134,7 @@ def draw_importance_sample(
 
         dimension = int(free.sum())
         limit_state = rare.LimitState(evaluate, dimension, np.log(times), how.seed, how.samples, named, wanted.fillers)
+        limit_state.needs_guides = model.spec.leak_detection is not None
         curve = form(limit_state) if how.method == "form" else None
         found = curve.check if curve else rare.SAMPLERS[how.method](limit_state, how.relative_error)
     # Weights of exactly 1 let a plain sample have its exact bounds.

@@ -14,12 +14,14 @@ from pfm.lifetime.modes import REACHED_SURFACE, SURVIVED, Mode
 from pfm.mechanics.description import either
 from pfm.scenario.batches import Settings, batch_of
 from pfm.scenario.blocks import rebuilt
+from pfm.scenario.conflicts import is_plain_wall
 from pfm.scenario.initiation import appearance_time
 from pfm.scenario.leaks import detectable_half_length
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.material import Growth
 
 _AFTER_DETECTION_TOLERANCE = 1e-7
+_TINY_SHARE = 1e-4  # of a flaw's size: one so small has the reference stress of the sound wall
 _NEVER = 1e200  # the start of a life whose flaw never appears
 
 
@@ -93,9 +95,15 @@ def _through(stage: Stage, settings: Settings) -> Iterator[Stage]:
 
 def _creep_before(spec: Spec, count: int, times: Floats, settings: Settings) -> dict[str, Any]:
     """The `outcomes` of creep alone, up to the times at which the flaws appear."""
-    unchanging = {"growth": Growth.model_construct(), "flaw": spec.flaw.model_copy(update={"appears": None})}
-    settings = Settings(times, tolerance=settings.tolerance, checks_states=False)
-    return outcomes(grow_stages(spec.model_copy(update=unchanging), count, settings)[0])
+    flaw, sizes = spec.flaw, ("depth", "half_length", "half_height") * is_plain_wall(spec)
+    tiny = {key: _TINY_SHARE * getattr(flaw, key) for key in sizes if getattr(flaw, key) is not None}
+    sound = {
+        "growth": Growth.model_construct(),
+        "flaw": flaw.model_copy(update=tiny | {"appears": None}),
+        "neighbour": (),
+    }
+    settings = Settings(times, tolerance=settings.tolerance, only_rupture=True)
+    return outcomes(grow_stages(spec.model_copy(update=sound), count, settings)[0])
 
 
 def _first_stage(spec: Spec, count: int, settings: Settings) -> Stage:

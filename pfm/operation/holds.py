@@ -7,7 +7,7 @@ import itertools
 
 import numpy as np
 
-from pfm.arrays import Floats, Integers
+from pfm.arrays import Floats
 from pfm.mechanics.creep import ZERO_CELSIUS
 from pfm.operation.classes import Class, state_keys
 from pfm.operation.events import Events, rows_of_extremes
@@ -19,15 +19,6 @@ _TYPICAL_CREEP = np.array([9.0, 55_000.0, 0.0, 0.0])
 _OTHER_CREEP = np.array(
     [[n, q, 0, 0] for n, q in itertools.product((3, 15), (25_000, 85_000))] + [[9, 55_000, -0.67, 0], [9, 55_000, 0, 3]]
 )
-# Beside residual stress, corrosion hardly follows the pressure.
-_TYPICAL_CORROSION = np.array([0.0, 4000.0, 0.0, 0.0])
-_OTHER_CORROSION = np.array([[n, q, 0, 0] for n, q in itertools.product((0, 2), (0, 16_000))])
-_EXPONENTS = {
-    "creep": (_TYPICAL_CREEP, _OTHER_CREEP),
-    "corrosion": (_TYPICAL_CORROSION, _OTHER_CORROSION),
-    "creep_and_corrosion": (_TYPICAL_CREEP, np.vstack([_OTHER_CREEP, _OTHER_CORROSION])),
-}
-_PRESSURE_LEVELS, _LEAST_SAVING = 1000, 2e-4  # over the log's range of pressure; a share of that range
 _LEAST_STRESS = 1e-3  # of the highest
 
 
@@ -72,20 +63,6 @@ class Holds:
         self.peaks, self.valleys = rows_of_extremes(loading.stress, firsts), rows_of_extremes(-loading.stress, firsts)
 
 
-def _pressure_bands(pressure: Floats, hours: Floats, most: int) -> Integers:
-    """Each row's band. Each cut saves the most of the hours times the pressure that is added by rounding up."""
-    level = np.ceil(_PRESSURE_LEVELS * (pressure - pressure.min()) / (np.ptp(pressure) or 1.0)).astype(int)
-    below, levels = np.bincount(level, hours).cumsum(), np.arange(level.max() + 1)
-    tops = levels[-1:]
-    while len(tops) < most:
-        band = tops.searchsorted(levels)
-        savings = (below - np.append(0, below[tops])[band]) * (tops[band] - levels)
-        if savings.max() < _LEAST_SAVING * _PRESSURE_LEVELS * below[-1]:
-            break
-        tops = np.union1d(tops, savings.argmax())
-    return tops.searchsorted(level)
-
-
 def hold_classes(loading: Loading, events: Events, holds: Holds, part: Part, most: int) -> tuple[list[Class], float]:
     per_pressure = part.weights(0)[0]
     thermal = loading.stress[holds.peaks] - per_pressure * loading.pressure[holds.peaks]
@@ -93,18 +70,12 @@ def hold_classes(loading: Loading, events: Events, holds: Holds, part: Part, mos
     features = np.column_stack(
         [np.log(holds.stress), holds.coldness, np.log(holds.lengths)[holds.of_row], excess[holds.of_row]]
     )
-    # Corrosion starts at a threshold, which a mean pressure could hide. So its classes take their worst.
-    corrodes, opening = part.pooled_for != "creep", np.sign(part.stress_per_pressure) * loading.pressure
-    bands = _pressure_bands(opening, holds.hours, most) if corrodes else np.zeros(len(features), int)
-    classes = pool(features, holds.hours, bands, *_EXPONENTS[part.pooled_for], most + bands.max())
+    classes = pool(features, holds.hours, np.zeros(len(features), int), _TYPICAL_CREEP, _OTHER_CREEP, most)
 
     shares = np.zeros((len(classes.amounts), len(holds.firsts)))  # [class, hold], of the class's creep
     np.add.at(shares, (classes.member, holds.of_row), classes.weights)
     stresses, temperatures = np.exp(classes.mean(features[:, 0])), -1 / classes.mean(holds.coldness) - ZERO_CELSIUS
     pressures = np.maximum(stresses - part.steady_stress, 0) / abs(part.stress_per_pressure)
-    if corrodes:
-        worst = [opening[classes.member == place].max() for place in range(len(pressures))]
-        pressures = np.sign(part.stress_per_pressure) * np.array(worst)
     width = 1 + len(loading.thermal)
     measures = [1 / holds.lengths, events.follows_start_up, loading.stress[holds.peaks], thermal]
     means = shares @ np.column_stack([*measures, loading.states(holds.peaks), loading.states(holds.valleys)])

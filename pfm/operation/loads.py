@@ -35,7 +35,7 @@ class Part(NamedTuple):
     stress_per_kelvin: float = 0.0  # Eα/(1 - ν), with any concentration [MPa/K]
     is_hoop: bool = False
     is_outer: bool = False
-    pooled_for: str = "creep"  # of its holds; or "corrosion", or "creep_and_corrosion"
+    corrosion_steepness: float | None = None  # Q/R [K], or 0 where that is not given; None where nothing corrodes
 
     def weights(self, place: int) -> Floats:
         """From (pressure, the terms of the thermal stress) to the stress at one of the depths."""

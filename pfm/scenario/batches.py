@@ -31,6 +31,7 @@ from pfm.mechanics.fallbacks import Fallback, irrelevant_fallbacks
 from pfm.mechanics.geometries import geometry_of
 from pfm.mechanics.geometries.solution import Solution
 from pfm.mechanics.lanes import Output
+from pfm.mechanics.limits import creep_rupture
 from pfm.mechanics.limits.base import Limit
 from pfm.mechanics.state import TERMS, CyclePoint, Shape
 from pfm.scenario.cycles import CycleSettings, cycle_states, overload_state, profiles_of
@@ -57,7 +58,7 @@ class Settings(NamedTuple):
     detailed: bool = False
     fallbacks_until: float | None = None  # the time up to which fallbacks are recorded, if not the period
     longest_step: float = 2.0  # a small one gives a check on the error control
-    checks_states: bool = True  # whether any limit is checked in each load state
+    only_rupture: bool = False  # no other limit is checked
     overload: int | None = (
         None  # the place of one that is checked all the time, so that a life ends once it is critical
     )
@@ -114,8 +115,8 @@ def _models(where: Conditions) -> list[Any]:
     return [where.geometry, *rate_laws_of(where.spec), *limits_of(where.spec)]
 
 
-def _add_limits(life: Life, where: Conditions) -> dict[Limit, Utilisation]:
-    spec, limits, models = where.spec, limits_of(where.spec), _models(where)
+def _add_limits(life: Life, where: Conditions, limits: list[Limit]) -> dict[Limit, Utilisation]:
+    spec, models = where.spec, _models(where)
     utilisations = {
         limit: Utilisation(
             mode=MODE_NUMBERS[limit.name],
@@ -227,13 +228,11 @@ def batch_of(spec: Spec, count: int, settings: Settings, *, mirror: bool = False
         evaluate=EVALUATE,
     )
     _add_cracks(life, spec, count)
-    limits = _add_limits(life, where)
+    limits = _add_limits(life, where, [creep_rupture.LIMIT] if settings.only_rupture else limits_of(spec))
     _set_step_limits(life, where)
     if geometry.shape is Shape.EMBEDDED:
         _add_surface_event(life)
-    per_state = {
-        limit: utilisation for limit, utilisation in limits.items() if limit.per_state and settings.checks_states
-    }
+    per_state = {limit: utilisation for limit, utilisation in limits.items() if limit.per_state}
     for_cycles = CycleSettings(where, per_state, life.tolerance, settings.detailed, mirror)
     life.cycles, by_name = cycle_states(for_cycles), {limit.name: utilisation for limit, utilisation in limits.items()}
     if settings.overload is not None:

@@ -10,6 +10,7 @@ import numpy as np
 from pfm.errors import InputError
 from pfm.io.timestamps import date_text, hours_at
 from pfm.mechanics.geometries import geometry_of
+from pfm.mechanics.laws.corrosion_power import GAS_CONSTANT
 from pfm.mechanics.state import FACE_PRESSURE, Shape
 from pfm.operation.columns import SIGNALS
 from pfm.operation.conduction import Wall
@@ -67,18 +68,13 @@ def _depths(medians: Spec) -> tuple[float, ...]:
     return (SHALLOW, 0.0, 1.0) if geometry.shape is Shape.THROUGH else (SHALLOW, 0.02, 0.3, 0.5, 0.7)
 
 
-def mechanisms_in_holds(spec: Spec) -> str:
-    if not spec.growth.corrosion:
-        return "creep"
-    return "creep_and_corrosion" if spec.growth.creep or spec.material.rupture else "corrosion"
-
-
 def part_of(medians: Spec, operation: Operation) -> Part:
     depths, thermal, component = _depths(medians), operation.thermal, medians.component
     at_depths = tuple(stresses_of(medians, depth)[0] for depth in depths)
     exponent = m if isinstance(m := getattr(medians.growth.fatigue, "m", None), float) else None
     part = Part(*stresses_of(medians), depths, at_depths, bool(operation.steady), exponent, is_abrupt(medians))
-    part = part._replace(pooled_for=mechanisms_in_holds(medians))
+    if corrosion := medians.growth.corrosion:
+        part = part._replace(corrosion_steepness=(getattr(corrosion, "activation_energy", None) or 0.0) / GAS_CONSTANT)
     if not part.stress_per_pressure:
         raise InputError("The log's pressure gives this flaw no stress.\n  Correct operation.per_pressure.")
     if not thermal:
@@ -190,8 +186,6 @@ def _reduce(medians: Spec, operation: Operation, read: ReadLog) -> tuple[dict[st
     elif not repeats(medians) and operation.repeat_from is not None:
         notes.append("operation.repeat_from has no effect, because the future is the scenario's own cycles.")
     reduced |= {"notes": notes, "stress_per_pressure": part.stress_per_pressure, "steady_stress": part.steady_stress}
-    if part.pooled_for != "creep":
-        reduced["pooled_for"] = part.pooled_for
     if part.wall:
         reduced |= {"thickness": part.wall.thickness, "wall": wall_in_words(medians)}
     if has_past := zero < log.hours[-1]:

@@ -20,6 +20,7 @@ KIND_WORDS = {
     "start_up": "start-up",
     "load_change": "load change",
     "hold": "hold",
+    "corrosion": "wet state",
     "peak": "peak",
     "cold_peak": "cold peak",
     "past_peak": "survived peak",
@@ -84,20 +85,24 @@ def toughness_varies(spec: Spec) -> bool:
 def kinds_needed(spec: Spec) -> set[str]:
     kinds = {"start_up", "load_change"} if spec.growth.fatigue or initiation_laws_of(spec) else set()
     opens_leak = spec.leak_detection and spec.leak_detection.opening_area is not None
-    kinds |= {"hold"} if spec.ages_in_holds or opens_leak else set()
+    kinds |= {"hold"} if spec.growth.creep or spec.material.rupture or opens_leak else set()
+    kinds |= {"corrosion"} if spec.growth.corrosion else set()
     return kinds | ({"peak", "cold_peak"} if toughness_varies(spec) else {"peak"}) if spec.checks_states else kinds
 
 
 def temperature_range(spec: Spec, kind: str) -> tuple[float, float]:
     """That which all the values cover that such a class reads."""
-    growth, checks = ranges.values_read(spec, holds=kind == "hold", fatigue=kind in ("start_up", "load_change"))
-    found = [ends for key, node in (growth | checks).items() for _, *ends in ranges.temperature_ranges(key, node)]
+    found = [
+        ends
+        for key, node in ranges.values_read_in_log(spec, kind).items()
+        for _, *ends in ranges.temperature_ranges(key, node)
+    ]
     return max((low for low, _ in found), default=-math.inf), min((high for _, high in found), default=math.inf)
 
 
 def _in_range(spec: Spec, item: LogClass, offset: Any, ends: tuple[float, float]) -> Any:
     """Growth is slower in the cold and strength higher, so a class may be warmed into the range; toughness is not."""
-    (lowest, highest), noise = ends, _NOISE_IN_HOLDS if item.kind == "hold" else _NOISE_ELSEWHERE
+    (lowest, highest), noise = ends, _NOISE_IN_HOLDS if item.kind in ("hold", "corrosion") else _NOISE_ELSEWHERE
     temperature = item.temperature + offset
     if not (item.kind.endswith("peak") and toughness_varies(spec)):
         temperature = np.maximum(temperature, lowest)
@@ -211,6 +216,9 @@ def cycles_of(spec: Spec, era: Era, kinds: set[str], now: float = 0.0) -> Iterat
         # More starts cut the same time at load into shorter holds.
         oftener = 1 + (era.starts - 1) * (1.0 if item.kind == "start_up" else item.start_up_share)
         low = item.min_pressure
+        corrodes = item.kind == "corrosion"
+        # More starts bring more transients. Fewer would leave more steady time, so they take none away.
+        oftener = np.maximum(oftener, 1.0) if corrodes else oftener
         yield LoggedCycle.model_construct(
             name=f"{era.name} {KIND_WORDS[item.kind]} {numbers[item.kind]}".strip(),
             every=era.span.hours / item.count / oftener,
@@ -218,7 +226,8 @@ def cycles_of(spec: Spec, era: Era, kinds: set[str], now: float = 0.0) -> Iterat
             end=end,
             # Rounding must not take the holds past all of the time.
             hold=min(item.hold, era.span.hours / item.count) / oftener if item.hold else 0.0,
-            spread=bool(item.hold),
+            spread=bool(item.hold) or corrodes,
+            corrodes_for=float(corrodes),
             fatigue=item.kind in ("start_up", "load_change"),
             temperature=_in_range(spec, item, offset, ends[item.kind]),
             max=_state(spec, era.pressure_factor * item.pressure, item.thermal),

@@ -12,7 +12,7 @@ from pfm.scenario import ranges
 from pfm.scenario.checks import Problems, needs, reads
 from pfm.scenario.conflicts import why_no_solution
 from pfm.scenario.load_states import nominal_stress
-from pfm.scenario.log_reading import mechanisms_in_holds, stresses_of, wall_in_words
+from pfm.scenario.log_reading import stresses_of, wall_in_words
 from pfm.scenario.logged_cycles import (
     eras_of,
     future_differs,
@@ -93,12 +93,12 @@ def operation_suits_flaw(spec: Spec) -> Problems:
         )
 
 
-@reads("material", "growth", "operation")
-def holds_suit_mechanisms(spec: Spec) -> Problems:
+@reads("growth", "operation")
+def log_serves_corrosion(spec: Spec) -> Problems:
     log = spec.operation and spec.operation.reduced
-    if log and spec.ages_in_holds and log.pooled_for not in ("creep_and_corrosion", mechanisms_in_holds(spec)):
+    if log and spec.growth.corrosion and all(item.kind != "corrosion" for item in log.future.classes):
         yield (
-            f"The holds of operation.reduced were pooled for {log.pooled_for} alone, and this scenario has more.\n"
+            "operation.reduced was made without growth.corrosion, so it has no classes for that.\n"
             "  Remove operation.reduced, and give the log's file."
         )
 
@@ -121,7 +121,7 @@ def replacement_has_same_loads(spec: Spec) -> Problems:
         )
 
 
-CHECKS = (operation_keys, operation_suits_flaw, holds_suit_mechanisms, future_is_given)
+CHECKS = (operation_keys, operation_suits_flaw, log_serves_corrosion, future_is_given)
 
 
 def _logged(medians: Spec) -> list[LoggedCycle]:
@@ -228,7 +228,6 @@ def doubts(medians: Spec, uncertain: Iterable[str]) -> Iterator[str]:
     used = {"creep": any(cycle.hold for cycle in _logged(medians)), "fatigue": medians.growth.fatigue}
     for what in (what for what, is_used in used.items() if is_used):
         if (error := max((getattr(x.span, f"{what}_error") for x in eras_of(medians)), default=0)) > _COARSE_POOLING:
-            what = log.pooled_for.replace("_and_", " or ") if what == "creep" else what
             yield f"Pooling {log.name} can lose up to {error:.0%} of the damage by {what}. Raise operation.classes."
 
 
@@ -249,8 +248,7 @@ def assumptions(spec: Spec) -> Iterator[str]:
         line = "" if takes_polynomial(spec) else " This K solution takes the straight line between its two faces."
         yield f"Thermal stress is that of a wall which is wetted on one face and insulated on the other.{line}"
     if spec.growth.corrosion:
-        thermal = ", and the highest thermal stress of a hold acts throughout it" * bool(operation.thermal)
-        yield f"For corrosion each class of holds takes its worst pressure{thermal}. This errs on the safe side."
+        yield "Corrosion acts in all of the logged time, and each class of that takes its highest stress."
     if operation.thermal and spec.checks_states and toughness_varies(spec):
         yield "Toughness is read in the coldest metal that the flaw could grow into. This errs on the safe side."
     if spec.checks_states and spec.evidence and spec.evidence.now > 1.01 * log.end and repeats(spec):

@@ -17,6 +17,7 @@ class ContinuedCycle(Cycle):
 
     began: Value = physical(Dimension.TIME, NOT_NEGATIVE, "The start of the cycle that it carries on.", clock=True)
     is_checked: bool = True  # as in a `LoggedCycle`
+    corrodes_for: float | None = None  # likewise
 
     @property
     def first_start(self) -> Value:

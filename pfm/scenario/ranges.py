@@ -106,11 +106,23 @@ def values_read(spec: Spec, *, holds: bool, fatigue: bool = True) -> tuple[dict[
     return read, for_checks
 
 
+def values_read_in_log(spec: Spec, kind: str) -> dict[str, Any]:
+    """By one of a log's classes."""
+    if kind == "corrosion":
+        return {"growth.corrosion": spec.growth.corrosion}
+    for_growth, for_checks = values_read(spec, holds=kind == "hold", fatigue=kind in ("start_up", "load_change"))
+    return {key: node for key, node in (for_growth | for_checks).items() if key != "growth.corrosion"}
+
+
 @reads(*MODEL_TABLES)
 def temperatures(spec: Spec) -> Problems:
     reads_of = functools.cache(functools.partial(values_read, spec))
+    reads_in_log = functools.cache(functools.partial(values_read_in_log, spec))
     for place, item in enumerate(spec.cycle, start=1):
-        name = f"The temperature of {item.place}" if isinstance(item, LoggedCycle) else f"cycle.{place}.temperature"
+        if isinstance(item, LoggedCycle):
+            yield from _outside_ranges(f"The temperature of {item.place}", item.temperature, reads_in_log(item.kind))
+            continue
+        name = f"cycle.{place}.temperature"
         read, for_stability = reads_of(holds=bool(np.any(item.hold)), fatigue=item.fatigue)
         if not item.has_own_temperatures:
             yield from _outside_ranges(name, item.temperature, read | for_stability)

@@ -16,7 +16,7 @@ from pfm.scenario.logged_cycles import KIND_WORDS, Era, cycles_of, eras_of, kind
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import ScenarioLike, as_scenario, log_of
 from pfm.scenario.schema import Spec
-from pfm.scenario.schema.loads import Cycle, LoggedCycle
+from pfm.scenario.schema.loads import Cycle, LoggedCycle, corroding_hours
 from pfm.studies.assess import median_life
 from pfm.studies.damage import GROWTH_MEANING, Damage, damage_until, mechanism_labels
 from pfm.studies.wording import duration
@@ -42,7 +42,7 @@ def _inline(value: Any) -> str:
 
 def _block(cycle: Cycle, has_temperature: bool) -> str:
     keys = {"name": cycle.name, "every": cycle.every}
-    keys |= {"hold": cycle.hold, "spread": True} if cycle.hold else {}
+    keys |= {"hold": hold, "spread": True} if (hold := min(cycle.hold or corroding_hours(cycle), cycle.every)) else {}
     keys |= {} if cycle.fatigue else {"fatigue": False}
     keys |= {"temperature": cycle.temperature} if has_temperature else {}
     keys |= cycle.states()
@@ -56,8 +56,13 @@ def _blocks(medians: Spec) -> str:
     operation = medians.operation
     as_logged = Era("", log.future, 0.0, None, 1.0, operation.pressure_factor, operation.temperature_offset)
     era = next((era._replace(name="") for era in eras_of(medians) if era.end is None), as_logged)
-    cycles = cycles_of(medians, era, kinds_needed(medians) | {"start_up", "load_change", "hold"})
-    return "\n".join([f"# The cycles of {log.name}, at the medians.\n", *(_block(cycle, True) for cycle in cycles)])
+    heading, needed = f"# The cycles of {log.name}, at the medians.\n", kinds_needed(medians)
+    # In a block one hold serves both, so the log's classes for corrosion are written only where nothing creeps.
+    holds = "corrosion" if "corrosion" in needed and not (medians.growth.creep or medians.material.rupture) else "hold"
+    if holds == "hold" and "corrosion" in needed:
+        heading += "# These holds are pooled for creep, and can give far less corrosion than the log does.\n"
+    cycles = cycles_of(medians, era, needed - {"hold", "corrosion"} | {"start_up", "load_change", holds})
+    return "\n".join([heading, *(_block(cycle, True) for cycle in cycles)])
 
 
 def _thinned(values: Floats) -> Integers:

@@ -13,7 +13,7 @@ from pfm.scenario.initiation import appearance_time
 from pfm.scenario.model import Model
 from pfm.scenario.rupture import hours_held_by
 from pfm.scenario.schema import Spec
-from pfm.scenario.schema.loads import Cycle
+from pfm.scenario.schema.loads import Cycle, corroding_hours
 from pfm.studies.tracks import first_rupture_times, track
 
 _TIMES = 200
@@ -36,6 +36,11 @@ def mechanism_labels(spec: Spec) -> xr.Variable:
     return labels("mechanism", mechanisms(spec), "mechanism of growth")
 
 
+def _corroding_time(cycle: Cycle, times: Floats) -> Floats:
+    held = cycle.model_copy(update={"hold": corroding_hours(cycle)})
+    return np.diff([hours_held_by(held, time) for time in times])
+
+
 def _at_leading_point(values: Floats, deepens: bool) -> Floats:
     """From [time, point]: that at the deepest point, or else at the fastest."""
     first = values[np.arange(len(values)), np.isfinite(values).argmax(axis=1)]
@@ -48,7 +53,7 @@ def _in_spans(found: dict[str, xr.Variable], spec: Spec, times: Floats, deepens:
     for place, cycle in enumerate(spec.cycle):
         counts = np.diff(np.clip(times, cycle.start, cycle.last_time)) / (cycle.every or 1.0)
         for column, name in enumerate(mechanisms(spec)):
-            amounts = np.diff([hours_held_by(cycle, time) for time in times]) if name == "corrosion" else counts
+            amounts = _corroding_time(cycle, times) if name == "corrosion" else counts
             growth[:, place, column] = amounts * _at_leading_point(found[_GROWTH[name]].values[:, place], deepens)
         life_fraction.append(np.nan_to_num(counts * cycle.hold / found["rupture_time"].values[:, place]))
     return growth, np.transpose(life_fraction)
@@ -67,13 +72,21 @@ def _growth_in_spans(at_ends: dict[str, xr.Variable]) -> tuple[Floats, bool]:
     return np.where(geometry[1:] == geometry[:-1], grown, np.nan), deepens
 
 
+def _life_fraction_by(model: Model, appears: float, settings: Settings) -> Floats:
+    """Each cycle's part of that which is used before the flaw appears."""
+    spec = model.medians.model_copy(update={"flaw": model.medians.flaw.model_copy(update={"appears": appears})})
+    held = np.array([hours_held_by(cycle, appears) for cycle in spec.cycle])
+    shares = np.nan_to_num(held / first_rupture_times(spec, settings))
+    total = track(spec, np.array([appears]), settings, model.time_unit)["life_fraction"].values[0]
+    return total * shares / (shares.sum() or 1.0)
+
+
 def damage_until(model: Model, end: float) -> Damage:
     """The growth in each short span is shared out by the rates in its middle."""
     spec = model.medians
     settings = Settings(end, tolerance=ASSESS_TOLERANCE, safety_factor=spec.assessment.safety_factor)
     start = min(float(appearance_time(spec)), end)
-    held = np.array([hours_held_by(cycle, start) for cycle in spec.cycle])
-    before = np.nan_to_num(held / first_rupture_times(spec, settings)) if start else np.zeros(len(held))
+    before = _life_fraction_by(model, start, settings) if start and spec.material.rupture else np.zeros(len(spec.cycle))
     if start == end:
         return Damage(np.zeros((len(spec.cycle), len(mechanisms(spec)))), before)
     times = _edges(spec.cycle, start, end)

@@ -93,13 +93,15 @@ def _unit_warnings(scenario: Scenario, axis: VariedInput, values: Iterable[float
     return [f"In the grid, {doubt}" for doubt in dict.fromkeys(doubts) if doubt not in known][:1]
 
 
+def _spread(last: Floats) -> str:
+    lowest, highest = (chance(*last[:, place]) for place in np.lexsort(last[::-2])[[0, -1]])
+    return f"is {lowest}" if lowest == highest else f"runs from {lowest} to {highest}"
+
+
 def _answer(model: Model, axes: list[VariedInput], last: Floats, time: float) -> str:
     """`last` is [value, lower or upper; point]."""
-    order = np.lexsort(last[::-2])
     keys = " and ".join(axis.name + scope(model, axis) for axis in axes).rstrip(",")
-    lowest, highest = (chance(*last[:, place]) for place in order[[0, -1]])
-    spread = f"is {lowest}" if lowest == highest else f"runs from {lowest} to {highest}"
-    return f"Over {counted(len(order), 'point')} of {keys}, Pf by {duration(time, model.time_unit)} {spread}."
+    return f"Over {counted(last.shape[1], 'point')} of {keys}, Pf by {duration(time, model.time_unit)} {_spread(last)}."
 
 
 def _one_point(
@@ -208,6 +210,8 @@ def sweep(
             f"bound. {'Raise --samples' if how.is_rare else 'Use --method auto'}."
         )
     answer = _answer(model, axes, curves[..., -1].reshape(3, -1), times[-1])
+    if len(breaks):
+        answer += f" The probability of a break {_spread(breaks[..., -1].reshape(3, -1))}."
     settings = how._asdict() | {"grid": coordinates, "fixed": fixed, "at": times}
     facts: dict[str, Any] = {"answer": answer, "evaluations": sum(lives for _, lives, _ in found)}
     return build_result(variables, "sweep", scenario, settings, warnings, pool.warnings, models, **facts)

@@ -59,9 +59,10 @@ def _of_overloads(model: Model, key: str) -> list[str]:
 def overload_warnings(model: Model, varied_inputs: list[VariedInput]) -> Iterator[str]:
     """Whether an overload's key moves with the cycles' key of the same name."""
     for varied in varied_inputs:
-        if varied.name == LOADS or not varied.paths or not varied.paths[0].startswith(("cycle.", "operation.")):
+        owner = varied.paths[0] if varied.paths else varied.name.rpartition(".")[0]  # of a distribution's parameter
+        if varied.name == LOADS or not owner.startswith(("cycle.", "operation.")):
             continue
-        key = "pressure" if varied.name.endswith("pressure_factor") else varied.paths[0].rpartition(".")[2]
+        key = "pressure" if owner.endswith("pressure_factor") else owner.rpartition(".")[2]
         for path in _of_overloads(model, key):
             how = "moves too, as it equals a cycle's" if path in varied.paths else "stays as it is"
             yield f"As {varied.name} is varied, {path} {how}. To say what moves together, use a variable."

@@ -16,7 +16,7 @@ from life_scenarios import (
     root,
     scenario,
 )
-from plant_logs import reading, sampled
+from plant_logs import THERMAL, reading, sampled
 from scipy import integrate
 
 import pfm
@@ -197,12 +197,13 @@ def test_growth_is_split_by_mechanism():
     assert pfm.summary(pfm.cycles(given))["cycles"][0]["growth"] == expected
 
 
-@pytest.mark.parametrize("energy", [None, 50, 130])
-def test_a_log_corrodes_for_as_long_as_its_rows_do(tmp_path, energy):
+@pytest.mark.parametrize(("energy", "creeps"), [(None, False), (50, False), (130, False), (None, True)])
+def test_a_log_corrodes_for_as_long_as_its_rows_do(tmp_path, energy, creeps):
     log = sampled([(0, 0, 20), (40, 0, 20), (50, 15, 320), (120, 15, 320), (130, 8, 280), (160, 8, 280), (168, 0, 20)])
     law = CORROSION | ({"activation_energy": energy, "reference_temperature": 320} if energy else {})
     given = reading(log, tmp_path, {"per_pressure": {"primary_membrane": 4}}, component=PLATE)
     given |= {"flaw": THROUGH, "growth": {"corrosion": law}, "residual": {"polynomial": [100]}}
+    given["material"] = {"rupture": {"law": "power", "A": 1e40, "n": 6}} if creeps else {}
     given["assessment"]["critical_half_length"] = 25
     slower = np.exp(-(energy or 0) * 1e3 / 8.314462618 * (1 / (log["T [degC]"] + 273.15) - 1 / 593.15))
     rate = np.mean(3.6e-6 * slower * ((100 + 4 * log["P [MPa]"]) * root(1)) ** 2)
@@ -217,6 +218,24 @@ def test_pooling_a_log_does_not_hide_the_threshold(tmp_path):
     stresses = 10 * log["P [MPa]"].values
     hours = integrate.quad(lambda c: 1 / np.mean(3.6e-6 * np.maximum(stresses * root(c) - 9, 0) ** 1.16), 3, 25)[0]
     assert life(given) == pytest.approx(hours, rel=0.01)
+
+
+def test_one_fast_cooling_among_slow_ones_is_not_averaged_away(tmp_path):
+    def grown(*hours):
+        corners = [(0, 15, 300)]
+        for place, cooling in enumerate(hours):
+            corners += [
+                (100 * place + time, 15, level) for time, level in ((10, 300), (10 + cooling, 40), (40, 40), (100, 300))
+            ]
+        operation = {"per_pressure": {"primary_membrane": 3}, "thermal": THERMAL}
+        given = reading(sampled(corners, 1), tmp_path, operation, component=PLATE | {"thickness": 100})
+        given |= {
+            "flaw": SURFACE | {"depth": 5, "half_length": 25},
+            "growth": {"corrosion": CORROSION | {"threshold": 10}},
+        }
+        return pfm.assess(given | {"assessment": {"period": 100 * len(hours)}})["growth"].sum().item()
+
+    assert grown(20, 20) == 0 < grown(3) == pytest.approx(grown(20, 20, 3, 20, 20), rel=0.3)
 
 
 def test_the_split_holds_all_the_growth_of_a_crack_that_stops_early():
@@ -243,9 +262,12 @@ def test_a_flaw_that_appears_later_fails_that_much_later_and_not_before():
 
 def test_creep_uses_up_the_ligament_and_can_rupture_it_before_the_flaw_appears():
     hot = {"material": {"rupture": {"law": "power", "A": 1e17, "n": 6}}, "cycle": [STEADY], "law": None}
-    unchanged = life(scenario(SURFACE, **hot))
-    assert life(scenario(SURFACE | {"appears": unchanged / 2}, **hot)) == pytest.approx(unchanged, rel=1e-6)
-    assert life(scenario(SURFACE | {"appears": unchanged * 2}, **hot)) == pytest.approx(unchanged, rel=1e-6)
+    sound, flawed = 1e17 / 100**6, life(scenario(SURFACE, **hot))
+    assert life(scenario(SURFACE | {"appears": sound / 2}, **hot)) == pytest.approx((sound + flawed) / 2, rel=1e-4)
+    too_deep = {"critical_depth": 1}  # the flaw that is not yet there must not end the creep
+    assert life(scenario(SURFACE | {"appears": sound * 2}, assessment=too_deep, **hot)) == pytest.approx(
+        sound, rel=1e-4
+    )
 
 
 def appears(cycles, **keys):

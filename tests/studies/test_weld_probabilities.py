@@ -80,6 +80,13 @@ def test_rare_failures_are_found_among_lives_that_are_all_critical_under_a_rarer
     )
 
 
+def test_rare_breaks_are_found_where_leaks_are_common():
+    detection = DETECTION | {"probability": 1, "shutdown_time": 500}
+    truth = Reference(8e-8, detection=detection).probabilities()
+    found = pfm.summary(pfm.run(scenario(8e-8, leak_detection=detection), at=PERIOD))
+    assert truth["leak"] > 0.5 and truth["break"] < 1e-3 and holds(found, "pf_break", truth["break"])
+
+
 def test_a_cold_overload_is_cold_for_a_master_curve_with_its_own_temperature():
     def critical_time(toughness, **overload):
         given = scenario(

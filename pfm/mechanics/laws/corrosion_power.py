@@ -16,7 +16,7 @@ from pfm.mechanics.laws.base import ABOVE_ABSOLUTE_ZERO, ANY_TEMPERATURE, Corros
 from pfm.mechanics.state import FlawState, note_switch
 
 _UNITS = Units(Dimension.SPEED, "k_unit", Dimension.INTENSITY)
-_GAS_CONSTANT = constants.R / 1000  # kJ/(mol K)
+GAS_CONSTANT = constants.R / 1000  # kJ/(mol K)
 _FAR_FROM_REFERENCE = 150.0  # °C
 _LEAST_K_SCALE = 5.0  # MPa√m, against which nearness to a threshold of 0 is judged
 # mm/h at 20 MPa√m above the threshold: 1e-14 to 1e-6 m/s. Hours for seconds, or mm for m, move it by 1000 or more.
@@ -32,7 +32,7 @@ def _at_temperature(law: Tables, values: Values, where: Conditions) -> Values:
     if law.activation_energy is None:
         return {}
     colder = 1 / (where.cycle.temperature + ZERO_CELSIUS) - 1 / (values["reference_temperature"] + ZERO_CELSIUS)
-    return {"C": values["C"] * np.exp(-values["activation_energy"] / _GAS_CONSTANT * colder)}
+    return {"C": values["C"] * np.exp(-values["activation_energy"] / GAS_CONSTANT * colder)}
 
 
 def _check(law: Tables) -> None:
@@ -58,7 +58,7 @@ def _doubts(spec: Tables) -> Iterator[str]:
                 f"m/s at {_USUAL_EXCESS:g} MPa m^0.5 above the threshold, which is implausible. Check rate_unit and "
                 "k_unit against its source."
             )
-    held = {cycle.hottest for cycle in spec.cycle if cycle.hold} - {None}
+    held = {cycle.hottest for cycle in spec.cycle if getattr(cycle, "corrodes_for", cycle.hold)} - {None}
     if held and law.activation_energy and abs(law.reference_temperature - max(held)) > _FAR_FROM_REFERENCE:
         yield (
             f"growth.corrosion.reference_temperature is {law.reference_temperature:g} °C, but the hottest hold is at "

@@ -10,7 +10,7 @@ from pydantic import model_validator
 from pfm.io.unit_names import pressure_reference
 from pfm.io.units import Dimension
 from pfm.lifetime.holds import FEW_CYCLES
-from pfm.mechanics.description import need, rising_table
+from pfm.mechanics.description import either, need, rising_table
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
 from pfm.mechanics.laws.base import ABOVE_ABSOLUTE_ZERO
 from pfm.mechanics.weight_function import StressProfile
@@ -255,10 +255,16 @@ def is_checked(cycle: Cycle) -> bool:
     return getattr(cycle, "is_checked", True)
 
 
+def corroding_hours(cycle: Cycle) -> Value:
+    """In each occurrence. A log has classes of its own for corrosion, so its holds do not count."""
+    return either(getattr(cycle, "corrodes_for", None), cycle.hold)
+
+
 class LoggedCycle(Cycle):
     """One that stands for a class of a log's events. It is made as the values are drawn, and is never written."""
 
     kind: str
     is_checked: bool  # for stability, which only the peaks are: the others are averages, at no time of their own
+    corrodes_for: float  # hours, in each occurrence
     place: str  # the file, and a row of one of its events
     logged_temperature: Value  # `temperature` is this, unless it was moved into a law's range

@@ -69,15 +69,15 @@ class Thermal(Block):
 class LogClass(Block):
     """Like events of a log, pooled. A thermal stress is a polynomial in x/t, in kelvin."""
 
-    kind: str = choice(("start_up", "load_change", "hold", "peak", "cold_peak", "past_peak"), "")
-    count: float = number(POSITIVE, "")
+    kind: str = choice(("start_up", "load_change", "hold", "corrosion", "peak", "cold_peak", "past_peak"), "")
+    count: float = number(POSITIVE, "")  # for corrosion, its hours
     hold: float = number(NOT_NEGATIVE, "", 0.0, TIME)
     temperature: float = number(ABOVE_ABSOLUTE_ZERO, "", REQUIRED, TEMPERATURE)
     pressure: float = number(ANY, "", REQUIRED, STRESS)
     thermal: tuple = numbers(NUMBER, ANY, "", ())
     min_pressure: float | None = number(ANY, "", None, STRESS)
     min_thermal: tuple = numbers(NUMBER, ANY, "", ())
-    start_up_share: float = number(Range(0, 1), "", 0.0)  # of the holds: those that follow one
+    start_up_share: float = number(Range(0, 1), "", 0.0)  # of the holds that follow one, or of the transients
     widest: float = number(Range(1), "", 1.0)  # the largest range of its cycles, over its own
     at: float = number(NOT_NEGATIVE, "", 0.0, TIME)  # when a past peak was
     row: int = number(NOT_NEGATIVE, "")  # one of its events
@@ -104,7 +104,6 @@ class Reduced(Block):
     steady_stress: float = number(NOT_NEGATIVE, "")
     thickness: float | None = number(POSITIVE, "", None)  # where there is thermal stress: the wall that it is for
     wall: str | None = text("")
-    pooled_for: str = choice(("creep", "corrosion", "creep_and_corrosion"), "", "creep")  # what they were pooled for
     past: LogSpan | None = block(LogSpan, "")  # from time 0 to the log's end
     repeated: LogSpan | None = block(LogSpan, "")  # where that is not the past
 
@@ -176,7 +175,7 @@ class Operation(Block):
     longest_gap: float | None = number(POSITIVE, "Steps up to this are bridged; longer ones are gaps.", None, TIME)
     smooth: bool = flag("Whether the sensors' noise is smoothed out.", True)
     classes: int = number(
-        Range(2, 100), "The most classes of holds, and of fatigue cycles at each depth in the wall.", 12
+        Range(2, 100), "The most classes of holds, of fatigue cycles at each depth, and of stress for corrosion.", 12
     )
     time_zero: Any = _moment("When the flaw has its given size. Left out, at the log's start.")
     future: str | None = choice(

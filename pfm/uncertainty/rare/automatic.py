@@ -28,7 +28,7 @@ def auto(model: LimitState, relative_error: float) -> WeightedSample:
     common = (pilot.curve.probability > NEGLIGIBLE) & (pilot.effective >= FEWEST_TERMS)
     # Common terms of little weight can hide rare points that fail outright.
     hides = model.failed(plain.terms().evaluation).sum(axis=0) < FEWEST_TERMS
-    if (common & ~hides).all() and needed <= min(PLAIN_LIMIT, budget / 2):
+    if (common & ~hides).all() and not model.needs_guides and needed <= min(PLAIN_LIMIT, budget / 2):
         plain.draw(min(3 * size, model.left))
         plain.refine(relative_error, budget)
         return finish(model, plain.terms(), relative_error, "mc", [], [], plain.mixture)

@@ -38,6 +38,7 @@ class LimitState:
         self.fillers = np.zeros(len(self.levels), bool) if fillers is None else fillers
         self.random = np.random.default_rng(seed)
         self.has_factor = self.has_evidence = False
+        self.needs_guides = False  # a guide leads to something rare that is wanted, even if the event is common
         self._evaluate, self._describe = evaluate, describe
         self._table = np.empty((0, 0))  # columns: factor, evidence, score, guides
         self._given: dict[str, list[Floats]] = {"events": [], "further": []}
