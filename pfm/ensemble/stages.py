@@ -14,7 +14,6 @@ from pfm.lifetime.modes import REACHED_SURFACE, SURVIVED, Mode
 from pfm.mechanics.description import either
 from pfm.scenario.batches import Settings, batch_of
 from pfm.scenario.blocks import rebuilt
-from pfm.scenario.conflicts import is_plain_wall
 from pfm.scenario.initiation import appearance_time
 from pfm.scenario.leaks import detectable_half_length
 from pfm.scenario.schema import Spec
@@ -59,7 +58,7 @@ def _next_stage(
         for values in (before.horizon, before.time.stored, before.damage.stored, before.merge_time)
     )
     sizes = dict.fromkeys(("depth", "half_height", "aspect_ratio", "centre_depth"))
-    spec = spec.model_copy(update={"flaw": spec.flaw.model_copy(update=sizes | flaw), "neighbour": ()})
+    spec = spec.with_flaw(**(sizes | flaw)).without_neighbours()
     settings = settings._replace(horizon=np.maximum(horizon, time + least))
     is_leak = spec.leak_detection and flaw.get("kind") == "through"
     batch = batch_of(_until_detected(spec, time, mirror) if is_leak else spec, len(time), settings, mirror=mirror)
@@ -95,15 +94,12 @@ def _through(stage: Stage, settings: Settings) -> Iterator[Stage]:
 
 def _creep_before(spec: Spec, count: int, times: Floats, settings: Settings) -> dict[str, Any]:
     """The `outcomes` of creep alone, up to the times at which the flaws appear."""
-    flaw, sizes = spec.flaw, ("depth", "half_length", "half_height") * is_plain_wall(spec)
-    tiny = {key: _TINY_SHARE * getattr(flaw, key) for key in sizes if getattr(flaw, key) is not None}
-    sound = {
-        "growth": Growth.model_construct(),
-        "flaw": flaw.model_copy(update=tiny | {"appears": None}),
-        "neighbour": (),
-    }
+    sizes = ("depth", "half_length", "half_height") if spec.is_plain_wall else ()
+    tiny = {key: _TINY_SHARE * size for key in sizes if (size := getattr(spec.flaw, key)) is not None}
+    sound = spec.with_flaw(**tiny, appears=None).without_neighbours()
+    sound = sound.model_copy(update={"growth": Growth.model_construct()})
     settings = Settings(times, tolerance=settings.tolerance, only_rupture=True)
-    return outcomes(grow_stages(spec.model_copy(update=sound), count, settings)[0])
+    return outcomes(grow_stages(sound, count, settings)[0])
 
 
 def _first_stage(spec: Spec, count: int, settings: Settings) -> Stage:

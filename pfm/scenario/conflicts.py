@@ -271,18 +271,13 @@ def leak_detection_keys(spec: Spec) -> Problems:
         yield '[leak_detection] needs the leak to grow on, but assessment.after_leak is "stop".\n  Remove that key.'
 
 
-def is_plain_wall(spec: Spec) -> bool:
-    """Whether the part without its flaw is a plate or a shell, with no hole or notch."""
-    return spec.flaw.kind not in ("hole", "custom") and spec.component.shape in ("plate", "cylinder", "sphere")
-
-
 @reads("component", "flaw")
 def initiation_keys(spec: Spec) -> Problems:
     if not initiation_laws_of(spec):
         return
     if spec.component.shape == "compact_specimen":
         yield "flaw.appears takes the stress in an uncracked wall, which a compact specimen lacks.\n  Give a time."
-    elif not is_plain_wall(spec) and "stress_concentration" not in spec.flaw.appears.model_fields_set:
+    elif not spec.is_plain_wall and "stress_concentration" not in spec.flaw.appears.model_fields_set:
         yield missing("flaw.appears.stress_concentration", "the loads give the nominal stress, and a round hole has 3")
 
 

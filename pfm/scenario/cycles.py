@@ -31,7 +31,7 @@ from pfm.scenario.models import grows_by_j, has_threshold, is_abrupt, takes_j
 from pfm.scenario.residual import residual_vector
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.accidents import Overload
-from pfm.scenario.schema.loads import Cycle, History, corroding_hours, is_checked
+from pfm.scenario.schema.loads import Cycle, History, is_checked
 from pfm.scenario.values import value_at
 
 _MATERIAL = ("youngs_modulus", "poisson_ratio", "yield_strength", "tensile_strength")
@@ -183,7 +183,7 @@ def _new_growing_cycle(
     state: Any = where.cycle
     state.grows, state.frequency, state.first_start = True, 1 / either(cycle.every, 1.0), cycle.first_start
     state.hold = Hold(
-        hours=np.maximum(cycle.hold, corroding_hours(cycle)) if spec.growth.corrosion else cycle.hold,
+        hours=np.maximum(cycle.hold, cycle.corroding_hours) if spec.growth.corrosion else cycle.hold,
         whole=1.0,
         span_cycles=1.0,
     )
@@ -269,7 +269,7 @@ def _states_of(settings: CycleSettings, place: int, residual: Vector) -> Iterato
     first.has_maximum = not cycle.history
     if cycle.fatigue:
         _add_fatigue(settings, first, where, sign)
-    if spec.growth.corrosion and np.any(corroding_hours(cycle)):
+    if spec.growth.corrosion and np.any(cycle.corroding_hours):
         first.corrosion_law, first.grow_by_corrosion = _formula(spec.growth.corrosion, where), GROW_BY_CORROSION
     if spec.material.rupture and holds:
         first.rupture_law, first.add_damage = _formula(spec.material.rupture, where), creep.ADD_DAMAGE

@@ -48,9 +48,9 @@ class _Uses:
         self.corrodes, self.initiates = bool(spec.growth.corrosion), bool(initiation_laws_of(spec))
         self.grows, self.checks = bool(self.law) or self.creeps or self.corrodes, spec.checks_states
         self.counts_ranges = bool(self.law) or self.initiates
-        self.opens_leak = bool(spec.leak_detection and spec.leak_detection.opening_area is not None)
         # Whether K itself matters outside creep, and not only its range.
-        self.takes_mean = bool(self.law and self.law.takes_mean) or self.checks or self.corrodes or self.opens_leak
+        law_takes_mean = bool(self.law and self.law.takes_mean)
+        self.takes_mean = law_takes_mean or self.checks or self.corrodes or spec.detects_leak_by_area
         self.fatigue_j, self.creep_j = (
             bool(self.law and self.law.takes_j),
             self.creeps and spec.growth.creep.description.takes_j,
@@ -215,7 +215,7 @@ def _loads(uses: _Uses, path: str, cycle: Cycle) -> Reasons:
     in_holds = creeps or ruptures or corrodes
     if not (spec.residual or any(state.given() for state in cycle.states().values())):
         yield path, "it has no loads"
-    elif uses.opens_leak:
+    elif spec.detects_leak_by_area:
         pass  # any cycle may be the one under which the leak opens
     elif (uses.creeps or uses.ruptures or uses.corrodes) and not (cycle.hold or uses.counts_ranges or uses.checks):
         yield path, "it has no hold, and neither fatigue nor stability is assessed"
@@ -244,7 +244,7 @@ def _cycles(uses: _Uses) -> Reasons:
         path = f"cycle.{place}"
         yield from _loads(uses, path, cycle)
         yield from _temperatures(uses, path, cycle)
-        if cycle.hold and not (spec.ages_in_holds or (uses.opens_leak and (len(spec.cycle) > 1))):
+        if cycle.hold and not (spec.ages_in_holds or (spec.detects_leak_by_area and len(spec.cycle) > 1)):
             yield f"{path}.hold", "there is no creep growth or rupture without growth.creep or material.rupture"
         if not (uses.grows or uses.ruptures or spec.flaw.appears):
             yield f"{path}.end", _NO_GROWTH

@@ -10,7 +10,6 @@ import numpy as np
 from pfm.mechanics.description import either
 from pfm.mechanics.geometries import geometry_of
 from pfm.mechanics.state import Shape
-from pfm.scenario.conflicts import is_plain_wall
 from pfm.scenario.cycles import cycle_ends, history_classes
 from pfm.scenario.load_states import add, stress_at
 from pfm.scenario.models import initiation_laws_of
@@ -83,7 +82,7 @@ def initiation_assumptions(spec: Spec) -> Iterator[str]:
     yield f"Until the flaw appears an inspection finds nothing, and the part cannot fail{but}, whatever its load."
     if spec.neighbour:
         yield "Its neighbours appear with it."
-    if spec.material.rupture and not is_plain_wall(spec):
+    if spec.material.rupture and not spec.is_plain_wall:
         yield "Until the flaw appears, creep uses up life as fast as with the flaw, which errs on the safe side."
     if spec.inspection and spec.inspection.action == "remove":
         yield 'No second flaw appears after a repair. With inspection.action = "replace" one can.'

@@ -84,8 +84,7 @@ def toughness_varies(spec: Spec) -> bool:
 
 def kinds_needed(spec: Spec) -> set[str]:
     kinds = {"start_up", "load_change"} if spec.growth.fatigue or initiation_laws_of(spec) else set()
-    opens_leak = spec.leak_detection and spec.leak_detection.opening_area is not None
-    kinds |= {"hold"} if spec.growth.creep or spec.material.rupture or opens_leak else set()
+    kinds |= {"hold"} if spec.growth.creep or spec.material.rupture or spec.detects_leak_by_area else set()
     kinds |= {"corrosion"} if spec.growth.corrosion else set()
     return kinds | ({"peak", "cold_peak"} if toughness_varies(spec) else {"peak"}) if spec.checks_states else kinds
 

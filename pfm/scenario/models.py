@@ -58,7 +58,7 @@ def needed_material(spec: Spec, models: Iterable[Description] | None = None) -> 
     if models is not None:
         return {key: reason for model in models for key, reason in model.material_needs(spec).items()}
     needs = needed_material(spec, [*rate_laws_of(spec), *initiation_laws_of(spec), *limits_of(spec)])
-    if spec.leak_detection and spec.leak_detection.opening_area is not None:
+    if spec.detects_leak_by_area:
         needs["youngs_modulus"] = "leak_detection.opening_area needs it"
     return needs
 

@@ -98,7 +98,7 @@ def values_read(spec: Spec, *, holds: bool, fatigue: bool = True) -> tuple[dict[
     for_checks |= {f"the check on {limit.words}": limit.function(spec) for limit in limits}
     for_growth = values(needed_material(spec, [*rate_laws_of(spec), *initiation_laws_of(spec)]))
     for_growth |= values(["yield_strength", "rupture"])
-    if spec.leak_detection and spec.leak_detection.opening_area is not None:
+    if spec.detects_leak_by_area:
         for_growth |= values(["youngs_modulus"])
     for_growth |= {f"growth.{name}": law for name, law in spec.growth}
     unread = ("creep", "rupture", "corrosion") * (not holds) + ("growth.fatigue",) * (not fatigue)

@@ -13,7 +13,6 @@ from pfm.lifetime.modes import Mode
 from pfm.mechanics.fallbacks import Fallback
 from pfm.mechanics.limits import LIMITS
 from pfm.scenario.advice import required_but_skipped
-from pfm.scenario.batches import ASSESS_TOLERANCE, Settings
 from pfm.scenario.method_errors import roughly
 from pfm.scenario.model import Model
 from pfm.scenario.rupture import hoop_rupture_time, time_to_rupture
@@ -21,17 +20,13 @@ from pfm.scenario.scenario import ScenarioLike, as_scenario
 from pfm.scenario.schema.loads import LoggedCycle
 from pfm.studies.assessed_events import event_sentences, event_variables
 from pfm.studies.damage import GROWTH_MEANING, damage_until, mechanism_labels
-from pfm.studies.tracks import first_rupture_times, track
+from pfm.studies.tracks import assess_settings, first_rupture_times, track
 from pfm.studies.wording import MODES, duration
 
 CONTINUE, REPAIR = "continue", "repair or rerate"
 _TIMES = 61
 _PERIODS_SEARCHED = 100  # for the remaining life
 _GROUPS_SEARCHED = 1e6
-
-
-def assess_settings(model: Model, horizon: float) -> Settings:
-    return Settings(horizon, tolerance=ASSESS_TOLERANCE, safety_factor=model.spec.assessment.safety_factor)
 
 
 def median_life(model: Model, horizon: float) -> Lives:
@@ -108,7 +103,7 @@ def _tracked(model: Model, appears: float, life: float) -> dict[str, xr.Variable
     """From when the flaw appears. One that would be later than the period or a rupture is shown as at that time."""
     spec, start, end = model.medians, min(appears, life, model.period), min(life, model.period)
     if appears > start:
-        spec = spec.model_copy(update={"flaw": spec.flaw.model_copy(update={"appears": start})})
+        spec = spec.with_flaw(appears=start)
     horizons = np.linspace(start, end, _TIMES if end > start else 1)
     horizons[-1] = model.period
     return track(spec, horizons, assess_settings(model, model.period), model.time_unit)

@@ -16,7 +16,7 @@ from pfm.scenario.logged_cycles import KIND_WORDS, Era, cycles_of, eras_of, kind
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import ScenarioLike, as_scenario, log_of
 from pfm.scenario.schema import Spec
-from pfm.scenario.schema.loads import Cycle, LoggedCycle, corroding_hours
+from pfm.scenario.schema.loads import Cycle, LoggedCycle
 from pfm.studies.assess import median_life
 from pfm.studies.damage import GROWTH_MEANING, Damage, damage_until, mechanism_labels
 from pfm.studies.wording import duration
@@ -42,7 +42,7 @@ def _inline(value: Any) -> str:
 
 def _block(cycle: Cycle, has_temperature: bool) -> str:
     keys = {"name": cycle.name, "every": cycle.every}
-    keys |= {"hold": hold, "spread": True} if (hold := min(cycle.hold or corroding_hours(cycle), cycle.every)) else {}
+    keys |= {"hold": hold, "spread": True} if (hold := min(cycle.hold or cycle.corroding_hours, cycle.every)) else {}
     keys |= {} if cycle.fatigue else {"fatigue": False}
     keys |= {"temperature": cycle.temperature} if has_temperature else {}
     keys |= cycle.states()

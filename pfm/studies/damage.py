@@ -8,13 +8,13 @@ import xarray as xr
 
 from pfm.arrays import Floats
 from pfm.ensemble.results import labels
-from pfm.scenario.batches import ASSESS_TOLERANCE, Settings
+from pfm.scenario.batches import Settings
 from pfm.scenario.initiation import appearance_time
 from pfm.scenario.model import Model
 from pfm.scenario.rupture import hours_held_by
 from pfm.scenario.schema import Spec
-from pfm.scenario.schema.loads import Cycle, corroding_hours
-from pfm.studies.tracks import first_rupture_times, track
+from pfm.scenario.schema.loads import Cycle
+from pfm.studies.tracks import assess_settings, first_rupture_times, track
 
 _TIMES = 200
 # A span with more than this share of the growth is cut into pieces.
@@ -37,7 +37,7 @@ def mechanism_labels(spec: Spec) -> xr.Variable:
 
 
 def _corroding_time(cycle: Cycle, times: Floats) -> Floats:
-    held = cycle.model_copy(update={"hold": corroding_hours(cycle)})
+    held = cycle.model_copy(update={"hold": cycle.corroding_hours})
     return np.diff([hours_held_by(held, time) for time in times])
 
 
@@ -74,7 +74,7 @@ def _growth_in_spans(at_ends: dict[str, xr.Variable]) -> tuple[Floats, bool]:
 
 def _life_fraction_by(model: Model, appears: float, settings: Settings) -> Floats:
     """Each cycle's part of that which is used before the flaw appears."""
-    spec = model.medians.model_copy(update={"flaw": model.medians.flaw.model_copy(update={"appears": appears})})
+    spec = model.medians.with_flaw(appears=appears)
     held = np.array([hours_held_by(cycle, appears) for cycle in spec.cycle])
     shares = np.nan_to_num(held / first_rupture_times(spec, settings))
     total = track(spec, np.array([appears]), settings, model.time_unit)["life_fraction"].values[0]
@@ -83,8 +83,7 @@ def _life_fraction_by(model: Model, appears: float, settings: Settings) -> Float
 
 def damage_until(model: Model, end: float) -> Damage:
     """The growth in each short span is shared out by the rates in its middle."""
-    spec = model.medians
-    settings = Settings(end, tolerance=ASSESS_TOLERANCE, safety_factor=spec.assessment.safety_factor)
+    spec, settings = model.medians, assess_settings(model, end)
     start = min(float(appearance_time(spec)), end)
     before = _life_fraction_by(model, start, settings) if start and spec.material.rupture else np.zeros(len(spec.cycle))
     if start == end:

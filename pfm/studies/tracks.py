@@ -13,9 +13,10 @@ from pfm.lifetime.state import CycleState
 from pfm.mechanics.limits import LIMITS
 from pfm.mechanics.limits.base import Limit
 from pfm.mechanics.state import Shape
-from pfm.scenario.batches import Settings
+from pfm.scenario.batches import ASSESS_TOLERANCE, Settings
 from pfm.scenario.cycles import cycle_ends
 from pfm.scenario.load_states import add, linear_parts
+from pfm.scenario.model import Model
 from pfm.scenario.models import limits_of, takes_j
 from pfm.scenario.residual import residual_vector
 from pfm.scenario.schema import Spec
@@ -41,6 +42,10 @@ _BY_POINT = (
     ("creep_growth", "mm", "creep growth in one cycle"),
     ("corrosion_rate", "mm/h", "growth rate by stress corrosion during the hold"),
 )
+
+
+def assess_settings(model: Model, horizon: float) -> Settings:
+    return Settings(horizon, tolerance=ASSESS_TOLERANCE, safety_factor=model.spec.assessment.safety_factor)
 
 
 def _reports(stage: Stage, limit: Limit, states: list[CycleState]) -> Values:
@@ -90,8 +95,8 @@ def _deepest_alone(stage: Stage, settings: Settings) -> Stage:
     """The life loop keeps the growth of whichever crack it saw last, so look at the deepest by itself."""
     depths, starts, ends = crack_ends(stage.batch.life)
     deepest = np.arange(len(depths)), np.nanargmax(depths, axis=1)
-    sizes = {"depth": depths[deepest], "half_length": (ends - starts)[deepest] / 2, "aspect_ratio": None}
-    alone = stage.spec.model_copy(update={"flaw": stage.spec.flaw.model_copy(update=sizes), "neighbour": ()})
+    half_length = (ends - starts)[deepest] / 2
+    alone = stage.spec.with_flaw(depth=depths[deepest], half_length=half_length, aspect_ratio=None).without_neighbours()
     return grow_stages(alone, len(depths), settings._replace(horizon=0.0))[0][0]
 
 

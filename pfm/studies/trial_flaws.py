@@ -22,7 +22,7 @@ from pfm.scenario.model import Model
 from pfm.scenario.ranges import neighbours_fit
 from pfm.scenario.rupture import hours_held_by
 from pfm.scenario.schema import Spec
-from pfm.studies.assess import assess_settings
+from pfm.studies.tracks import assess_settings
 
 _MOST_LIVES, _MOST_CYCLE_RECORDS = 512, 32_768  # in one batch, to show progress and to bound the memory
 _ROUGH_TOLERANCE = 2e-4  # under a log's holds, lives then cost a tenth of those of `assess`
@@ -48,8 +48,7 @@ class TrialFlaws:
     def __init__(self, model: Model, workers: Workers, advance: Callable[[int], None]) -> None:
         """`advance` is that of a progress bar over the batches."""
         self._model, self._workers, self._advance = model, workers, advance
-        present = model.medians.flaw.model_copy(update={"appears": None})  # an inspector's flaw exists now
-        self.spec = model.medians.model_copy(update={"flaw": present})
+        self.spec = model.medians.with_flaw(appears=None)  # an inspector's flaw exists now
         geometry = geometry_of(self.spec.component, self.spec.flaw)
         assert geometry is not None
         self.geometry, self.size_key = geometry, _SIZE_KEYS.get(geometry.shape, "depth")
@@ -105,8 +104,7 @@ class TrialFlaws:
         return [places[first : first + max(most, 1)] for first in range(0, len(places), max(most, 1))]
 
     def _with_flaw(self, **sizes: Floats | float) -> Spec:
-        flaw = self.spec.flaw.model_copy(update={**sizes, "aspect_ratio": None})
-        return self.spec.model_copy(update={"flaw": flaw})
+        return self.spec.with_flaw(**sizes, aspect_ratio=None)
 
     def _fit_beside_neighbours(self, lengths: Floats) -> Flags:
         """`assess` refuses flaws that together span more than the component."""

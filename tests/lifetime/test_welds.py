@@ -220,6 +220,17 @@ def test_pooling_a_log_does_not_hide_the_threshold(tmp_path):
     assert life(given) == pytest.approx(hours, rel=0.01)
 
 
+def test_a_log_goes_on_corroding_when_a_margin_changes_its_loads_after_the_evidence(tmp_path):
+    log = sampled([(0, 10, 300), (100, 10, 300), (101, 5, 300), (199, 5, 300), (200, 10, 300)], minutes=60)
+    given = reading(log, tmp_path, {"per_pressure": {"primary_membrane": 10}}, component=PLATE, flaw=THROUGH)
+    given["growth"] = {"corrosion": CORROSION | {"C": {"distribution": "lognormal", "median": 1e-12, "cov": 0.2}}}
+    median = np.log(5) / np.mean(3.6e-6 * (10 * log["P [MPa]"] * root(1)) ** 2)
+    given["assessment"] |= {"critical_half_length": 25, "period": 0.4 * median}
+    given["evidence"] = {"survived": 0.2 * median}
+    # The rate goes with the load squared, so twice the load uses the other 0.8 of the median life in 0.2 of it.
+    assert pfm.margin(given, 0.5, samples=2000, method="lhs")["value"].item() == pytest.approx(2, rel=0.02)
+
+
 def test_one_fast_cooling_among_slow_ones_is_not_averaged_away(tmp_path):
     def grown(*hours):
         corners = [(0, 15, 300)]

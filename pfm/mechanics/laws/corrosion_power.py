@@ -58,7 +58,7 @@ def _doubts(spec: Tables) -> Iterator[str]:
                 f"m/s at {_USUAL_EXCESS:g} MPa m^0.5 above the threshold, which is implausible. Check rate_unit and "
                 "k_unit against its source."
             )
-    held = {cycle.hottest for cycle in spec.cycle if getattr(cycle, "corrodes_for", cycle.hold)} - {None}
+    held = {cycle.hottest for cycle in spec.cycle if cycle.corroding_hours} - {None}
     if held and law.activation_energy and abs(law.reference_temperature - max(held)) > _FAR_FROM_REFERENCE:
         yield (
             f"growth.corrosion.reference_temperature is {law.reference_temperature:g} °C, but the hottest hold is at "

@@ -166,3 +166,19 @@ class Spec(_PartAndLoads):
     @property
     def keeps_shape(self) -> bool:
         return self.flaw.fixed_shape or self.interaction.merge == "asme"
+
+    @property
+    def is_plain_wall(self) -> bool:
+        """Whether the part without its flaw is a plate or a shell, with no hole or notch."""
+        return self.flaw.kind not in ("hole", "custom") and self.component.shape in ("plate", "cylinder", "sphere")
+
+    @property
+    def detects_leak_by_area(self) -> bool:
+        return self.leak_detection is not None and self.leak_detection.opening_area is not None
+
+    def with_flaw(self, **changes: object) -> "Spec":
+        """A copy in which these keys of the flaw are changed. They are not validated."""
+        return self.model_copy(update={"flaw": self.flaw.model_copy(update=changes)})
+
+    def without_neighbours(self) -> "Spec":
+        return self.model_copy(update={"neighbour": ()})

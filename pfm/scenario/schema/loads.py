@@ -212,6 +212,11 @@ class Cycle(Block):
         return math.inf if self.end is None else self.end
 
     @property
+    def corroding_hours(self) -> Value:
+        """In each occurrence. A log has classes of its own for corrosion, so its holds do not count."""
+        return either(getattr(self, "corrodes_for", None), self.hold)
+
+    @property
     def relaxes(self) -> bool:
         """Whether a hold can start above its primary stress: by secondary stress, or by a range that reverses."""
         loads = [(key, getattr(state, key)) for state in self.states().values() for key in state.given()]
@@ -253,11 +258,6 @@ class Cycle(Block):
 
 def is_checked(cycle: Cycle) -> bool:
     return getattr(cycle, "is_checked", True)
-
-
-def corroding_hours(cycle: Cycle) -> Value:
-    """In each occurrence. A log has classes of its own for corrosion, so its holds do not count."""
-    return either(getattr(cycle, "corrodes_for", None), cycle.hold)
 
 
 class LoggedCycle(Cycle):
