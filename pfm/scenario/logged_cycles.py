@@ -20,7 +20,7 @@ KIND_WORDS = {
     "start_up": "start-up",
     "load_change": "load change",
     "hold": "hold",
-    "corrosion": "wet state",
+    "corrosion": "corrosion period",
     "peak": "peak",
     "cold_peak": "cold peak",
     "past_peak": "survived peak",

@@ -34,7 +34,7 @@ def _doubts(spec: Tables) -> Iterator[str]:
             "below 0: it is not Fen, nor its logarithm. For a factor Fen, multiply life_factor by it."
         )
     if law.life_factor < 1:
-        yield f"flaw.appears.life_factor is {law.life_factor:g}, which errs long, as the life is divided by it."
+        yield f"flaw.appears.life_factor is {law.life_factor:g}, which delays the flaw, as the life is divided by it."
 
 
 def _assumptions(spec: Tables) -> Iterator[str]:
