@@ -59,7 +59,9 @@ def score_of(lives: Lives, event: str, period: float, horizon: float) -> Floats:
     if event in BREAKS:
         unbroken = np.maximum(score, np.log(horizon) + 1e-6) + 0.01 * (score - np.log(period) - 2 * _LOG_SHORTEST)
         score = np.where(np.isfinite(lives.break_time), _log_time(lives.break_time, lives, period, horizon), unbroken)
-        spare = _time_to_spare(lives) * (event == BREAK)
+        if event != BREAK:
+            return score
+        spare = _time_to_spare(lives)
         # The factor keeps a leak with time to spare nearer than a life that outlasts the horizon.
         return np.where(spare > 0, np.maximum(score, np.log(period)) + 0.3 * spare, score)
     mode = Mode[event.upper()]

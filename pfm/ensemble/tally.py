@@ -125,8 +125,8 @@ def totals(sample: Sample) -> Tally:
 
 def evaluate_schedule(
     sample: Sample, spec: Spec, schedule: Schedule, grid: Grid, known: Tally, names: Collection[str] = ()
-) -> tuple[Tally, Floats]:
-    """The sums of `failure` and of these names under one schedule, and each life's weight still in service.
+) -> tuple[Tally, Inspected]:
+    """The sums of `failure` and of these names under one schedule, and what its visits leave of each first flaw.
 
     `known` holds the sample's `totals`.
     """
@@ -140,23 +140,21 @@ def evaluate_schedule(
         f"{group}/{name}": sums.of_block(four, known[f"{group}/mass"][sums.TOTAL])
         for group, curves in groups.items()
         for name, four in curves.items()
-    }, found.missed
+    }, found
 
 
 def fallback_sums(sample: Sample, period: float) -> Tally:
     """For each fallback, and last for all lives: how many it touched, how many of those failed, and their weight."""
-    lives, present = sample.lives, sample.present
-    chance, used = (
-        chances_by(lives, FAILURE, np.array([period]))[:, 0],
-        np.bitwise_or.reduce(lives.fallbacks, initial=0),
-    )
-    failed, present = chance > 0, present * chance
+    lives = sample.lives
+    chance = chances_by(lives, FAILURE, np.array([period]))[:, 0]
+    used = np.bitwise_or.reduce(lives.fallbacks, initial=0)
+    failed, failing_weight = chance > 0, sample.present * chance
     rows = np.zeros((len(Fallback) + 1, 3))
     for row, touched in [
         *((row, lives.fallbacks & fallback > 0) for row, fallback in enumerate(Fallback) if used & fallback),
         (-1, np.ones(len(failed), bool)),
     ]:
-        rows[row] = touched.sum(), (touched & failed).sum(), present[touched & failed].sum()
+        rows[row] = touched.sum(), (touched & failed).sum(), failing_weight[touched & failed].sum()
     return {"count/rules": rows}
 
 
@@ -175,17 +173,18 @@ def tally_of(
 ) -> Tally:
     """Everything that `run` reports of one block, with its first `keep` lives and `histories` histories."""
     lives, mass, present, known = sample.lives, sample.mass, sample.present, totals(sample)
-    tally, missed = evaluate_schedule(sample, spec, schedule, grid, known, reported_names(spec, schedule, event))
+    tally, found = evaluate_schedule(sample, spec, schedule, grid, known, reported_names(spec, schedule, event))
     tally["first/arrest"] = sums.of_block(sums.whole(present * lives.arrested, mass), mass.sum())
     columns = {name: getattr(lives, name) for name in ("life", "mode", "break_time", "merge_time", "surface_time")}
-    columns |= {"values": sample.values, "prior": sample.weight, "mass": mass, "present": present, "missed": missed}
+    columns |= {"values": sample.values, "prior": sample.weight, "mass": mass, "present": present}
+    columns["missed"] = found.missed
     if spec.flaw.appears is not None:
         columns["appear_time"] = lives.appear_time
     if spec.leak_detection:
         columns["shutdown_time"] = lives.shutdown_time
     if spec.overload:
         columns["critical_times"] = lives.critical_times
-        columns["failing"] = event_terms(lives, sample.inspected(schedule), FAILURE, grid.spans[-1:])[:, 0]
+        columns["failing"] = event_terms(lives, found, FAILURE, grid.spans[-1:])[:, 0]
     offsets = lives.histories.offsets[: histories + 1]
     kept = {name: column[:keep].copy() for name, column in columns.items()}
     kept |= {"node_counts": np.diff(offsets), "nodes": lives.histories.nodes[: offsets[-1]].copy()}

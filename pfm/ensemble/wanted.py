@@ -30,7 +30,9 @@ class Wanted(NamedTuple):
         found, *others = map(sample.inspected, self.schedules)
         further = [event_terms(lives, other, self.event, end)[:, 0] for other in others]
         # A run reports these too, and they can be far rarer than its event.
-        beside = [*BREAKS] * bool(spec.leak_detection) + [OVERLOAD] * bool(spec.overload)
+        beside = [*BREAKS] if spec.leak_detection else []
+        if spec.overload:
+            beside.append(OVERLOAD)
         for event in dict.fromkeys([FAILURE, *beside]):
             if event != self.event:
                 further.append(event_terms(lives, found, event, end)[:, 0])

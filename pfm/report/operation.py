@@ -62,11 +62,9 @@ def cycle_damage(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     shares = 100 * parts / (parts.sum() or 1.0)
     largest = [place for place in np.argsort(-shares.sum(axis=1))[:_MOST_BARS] if shares[place].any()][::-1]
     places = np.arange(len(largest))
-    for column, (name, colour) in enumerate(zip(result["mechanism"].values, (BLUE, ORANGE, GREEN), strict=False)):
-        if column < shares.shape[1]:
-            ax.barh(
-                places, shares[largest, column], left=shares[largest, :column].sum(axis=1), color=colour, label=name
-            )
+    for column, colour in enumerate((BLUE, ORANGE, GREEN)[: shares.shape[1]]):
+        left, name = shares[largest, :column].sum(axis=1), result["mechanism"].values[column]
+        ax.barh(places, shares[largest, column], left=left, color=colour, label=name)
     ax.set_yticks(places, result["cycle_name"].values[largest], parse_math=False)
     ax.set(xlabel=f"Share of the {'growth' if grows else 'creep life fraction'} [%]")
     if largest:

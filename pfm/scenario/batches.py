@@ -59,9 +59,7 @@ class Settings(NamedTuple):
     fallbacks_until: float | None = None  # the time up to which fallbacks are recorded, if not the period
     longest_step: float = 2.0  # a small one gives a check on the error control
     only_rupture: bool = False  # no other limit is checked
-    overload: int | None = (
-        None  # the place of one that is checked all the time, so that a life ends once it is critical
-    )
+    overload: int | None = None  # the place of one to check all the time, so that a life ends once it is critical
 
 
 def _cracks_in_line(spec: Spec, count: int) -> Iterator[Crack]:

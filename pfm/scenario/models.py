@@ -78,7 +78,7 @@ def takes_j(spec: Spec) -> bool:
 
 
 def is_abrupt(spec: Spec) -> bool:
-    """Whether fatigue growth can jump as the range rises, so that like cycles cannot simply be averaged."""
+    """Whether fatigue growth or initiation can jump as the range rises, so that like cycles cannot be averaged."""
     law = spec.growth.fatigue and spec.growth.fatigue.description
     return has_threshold(spec) or bool(law and (law.jumps or law.features)) or bool(initiation_laws_of(spec))
 

@@ -76,8 +76,8 @@ def _fallback_variables(lives: Tally) -> dict[str, xr.Variable]:
 
 def _leak_variables(curves: ProbabilityCurves) -> dict[str, xr.Variable]:
     meanings = {
-        "leak": "probability of a leak",
         BREAK: "probability of a break, with leak detection",
+        "leak": "probability of a leak",
         BREAK_WITHOUT_DETECTION: "probability of a break, if no leak were detected",
     }
     estimates = (
@@ -105,11 +105,11 @@ def _variables(found: Ensemble, model: Model) -> dict[str, xr.Variable]:
     }
     if len(found.schedule.times):
         variables |= visit_variables(curves, found.schedule, model)
-    if spec.assessment.after_leak == "through":
-        meaning = "probability of a break, with or without a leak first"
-        variables |= bounded("break_probability", "time", curves.probability(BREAK), meaning)
     if spec.leak_detection:
         variables |= _leak_variables(curves)
+    elif spec.assessment.after_leak == "through":
+        meaning = "probability of a break, with or without a leak first"
+        variables |= bounded("break_probability", "time", curves.probability(BREAK), meaning)
     if getattr(model.medians.growth.fatigue, "threshold", 0) or spec.growth.corrosion:
         meaning = "probability of a flaw that has stopped growing"
         variables |= bounded("arrest_probability", "", curves.share("arrest"), meaning)

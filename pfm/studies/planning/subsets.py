@@ -42,7 +42,7 @@ class _Flaws(NamedTuple):
     def before(self, date: int, rows: Flags) -> "_Flaws":
         return _Flaws(self.weight[rows], self.escapes[rows, :date], self.hides[rows, :date], self.optional[:date])
 
-    def times(self, factor: Floats | float) -> "_Flaws":
+    def scaled_by(self, factor: Floats | float) -> "_Flaws":
         return self._replace(weight=scaled(self.weight, factor))
 
 
@@ -104,7 +104,9 @@ def _of_exposed(flaws: _Flaws, chances: Floats, dates: Floats, edges: Floats, en
     tables = [np.zeros(())] * len(ends)
     for edge, chance in zip(edges, np.diff(chances, prepend=0.0).T, strict=True):
         if (span := ends.searchsorted(edge)) < len(ends):
-            tables[span] = tables[span] + _in_service(flaws.times(chance).before(dates.searchsorted(edge), chance > 0))
+            tables[span] = tables[span] + _in_service(
+                flaws.scaled_by(chance).before(dates.searchsorted(edge), chance > 0)
+            )
     return tables
 
 
@@ -188,7 +190,7 @@ class OutageSubsets:
         lives, exposed, edges = sample.lives, sample.lives.is_exposed, np.union1d(times, ends)
         for name in events:
             spans = np.where(exposed, -1, ends.searchsorted(event_times(lives, name) + (born or 0.0)))
-            ending = flaws.times(event_shares(lives, name))
+            ending = flaws.scaled_by(event_shares(lives, name))
             tables = [
                 _in_service(ending.before(times.searchsorted(end), spans == span)) for span, end in enumerate(ends)
             ]
@@ -200,7 +202,7 @@ class OutageSubsets:
         needed = (self.costed and evaluator.spec.plan.repair_cost) or replaces(evaluator.spec)
         repairs, unbroken = [], np.exp(-lives.hazard(times - (born or 0.0)))
         for date in range(len(dates)):
-            repairs.append(_repaired(flaws.times(unbroken[:, date]), date) if needed else np.zeros(()))
+            repairs.append(_repaired(flaws.scaled_by(unbroken[:, date]), date) if needed else np.zeros(()))
             evaluator.advance(0)  # so that a long search still shows progress
         return chances, repairs
 
