@@ -263,7 +263,7 @@ def _operation(uses: _Uses) -> Reasons:
         yield future[0], "the part of the log that is repeated holds no start-up"
     elif not (uses.grows or uses.ruptures or uses.initiates):
         yield future[0], _NO_GROWTH
-    elif not (uses.counts_ranges or uses.creep_j):
+    elif not (uses.counts_ranges or uses.creep_j or (uses.corrodes and operation.thermal)):
         yield future[0], "only the time at load counts, and that stays the same"
     if not any(map(ranges.depends_on_temperature, ranges.values_read(spec, holds=spec.has_holds))):
         yield from (

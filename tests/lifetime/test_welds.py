@@ -231,6 +231,21 @@ def test_a_log_goes_on_corroding_when_a_margin_changes_its_loads_after_the_evide
     assert pfm.margin(given, 0.5, samples=2000, method="lhs")["value"].item() == pytest.approx(2, rel=0.02)
 
 
+@pytest.mark.parametrize("thermal", [{}, {"thermal": THERMAL}])
+def test_more_starts_are_called_idle_for_corrosion_only_without_thermal_stress(tmp_path, thermal):
+    once, thrice = (
+        reading(
+            sampled(),
+            tmp_path,
+            {"future_starts": starts, "time_zero": "end"} | thermal,
+            growth={"corrosion": CORROSION},
+        )
+        for starts in (1, 3)
+    )
+    called_idle = any("future_starts has no effect" in text for text in pfm.Scenario(thrice).warnings)
+    assert called_idle == (life(thrice) == life(once)) == (not thermal)
+
+
 def test_one_fast_cooling_among_slow_ones_is_not_averaged_away(tmp_path):
     def grown(*hours):
         corners = [(0, 15, 300)]
