@@ -51,6 +51,8 @@ def event_sentences(model: Model, lives: Lives) -> Iterator[str]:
         )
         sooner = ". With scatter it can be far sooner, so decide by `pfm run`" if len(model.inputs) else ""
         yield f"At the medians the flaw {when}{sooner}."
+        if time > min(lives.life[0], model.period):
+            yield "The sizes and stresses shown are those that it would have if it had just appeared."
     if spec.overload and (first := lives.critical_times[0].min()) <= min(model.period, lives.break_time[0]):
         name = _overload_names(model)[lives.critical_times[0].argmin()]
         since = f"from {duration(first, unit, at_most=True)} on" if first else "already"

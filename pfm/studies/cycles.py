@@ -12,6 +12,7 @@ from pfm.ensemble.results import build_result, labels, variable
 from pfm.operation.events import find_events, rows_of_extremes
 from pfm.operation.loads import Loading
 from pfm.scenario.blocks import Block
+from pfm.scenario.initiation import appearance_time
 from pfm.scenario.logged_cycles import KIND_WORDS, Era, cycles_of, eras_of, kinds_needed
 from pfm.scenario.model import Model
 from pfm.scenario.scenario import ScenarioLike, as_scenario, log_of
@@ -111,6 +112,11 @@ def _answer(model: Model, kinds: list[str], damage: Damage, end: float) -> str:
         sentences.append(
             f"At the medians the flaw grows {total:.3g} mm in {duration(end, model.time_unit)}: "
             f"{', '.join(shares[:4])}."
+        )
+    elif end and appearance_time(model.medians) >= end:
+        sentences.append(
+            f"At the medians the flaw does not appear within {duration(end, model.time_unit)}. "
+            "To see what grows it, leave out flaw.appears."
         )
     else:
         sentences.append("At the medians the flaw does not grow." if end else "The flaw is past a limit as it stands.")

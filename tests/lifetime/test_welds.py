@@ -286,6 +286,13 @@ def test_a_flaw_that_appears_later_fails_that_much_later_and_not_before():
     assert life(scenario(late, material={"toughness": 1}, assessment={"period": 1e5})) == np.inf
 
 
+@pytest.mark.parametrize(("period", "is_absent"), [(1e5, True), (3e5, False)])
+def test_the_answers_say_when_the_flaw_has_not_yet_appeared(period, is_absent):
+    given = scenario(THROUGH | {"appears": 2e5}, assessment={"period": period})
+    assert ("does not appear within" in pfm.cycles(given).attrs["answer"]) == is_absent
+    assert ("if it had just appeared" in pfm.assess(given).attrs["answer"]) == is_absent
+
+
 def test_creep_uses_up_the_ligament_and_can_rupture_it_before_the_flaw_appears():
     hot = {"material": {"rupture": {"law": "power", "A": 1e17, "n": 6}}, "cycle": [STEADY], "law": None}
     sound, flawed = 1e17 / 100**6, life(scenario(SURFACE, **hot))
