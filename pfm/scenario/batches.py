@@ -109,23 +109,23 @@ def _add_neighbours(life: Life, spec: Spec) -> None:
     life.utilisations.insert(0, life.neighbours.meeting)
 
 
-def _models(where: Conditions) -> list[Any]:
-    return [where.geometry, *rate_laws_of(where.spec), *limits_of(where.spec)]
+def _models(conditions: Conditions) -> list[Any]:
+    return [conditions.geometry, *rate_laws_of(conditions.spec), *limits_of(conditions.spec)]
 
 
-def _add_limits(life: Life, where: Conditions, limits: list[Limit]) -> dict[Limit, Utilisation]:
-    spec, models = where.spec, _models(where)
+def _add_limits(life: Life, conditions: Conditions, limits: list[Limit]) -> dict[Limit, Utilisation]:
+    spec, models = conditions.spec, _models(conditions)
     utilisations = {
         limit: Utilisation(
             mode=MODE_NUMBERS[limit.name],
             can_peak=limit.can_peak(models),
-            proportional=limit.proportional(where) and not spec.neighbour,
+            proportional=limit.proportional(conditions) and not spec.neighbour,
         )
         for limit in limits
     }
     life.utilisations = list(utilisations.values())
     life.checks = [
-        LimitInUse(formula=limit.check_in(where), utilisation=utilisation)
+        LimitInUse(formula=limit.check_in(conditions), utilisation=utilisation)
         for limit, utilisation in utilisations.items()
         if not limit.per_state
     ]
@@ -134,11 +134,11 @@ def _add_limits(life: Life, where: Conditions, limits: list[Limit]) -> dict[Limi
 
 def _add_overload(life: Life, settings: CycleSettings, place: int) -> Utilisation:
     """Whichever limit it passes, the mode is its own. It comes before any other that is reached with it."""
-    where, utilisation = settings.where, Utilisation(mode=MODE_NUMBERS[OVERLOAD], can_peak=True)
-    where = where._replace(modes=dict.fromkeys(MODE_NUMBERS, MODE_NUMBERS[OVERLOAD]))
-    own = settings._replace(where=where, limits=dict.fromkeys(settings.limits, utilisation))
-    life.cycles.append(overload_state(own, where.spec.overload[place]))
-    life.utilisations.insert(len(life.utilisations) - len(limits_of(where.spec)), utilisation)
+    conditions, utilisation = settings.conditions, Utilisation(mode=MODE_NUMBERS[OVERLOAD], can_peak=True)
+    conditions = conditions._replace(modes=dict.fromkeys(MODE_NUMBERS, MODE_NUMBERS[OVERLOAD]))
+    own = settings._replace(conditions=conditions, limits=dict.fromkeys(settings.limits, utilisation))
+    life.cycles.append(overload_state(own, conditions.spec.overload[place]))
+    life.utilisations.insert(len(life.utilisations) - len(limits_of(conditions.spec)), utilisation)
     return utilisation
 
 
@@ -159,12 +159,12 @@ def _add_surface_event(life: Life) -> None:
     life.checks.append(LimitInUse(formula=nearness, utilisation=life.utilisations[0]))
 
 
-def _set_step_limits(life: Life, where: Conditions) -> None:
-    life.node_places, life.node_tolerances, life.node_scale = where.solution.nodes()
-    life.longest_growth = min(model.longest_growth(where.spec) for model in _models(where))
-    if where.solution.profiles:
+def _set_step_limits(life: Life, conditions: Conditions) -> None:
+    life.node_places, life.node_tolerances, life.node_scale = conditions.solution.nodes()
+    life.longest_growth = min(model.longest_growth(conditions.spec) for model in _models(conditions))
+    if conditions.solution.profiles:
         life.longest_growth = min(life.longest_growth, _PROFILE_GROWTH)
-    life.wanted_inside = RATES | CHECKS if any(law.has_range for law in rate_laws_of(where.spec)) else CHECKS
+    life.wanted_inside = RATES | CHECKS if any(law.has_range for law in rate_laws_of(conditions.spec)) else CHECKS
     if any(utilisation.can_peak for utilisation in life.utilisations):
         # Peaks are looked for between the ends of a step, which must not be too far apart.
         life.first_passed, life.longest_growth = FIRST_PASSED, min(life.longest_growth, 1.0)
@@ -181,15 +181,15 @@ def _add_points(life: Life, spec: Spec, point_count: int) -> None:
             cycle.points[1] = CyclePoint(surface_factor=spec.flaw.surface_factor, constraint=0.0)
 
 
-def _add_fatigue_features(life: Life, where: Conditions) -> None:
-    table = where.spec.growth.fatigue
+def _add_fatigue_features(life: Life, conditions: Conditions) -> None:
+    table = conditions.spec.growth.fatigue
     if (law := table.description).features:
         life.growth_table = GrowthTableSteps(
             **law.features(table)._asdict(), note_start=resolution.NOTE_START, distance_moved=resolution.DISTANCE_MOVED
         )
     if law.look_ahead:
-        at = functools.partial(value_at, temperature=where.spec.cycle[0].hottest)
-        life.look_ahead = law.look_ahead(law.values(table, where._replace(at=at)))
+        at = functools.partial(value_at, temperature=conditions.spec.cycle[0].hottest)
+        life.look_ahead = law.look_ahead(law.values(table, conditions._replace(at=at)))
 
 
 def _details(life: Life, limits: dict[Limit, Utilisation]) -> Iterator[Output]:
@@ -212,10 +212,10 @@ def batch_of(spec: Spec, count: int, settings: Settings, *, mirror: bool = False
     assert geometry is not None
     profiles = profiles_of(spec, geometry, mirror)
     solution = Solution(geometry, spec.component, spec.flaw, assessment.leak_depth_ratio, profiles)
-    where = Conditions(spec, solution, solution.new_flaw(), MODE_NUMBERS, settings.safety_factor)
+    conditions = Conditions(spec, solution, solution.new_flaw(), MODE_NUMBERS, settings.safety_factor)
     shortest = functools.reduce(np.minimum, (either(cycle.every, 1.0) for cycle in spec.cycle))
     life = Life(
-        flaw=where.flaw,
+        flaw=conditions.flaw,
         horizon=settings.horizon,
         tolerance=assessment.tolerance or settings.tolerance,
         longest_step=settings.longest_step,
@@ -226,12 +226,12 @@ def batch_of(spec: Spec, count: int, settings: Settings, *, mirror: bool = False
         evaluate=EVALUATE,
     )
     _add_cracks(life, spec, count)
-    limits = _add_limits(life, where, [creep_rupture.LIMIT] if settings.only_rupture else limits_of(spec))
-    _set_step_limits(life, where)
+    limits = _add_limits(life, conditions, [creep_rupture.LIMIT] if settings.only_rupture else limits_of(spec))
+    _set_step_limits(life, conditions)
     if geometry.shape is Shape.EMBEDDED:
         _add_surface_event(life)
     per_state = {limit: utilisation for limit, utilisation in limits.items() if limit.per_state}
-    for_cycles = CycleSettings(where, per_state, life.tolerance, settings.detailed, mirror)
+    for_cycles = CycleSettings(conditions, per_state, life.tolerance, settings.detailed, mirror)
     life.cycles, by_name = cycle_states(for_cycles), {limit.name: utilisation for limit, utilisation in limits.items()}
     if settings.overload is not None:
         by_name[OVERLOAD] = _add_overload(life, for_cycles, settings.overload)
@@ -241,7 +241,7 @@ def batch_of(spec: Spec, count: int, settings: Settings, *, mirror: bool = False
     if spec.neighbour:
         _add_neighbours(life, spec)
     if spec.growth.fatigue:
-        _add_fatigue_features(life, where)
+        _add_fatigue_features(life, conditions)
     if not spec.counts_cycles and _needs_holds_placed(life):
         life.place_holds, life.review_span = holds.PLACE_HOLDS, holds.REVIEW_SPAN
     details = list(_details(life, limits)) if settings.detailed else []

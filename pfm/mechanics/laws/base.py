@@ -103,7 +103,7 @@ class MaterialLaw(Description):
 
     function: Binding
     units: Units | None = None
-    derived: Callable[[Tables, Values, Conditions], Values] = lambda law, values, where: {}  # further constants
+    derived: Callable[[Tables, Values, Conditions], Values] = lambda law, values, conditions: {}  # further constants
     temperatures: Callable[[Tables], tuple[float, float] | None] = lambda law: None  # see `temperature_range`
     takes_valid_temperature: bool = False  # the scenario may state that range
 
@@ -115,19 +115,19 @@ class MaterialLaw(Description):
         ends = getattr(law, "valid_temperature", None) or self.temperatures(law)
         return ends or (ANY_TEMPERATURE if self.function.takes_input("temperature") else None)
 
-    def values(self, law: Tables, where: Conditions) -> Values:
+    def values(self, law: Tables, conditions: Conditions) -> Values:
         """At the cycle's temperature, in pfm's units. `law` is the scenario's table."""
         constants = {name: key for name, key in self.keys.items() if isinstance(key, Constant)}
-        values = {name: where.at(getattr(law, name)) for name in constants}
+        values = {name: conditions.at(getattr(law, name)) for name in constants}
         for name, key in constants.items():
             if self.units and key.exponent is not None:  # the factor depends on each life's own exponent
                 rate, force = self.units.scales(law)
                 exponent = values[key.exponent] if isinstance(key.exponent, str) else key.exponent
                 values[name] = values[name] * (rate if force == 1 else rate / force**exponent)
-        return values | self.derived(law, values, where)
+        return values | self.derived(law, values, conditions)
 
-    def formula(self, law: Tables, where: Conditions) -> Any:
-        return self.function.formula(where.flaw, where.cycle, self.values(law, where))
+    def formula(self, law: Tables, conditions: Conditions) -> Any:
+        return self.function.formula(conditions.flaw, conditions.cycle, self.values(law, conditions))
 
 
 class TableFeatures(NamedTuple):
@@ -182,7 +182,7 @@ class CreepGrowthLaw(MaterialLaw):
 
     equation: str = ""  # for the calculation sheet
     caveat: str = ""  # a sentence that ends the answer of every study that uses it
-    power_form: Callable[[Values, Conditions], tuple[Any, Any] | None] = lambda values, where: None
+    power_form: Callable[[Values, Conditions], tuple[Any, Any] | None] = lambda values, conditions: None
     idle_keys: Callable[[Tables, Any], Iterable[tuple[str, str]]] = _idle_follow_up
 
     @property
@@ -220,7 +220,7 @@ def primary_creep_restarts(spec: Tables) -> Iterator[str]:
 class CreepStrainLaw(MaterialLaw):
     """`hold_integral` gives a formula of `HoldInputs`, where that is quicker than integrating the rate."""
 
-    hold_integral: Callable[[Values, Conditions], HoldInputs | None] = lambda values, where: None
+    hold_integral: Callable[[Values, Conditions], HoldInputs | None] = lambda values, conditions: None
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)

@@ -23,8 +23,8 @@ _ANNEX_F = CreepStrainLaw(
     summary="Primary and steady creep of SUS304 from 425 to 650 °C, with Annex F's constants.",
     source="HPIS Z 103 F.3.2",
     function=Binding(_rate, CreepStrainInputs),
-    hold_integral=lambda values, where: _HOLD.formula(where.flaw, where.cycle, values),
-    derived=lambda law, values, where: {"commentary": 0.0},
+    hold_integral=lambda values, conditions: _HOLD.formula(conditions.flaw, conditions.cycle, values),
+    derived=lambda law, values, conditions: {"commentary": 0.0},
     temperatures=lambda law: (TEMPERATURES.lower, TEMPERATURES.upper),
     assumptions=primary_creep_restarts,
 )
@@ -33,7 +33,7 @@ _COMMENTARY = dataclasses.replace(
     name="blackburn_sus304_commentary",
     summary="The same with the commentary's constants.",
     source="HPIS Z 103 commentary, table 14",
-    derived=lambda law, values, where: {"commentary": 1.0},
+    derived=lambda law, values, conditions: {"commentary": 1.0},
     assumptions=lambda spec: [
         "Blackburn's law has the commentary's constants, which creep about 9 times slower than Annex F's.",
         *primary_creep_restarts(spec),

@@ -111,9 +111,11 @@ def _has_plain_threshold(law: Tables) -> bool:
     return law.stress_ratio == "actual" and not law.welded and law.threshold is None and law.environment != "sea_water"
 
 
-def _derived(law: Tables, values: Values, where: Conditions) -> Values:
+def _derived(law: Tables, values: Values, conditions: Conditions) -> Values:
     is_hot = law.room_modulus is not None
-    softening = np.maximum(values["room_modulus"] / where.at(where.spec.material.youngs_modulus), 1) if is_hot else 1
+    softening = (
+        np.maximum(values["room_modulus"] / conditions.at(conditions.spec.material.youngs_modulus), 1) if is_hot else 1
+    )
     standard = 0.0 if law.environment == "sea_water" else _WELD_THRESHOLD / softening
     return {
         "lines": _lines(law, values, softening),

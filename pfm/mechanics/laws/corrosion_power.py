@@ -28,10 +28,10 @@ def _rate(flaw: FlawState, intensity: float, C: float, m: float, threshold: floa
     return 0.0 if intensity <= threshold else C * power(intensity - threshold, m)
 
 
-def _at_temperature(law: Tables, values: Values, where: Conditions) -> Values:
+def _at_temperature(law: Tables, values: Values, conditions: Conditions) -> Values:
     if law.activation_energy is None:
         return {}
-    colder = 1 / (where.cycle.temperature + ZERO_CELSIUS) - 1 / (values["reference_temperature"] + ZERO_CELSIUS)
+    colder = 1 / (conditions.cycle.temperature + ZERO_CELSIUS) - 1 / (values["reference_temperature"] + ZERO_CELSIUS)
     return {"C": values["C"] * np.exp(-values["activation_energy"] / GAS_CONSTANT * colder)}
 
 

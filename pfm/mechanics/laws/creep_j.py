@@ -28,5 +28,5 @@ LAW = CreepGrowthLaw(
     },
     units=_UNITS,
     function=Binding(_rate, CreepGrowthInputs),
-    power_form=lambda values, where: (values["C2"] / values["ductility"], values["m2"]),
+    power_form=lambda values, conditions: (values["C2"] / values["ductility"], values["m2"]),
 )

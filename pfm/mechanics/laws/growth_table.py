@@ -137,7 +137,7 @@ def _rows(law: Tables) -> Floats:
     return np.array(sorted(rows)) * [1, force, rate]
 
 
-def _columns(law: Tables, values: Values, where: Conditions) -> Values:
+def _columns(law: Tables, values: Values, conditions: Conditions) -> Values:
     return dict(zip(("ratios", "ranges", "growths"), _rows(law).T, strict=True))
 
 

@@ -41,5 +41,7 @@ LAW = MaterialLaw(
     },
     takes_valid_temperature=True,
     function=Binding(_hours, StressInputs),
-    derived=lambda law, values, where: {f"a{power}": (*law.coefficients, 0.0, 0.0, 0.0)[power] for power in range(4)},
+    derived=lambda law, values, conditions: {
+        f"a{power}": (*law.coefficients, 0.0, 0.0, 0.0)[power] for power in range(4)
+    },
 )

@@ -33,12 +33,15 @@ def _temperature_in(law: Tables, usual: Any, state: Tables) -> Any:
     return law.temperature if not state or state.temperature is None else np.minimum(law.temperature, state.temperature)
 
 
-def _derived(law: Tables, values: Values, where: Conditions) -> Values:
+def _derived(law: Tables, values: Values, conditions: Conditions) -> Values:
     front_length = law.front_length
     if front_length is None:
-        factor, given = where.geometry.front_keys(where.spec.component)
-        front_length = factor * getattr(where.spec.component, given[0]) if given else _ELLIPSE
-    return {"temperature": _temperature_in(law, where.cycle.temperature, where.state), "front_length": front_length}
+        factor, given = conditions.geometry.front_keys(conditions.spec.component)
+        front_length = factor * getattr(conditions.spec.component, given[0]) if given else _ELLIPSE
+    return {
+        "temperature": _temperature_in(law, conditions.cycle.temperature, conditions.state),
+        "front_length": front_length,
+    }
 
 
 def _conflicts(spec: Tables) -> Iterator[str]:

@@ -55,7 +55,7 @@ LAW = FatigueLaw(
     },
     units=K_UNITS,
     function=Binding(_growth, FatigueInputs),
-    derived=lambda law, values, where: {"first_length": where.spec.flaw.half_length},
+    derived=lambda law, values, conditions: {"first_length": conditions.spec.flaw.half_length},
     needs=lambda spec: {"yield_strength": "McEvily's law needs it for the plastic zone"},
     has_range=True,
     look_ahead=lambda values: 10 / values["closure_rate"],  # closure is then complete, and M only rises

@@ -28,5 +28,5 @@ LAW = CreepStrainLaw(
     },
     takes_valid_temperature=True,
     function=Binding(_rate, CreepStrainInputs),
-    hold_integral=lambda values, where: _HOLD.formula(where.flaw, where.cycle, values),
+    hold_integral=lambda values, conditions: _HOLD.formula(conditions.flaw, conditions.cycle, values),
 )

@@ -82,14 +82,14 @@ def _rate(flaw: FlawState, cycle: LoadCycle, stress: float, stress_at_hold_start
     return parameters_at(flaw, curve, stress)[0] * tertiary_factor(life_left)
 
 
-def _printed_curve(law: Tables, values: Values, where: Conditions) -> Values:
-    temperature, shifts = where.cycle.temperature, (values.get(key, 0.0) for key in ("delta_sr", "delta_cd"))
+def _printed_curve(law: Tables, values: Values, conditions: Conditions) -> Values:
+    temperature, shifts = conditions.cycle.temperature, (values.get(key, 0.0) for key in ("delta_sr", "delta_cd"))
     slowness, log_omega = (list(cubic_at(values[key], temperature, x)) for key, x in zip(_LISTS, shifts, strict=True))
     alpha, delta = values.get("alpha", 0.0), values.get("delta_multiaxial", 0.0)
     return {"curve": OmegaCurve(slowness=slowness, log_omega=log_omega, least_stress=KSI, alpha=alpha, delta=delta)}
 
 
-def _measured_curve(law: Tables, values: Values, where: Conditions) -> Values:
+def _measured_curve(law: Tables, values: Values, conditions: Conditions) -> Values:
     slowness = [-np.log10(values["B"]) - values["m"] * np.log10(KSI), -values["m"], 0.0, 0.0]
     log_omega = [np.log10(values["omega"]), 0.0, 0.0, 0.0]
     return {"curve": OmegaCurve(slowness=slowness, log_omega=log_omega, least_stress=_NO_STRESS, measured=True)}
@@ -109,11 +109,11 @@ def optional_keys(*names: str) -> dict[str, Constant]:
     return {name: KEYS[name]._replace(default=None) for name in _LISTS} | {name: KEYS[name] for name in names}
 
 
-def own_or_borrowed_curve(law: Tables, values: Values, where: Conditions) -> Values:
+def own_or_borrowed_curve(law: Tables, values: Values, conditions: Conditions) -> Values:
     if has_coefficients(law):
-        return _printed_curve(law, values, where)
-    creep = where.spec.material.creep
-    return {"curve": creep.description.values(creep, where)["curve"]}
+        return _printed_curve(law, values, conditions)
+    creep = conditions.spec.material.creep
+    return {"curve": creep.description.values(creep, conditions)["curve"]}
 
 
 def temperatures(law: Tables) -> tuple[float, float] | None:

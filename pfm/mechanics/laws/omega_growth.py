@@ -26,10 +26,10 @@ def _rate(
     return scatter * growth_from_omega(factor * j_star, omega, exponent)
 
 
-def _derived(law: Tables, values: Values, where: Conditions) -> Values:
+def _derived(law: Tables, values: Values, conditions: Conditions) -> Values:
     # Omega's own creep rate has the 1/(1 - D) already.
-    adds_tertiary = not omega_creep.is_omega(where.spec.material.creep)
-    return omega_creep.own_or_borrowed_curve(law, values, where) | {"adds_tertiary": adds_tertiary}
+    adds_tertiary = not omega_creep.is_omega(conditions.spec.material.creep)
+    return omega_creep.own_or_borrowed_curve(law, values, conditions) | {"adds_tertiary": adds_tertiary}
 
 
 def _doubts(spec: Tables) -> Iterator[str]:

@@ -28,7 +28,7 @@ def _strain(flaw: FlawState, stress: float, stresses: Floats, strains: Floats) -
     return interpolate(stress, stresses, strains)
 
 
-def _from_origin(law: Tables, values: Values, where: Conditions) -> Values:
+def _from_origin(law: Tables, values: Values, conditions: Conditions) -> Values:
     origin = (0.0,) if law.stress[0] > 0 else ()
     return {"stresses": np.array(origin + law.stress), "strains": np.array(origin + law.strain)}
 

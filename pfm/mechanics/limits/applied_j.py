@@ -167,23 +167,29 @@ def kamaya_load(flaw: Tables) -> str:
     return "pressure" if flaw.orientation == "axial" else "bending_moment"
 
 
-def j_formulas(where: Conditions) -> list[Formula]:
+def j_formulas(conditions: Conditions) -> list[Formula]:
     """J is the greatest of these. Beside other loads, Kamaya's table for its own is joined by an estimate for all."""
-    ductile, curve, load = where.spec.ductile, where.spec.material.monotonic, kamaya_load(where.spec.flaw)
-    acting = where.state.acting() if where.state else []
-    tabulated = ductile.method == "kamaya" and load in acting and where.geometry.shape is Shape.SURFACE
+    ductile, curve, load = (
+        conditions.spec.ductile,
+        conditions.spec.material.monotonic,
+        kamaya_load(conditions.spec.flaw),
+    )
+    acting = conditions.state.acting() if conditions.state else []
+    tabulated = ductile.method == "kamaya" and load in acting and conditions.geometry.shape is Shape.SURFACE
     formulas = []
-    if not tabulated or acting != [load] or where.spec.residual:
+    if not tabulated or acting != [load] or conditions.spec.residual:
         values: dict[str, Any] = {
-            "total_stress": where.solution.reference_stress(where.flaw, where.stresses["maximum"]),
-            "curve": curve.description.formula(curve, where),
+            "total_stress": conditions.solution.reference_stress(conditions.flaw, conditions.stresses["maximum"]),
+            "curve": curve.description.formula(curve, conditions),
         }
         if ductile.beta:
             values |= {"ratios": np.array(ductile.beta.load_ratio), "betas": np.array(ductile.beta.beta)}
         formulas.append(
-            (_PLASTIC_SLOPE if ductile.beta else _REFERENCE_STRESS).formula(where.flaw, where.cycle, values)
+            (_PLASTIC_SLOPE if ductile.beta else _REFERENCE_STRESS).formula(conditions.flaw, conditions.cycle, values)
         )
     if tabulated:  # last, since it may resize the flaw
-        values = curve.description.values(curve, where) | {"load": np.maximum(getattr(where.state, load), 0.0)}
-        formulas.append(_TABLES[where.spec.flaw.orientation].formula(where.flaw, where.cycle, values))
+        values = curve.description.values(curve, conditions) | {
+            "load": np.maximum(getattr(conditions.state, load), 0.0)
+        }
+        formulas.append(_TABLES[conditions.spec.flaw.orientation].formula(conditions.flaw, conditions.cycle, values))
     return formulas

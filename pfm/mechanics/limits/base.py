@@ -48,13 +48,15 @@ class Limit(Description):
     words: str  # as in "the flaw reaches ..."
     why_not: Callable[[Tables], str | None]  # what would make it apply to a scenario; None if it does
     function: Callable[[Tables], Binding]
-    values: Callable[[Conditions], Mapping[str, Any]] = lambda where: {}  # constants, beside its keys
+    values: Callable[[Conditions], Mapping[str, Any]] = lambda conditions: {}  # constants, beside its keys
     tables: Mapping[str, Subtable] = dataclasses.field(default_factory=dict)
 
     per_state: bool = False  # it is checked in each load state, with the material at that temperature
     finds_reference_stress: Callable[[Tables], bool] = lambda spec: False  # other than as its function's input
     can_peak: Callable[[Sequence[Description]], bool] = lambda models: True  # and so be passed within a step
-    proportional: Callable[[Conditions], bool] = lambda where: False  # to the depth, or to a through crack's length
+    proportional: Callable[[Conditions], bool] = lambda conditions: (
+        False
+    )  # to the depth, or to a through crack's length
 
     skipped: Messages = nothing  # what is not checked in a scenario, and why
     required: Messages = nothing  # those of them that HPIS Z 103 calls for
@@ -70,15 +72,15 @@ class Limit(Description):
     def takes_reference_stress(self, spec: Tables) -> bool:
         return self.function(spec).takes("reference_stress") or self.finds_reference_stress(spec)
 
-    def check_in(self, where: Conditions) -> Any:
-        function = self.function(where.spec)
+    def check_in(self, conditions: Conditions) -> Any:
+        function = self.function(conditions.spec)
         by_temperature = any(getattr(key, "by_temperature", False) for key in self.keys.values())
         if not self.per_state and (by_temperature or any(map(function.takes_input, _OF_A_STATE))):
             raise TypeError(f"The limit {self.name} reads a load state or its temperature. Give it per_state=True.")
-        values = {name: getattr(where.spec.assessment, name) for name in self.keys if name in function.constants}
-        values = {name: where.at(value) for name, value in values.items()} | dict(self.values(where))
-        check = function.formula(where.flaw, where.cycle, values)
-        check.safety_factor, check.mode = where.safety_factor, where.modes[self.name]
+        values = {name: getattr(conditions.spec.assessment, name) for name in self.keys if name in function.constants}
+        values = {name: conditions.at(value) for name, value in values.items()} | dict(self.values(conditions))
+        check = function.formula(conditions.flaw, conditions.cycle, values)
+        check.safety_factor, check.mode = conditions.safety_factor, conditions.modes[self.name]
         if function.takes("reference_stress"):
-            check.primary_stress = where.solution.reference_stress(where.flaw, where.stresses["primary"])
+            check.primary_stress = conditions.solution.reference_stress(conditions.flaw, conditions.stresses["primary"])
         return check

@@ -15,9 +15,9 @@ def _utilisation(depth: float, half_length: float, critical_depth: float, critic
     return larger(depth / critical_depth, half_length / critical_half_length)
 
 
-def _values(where: Conditions) -> dict[str, Any]:
+def _values(conditions: Conditions) -> dict[str, Any]:
     """After a leak the depth no longer counts."""
-    limits, sizes = where.spec.assessment, where.geometry.shape.sizes
+    limits, sizes = conditions.spec.assessment, conditions.geometry.shape.sizes
     return {
         f"critical_{size}": either(getattr(limits, f"critical_{size}") if size in sizes else None, math.inf)
         for size in ("depth", "half_length")
@@ -60,7 +60,7 @@ LIMIT = Limit(
     function=lambda spec: _FUNCTION,
     can_peak=lambda models: False,
     values=_values,
-    proportional=lambda where: len(where.geometry.shape.sizes) == 1,
+    proportional=lambda conditions: len(conditions.geometry.shape.sizes) == 1,
     conflicts=_conflicts,
     idle_keys=_idle_keys,
 )

@@ -95,14 +95,14 @@ def _tearing(
 _INITIATION, _TEARING = Binding(_initiation, DuctileCheck), Binding(_tearing, DuctileCheck)
 
 
-def _values(where: Conditions) -> dict[str, Any]:
-    torn, ductile, modes = where.solution.new_flaw(), where.spec.ductile, where.modes
+def _values(conditions: Conditions) -> dict[str, Any]:
+    torn, ductile, modes = conditions.solution.new_flaw(), conditions.spec.ductile, conditions.modes
     torn.active = True
     return {
         "torn": torn,
-        "methods": j_formulas(where._replace(flaw=torn)),
-        "initiation": where.at(ductile.initiation),
-        **{name: where.at(value) for name, value in ductile.resistance or ()},
+        "methods": j_formulas(conditions._replace(flaw=torn)),
+        "initiation": conditions.at(ductile.initiation),
+        **{name: conditions.at(value) for name, value in ductile.resistance or ()},
         "own_mode": modes[LIMIT.name],
         "leak_mode": modes[leak.LIMIT.name],
         "range_mode": modes[out_of_range.LIMIT.name],

@@ -141,12 +141,14 @@ def checks_collapse(spec: Tables) -> bool:
     return diagram_of(spec) not in (None, "lefm")
 
 
-def _values(where: Conditions) -> dict[str, Any]:
-    given = where.spec.material.toughness
+def _values(conditions: Conditions) -> dict[str, Any]:
+    given = conditions.spec.material.toughness
     law = getattr(given, "description", None)
     return {
-        "toughness": law.formula(given, where) if law else Formula(result=where.at(given)),
-        "unit_stress": where.solution.reference_stress(where.flaw, [1.0, 0.0, 0.0, where.stresses["primary"][-1]]),
+        "toughness": law.formula(given, conditions) if law else Formula(result=conditions.at(given)),
+        "unit_stress": conditions.solution.reference_stress(
+            conditions.flaw, [1.0, 0.0, 0.0, conditions.stresses["primary"][-1]]
+        ),
     }
 
 

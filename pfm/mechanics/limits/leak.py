@@ -34,6 +34,6 @@ LIMIT = Limit(
     why_not=_why_not,
     function=lambda spec: _FUNCTION,
     can_peak=lambda models: False,
-    proportional=lambda where: True,
+    proportional=lambda conditions: True,
     idle_keys=_idle_keys,
 )

@@ -50,10 +50,10 @@ class _PowerOf:
     __eq__ = __ne__ = __bool__  # type: ignore[assignment]
 
 
-def _power_form(law: UsersBinding, name: str, least: float, values: base.Values, where: Conditions) -> Any:
+def _power_form(law: UsersBinding, name: str, least: float, values: base.Values, conditions: Conditions) -> Any:
     """Its coefficient and exponent, if it is such a power of that input alone, with an exponent of `least` or more."""
     try:
-        found = law.in_python(values | {"temperature": where.cycle.temperature, name: _PowerOf()})
+        found = law.in_python(values | {"temperature": conditions.cycle.temperature, name: _PowerOf()})
         form = found.coefficient, found.exponent
         return form if np.all(np.isfinite(form[0]) & (form[0] >= 0) & (form[1] >= least)) else None
     except Exception:  # it takes another input, or does something else with this one
@@ -151,15 +151,15 @@ def creep_growth_law(model: UsersModel) -> base.CreepGrowthLaw:
     binding.is_opaque = _is_opaque(binding) or comparisons_in(model) > 1
     return base.CreepGrowthLaw(
         **_described(binding),
-        power_form=lambda values, where: _power_form(binding, "j_star", 1e-3, values, where),
+        power_form=lambda values, conditions: _power_form(binding, "j_star", 1e-3, values, conditions),
     )
 
 
 def creep_strain_law(model: UsersModel) -> base.CreepStrainLaw:
     binding = UsersBinding(model, base.CreepStrainInputs, _as_it_is, _rate, ("a rate",), switches=False)
 
-    def hold_integral(values: base.Values, where: Conditions) -> Any:
-        form = _power_form(binding, "stress", 1.0, values, where)
-        return form and norton.LAW.hold_integral({"B": form[0], "m": form[1]}, where)
+    def hold_integral(values: base.Values, conditions: Conditions) -> Any:
+        form = _power_form(binding, "stress", 1.0, values, conditions)
+        return form and norton.LAW.hold_integral({"B": form[0], "m": form[1]}, conditions)
 
     return base.CreepStrainLaw(**_described(binding), hold_integral=hold_integral)
