@@ -41,7 +41,7 @@ def _tables(path: str, kind: type[Block], tag: str, seen: dict[type[Block], str]
     for name, field in kind.model_fields.items():
         key = kind.key(name)
         if field.description:
-            words = key.kind + ", or by temperature" * bool(key.quantity and key.quantity.by_temperature)
+            words = f"{key.kind}, or by temperature" if key.quantity and key.quantity.by_temperature else key.kind
             yield f"| `{name}` | {words} | {_default(field)} | {field.description} |"
     yield ""
     for name in kind.model_fields:

@@ -108,7 +108,7 @@ class CreepCurveFit:
             law["valid_temperature"] = [self.temperature] * 2
         tables = {"creep": law} | ({"rupture": {"law": "omega"}} if self.law == "omega_power" else {})
         lowest, highest = self._stress_range
-        stresses = f"{lowest:.4g}" + f" to {highest:.4g}" * (highest > lowest)
+        stresses = f"{lowest:.4g} to {highest:.4g}" if highest > lowest else f"{lowest:.4g}"
         text = f"# From tests at {stresses} MPa, and for their temperature\n" + blocks.section("[material]", tables)
         if self.correlation and all(isinstance(law[key], dict) for key in self.log_sd):
             between = [f"material.creep.{key}" for key in self.log_sd]

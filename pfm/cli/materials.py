@@ -141,7 +141,7 @@ def _print_overview(chosen: Sequence[LibraryMaterial]) -> None:
 def _print_material(material: LibraryMaterial) -> None:
     print(f"{material.name}: {material.summary}")
     for entry in material.entries:
-        print(f"\n{entry.request}" + "  # the default" * entry.is_default)
+        print(f"\n{entry.request}  # the default" if entry.is_default else f"\n{entry.request}")
         lines = [("grade", entry.grade), ("source", entry.source), ("range", entry.valid)]
         lines.append(("value", entry.equation or _numbers(entry.value)))
         lines += [("doubt", f"It {doubt}.") for doubt in entry.doubts]

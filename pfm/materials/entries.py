@@ -41,7 +41,9 @@ class LibraryEntry(NamedTuple):
     @property
     def cautions(self) -> list[str]:
         """Its doubts, led by its grade if that is one."""
-        return ["is grade C: it has one source, and is unchecked or in dispute"] * (self.grade == "C") + [*self.doubts]
+        if self.grade == "C":
+            return ["is grade C: it has one source, and is unchecked or in dispute", *self.doubts]
+        return list(self.doubts)
 
     @property
     def request(self) -> str:

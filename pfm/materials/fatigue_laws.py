@@ -16,7 +16,8 @@ def _stages(lines: tuple[bs7910.PrintedLine, ...], curve: str) -> str:
 def _bs7910() -> Iterator[LibraryEntry]:
     for name, environment in bs7910.ENVIRONMENTS.items():
         valid = f"up to {environment.hottest:g} °C and a proof strength of {environment.strongest:g} MPa"
-        valid += "; not austenitic or duplex; tested at 0.17 to 0.5 Hz" * (name != "air")
+        if name != "air":
+            valid += "; not austenitic or duplex; tested at 0.17 to 0.5 Hz"
         for curve in ("mean", "upper"):
             yield LibraryEntry(
                 _PATH,

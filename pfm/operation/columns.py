@@ -30,7 +30,7 @@ def _one_of(found: list[str], role: str, table: Table, among: list[str]) -> str:
         return found[0]
     listed = first_few([f'"{name}"' for name in found or among], 12)
     problem = f"the {role} could be any of {listed}" if found else f"none of {listed} clearly holds the {role}"
-    fixed = " If none is, give fixed_temperature." * (role == "temperature" and not found)
+    fixed = " If none is, give fixed_temperature." if role == "temperature" and not found else ""
     raise InputError(f'{table.source}: {problem}. Name it with {role} = "...".{fixed}')
 
 

@@ -245,7 +245,8 @@ def _read_signals(
     else:
         hours, has_dates, doubts = _counted_hours(table, times[0], cells.time[:, 0], choice.units.get("time"))
         has_clock_changes = has_dates
-        doubts += [f"date_order has no effect, as the times of {table.source} are numbers."] * bool(choice.date_order)
+        if choice.date_order:
+            doubts.append(f"date_order has no effect, as the times of {table.source} are numbers.")
     notes += doubts
     bad, signals, columns = _called_bad(cells, qualities), dict[str, Readings](), []
     for role, header in headers.items():
@@ -267,7 +268,8 @@ def _read_signals(
         columns.append({"key": role, "column": name, "unit_in_file": min(units - {""}, default=table.unit(header))})
         if (missing := np.isnan(values) & own).any():
             words = [f'"{word}"' if word else "empty" for word, _ in numbers[header].words.most_common()]
-            words = ["of bad quality"] * bool((bad & own).any()) + words
+            if (bad & own).any():
+                words.insert(0, "of bad quality")
             notes.append(
                 f'{table.source}, row {cells.rows[missing.argmax()]}: "{name}" has no reading there, and in '
                 f"{missing.sum():,} of its rows in all ({first_few(words, 4)})."

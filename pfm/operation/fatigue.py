@@ -98,7 +98,8 @@ def _damage_matrix(counted: list[_Counted], part: Part, exponent: float) -> Floa
 def _shares(counted: list[_Counted], part: Part) -> Floats:
     """How much of each count is taken: the least with which every depth has all the damage of its own count."""
     exponents = [part.fatigue_exponent] if part.fatigue_exponent else list(_EXPONENTS)
-    exponents += [_ABRUPT_EXPONENT] * part.is_abrupt
+    if part.is_abrupt:
+        exponents.append(_ABRUPT_EXPONENT)
     typical, *steeper = (_damage_matrix(counted, part, exponent) for exponent in exponents)
     damage = np.minimum(np.vstack([typical, *steeper]), 1e3)  # the solver needs entries of like size
     if (damage[:, 0] >= _CLOSE_ENOUGH).all():

@@ -110,7 +110,7 @@ def plot_creep_curve(fit: CreepCurveFit, ax: Axes, place: int) -> None:
     ax.plot(time, median, color=RED, label="median of all tests", zorder=3)
     ax.fill_between(time, lower, upper, color=RED, alpha=0.15, linewidth=0, label="95 % of the block's draws")
     ax.set(xlabel="time [h]", ylabel="creep strain [%]", xlim=(0, time[-1]), ylim=(0, top))
-    ax.set_title(test.name + f" at {test.stress:.4g} MPa" * (not test.name.endswith("MPa")), **plain_text())
+    ax.set_title(test.name if test.name.endswith("MPa") else f"{test.name} at {test.stress:.4g} MPa", **plain_text())
     ax.legend(frameon=False, loc="upper left")
 
 

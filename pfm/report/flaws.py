@@ -68,7 +68,7 @@ def life_distribution(result: xr.Dataset, ax: Axes | None = None) -> Axes:
         bins = np.linspace(0, clock(result.attrs["period"]), 41).tolist()
         sns.histplot(x=clock(result["life"])[fails], weights=weight[fails], bins=bins, color=BLUE, linewidth=0, ax=ax)
     ax.set(
-        xlabel=clock.label("Life" + ", if no overload comes" * ("critical_time" in result)),
+        xlabel=clock.label("Life, if no overload comes" if "critical_time" in result else "Life"),
         ylabel="Probability in each bin",
     )
     ax.set_title(f"Weight of the lives that outlast the period: {weight[~fails].sum():.3g}", fontsize="small")

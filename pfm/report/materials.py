@@ -144,7 +144,7 @@ def plot_entries(curves: Sequence[LibraryCurve], temperature: float, ax: Axes, l
     for label, entry in curves:
         place = labels.index(label)
         style = {"color": COLOURS[place % len(COLOURS)], "linestyle": DASHES[place % len(DASHES)]}
-        note = ", a screening estimate" * ((entry.path, entry.law) == ("growth.creep", "omega"))
+        note = ", a screening estimate" if (entry.path, entry.law) == ("growth.creep", "omega") else ""
         ax.plot(*panel.points(entry, temperature), label=f"{label} (grade {entry.grade}{note})", **style)
     ax.set(title=panel.title.format(temperature), **panel.axes)
     for name in "xy":

@@ -242,12 +242,13 @@ def _tolerable_cells(at: xr.Dataset) -> list[str]:
     if math.isnan(size):
         return ["not assessed", "outside the solutions' range"]
     used = [fallback for fallback in Fallback if fallback.name.lower() in at["fallbacks"].item().split()]
-    notes = [
-        bound_words(at["limit"].item()),
-        *[f"not assessed below {smallest:.3g} mm"] * (smallest > 0),
-        *["a/c is past the K solution"] * (Fallback.DEEP_ASPECT in used),
-        *["may be too large: see the warnings"] * (size > 0 and any(fallback.unsafe for fallback in used)),
-    ]
+    notes = [bound_words(at["limit"].item())]
+    if smallest > 0:
+        notes.append(f"not assessed below {smallest:.3g} mm")
+    if Fallback.DEEP_ASPECT in used:
+        notes.append("a/c is past the K solution")
+    if size > 0 and any(fallback.unsafe for fallback in used):
+        notes.append("may be too large: see the warnings")
     return [rounded_down(size) if size else "none", "; ".join(notes)]
 
 
@@ -265,7 +266,7 @@ def _tolerable(result: xr.Dataset) -> Iterator[ReportTable]:
         return
     rows = [
         [
-            number(at["length"]) + " (the flaw's)" * bool(at["length"] == at["flaw_length"]),
+            number(at["length"]) + (" (the flaw's)" if at["length"] == at["flaw_length"] else ""),
             *itertools.chain(*map(_tolerable_cells, _along(at, "case"))),
         ]
         for at in _along(result, "length")

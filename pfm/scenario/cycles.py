@@ -221,7 +221,7 @@ def _add_fatigue(settings: CycleSettings, state: CycleState, conditions: Conditi
 
 
 def _checked_states(settings: CycleSettings, conditions: Conditions, ends: list[LoadState]) -> Iterator[CycleState]:
-    """The maximum is checked in the growing cycle of `where`, if it has that temperature. Yields any further states."""
+    """The maximum is checked in the growing cycle, if that has its temperature. Yields any further states."""
     place = conditions.cycle.number  # type: ignore[attr-defined]
     cycle = conditions.spec.cycle[place]
     for at_minimum, end, state in zip((False, True), ends, (cycle.max, cycle.min), strict=True):

@@ -35,10 +35,11 @@ def _distribution(path: str, value: Distribution, model: Model) -> Iterator[Row]
     words += [
         f"{end} {edge:.6g}" for end, edge in (("from", value.lower), ("up to", value.upper)) if math.isfinite(edge)
     ]
-    words += [f"measured from {value.origin:.6g}"] * bool(value.origin)
-    text = ", ".join(
-        ["from Python" if value.family == "python" else value.family, *words, *["epistemic"] * value.epistemic]
-    )
+    if value.origin:
+        words.append(f"measured from {value.origin:.6g}")
+    if value.epistemic:
+        words.append("epistemic")
+    text = ", ".join(["from Python" if value.family == "python" else value.family, *words])
     percentiles = {name: value.quantile(level) for name, level in (("p5", 0.05), ("median", 0.5), ("p95", 0.95))}
     yield {"key": path, "value": text, "unit": model.unit(path), **percentiles}
     for name, parameter in value.uncertain_parameters.items():

@@ -21,7 +21,7 @@ def _blocks(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:
         if isinstance(item, dict) or (isinstance(item, list) and item and isinstance(item[0], dict)):
             # A lone table may stand for a list of one.
             is_lone = isinstance(item, dict) and f"{path}.{key}" in ("inspection.technique", "evidence.inspection")
-            yield from _blocks(item, f"{path}.{key}{'.1' * is_lone}".lstrip("."))
+            yield from _blocks(item, f"{path}.{key}{'.1' if is_lone else ''}".lstrip("."))
 
 
 def columns_read(data: dict[str, Any], files: Sequence[TableFile]) -> dict[str, list[Column]]:
@@ -44,7 +44,7 @@ def file_rows(path: str, columns: Sequence[Column]) -> list[dict[str, Any]]:
         for column in columns
     ]
     if columns and (unused := columns[0]["unused"]):
-        listed = ", ".join(f'"{header}"' for header in unused[:12]) + ", ..." * (len(unused) > 12)
+        listed = ", ".join(f'"{header}"' for header in unused[:12]) + (", ..." if len(unused) > 12 else "")
         rows.append({"key": f"{path}.file", "value": f"not used: {listed}", "unit": "1"})
     return rows
 

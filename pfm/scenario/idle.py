@@ -364,7 +364,8 @@ def idle_warnings(medians: Spec, given: Collection[str], uncertain: Collection[s
         by_reason.setdefault(reason, []).append(path)
     for reason, paths in by_reason.items():
         *most, last = paths if len(paths) <= _MOST_NAMED else [*paths[:_MOST_NAMED], f"{len(paths) - _MOST_NAMED} more"]
-        yield f"{', '.join(most)}{' and ' * bool(most)}{last} {'have' if most else 'has'} no effect, because {reason}."
+        subject = f"{', '.join(most)} and {last} have" if most else f"{last} has"
+        yield f"{subject} no effect, because {reason}."
     if medians.interaction.merge == "asme" and not medians.neighbour and "interaction.merge" not in idle:
         yield (
             'interaction.merge = "asme" has no [[neighbour]] to merge, so all it does is keep a/c as it starts. '

@@ -78,7 +78,7 @@ def initiation_doubts(spec: Spec) -> Iterator[str]:
 def initiation_assumptions(spec: Spec) -> Iterator[str]:
     if spec.flaw.appears is None:
         return
-    but = " but by creep rupture" * bool(spec.material.rupture)
+    but = " but by creep rupture" if spec.material.rupture else ""
     yield f"Until the flaw appears an inspection finds nothing, and the part cannot fail{but}, whatever its load."
     if spec.neighbour:
         yield "Its neighbours appear with it."

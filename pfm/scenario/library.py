@@ -43,9 +43,9 @@ def choices_in_words(material: LibraryMaterial, path: str) -> str:
     if not entries:
         return f"The library has no {path} for {material.name}, so give your own."
     if len(entries) == 1:
-        grade = ", at grade C (one source, unchecked)" * (entries[0].grade == "C")
+        grade = ", at grade C (one source, unchecked)" if entries[0].grade == "C" else ""
         return f'For {material.name} the library has only "{entries[0].name}"{grade}. Ask for it: {entries[0].request}.'
-    names = ", ".join(f'"{entry.name}"' + " (grade C)" * (entry.grade == "C") for entry in entries)
+    names = ", ".join(f'"{entry.name}"' + (" (grade C)" if entry.grade == "C" else "") for entry in entries)
     return f'For {material.name} the library has {names}. Choose one: {path} = {{ library = "NAME" }}.'
 
 

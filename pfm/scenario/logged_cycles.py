@@ -73,7 +73,7 @@ def eras_of(spec: Spec) -> list[Era]:
     if past and not log.repeated and not future_differs(operation):
         return [past[0]._replace(name="", end=None)]
     factor, offset = factor * operation.future_pressure_factor, offset + operation.future_temperature_offset
-    return [*past, Era("future" * bool(past), log.future, log.end, None, operation.future_starts, factor, offset)]
+    return [*past, Era("future" if past else "", log.future, log.end, None, operation.future_starts, factor, offset)]
 
 
 def toughness_varies(spec: Spec) -> bool:

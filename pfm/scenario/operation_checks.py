@@ -80,7 +80,9 @@ def operation_suits_flaw(spec: Spec) -> Problems:
         return
     states = operation.loads().items()
     loads = [(f"{name}.{key}", key, getattr(state, key)) for name, state in states for key in state.given()]
-    for path, key, value in [*loads, *[("thermal", "secondary_bending", None)] * bool(operation.thermal)]:
+    if operation.thermal:
+        loads.append(("thermal", "secondary_bending", None))
+    for path, key, value in loads:
         if mend := why_no_solution(key, geometry, spec, value):
             yield f"operation.{path} has no solution for this flaw.\n  {mend}."
     is_shell = BODIES[spec.component.shape].hoop_share and takes_pressure(spec)

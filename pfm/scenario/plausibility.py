@@ -80,7 +80,7 @@ _COMMON_RANGE, _COMMON_GROWTH = 10.0, Usual(*USUAL_GROWTH_AT_10)
 
 
 def _amount(number: float, dimension: Dimension) -> str:
-    return f"{number:g}" + f" {dimension.unit}" * (dimension is not Dimension.NUMBER)
+    return f"{number:g}" if dimension is Dimension.NUMBER else f"{number:g} {dimension.unit}"
 
 
 def _converted(number: float, unit: str, dimension: Dimension) -> float:
@@ -92,9 +92,8 @@ def _mend(number: float, dimension: Dimension, usual: Usual) -> str:
     likely = [f'"{number:g} {unit}"' for unit in usual.slips if usual.holds(_converted(number, unit, dimension))]
     if not likely:
         return "Check it and its unit."
-    confirm = " If it is right, write its unit." * (
-        dimension is not Dimension.NUMBER and usual.with_unit().holds(number)
-    )
+    can_be_right = dimension is not Dimension.NUMBER and usual.with_unit().holds(number)
+    confirm = " If it is right, write its unit." if can_be_right else ""
     return f"Did you mean {' or '.join(likely[:2])}?{confirm}"
 
 
@@ -244,7 +243,8 @@ def _loads(values: _Values) -> Doubts:
                 usual, result = _usual_load(name, key, strength), f"gives a stress of {stress:.4g} MPa"
                 if len(spec.cycle) == len(state.given()) == 1 and name == "max" and usual is _STRESS and not cycle.min:
                     usual = Usual(_LEAST_STRESS, usual.highest, ("GPa", *usual.slips))  # it is the only load
-                result += " at the history's peak" * (peak != 1)
+                if peak != 1:
+                    result += " at the history's peak"
                 if not isinstance(load, float):
                     if not usual.holds(stress):
                         size = "large" if stress > usual.highest else "small"
@@ -254,7 +254,7 @@ def _loads(values: _Values) -> Doubts:
                 if not math.isnan(share):
                     usual = usual._replace(lowest=usual.lowest * share, highest=usual.highest * share)
                     yield from values.outside(
-                        path, given.value, given.dimension, usual, f" and {result}" * (share != 1)
+                        path, given.value, given.dimension, usual, "" if share == 1 else f" and {result}"
                     )
 
 
@@ -287,6 +287,6 @@ def implausible_values(medians: Spec, given: Mapping[str, Given], reading: Readi
     for path, text in itertools.chain(mixed_units(medians, given, reading), *rules):
         alike.setdefault(re.sub(r"^cycle\.\d+", "cycle", path), {}).setdefault(path, text)
     return [
-        first + f" So too in {len(rest):,} more of the cycles." * bool(rest)
+        f"{first} So too in {len(rest):,} more of the cycles." if rest else first
         for first, *rest in (texts.values() for texts in alike.values())
     ]

@@ -101,7 +101,9 @@ def values_read(spec: Spec, *, holds: bool, fatigue: bool = True) -> tuple[dict[
     if spec.detects_leak_by_area:
         for_growth |= values(["youngs_modulus"])
     for_growth |= {f"growth.{name}": law for name, law in spec.growth}
-    unread = ("creep", "rupture", "corrosion") * (not holds) + ("growth.fatigue",) * (not fatigue)
+    unread: tuple[str, ...] = () if holds else ("creep", "rupture", "corrosion")
+    if not fatigue:
+        unread += ("growth.fatigue",)
     read = {key: node for key, node in for_growth.items() if (holds or fatigue) and not key.endswith(unread)}
     return read, for_checks
 

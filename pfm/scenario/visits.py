@@ -174,7 +174,7 @@ def schedule_doubts(spec: Spec) -> list[str]:
             )
     listed = np.array([time for item in (spec.inspection, *spec.inspection.technique) for time in item.at or ()])
     if dropped := sorted({*listed.tolist()} - {*future(listed, spec).tolist()}):
-        span = "after the evidence's date and " * bool(spec.evidence) + "before the period's end"
+        span = "after the evidence's date and before the period's end" if spec.evidence else "before the period's end"
         doubts.append(
             f"The visits at {', '.join(f'{time:g}' for time in dropped)} are not {span}, so they are left out."
         )

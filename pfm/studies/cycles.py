@@ -20,7 +20,7 @@ from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle, LoggedCycle
 from pfm.studies.assess import median_life
 from pfm.studies.damage import GROWTH_MEANING, Damage, damage_until, mechanism_labels
-from pfm.studies.wording import duration
+from pfm.studies.wording import counted, duration
 
 _DRAWN_SPANS, _MOST_MARKS = 1500, 2000
 
@@ -101,8 +101,8 @@ def _answer(model: Model, kinds: list[str], damage: Damage, end: float) -> str:
         span = log.future
         classes = sum(not item.kind.endswith("peak") for item in span.classes)
         sentences.append(
-            f"{log.name} has {span.start_ups:,} start-up{'s' * (span.start_ups != 1)} in {duration(span.hours, 'h')}, "
-            f"and is pooled into {classes} class{'es' * (classes != 1)} of cycles and holds."
+            f"{log.name} has {counted(span.start_ups, 'start-up')} in {duration(span.hours, 'h')}, "
+            f"and is pooled into {classes} {'class' if classes == 1 else 'classes'} of cycles and holds."
         )
     growth = {kind: damage.growth[np.equal(kinds, kind)].sum() for kind in dict.fromkeys(kinds)}
     if total := sum(growth.values()):

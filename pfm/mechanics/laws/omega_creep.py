@@ -203,7 +203,10 @@ def _idle_keys(spec: Tables, uses: Any) -> Iterator[tuple[str, str]]:
     loads = [getattr(cycle.max, key) for cycle in spec.cycle if cycle.max for key in cycle.max.given()]
     only_pulls = all(isinstance(load, float) and load >= 0 for load in loads)
     if only_pulls and not (_has_secondary_stress(spec) or any(cycle.min or cycle.history for cycle in spec.cycle)):
-        for key in ("alpha", "delta_multiaxial", *["delta_cd"] * (not borrows(spec.growth.creep))):
+        keys = ["alpha", "delta_multiaxial"]
+        if not borrows(spec.growth.creep):
+            keys.append("delta_cd")
+        for key in keys:
             yield f"material.creep.{key}", "no stress relaxes, and material.rupture has values of its own"
 
 
