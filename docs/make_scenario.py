@@ -37,6 +37,8 @@ def _tables(path: str, kind: type[Block], tag: str, seen: dict[type[Block], str]
     yield f"### {title}\n"
     if kind.__doc__:
         yield f"{inspect.cleandoc(kind.__doc__)}\n"
+    if source := getattr(getattr(kind, "description", None), "source", None):
+        yield f"Source: {source}.\n"
     yield "| key | value | default | meaning |\n|---|---|---|---|"
     for name, field in kind.model_fields.items():
         key = kind.key(name)

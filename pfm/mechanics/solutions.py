@@ -1,10 +1,11 @@
 """K and the reference stress of any geometry, over arrays."""
 
 import difflib
+import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from types import SimpleNamespace
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +31,9 @@ from pfm.mechanics.state import (
     set_size,
 )
 from pfm.mechanics.stresses import linearised, wall_polynomial
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_NAMES = [name for name, geometry in BY_NAME.items() if geometry.ends_at_leak]  # the others need a scenario's table
 
 
 class _Intensity(Struct):
@@ -62,6 +66,14 @@ def solve_geometry(case: _FlawUnderLoad, queue: Queue) -> None:
 _SOLVE = Kernel(solve_geometry, announced=True)
 
 
+def _naming_geometries(function: Function) -> Function:
+    """List them in its docstring, so that a new one is never missed there."""
+    names = textwrap.fill(", ".join(f'"{name}"' for name in _NAMES), 100, subsequent_indent=" " * 8)
+    function.__doc__ = function.__doc__ and function.__doc__.replace("GEOMETRY_NAMES", names)
+    return function
+
+
+@_naming_geometries
 def stress_intensity(geometry: str, **arguments: Any) -> dict[str, Floats]:
     """K at each point of the crack front. All numbers broadcast.
 
@@ -70,12 +82,7 @@ def stress_intensity(geometry: str, **arguments: Any) -> dict[str, Floats]:
 
     Parameters
     ----------
-    geometry : one of
-        "plate_through", "plate_edge", "plate_surface", "plate_newman_raju", "plate_embedded",
-        "cylinder_axial_through", "cylinder_axial_inner", "cylinder_axial_outer", "cylinder_axial_embedded",
-        "cylinder_circumferential_through", "cylinder_circumferential_inner", "cylinder_circumferential_outer",
-        "cylinder_circumferential_embedded", "sphere_through", "sphere_inner", "sphere_outer", "sphere_embedded",
-        "compact_specimen", "notched_bar" and "hole"
+    geometry : one of GEOMETRY_NAMES
     **arguments : the keywords below. Give only the sizes that the geometry has; a stress that is left out is 0
     thickness : of a plate, shell or compact specimen [mm]; above 0
     inner_radius : of a cylinder or sphere [mm]; above 0
@@ -114,6 +121,7 @@ def stress_intensity(geometry: str, **arguments: Any) -> dict[str, Floats]:
     return dict(zip(found.points, intensities, strict=False))
 
 
+@_naming_geometries
 def reference_stress(geometry: str, **arguments: Any) -> Floats:
     """The reference stress of a flawed section. All numbers broadcast.
 
@@ -122,12 +130,7 @@ def reference_stress(geometry: str, **arguments: Any) -> Floats:
 
     Parameters
     ----------
-    geometry : one of
-        "plate_through", "plate_edge", "plate_surface", "plate_newman_raju", "plate_embedded",
-        "cylinder_axial_through", "cylinder_axial_inner", "cylinder_axial_outer", "cylinder_axial_embedded",
-        "cylinder_circumferential_through", "cylinder_circumferential_inner", "cylinder_circumferential_outer",
-        "cylinder_circumferential_embedded", "sphere_through", "sphere_inner", "sphere_outer", "sphere_embedded",
-        "compact_specimen", "notched_bar" and "hole"
+    geometry : one of GEOMETRY_NAMES
     **arguments : the keywords below. Give only the sizes that the geometry has; a stress that is left out is 0
     thickness : of a plate, shell or compact specimen [mm]; above 0
     inner_radius : of a cylinder or sphere [mm]; above 0
@@ -162,11 +165,9 @@ def reference_stress(geometry: str, **arguments: Any) -> Floats:
 
 
 def _find(name: str) -> Geometry:
-    names = [known for known, geometry in BY_NAME.items() if geometry.ends_at_leak]
-    if name not in names:
-        raise InputError(
-            f'There is no geometry "{name}". Try one of: {", ".join(difflib.get_close_matches(name, names) or names)}.'
-        )
+    if name not in _NAMES:
+        close = difflib.get_close_matches(name, _NAMES) or _NAMES
+        raise InputError(f'There is no geometry "{name}". Try one of: {", ".join(close)}.')
     return BY_NAME[name]
 
 

@@ -1,18 +1,13 @@
 """Figures of the flaws themselves: their sizes, lives and stability, and what drives them."""
 
-from collections.abc import Iterator
-from typing import Any
-
 import numpy as np
 import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
 
-from pfm import mechanics
-from pfm.arrays import Floats
 from pfm.ensemble.results import stored
 from pfm.errors import InputError
-from pfm.mechanics.stability import api_579_cutoff, option_one_cutoff
+from pfm.mechanics.limits.instability import DIAGRAMS, limit_curves
 from pfm.report.axes import BLUE, COLOURS, DASHES, ORANGE, Clock, plain_legend, plain_text, require, styled_axes
 from pfm.report.tables import size_names
 
@@ -75,21 +70,6 @@ def life_distribution(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _limit_curves(outline: dict[str, Any]) -> Iterator[tuple[Floats, Floats]]:
-    """Lr and the limit of Kr. Option 1 and API 579 have a curve for the strengths at each temperature."""
-    if outline["diagram"] == "option_1":
-        for modulus, *strengths in dict.fromkeys(map(tuple, outline["strengths"])):
-            load = np.linspace(0, option_one_cutoff(*strengths), 200)
-            yield load, mechanics.option_one_limit(load, modulus, *strengths)
-    elif outline["diagram"] == "api_579":
-        for strength, tensile in dict.fromkeys(tuple(row[1:]) for row in outline["strengths"]):
-            load = np.linspace(0, api_579_cutoff(strength, tensile), 200)
-            yield load, mechanics.api_579_limit(load, strength, tensile)
-    else:
-        load = np.linspace(0, 1 - 1e-9, 200)
-        yield load, mechanics.strip_yield_limit(load)
-
-
 def assessment_diagram(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """The failure assessment diagram, with the path of each cycle's worse state times the safety factor.
 
@@ -106,8 +86,8 @@ def assessment_diagram(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     if result["load_ratio"].isnull().all():
         raise InputError("Lr was not checked, so there is no diagram. It needs a toughness and a yield strength.")
     ax, outline, factor = styled_axes(ax), stored(result, "outline"), result.attrs["safety_factor"]
-    for place, (load, limit) in enumerate(_limit_curves(outline)):
-        label = None if place else outline["diagram"].replace("_", " ").replace("api", "API")
+    for place, (load, limit) in enumerate(limit_curves(outline)):
+        label = None if place else DIAGRAMS[outline["diagram"]].label
         ax.plot([*load, load[-1]], [*limit, 0], color="black", linewidth=1, label=label)
     highest = np.fmax.reduce(result["toughness_ratio"].transpose("time", "cycle").values)
     for place in np.argsort(-highest)[: min(_MOST_PATHS, np.count_nonzero(~np.isnan(highest)))]:

@@ -11,12 +11,13 @@ import xarray as xr
 from pfm.ensemble.results import stored
 from pfm.mechanics.fallbacks import Fallback
 from pfm.mechanics.geometries import SHAPES
+from pfm.mechanics.limits import SUMMARY_REPORTS
 from pfm.studies.tolerable_wording import SIZE_WORDS, bound_words, case_words, rounded_down
 from pfm.studies.wording import dates, duration, figure
 
 _MOST_ROWS = 60
 _BOUNDS = "95 % bounds"
-_ASSESSED = ("use", "sigma_ref", "sigma_ref_primary", "K_max", "load_ratio", "toughness_ratio", "life_fraction")
+_ASSESSED = ("use", "sigma_ref", "sigma_ref_primary", "K_max", *SUMMARY_REPORTS, "life_fraction")
 
 
 class ReportTable(NamedTuple):
@@ -193,6 +194,8 @@ def end_headers(result: xr.Dataset) -> list[str]:
 def _assess(result: xr.Dataset) -> Iterator[ReportTable]:
     ends, rows = result.isel(time=[0, -1]), []
     for name in (*size_names(result), *_ASSESSED):
+        if name not in ends:  # a result of an earlier release
+            continue
         highest = ends[name].max([dim for dim in ends[name].dims if dim != "time"])
         if highest.fillna(0).any():
             rows.append(

@@ -8,6 +8,7 @@ import xarray as xr
 
 from pfm.ensemble.results import stored
 from pfm.errors import InputError
+from pfm.mechanics.limits import SUMMARY_REPORTS
 
 Summary = dict[str, Any]
 
@@ -35,7 +36,7 @@ def _state(at: xr.Dataset) -> Summary:
     }
     flaw = ("time", "geometry", "depth", "half_length", "life_fraction", "use")
     stresses = ("sigma_ref", "sigma_ref_min", "sigma_ref_range", "sigma_ref_primary")
-    further = ("range_stress", "hold_stress", "rupture_time", "load_ratio", "toughness_ratio", "applied_J")
+    further = ("range_stress", "hold_stress", "rupture_time", *SUMMARY_REPORTS)
     return _present(first, *flaw, *stresses, *further) | by_point
 
 

@@ -39,6 +39,7 @@ class Report(NamedTuple):
     meaning: str
     largest: bool = False  # the worse state is that of its own largest value, not of the highest utilisation
     computed: Callable[[Tables], bool] = lambda spec: True
+    in_summary: bool = False  # the printed table and the JSON have it too
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)

@@ -240,6 +240,8 @@ LIMIT: Limit = Limit(
     method_errors=_method_errors,
     assumptions=_assumptions,
     idle_keys=lambda spec, uses: [] if spec.ductile else [("material.monotonic", "[ductile] is not given")],
-    reports=(Report("applied_J", "applied_j", "N/mm", "elastic-plastic J in the worse state", largest=True),),
+    reports=(
+        Report("applied_J", "applied_j", "N/mm", "elastic-plastic J in the worse state", largest=True, in_summary=True),
+    ),
     sheet_rows=lambda outline: [("Kamaya", "J", "by ductile.method", "applied_J")],
 )

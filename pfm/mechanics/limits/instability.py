@@ -1,8 +1,11 @@
 """Fracture or plastic collapse, on a failure assessment diagram."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from pfm.arrays import Floats
 from pfm.mechanics import stability
 from pfm.mechanics.binding import Binding
 from pfm.mechanics.compiled import inlined
@@ -13,6 +16,7 @@ from pfm.mechanics.limits.base import Limit, LimitCheck, Report
 from pfm.mechanics.state import FlawState, Formula, LoadCycle, ReferenceStress, larger, primary_intensity, result_of
 
 _NEGLIGIBLE_SHARE = 1e-9  # of the toughness: above the rounding of the total K less the primary
+_CURVE_POINTS = 200
 
 
 class DiagramCheck(LimitCheck):
@@ -116,18 +120,67 @@ def _api_579(
     return _note_utilisation(formula, load_ratio, cutoff, toughness_ratio, limit)
 
 
-_DIAGRAMS = {
-    "strip_yield": Binding(_strip_yield, DiagramCheck),
-    "option_1": Binding(_option_1, DiagramCheck),
-    "api_579": Binding(_api_579, DiagramCheck),
-    "lefm": Binding(_lefm, DiagramCheck),
+Curve = tuple[Floats, Floats]  # Lr, and the limit of Kr
+
+
+def _strip_yield_curve(*strengths: float) -> Curve:
+    load = np.linspace(0, 1 - 1e-9, _CURVE_POINTS)
+    return load, stability.strip_yield_limit(load)
+
+
+def _option_1_curve(modulus: float, strength: float, tensile: float) -> Curve:
+    load = np.linspace(0, stability.option_one_cutoff(strength, tensile), _CURVE_POINTS)
+    return load, stability.option_one_limit(load, modulus, strength, tensile)
+
+
+def _api_579_curve(modulus: float, strength: float, tensile: float) -> Curve:
+    load = np.linspace(0, stability.api_579_cutoff(strength, tensile), _CURVE_POINTS)
+    return load, stability.api_579_limit(load, strength, tensile)
+
+
+class Diagram(NamedTuple):
+    label: str
+    function: Binding
+    criterion: str  # on the calculation sheet, with a place for the safety factor
+    curve: Callable[[float, float, float], Curve] | None = None  # from E, σy and σu
+    additions: str = ""  # to Kr, in the sheet's words
+    needs: Mapping[str, str] = {}  # keys of [material] beside the toughness and yield strength, and why
+
+
+DIAGRAMS = {
+    "strip_yield": Diagram(
+        "strip yield",
+        Binding(_strip_yield, DiagramCheck),
+        "Kr ≤ Lr / √((8/π²) ln sec(π Lr/2)) and Lr ≤ 1, both times {:g}; ",
+        _strip_yield_curve,
+    ),
+    "option_1": Diagram(
+        "option 1",
+        Binding(_option_1, DiagramCheck),
+        "Kr ≤ f(Lr) of Option 1, and Lr ≤ (σy + σu)/(2σy), both times {:g}; ",
+        _option_1_curve,
+        additions=" + ρ",
+        needs=dict.fromkeys(("youngs_modulus", "tensile_strength"), "the Option 1 diagram needs it"),
+    ),
+    "api_579": Diagram(
+        "API 579",
+        Binding(_api_579, DiagramCheck),
+        "Kr ≤ f(Lr) of API 579:2016 eq. (9.22), and Lr ≤ (σy + σu)/(2σy), both times {:g}; ",
+        _api_579_curve,
+        additions=" + ρ; a negative primary or secondary K counts as 0",
+        needs={"tensile_strength": "API 579's diagram needs it for the cut-off of Lr"},
+    ),
+    "lefm": Diagram(
+        "K alone", Binding(_lefm, DiagramCheck), "{:g} Kr ≤ 1, with no check on plastic collapse or plasticity; "
+    ),
 }
-_CRITERIA = {
-    "strip_yield": "Kr ≤ Lr / √((8/π²) ln sec(π Lr/2)) and Lr ≤ 1, both times {:g}; ",
-    "option_1": "Kr ≤ f(Lr) of Option 1, and Lr ≤ (σy + σu)/(2σy), both times {:g}; ",
-    "api_579": "Kr ≤ f(Lr) of API 579:2016 eq. (9.22), and Lr ≤ (σy + σu)/(2σy), both times {:g}; ",
-    "lefm": "{:g} Kr ≤ 1, with no check on plastic collapse or plasticity; ",
-}
+
+
+def limit_curves(outline: dict[str, Any]) -> list[Curve]:
+    """Of a result's diagram: one for the strengths at each temperature, where they differ."""
+    curve = DIAGRAMS[outline["diagram"]].curve
+    curves = [curve(*strengths) for strengths in outline["strengths"]] if curve else []
+    return list({np.array(each).tobytes(): each for each in curves}.values())
 
 
 def diagram_of(spec: Tables) -> str | None:
@@ -156,10 +209,8 @@ def _needs(spec: Tables) -> dict[str, str]:
     reasons = {"toughness": "the stability check needs it"}
     if checks_collapse(spec):
         reasons["yield_strength"] = 'this diagram needs it for Lr, though assessment.diagram = "lefm" does not'
-    if spec.assessment.diagram == "option_1":
-        reasons |= dict.fromkeys(("youngs_modulus", "tensile_strength"), "the Option 1 diagram needs it")
-    if spec.assessment.diagram == "api_579":
-        reasons["tensile_strength"] = "API 579's diagram needs it for the cut-off of Lr"
+    if spec.assessment.diagram:
+        reasons |= DIAGRAMS[spec.assessment.diagram].needs
     return reasons
 
 
@@ -205,15 +256,14 @@ def _idle_keys(spec: Tables, uses: Any) -> Iterator[tuple[str, str]]:
 
 
 def _sheet_rows(outline: dict[str, Any]) -> Iterator[tuple[str, str, str, str]]:
-    additions = {"option_1": " + ρ", "api_579": " + ρ; a negative primary or secondary K counts as 0"}
-    shift = additions.get(outline["diagram"], "")
+    additions = DIAGRAMS[outline["diagram"]].additions
     yield "5.2.4, 5.2.10", "Lr", "primary σref / σy, in the worse state", "load_ratio"
-    yield "5.2.4, 5.2.10", "Kr", f"the largest K / Kmat, in the worse state{shift}", "toughness_ratio"
+    yield "5.2.4, 5.2.10", "Kr", f"the largest K / Kmat, in the worse state{additions}", "toughness_ratio"
 
 
 def _sheet_criterion(outline: dict[str, Any], result: Any) -> str:
     checked = result["toughness_ratio"].notnull().any()
-    return _CRITERIA[outline["diagram"]].format(result.attrs["safety_factor"]) if checked else ""
+    return DIAGRAMS[outline["diagram"]].criterion.format(result.attrs["safety_factor"]) if checked else ""
 
 
 LIMIT = Limit(
@@ -224,12 +274,12 @@ LIMIT = Limit(
         "diagram": Setting(
             'The failure assessment diagram. "api_579" is that standard\'s curve, not its whole Level 2 assessment. '
             '"lefm" is K against the toughness alone. Left out, "strip_yield"; or with no yield strength, "lefm".',
-            tuple(_DIAGRAMS),
+            tuple(DIAGRAMS),
             None,
         )
     },
     why_not=lambda spec: None if diagram_of(spec) else "Give material.toughness",
-    function=lambda spec: _DIAGRAMS[str(diagram_of(spec))],
+    function=lambda spec: DIAGRAMS[str(diagram_of(spec))].function,
     values=_values,
     per_state=True,
     needs=_needs,
@@ -240,9 +290,16 @@ LIMIT = Limit(
     idle_keys=_idle_keys,
     reports=(
         Report(
-            "load_ratio", "load_ratio", "1", "Lr in the worse state, with no safety factor", computed=checks_collapse
+            "load_ratio",
+            "load_ratio",
+            "1",
+            "Lr in the worse state, with no safety factor",
+            computed=checks_collapse,
+            in_summary=True,
         ),
-        Report("toughness_ratio", "toughness_ratio", "1", "Kr in the worse state, with no safety factor"),
+        Report(
+            "toughness_ratio", "toughness_ratio", "1", "Kr in the worse state, with no safety factor", in_summary=True
+        ),
         Report("diagram_use", "worst", "1", "demand over limit on the diagram, with the safety factor"),
         Report("worse_at_min", "at_minimum", "1", "1 if Lr and Kr are those of the minimum"),
     ),
