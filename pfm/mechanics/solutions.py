@@ -33,7 +33,7 @@ from pfm.mechanics.state import (
 from pfm.mechanics.stresses import linearised, wall_polynomial
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_NAMES = [name for name, geometry in BY_NAME.items() if geometry.ends_at_leak]  # the others need a scenario's table
+_NAMES = [name for name, geometry in BY_NAME.items() if geometry.ends_at_leak]  # a custom one needs a scenario
 
 
 class _Intensity(Struct):

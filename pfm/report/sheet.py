@@ -8,7 +8,7 @@ import xarray as xr
 from pfm.ensemble.results import stored
 from pfm.mechanics.laws import LAWS
 from pfm.mechanics.limits import LIMITS
-from pfm.report.tables import ReportTable, end_headers, number, size_names, unit_words
+from pfm.report.tables import ReportTable, first_and_last, number, size_names, time_headers, unit_words
 from pfm.studies.wording import duration
 
 _OWN_LAW = "your own law, whose code is at the end"
@@ -59,8 +59,7 @@ def _cycle_rows(ends: xr.Dataset, outline: dict) -> Iterator[list[str]]:
                     f"{symbol}, {state}",
                     f"{part.replace('_', ' ')} stress from the loads",
                     "MPa",
-                    number(stress),
-                    number(stress),
+                    *[number(stress)] * ends.sizes["time"],
                 ]
     for clause, symbol, formula, name in _steps(outline):
         if name not in ends:  # a result of an earlier release
@@ -82,8 +81,8 @@ def _cycle_rows(ends: xr.Dataset, outline: dict) -> Iterator[list[str]]:
 
 
 def calculation_sheet(result: xr.Dataset) -> list[ReportTable]:
-    ends, outline, unit = result.isel(time=[0, -1]), stored(result, "outline"), result.attrs["time_unit"]
-    header = ("Clause", "Symbol", "Formula", "Unit", *end_headers(result))
+    ends, outline, unit = first_and_last(result), stored(result, "outline"), result.attrs["time_unit"]
+    header = ("Clause", "Symbol", "Formula", "Unit", *time_headers(ends))
     sheets = [
         ReportTable(f"Cycle {place + 1}: {name}", header, list(_cycle_rows(ends.isel(cycle=place), outline)))
         for place, name in enumerate(result["cycle_name"].values)

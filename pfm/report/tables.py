@@ -185,14 +185,17 @@ def _sweep(result: xr.Dataset) -> Iterator[ReportTable]:
     yield ReportTable(_titled(f"Pf by {_time(last)}", last["failure_probability"].size), header, rows)
 
 
-def end_headers(result: xr.Dataset) -> list[str]:
-    """Of the first and the last time of an assessment."""
-    first, last = result.isel(time=0), result.isel(time=-1)
-    return [f"At {_time(first)}" if first["time"] else "At time 0", f"At {_time(last)}"]
+def first_and_last(result: xr.Dataset) -> xr.Dataset:
+    """An assessment at those times, or at the only one that it has."""
+    return result.isel(time=sorted({0, result.sizes["time"] - 1}))
+
+
+def time_headers(result: xr.Dataset) -> list[str]:
+    return [f"At {_time(at)}" if at["time"] else "At time 0" for at in _along(result, "time")]
 
 
 def _assess(result: xr.Dataset) -> Iterator[ReportTable]:
-    ends, rows = result.isel(time=[0, -1]), []
+    ends, rows = first_and_last(result), []
     for name in (*size_names(result), *_ASSESSED):
         if name not in ends:  # a result of an earlier release
             continue
@@ -202,7 +205,7 @@ def _assess(result: xr.Dataset) -> Iterator[ReportTable]:
                 [ends[name].attrs["long_name"], unit_words(ends[name].attrs["units"]), *map(number, highest.values)]
             )
     title = f"Decided by clause {result.attrs['clause']} of HPIS Z 103; the highest of any cycle and point"
-    yield ReportTable(title, ("Quantity", "Unit", *end_headers(result)), rows)
+    yield ReportTable(title, ("Quantity", "Unit", *time_headers(ends)), rows)
     rows = [[at["mechanism"].item(), number(at["growth"], 3)] for at in _along(result, "mechanism") if at["growth"]]
     yield ReportTable("Growth by mechanism", ("Mechanism", "Growth, mm"), rows)
     times = ("appear_time", "t_cd", "surface_time", "merge_time", "shutdown_time")

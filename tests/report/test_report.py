@@ -10,12 +10,15 @@ import subprocess
 import numpy as np
 import paris
 import pytest
+from life_scenarios import SURFACE, scenario
 from matplotlib.figure import Figure
 from paths import CASES, ROOT
 
 import pfm
 from pfm import figures
 from pfm.report.folder import main_table
+from pfm.report.sheet import calculation_sheet
+from pfm.report.tables import tables
 
 TITLE = "配管 <script>document.title = 'run'</script> $x^{$ & co"
 NAME = "荷重$\\frac$"
@@ -110,3 +113,10 @@ def test_a_browser_shows_it(tmp_path):
     assert (seen["title"], seen["heading"], seen["overflows"]) == (TITLE, TITLE, False)
     assert len(seen["widths"]) == 3
     assert min(seen["widths"]) > 0
+
+
+def test_an_assessment_that_ends_at_once_has_one_column_of_values():
+    result = pfm.assess(scenario(SURFACE, assessment={"critical_depth": 1}))
+    for table in tables(result)[0], calculation_sheet(result)[0]:
+        assert [words for words in table.header if words.startswith("At ")] == ["At time 0"]
+        assert {len(row) for row in table.rows} == {len(table.header)}
