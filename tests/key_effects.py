@@ -118,6 +118,7 @@ TRIALS = {
     "fixed_temperature": 560,
     "longest_gap": 100,
     "repeat_from": 100,
+    "shut_down_pressure": 7,
     **dict.fromkeys(("future_starts", "future_pressure_factor", "pressure_factor", "stress_concentration"), 1.2),
     **dict.fromkeys(("future_temperature_offset", "temperature_offset"), 5),
 }

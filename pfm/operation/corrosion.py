@@ -4,7 +4,9 @@ Corrosion starts at a threshold, which a mean stress could hide. So rows of like
 by temperature, and each class takes the highest stress of its rows at every depth.
 """
 
-from collections.abc import Iterator
+import itertools
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import special
@@ -16,6 +18,7 @@ from pfm.operation.loads import THERMAL_TERMS, Loading, Part
 
 _STEEPNESS = 16_000.0  # Q/R [K] of about 130 kJ/mol: the least for which temperatures are pooled
 _COOLER = np.array([15.0, 60.0])  # °C below a band's hottest row, at which it is cut
+_WIDEST_CUT, _LARGEST_CHANGE = 15.0, 0.4  # °C; and of ln(constant), which leaves a mean within 2 %
 _LEVELS = 500  # over the log's range of stress
 _LEAST_SAVING = 0.05  # levels, on average over the log
 _WALL = np.linspace(0, 1, 21)
@@ -78,6 +81,15 @@ def _highest_state(states: Floats, part: Part) -> Floats:
     return np.append(pressure, terms)
 
 
+def cuts_of_table(temperatures: Sequence[float], values: Sequence[float]) -> Iterator[float]:
+    """Temperatures [°C] between which a constant changes little. Its rate may peak anywhere, as in mid-range."""
+    for (cold, hot), ends in zip(itertools.pairwise(temperatures), itertools.pairwise(values), strict=True):
+        if ends[0] != ends[1]:
+            change = np.log(max(ends) / min(ends)) if min(ends) > 0 else 0.0
+            parts = math.ceil(max((hot - cold) / _WIDEST_CUT, change / _LARGEST_CHANGE))
+            yield from np.linspace(cold, hot, parts + 1).round(3).tolist()
+
+
 def corrosion_classes(loading: Loading, hours: Floats, part: Part, most: int) -> Iterator[Class]:
     """Each has its hours as its count. `most` limits the bands of stress."""
     bands, steepness = _stress_bands(loading, hours, part, most), max(part.corrosion_steepness or 0.0, _STEEPNESS)
@@ -85,8 +97,9 @@ def corrosion_classes(loading: Loading, hours: Floats, part: Part, most: int) ->
     in_transient = thermal > _TRANSIENT * thermal.max()
     for band in np.unique(bands[hours > 0]):
         members = np.flatnonzero((bands == band) & (hours > 0))
-        steps = _COOLER.searchsorted(loading.temperature[members].max() - loading.temperature[members])
-        for rows in (members[steps == step] for step in np.unique(steps)):
+        temperatures = loading.temperature[members]
+        steps = np.union1d(temperatures.max() - _COOLER, part.corrosion_cuts).searchsorted(temperatures, "right")
+        for rows in (members[steps == step] for step in np.unique(steps)[::-1]):
             kelvin, shares = loading.temperature[rows] + ZERO_CELSIUS, hours[rows] / hours[rows].sum()
             # At this temperature the rate is the rows' mean; under a law that is less steep it is higher.
             temperature = -steepness / special.logsumexp(-steepness / kelvin, b=shares) - ZERO_CELSIUS

@@ -8,9 +8,6 @@ import rainflow
 from pfm.arrays import Flags, Floats, Integers
 from pfm.operation.loads import Loading
 
-_AMBIENT, _HOT = 20.0, 100.0  # °C
-# As shares of the highest pressure, and of the rise from ambient. Two levels keep noise from making start-ups.
-_DOWN_PRESSURE, _UP_PRESSURE, _DOWN_TEMPERATURE, _UP_TEMPERATURE = 0.1, 0.2, 0.4, 0.5
 _NEW_HOLD = 0.1  # a cycle of this share of the highest stress starts primary creep afresh
 _LEAST_START = 0.05  # of that stress
 _ROUNDING = 1e-6
@@ -39,23 +36,13 @@ def span_of(rows: Integers, firsts: Integers) -> Integers:
     return np.searchsorted(firsts, rows, "right") - 1
 
 
-def _is_shut_down(loading: Loading) -> Flags:
-    top, rise = loading.pressure.max(), loading.temperature - _AMBIENT
-    down, up = np.zeros(len(rise), bool), np.ones(len(rise), bool)
-    if top > 0:
-        down, up = loading.pressure < _DOWN_PRESSURE * top, loading.pressure > _UP_PRESSURE * top
-    if loading.temperature.max() > _HOT:
-        down, up = down | (rise < _DOWN_TEMPERATURE * rise.max()), up & (rise > _UP_TEMPERATURE * rise.max())
-    return down[np.maximum.accumulate(np.where(down | up, np.arange(len(down)), 0))]
-
-
 def _beginnings(flags: Flags) -> Integers:
     """The rows at which they turn true. The end runs on into the start."""
     return np.flatnonzero(flags & ~np.roll(flags, 1))
 
 
 def start_up_rows(loading: Loading) -> Integers:
-    return _beginnings(~_is_shut_down(loading))
+    return _beginnings(~loading.is_down)
 
 
 def _rainflow(stress: Floats) -> tuple[Integers, Integers, Floats]:
@@ -73,24 +60,26 @@ def _rainflow(stress: Floats) -> tuple[Integers, Integers, Floats]:
     return peaks[real], valleys[real], counts[real]
 
 
+def _belong_to_start_ups(loading: Loading, peaks: Integers, valleys: Integers, ranges: Floats) -> Flags:
+    """Which rainflow cycles come with a stop or a start, such as a quench on the way up."""
+    shut_downs = _beginnings(loading.is_down)
+    if not (shut_downs.size and ranges.size):
+        return np.zeros(len(ranges), bool)
+    # Thermal stress lags, so the largest cycle after a shut-down can turn when the plant is back in service.
+    run, largest = span_of(valleys, shut_downs), np.zeros(len(shut_downs))
+    np.maximum.at(largest, run, ranges)
+    out_of_service = loading.is_out_of_service[peaks] | loading.is_out_of_service[valleys]
+    return (out_of_service | (ranges == largest[run])) & (ranges > _LEAST_START)
+
+
 def find_events(loading: Loading) -> Events:
-    stress, is_down = loading.stress, _is_shut_down(loading)
-    start_ups, shut_downs = _beginnings(~is_down), _beginnings(is_down)
+    stress, shut_downs = loading.stress, _beginnings(loading.is_down)
     peaks, valleys, counts = _rainflow(stress)
     ranges = (stress[peaks] - stress[valleys]) / (np.abs(stress).max() or 1.0)
-    is_start_up = is_down[peaks] | is_down[valleys]
-    if shut_downs.size and ranges.size:
-        # Under thermal stress the valley comes well into the start-up, so take the largest cycle after each shut-down.
-        run, largest = span_of(valleys, shut_downs), np.zeros(len(shut_downs))
-        np.maximum.at(largest, run, ranges)
-        is_start_up |= ranges == largest[run]
-    is_start_up &= (ranges > _LEAST_START) & bool(start_ups.size)
-    firsts = np.union1d(0, valleys[ranges > _NEW_HOLD])
+    is_start_up = _belong_to_start_ups(loading, peaks, valleys, ranges)
     # A start-up at steady pressure is no cycle of stress, but it too begins a hold.
-    unmarked = np.setdiff1d(
-        np.arange(len(shut_downs)), span_of(valleys[is_start_up], shut_downs) % max(len(shut_downs), 1)
-    )
-    holds = np.union1d(firsts, shut_downs[unmarked]).astype(int)
-    follows = np.isin(holds, np.concatenate([valleys[is_start_up], shut_downs[unmarked]]))
-    follows[0] |= follows[-1] or is_down[0]  # in the loop, the last hold runs on into the first
-    return Events(start_ups, peaks, valleys, counts, is_start_up, holds, follows)
+    without_cycle = np.delete(shut_downs, span_of(valleys[is_start_up], shut_downs))
+    holds = np.union1d(np.union1d(0, valleys[ranges > _NEW_HOLD]), without_cycle).astype(int)
+    follows_start_up = np.isin(holds, np.concatenate([valleys[is_start_up], without_cycle]))
+    follows_start_up[0] |= follows_start_up[-1] or loading.is_down[0]  # the last hold runs on into the first
+    return Events(start_up_rows(loading), peaks, valleys, counts, is_start_up, holds, follows_start_up)

@@ -182,11 +182,21 @@ def _conversion(table: Table, header: str, role: str, units: set[str], notes: li
     return 1.0, 0.0
 
 
-def _called_bad(cells: _UsedColumns, qualities: list[str]) -> Flags:
+def _called_bad(table: Table, cells: _UsedColumns, qualities: list[str], notes: list[str]) -> Flags:
+    """Marks differ from one historian to the next, so any that is not known is named."""
     bad = np.zeros(len(cells.rows), bool)
     for header in qualities:
         labels = cells.labels[header]
-        bad |= np.asarray(bad_rows(name_key(header), [label.strip() for label in labels.categories]))[labels.codes]
+        is_bad = np.asarray(bad_rows(name_key(header), [label.strip() for label in labels.categories]))
+        bad |= is_bad[labels.codes]
+        counts = np.where(is_bad, 0, np.bincount(labels.codes, minlength=len(is_bad)))
+        if np.count_nonzero(counts) > 1:
+            codes = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+            marks = first_few([f'"{labels.categories[code]}"' for code in codes[:5]], 4)
+            notes.append(
+                f'{table.source}, row {cells.rows[np.argmax(labels.codes == codes[1])]}: "{header}" has the marks '
+                f"{marks}, which are all taken as good. If one means a bad reading, replace it with Bad."
+            )
     return bad
 
 
@@ -248,7 +258,7 @@ def _read_signals(
         if choice.date_order:
             doubts.append(f"date_order has no effect, as the times of {table.source} are numbers.")
     notes += doubts
-    bad, signals, columns = _called_bad(cells, qualities), dict[str, Readings](), []
+    bad, signals, columns = _called_bad(table, cells, qualities, notes), dict[str, Readings](), []
     for role, header in headers.items():
         name, own = header, np.ones(len(hours), bool)
         if tag_column:

@@ -104,9 +104,9 @@ def _shares(counted: list[_Counted], part: Part) -> Floats:
     damage = np.minimum(np.vstack([typical, *steeper]), 1e3)  # the solver needs entries of like size
     if (damage[:, 0] >= _CLOSE_ENOUGH).all():
         return np.eye(len(counted))[0]
-    # An excess matters most where the flaw is now.
-    excess = typical.sum(axis=0) + len(typical) * typical[0]
-    shares = optimize.linprog(excess, A_ub=-damage, b_ub=-np.ones(len(damage))).x
+    # Take the least damage in all, where the flaw's present depth counts as much again as all depths together.
+    cost = typical.sum(axis=0) + len(typical) * typical[0]
+    shares = optimize.linprog(cost, A_ub=-damage, b_ub=-np.ones(len(damage))).x
     return np.where(shares * damage.max(axis=0) < 1 - _CLOSE_ENOUGH, 0.0, shares)
 
 

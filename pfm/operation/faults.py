@@ -3,9 +3,11 @@
 Each function adds a note, with a row, for all that it changes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from pfm.arrays import Flags, Floats
+from pfm.arrays import Flags, Floats, Integers
 from pfm.errors import InputError
 from pfm.io.timestamps import date_at
 from pfm.io.units import first_few
@@ -18,6 +20,7 @@ _STAND_INS = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 3
 _FROZEN_HOURS, _FROZEN_ROWS = 6.0, 10
 _SHORTEST_GAP, _LONG_STEP, _SLOWEST_SCAN = 1.0, 6.0, 0.1  # h
 _TELLING_WARMTH = 2.0  # °C, which changes the rate of creep by a sixth
+_JUMP = 50.0  # °C
 _OVERFLOW = 1e15  # a historian may write the largest float for no reading
 
 
@@ -119,31 +122,57 @@ def without_frozen(readings: Readings, role: str, name: str, notes: list[str]) -
     flickers = np.abs(changes[1:-1])[turns[1:] & turns[:-1]]  # noise turns twice running, which a load seldom does
     if len(flickers) < max(0.05 * len(changes), _FROZEN_ROWS):
         return readings
-    # Where the noise is less than the last digit, a healthy sensor repeats itself too.
-    if np.mean(flickers > 1.5 * np.abs(changes).min()) < 0.3:
-        return readings
-    frozen = is_long & (counts >= 20 * np.quantile(counts, 0.5)) & (counts > 3 * np.quantile(counts, 0.9))
     if role == "pressure":  # a gauge may well rest at its least
-        frozen &= values[firsts] > values.min() + 0.1 * span
-    if frozen.any():
-        first, last = firsts[frozen][0], lasts[frozen][0]
-        notes.append(
-            f'{name}, {rows_in_words(readings.rows[firsts[frozen]])}: "{readings.column}" stops changing, at the first '
-            f"for {hours_in_words(readings.hours[last] - readings.hours[first])}. The sensor is taken as frozen, and "
-            "those readings are left out. If it was sound, set longest_gap above that."
-        )
+        is_long &= values[firsts] > values.min() + 0.1 * span
+    # Where the noise is less than the last digit, a sound sensor repeats itself too, so only a doubt remains.
+    is_coarse = np.mean(flickers > 1.5 * np.abs(changes).min()) < 0.3
+    usual, long = np.quantile(counts, [0.5, 0.9])
+    frozen = is_long & (counts >= 20 * usual) & (counts > (20 if is_coarse else 3) * long)
+    if not frozen.any():
+        return readings
+    hours = readings.hours[lasts[frozen][0]] - readings.hours[firsts[frozen][0]]
+    found = (
+        f'{name}, {rows_in_words(readings.rows[firsts[frozen]])}: "{readings.column}" stops changing, at the first '
+        f"for {hours_in_words(hours)}."
+    )
+    if is_coarse:
+        notes.append(f"{found} It has few digits, so that is taken as true. If the sensor froze, empty those cells.")
+        return readings
+    notes.append(
+        f"{found} The sensor is taken as frozen, and those readings are left out. If it was sound, set longest_gap "
+        "above that."
+    )
     return only(readings, ~np.repeat(frozen, counts))
 
 
 def note_spikes(readings: Readings, name: str, notes: list[str]) -> None:
     """A lone reading far from both its neighbours, minutes away, is more often the sensor's doing than the plant's."""
-    changes, half = np.diff(readings.values), np.ptp(readings.values) / 2
-    spikes = (changes[1:] * changes[:-1] < 0) & (np.minimum(np.abs(changes[1:]), np.abs(changes[:-1])) > half)
+    # In a steady signal the noise itself spans the range.
+    changes, far = np.diff(readings.values), max(np.ptp(readings.values) / 2, 0.1 * np.abs(readings.values).max())
+    spikes = (changes[1:] * changes[:-1] < 0) & (np.minimum(np.abs(changes[1:]), np.abs(changes[:-1])) > far)
     if (spikes := spikes & (readings.hours[2:] - readings.hours[:-2] < 0.5)).any():
         notes.append(
             f'{name}, {rows_in_words(readings.rows[1:-1][spikes])}: "{readings.column}" jumps for one reading only. '
             "That is counted as a real cycle. If it is the sensor's fault, empty the cell."
         )
+
+
+class Jumps(NamedTuple):
+    """Changes of temperature that lie wholly within one step, so that nothing shows how fast they were."""
+
+    rows: Integers
+    sizes: Floats  # °C
+    hours: Floats  # the step's
+
+
+def jumps_in(readings: Readings, gaps: Flags) -> Jumps:
+    steps, sizes = np.diff(readings.hours), np.abs(np.diff(readings.values))
+    slopes = np.pad(sizes / steps, 1)
+    found = (np.maximum(slopes[:-2], slopes[2:]) < 0.9 * slopes[1:-1]) & ~gaps & (sizes > _JUMP)
+    return Jumps(readings.rows[1:][found], sizes[found], steps[found])
+
+
+NO_JUMPS = Jumps(np.zeros(0, int), np.zeros(0), np.zeros(0))
 
 
 def longest_step(readings: Readings) -> float:

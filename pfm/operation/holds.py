@@ -22,10 +22,10 @@ _OTHER_CREEP = np.array(
 _LEAST_STRESS = 1e-3  # of the highest
 
 
-def _hours_at_rows(loading: Loading) -> Floats:
-    """Half of each step that is no gap goes to either end. The gaps' time is shared out in proportion."""
+def _logged_hours(loading: Loading) -> Floats:
+    """At each row. Half of each step that is no gap goes to either end."""
     steps = np.where(loading.gaps, 0.0, np.diff(loading.hours))
-    return (np.append(steps, 0) + np.append(0, steps)) * (np.ptp(loading.hours) / (2 * steps.sum()))
+    return (np.append(steps, 0) + np.append(0, steps)) / 2
 
 
 def _creep_stress(loading: Loading, part: Part) -> Floats:
@@ -42,23 +42,27 @@ def _log_creep_rate(loading: Loading, part: Part) -> Floats:
 def typical_creep(loading: Loading, part: Part) -> Floats:
     """At each row, in proportion."""
     exponent = _log_creep_rate(loading, part)
-    return _hours_at_rows(loading) * np.exp(exponent - exponent.max())
+    return _logged_hours(loading) * np.exp(exponent - exponent.max())
 
 
 class Holds:
     """Each row's creep stress and each hold's measures, weighted by where its creep is."""
 
     def __init__(self, loading: Loading, events: Events, part: Part) -> None:
-        self.hours = _hours_at_rows(loading)
+        logged = _logged_hours(loading)
+        # The gaps' time is shared out among the rows. It makes more holds, and not longer ones.
+        self.hours = logged * (np.ptp(loading.hours) / logged.sum())
         self.firsts = firsts = events.holds
         self.stress, exponent = _creep_stress(loading, part), _log_creep_rate(loading, part)
         self.of_row = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(exponent)))
         self.coldness = -1 / (loading.temperature + ZERO_CELSIUS)
         rate = np.exp(exponent - np.maximum.reduceat(exponent, firsts)[self.of_row])
-        creep = np.maximum(self.hours, 1e-12) * rate
+        logged = np.maximum(logged, 1e-12)
+        creep = logged * rate
         total = np.add.reduceat(creep, firsts)
-        # The time for which it creeps: all of a level hold, and next to none of the shut-down after it.
-        self.lengths = np.add.reduceat(np.maximum(self.hours, 1e-12) * np.sqrt(rate), firsts) ** 2 / total
+        # The time for which it creeps, by Kish's effective size of a sample with the weights √rate. That is all of a
+        # level hold, and next to none of the shut-down after it.
+        self.lengths = np.add.reduceat(logged * np.sqrt(rate), firsts) ** 2 / total
         self.temperatures = np.add.reduceat(creep * loading.temperature, firsts) / total
         self.peaks, self.valleys = rows_of_extremes(loading.stress, firsts), rows_of_extremes(-loading.stress, firsts)
 

@@ -8,16 +8,16 @@ import numpy as np
 
 from pfm.arrays import Flags, Floats, Integers
 from pfm.operation.conduction import Conduction, Wall
-from pfm.operation.faults import hours_in_words, rows_in_words
+from pfm.operation.faults import Jumps, hours_in_words, rows_in_words
 from pfm.operation.log import Log
 from pfm.operation.noise import noise_sd, smoothed
+from pfm.operation.shutdowns import out_of_service_rows, shut_down_rows
 
 THERMAL_TERMS = 5
 SHALLOW = 0.16  # x/t: the mean depth at which an edge crack of a quarter of the wall feels the stress
 _MOST_PRESSURE_NOISE, _MOST_TEMPERATURE_NOISE = 0.025, 3.5  # of the highest pressure; °C
 _SLOW_STEP, _SLOW_STEP_PARTS = 0.5, 24  # h; and the parts into which it is cut for the whole range of a signal
 _SHOCK = 0.05  # of the range of temperature, in one step
-_UNSEEN_CHANGE = 50.0  # °C
 _POOR_FIT = 0.1
 
 
@@ -36,6 +36,7 @@ class Part(NamedTuple):
     is_hoop: bool = False
     is_outer: bool = False
     corrosion_steepness: float | None = None  # Q/R [K], or 0 where that is not given; None where nothing corrodes
+    corrosion_cuts: tuple[float, ...] = ()  # °C, between which tables of corrosion's constants change little
 
     def weights(self, place: int) -> Floats:
         """From (pressure, the terms of the thermal stress) to the stress at one of the depths."""
@@ -53,11 +54,15 @@ class Loading:
     thermal: Floats  # [term, row] of the thermal stress as a polynomial in x/t from the flaw's side [K]; or no terms
     stress: Floats  # there [MPa]
     rows: Integers
-    gaps: Flags
+    is_down: Flags
+    is_out_of_service: Flags  # down, or on the way to or from that
+    gaps: Flags  # for each step
 
-    def since(self, hour: float) -> "Loading":
-        first = int(np.searchsorted(self.hours, hour - 1e-9))
-        return Loading(*(getattr(self, field.name)[..., first:] for field in dataclasses.fields(self)))
+    def between(self, start: float, end: float) -> "Loading":
+        """Both are hours at which it has a row."""
+        first, last = np.searchsorted(self.hours, [start - 1e-9, end - 1e-9])
+        by_row = {field.name: getattr(self, field.name)[..., first : last + 1] for field in dataclasses.fields(self)}
+        return dataclasses.replace(Loading(**by_row), gaps=self.gaps[first:last])
 
     def seen_at(self, part: Part, place: int) -> "Loading":
         """With the stress and the temperature at another of the part's depths."""
@@ -130,28 +135,20 @@ def _thermal_measures(conduction: Conduction, part: Part) -> Floats:
     return np.vstack([terms, at(np.zeros(1)) @ stress - terms[0], at(np.array(part.depths[:1]))])
 
 
-def _thermal_doubts(log: Log, conduction: Conduction, name: str) -> Iterator[str]:
-    steps, changes = np.diff(log.hours), np.abs(np.diff(log.temperature))
-    # A ramp that several rows follow is seen; a change from one level to another within a step is not.
-    slopes = np.pad(np.diff(log.temperature) / steps, 1)
-    alone = np.maximum(np.abs(slopes[:-2]), np.abs(slopes[2:])) < 0.9 * np.abs(slopes[1:-1])
-    unseen = alone & ~log.gaps & (changes > _UNSEEN_CHANGE) & (steps * conduction.rates[0] > 1)
-    if unseen.any():
+def _unseen_changes(jumps: Jumps, conduction: Conduction, name: str) -> Iterator[str]:
+    if (slow := jumps.hours * conduction.rates[0] > 1).any():
         yield (
-            f"{name}, {rows_in_words(log.rows[1:][unseen])}: the temperature changes by {changes[unseen][0]:.0f} °C in "
-            f"one step of {hours_in_words(steps[unseen][0])}. If it really changed faster than that, the thermal "
+            f"{name}, {rows_in_words(jumps.rows[slow])}: the temperature changes by {jumps.sizes[slow][0]:.0f} °C in "
+            f"one step of {hours_in_words(jumps.hours[slow][0])}. If it really changed faster than that, the thermal "
             "stress is too low. Export the log at a finer step."
         )
 
 
-def loading_of(log: Log, part: Part, name: str, notes: list[str]) -> Loading:
-    if part.wall is None:
-        log = _with_slow_ramps_cut(log)
-        stress, thermal = part.weights(0) * log.pressure, np.empty((0, len(log.hours)))
-        return Loading(log.hours, log.pressure, log.temperature, thermal, stress, log.rows, log.gaps)
-    conduction = Conduction(part.wall)
-    notes += _thermal_doubts(log, conduction, name)
-    log = _with_rows_after_shocks(_with_slow_ramps_cut(log), part.wall, conduction)
+def _conducted(log: Log, part: Part, wall: Wall, name: str, notes: list[str]) -> tuple[Log, Floats, Floats]:
+    """The log with any further rows, the terms of its thermal stress, and the temperature at the flaw."""
+    conduction = Conduction(wall)
+    notes += _unseen_changes(log.jumps, conduction, name)
+    log = _with_rows_after_shocks(log, wall, conduction)
     found = conduction.lags(log.hours, log.temperature, log.gaps, _thermal_measures(conduction, part))
     thermal, (miss, lag) = found[:THERMAL_TERMS], found[THERMAL_TERMS:]
     worst = np.abs(SHALLOW ** np.arange(THERMAL_TERMS, dtype=np.float32) @ thermal).argmax()
@@ -160,5 +157,16 @@ def loading_of(log: Log, part: Part, name: str, notes: list[str]) -> Loading:
             f"{name}, row {log.rows[worst]}: the thermal stress is too steep for a polynomial, which misses that at "
             f"the surface by {part.stress_per_kelvin * abs(miss[worst]):.0f} MPa. K of a shallow flaw is too low."
         )
+    return log, thermal, log.temperature + lag
+
+
+def loading_of(log: Log, part: Part, shut_down_pressure: float | None, name: str, notes: list[str]) -> Loading:
+    log = _with_slow_ramps_cut(log)
+    if part.wall is None:
+        thermal, temperature = np.empty((0, len(log.hours))), log.temperature
+    else:
+        log, thermal, temperature = _conducted(log, part, part.wall, name, notes)
     stress = _stress(part.weights(0), log.pressure, thermal)
-    return Loading(log.hours, log.pressure, log.temperature + lag, thermal, stress, log.rows, log.gaps)
+    is_down = shut_down_rows(log.pressure, temperature, shut_down_pressure)
+    is_out = out_of_service_rows(log.pressure, temperature, is_down)
+    return Loading(log.hours, log.pressure, temperature, thermal, stress, log.rows, is_down, is_out, log.gaps)

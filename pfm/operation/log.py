@@ -9,6 +9,7 @@ from pfm.errors import InputError
 from pfm.operation import faults
 from pfm.operation.exports import Export, Readings
 from pfm.operation.faults import hours_in_words, rows_in_words
+from pfm.operation.shutdowns import HOT
 
 _STILL_HOURS, _DEAD_HOURS = 24.0, 6.0
 _NEAR = 0.1  # of a signal's range
@@ -24,6 +25,7 @@ class Log:
     rows: Integers  # in the file
     gaps: Flags  # for each step
     first_hour: float | None = None  # since 1970, where the file has dates
+    jumps: faults.Jumps = faults.NO_JUMPS  # in the temperature's own readings, which may be fewer than the rows
 
     def with_times(self, steps: Integers, delays: Floats) -> "Log":
         """With further rows, each at a delay [h] into one of the steps. They are in order of time."""
@@ -33,9 +35,8 @@ class Log:
             for values in (self.pressure, self.temperature)
         )
         hours, rows = np.insert(self.hours, steps + 1, times), np.insert(self.rows, steps + 1, self.rows[steps])
-        return Log(
-            hours, pressure, temperature, rows, np.insert(self.gaps, steps + 1, self.gaps[steps]), self.first_hour
-        )
+        gaps = np.insert(self.gaps, steps + 1, self.gaps[steps])
+        return dataclasses.replace(self, hours=hours, pressure=pressure, temperature=temperature, rows=rows, gaps=gaps)
 
     def with_row_at(self, hour: float) -> "Log":
         step = np.searchsorted(self.hours, [hour], "right") - 1
@@ -85,10 +86,13 @@ def _still_rows(log: Log, own: Floats, other: Floats) -> Integers:
 
 def _dead_rows(log: Log, own: Floats, other: Floats) -> Integers:
     """Where a signal starts to lie near its least for hours, while the other stays near its usual top."""
-    if any(np.ptp(signal) <= 0.5 * np.abs(signal).max() for signal in (own, other)):
+    own_varies, other_varies = (np.ptp(signal) > 0.5 * np.abs(signal).max() for signal in (own, other))
+    # In cold plant the temperature is that of the weather, whether or not it runs.
+    if not (own_varies and (other_varies or log.temperature.max() > HOT)):
         return log.rows[:0]
     apart = (own < own.min() + _NEAR * np.ptp(own)) & (other > (1 - _NEAR) * np.quantile(other, 0.95))
-    apart &= other > other.min() + 0.5 * np.ptp(other)
+    if other_varies:
+        apart &= other > other.min() + 0.5 * np.ptp(other)
     steps = np.concatenate([[False], apart[1:] & apart[:-1] & ~log.gaps, [False]])
     firsts, lasts = np.flatnonzero(np.diff(steps)).reshape(-1, 2).T
     return log.rows[firsts[log.hours[lasts] - log.hours[firsts] >= _DEAD_HOURS]]
@@ -143,9 +147,10 @@ def clean_log(
         signals[0].rows[np.searchsorted(signals[0].hours, times, "right") - 1],
         in_gap,
         float(times[0]) if export.has_dates else None,
+        faults.jumps_in(*cleaned[-1]) if temperature else faults.NO_JUMPS,
     )
     _note_gaps(log, longest_gap is not None, name, notes)
     pairs = {"pressure": (log.pressure, log.temperature), "temperature": (log.temperature, log.pressure)}
-    for role, readings in export.signals.items():
+    for role, readings in export.signals.items() if temperature else ():
         _note_failed_sensor(log, *pairs[role], f'{name}: "{readings.column}"', notes)
     return log, list(dict.fromkeys(notes))

@@ -1,6 +1,7 @@
 """Reading the log that [operation] names, and writing its classes into the scenario in the file's place."""
 
 import functools
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from pfm.mechanics.laws.corrosion_power import GAS_CONSTANT
 from pfm.mechanics.state import FACE_PRESSURE, Shape
 from pfm.operation.columns import SIGNALS
 from pfm.operation.conduction import Wall
+from pfm.operation.corrosion import cuts_of_table
 from pfm.operation.exports import ColumnChoice, Export, read_export
 from pfm.operation.faults import hours_in_words
 from pfm.operation.loads import SHALLOW, Loading, Part, loading_of, without_noise
@@ -23,12 +25,14 @@ from pfm.operation.trends import recent_trend
 from pfm.scenario.load_states import load_state, stress_at
 from pfm.scenario.logged_cycles import loads_at, repeats
 from pfm.scenario.models import is_abrupt
+from pfm.scenario.ranges import tables_in
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Loads
 from pfm.scenario.schema.operation import CONDUCTION_KEYS, FILE_KEYS, READING_KEYS, Operation
 from pfm.scenario.values import Reading
 
 _SECONDS_IN_HOUR, _MM_IN_METRE = 3600.0, 1000.0
+_NEAR_END = 1e-3  # of the past: evidence so near its start or end needs no cut
 
 
 class ReadLog(NamedTuple):
@@ -68,13 +72,25 @@ def _depths(medians: Spec) -> tuple[float, ...]:
     return (SHALLOW, 0.0, 1.0) if geometry.shape is Shape.THROUGH else (SHALLOW, 0.02, 0.3, 0.5, 0.7)
 
 
+def corrosion_cuts(medians: Spec) -> tuple[float, ...]:
+    tables = tables_in(medians.growth.corrosion)
+    return tuple(sorted({cut for table in tables for cut in cuts_of_table(table.temperatures, table.values)}))
+
+
+def evidence_within(spec: Spec, end: float) -> list[float]:
+    """The times of evidence that fall inside a past which lasts until `end`."""
+    times = {spec.evidence.survived, *(past.at for past in spec.evidence.inspection)} if spec.evidence else set()
+    return sorted(time for time in times if _NEAR_END * end < time < (1 - _NEAR_END) * end)
+
+
 def part_of(medians: Spec, operation: Operation) -> Part:
     depths, thermal, component = _depths(medians), operation.thermal, medians.component
     at_depths = tuple(stresses_of(medians, depth)[0] for depth in depths)
     exponent = m if isinstance(m := getattr(medians.growth.fatigue, "m", None), float) else None
     part = Part(*stresses_of(medians), depths, at_depths, bool(operation.steady), exponent, is_abrupt(medians))
     if corrosion := medians.growth.corrosion:
-        part = part._replace(corrosion_steepness=(getattr(corrosion, "activation_energy", None) or 0.0) / GAS_CONSTANT)
+        steepness = (getattr(corrosion, "activation_energy", None) or 0.0) / GAS_CONSTANT
+        part = part._replace(corrosion_steepness=steepness, corrosion_cuts=corrosion_cuts(medians))
     if not part.stress_per_pressure:
         raise InputError("The log's pressure gives this flaw no stress.\n  Correct operation.per_pressure.")
     if not thermal:
@@ -136,11 +152,15 @@ def _span_in_words(log: Log, since: float) -> str:
     return f"from {date_text(log.first_hour + since)} to {date_text(log.first_hour + log.hours[-1])}"
 
 
-def _span(loading: Loading, since: float, key: str, part: Part, most: int) -> dict[str, Any]:
-    loading = loading.since(since)
+def _since(loading: Loading, hour: float, key: str) -> Loading:
+    loading = loading.between(hour, loading.hours[-1])
     if loading.gaps.all():
         raise InputError(f"The log has no readings after operation.{key}.\n  Give an earlier time.")
-    found, hottest = reduce_loading(loading, part, most, is_past=key == "time_zero"), loading.temperature.argmax()
+    return loading
+
+
+def _span(loading: Loading, part: Part, most: int, *, is_past: bool) -> dict[str, Any]:
+    found, hottest = reduce_loading(loading, part, most, is_past=is_past), loading.temperature.argmax()
     return {
         "hours": float(f"{np.ptp(loading.hours):.9g}"),
         "start_ups": found.start_ups,
@@ -150,6 +170,16 @@ def _span(loading: Loading, since: float, key: str, part: Part, most: int) -> di
         "hottest_row": int(loading.rows[hottest]),
         "classes": found.classes,
     }
+
+
+def _parts(past: Loading, whole: dict[str, Any], cuts: list[float], part: Part, most: int) -> Iterator[dict[str, Any]]:
+    """Evidence must be weighed against the loads that came before it. A part that is all gap is as the `whole`."""
+    for start, end in itertools.pairwise([past.hours[0], *cuts, past.hours[-1]]):
+        loading = past.between(start, end)
+        if loading.gaps.all():
+            yield whole | {"classes": [item for item in whole["classes"] if item["kind"] != "past_peak"]}
+        else:
+            yield _span(loading, part, most, is_past=True)
 
 
 def _source(operation: Operation, read: ReadLog, since: float) -> Iterator[str]:
@@ -171,7 +201,9 @@ def _reduce(medians: Spec, operation: Operation, read: ReadLog) -> tuple[dict[st
     name, notes, log = Path(str(operation.file)).name, list(read.notes), read.log
     zero, since = (_hour_of(key, getattr(operation, key), log) for key in ("time_zero", "repeat_from"))
     part = part_of(medians, operation)
-    loading = loading_of(log.with_row_at(zero).with_row_at(since), part, name, notes)
+    cuts = evidence_within(medians, log.hours[-1] - zero)
+    log = functools.reduce(Log.with_row_at, [zero, since, *(zero + cut for cut in cuts)], log)
+    loading = loading_of(log, part, operation.shut_down_pressure, name, notes)
     reduced: dict[str, Any] = {"source": "; ".join(_source(operation, read, since)), "name": name}
     if log.first_hour is not None:
         reduced["time_zero"] = date_text(log.first_hour + zero)
@@ -188,10 +220,18 @@ def _reduce(medians: Spec, operation: Operation, read: ReadLog) -> tuple[dict[st
     reduced |= {"notes": notes, "stress_per_pressure": part.stress_per_pressure, "steady_stress": part.steady_stress}
     if part.wall:
         reduced |= {"thickness": part.wall.thickness, "wall": wall_in_words(medians)}
+    if part.corrosion_cuts:
+        reduced["corrosion_cuts"] = list(part.corrosion_cuts)
+    if operation.shut_down_pressure:
+        reduced["shut_down_pressure"] = operation.shut_down_pressure
     if has_past := zero < log.hours[-1]:
-        reduced["past"] = _span(loading, zero, "time_zero", part, operation.classes)
+        past = _since(loading, zero, "time_zero")
+        reduced["past"] = whole = _span(past, part, operation.classes, is_past=True)
+        if cuts:
+            parts = _parts(past, whole, [zero + cut for cut in cuts], part, operation.classes)
+            reduced |= {"cuts": cuts, "parts": list(parts)}
     if not has_past or since != zero:
-        reduced["repeated"] = _span(loading, since, "repeat_from", part, operation.classes)
+        reduced["repeated"] = _span(_since(loading, since, "repeat_from"), part, operation.classes, is_past=False)
     return reduced, loading
 
 

@@ -63,14 +63,23 @@ def future_differs(operation: Operation) -> bool:
     return not all(isinstance(value, float) and value == neutral for value, neutral in changes)
 
 
+def past_cuts(spec: Spec) -> tuple[float, ...]:
+    """The times at which the past is cut into parts. A replacement needs loads that stay the same."""
+    assert spec.operation is not None and spec.operation.reduced is not None
+    return () if spec.inspection and spec.inspection.action == "replace" else spec.operation.reduced.cuts
+
+
 def eras_of(spec: Spec) -> list[Era]:
     operation = spec.operation
     assert operation is not None and operation.reduced is not None
     log, factor, offset = operation.reduced, operation.pressure_factor, operation.temperature_offset
     past = [Era("past", log.past, 0.0, log.end, 1.0, factor, offset)] if log.past else []
+    if cuts := past_cuts(spec):
+        spans = zip(log.parts, itertools.pairwise([0.0, *cuts, log.end]), strict=True)
+        past = [Era(f"past {n},", span, *ends, 1.0, factor, offset) for n, (span, ends) in enumerate(spans, start=1)]
     if not repeats(spec):
         return past
-    if past and not log.repeated and not future_differs(operation):
+    if len(past) == 1 and not log.repeated and not future_differs(operation):
         return [past[0]._replace(name="", end=None)]
     factor, offset = factor * operation.future_pressure_factor, offset + operation.future_temperature_offset
     return [*past, Era("future" if past else "", log.future, log.end, None, operation.future_starts, factor, offset)]
@@ -173,7 +182,7 @@ def _widened(item: LogClass) -> LogClass:
 def _times(item: LogClass, era: Era, now: float) -> tuple[float, float | None]:
     """A peak acts all the time, which errs on the safe side only where the part is not credited with surviving it."""
     if item.kind == "past_peak":
-        return item.at, min(item.at + _MOMENT, now)
+        return era.start + item.at, min(era.start + item.at + _MOMENT, now)
     return max(era.start, now) if item.kind.endswith("peak") else era.start, era.end
 
 
@@ -251,6 +260,6 @@ def with_logged_cycles(spec: Spec, now: float = 0.0) -> Spec:
     for era in eras_of(spec):
         # Even a flaw that nothing grows is shown under its highest load.
         logged += list(cycles_of(spec, era, kinds_needed(spec), now)) or cycles_of(spec, era, {"peak"}, now)
-        if spec.checks_states and era.span is log.past and not era.start:
+        if spec.checks_states and era.start < log.end:
             logged += cycles_of(spec, era, {"past_peak"}, now)
     return spec.model_copy(update={"cycle": (*own, *logged)})

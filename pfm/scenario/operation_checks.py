@@ -2,21 +2,23 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from pfm.mechanics.description import missing
 from pfm.mechanics.geometries import BODIES, geometry_of
 from pfm.operation.faults import hours_in_words
+from pfm.operation.shutdowns import DOWN_PRESSURE
 from pfm.scenario import ranges
 from pfm.scenario.checks import Problems, needs, reads
 from pfm.scenario.conflicts import why_no_solution
 from pfm.scenario.load_states import nominal_stress
-from pfm.scenario.log_reading import stresses_of, wall_in_words
+from pfm.scenario.log_reading import corrosion_cuts, evidence_within, stresses_of, wall_in_words
 from pfm.scenario.logged_cycles import (
     eras_of,
     future_differs,
     own_cycles,
+    past_cuts,
     repeats,
     takes_polynomial,
     takes_pressure,
@@ -26,12 +28,13 @@ from pfm.scenario.logged_cycles import (
 from pfm.scenario.models import is_abrupt
 from pfm.scenario.schema import MAY_CREEP, Spec
 from pfm.scenario.schema.loads import LoggedCycle
-from pfm.scenario.schema.operation import CONDUCTION_KEYS, FILE_KEYS, Operation, Thermal
+from pfm.scenario.schema.operation import CONDUCTION_KEYS, FILE_KEYS, Operation, Reduced, Thermal
 from pfm.scenario.values import value_at
 
 _COARSE_POOLING = 0.05
 _HIGHEST_STRESS, _HIGHEST_TEMPERATURE = 800.0, 750.0  # MPa and °C, above which a unit is doubted
 _SAME_TEMPERATURE = 5.0
+_DEEP_CHANGE = 0.25  # of the highest pressure
 
 
 def _conduction_keys(thermal: Thermal) -> Problems:
@@ -154,11 +157,12 @@ def _temperature_doubts(medians: Spec, name: str) -> Iterator[str]:
                 f"{name}, row {era.span.hottest_row}: {hottest:.4g} °C is above {highest:g} °C, where the material's "
                 "values end. Time so hot is pooled with cooler holds, as for a typical steel."
             )
-    creeps = medians.growth.creep and medians.growth.creep.description.takes_j
+    takes_j = medians.growth.creep and medians.growth.creep.description.takes_j
     laws = {"material.rupture": medians.material.rupture, "growth.creep": medians.growth.creep}
-    laws["material.creep" if creeps else ""] = medians.material.creep if creeps else None
+    if takes_j:
+        laws["material.creep"] = medians.material.creep
     fixed = [key for key, law in laws.items() if law and not ranges.depends_on_temperature({key: law})]
-    if creeps and "material.creep" not in fixed and "growth.creep" in fixed:
+    if takes_j and "material.creep" not in fixed and "growth.creep" in fixed:
         fixed.remove("growth.creep")  # J* carries the temperature
     if fixed and holds and max(holds) - min(holds) > _SAME_TEMPERATURE:
         yield (
@@ -200,15 +204,57 @@ def _future_doubts(medians: Spec, operation: Any) -> Iterator[str]:
             f"The evidence reaches {now:,.6g} h, past the end of {log.name} at {log.end:,.9g} h, so the part is taken "
             f"to have survived the loads of cycle.{early[0]}. If it has not had them, give it start = {now:.9g}."
         )
-    if not repeats(medians) and operation.steady:
-        yield "operation.steady ends with the log. Give those loads in each [[cycle]] too."
     if log.end >= medians.assessment.period:
         yield f"assessment.period ends within {log.name}, which runs for {log.end:,.0f} h. It counts from time 0."
     if repeats(medians) and not log.future.start_ups:
         yield f"The part of {log.name} that is repeated holds no start-up, so the future has none either."
 
 
-def doubts(medians: Spec, uncertain: Iterable[str]) -> Iterator[str]:
+def _left_out_of_own_cycles(medians: Spec, operation: Operation, uncertain: Collection[str]) -> Iterator[str]:
+    keys = [key for key in ("steady", "per_pressure", "thermal") if getattr(operation, key)]
+    for key, neutral in ("pressure_factor", 1.0), ("temperature_offset", 0.0):
+        if getattr(operation, key) != neutral or f"operation.{key}" in uncertain:
+            keys.append(key)
+    if keys and own_cycles(medians):
+        yield (
+            f"No [[cycle]] takes anything from {' or '.join(f'operation.{key}' for key in keys)}, which only the log "
+            "has. Give such loads, and any scatter in them, in each [[cycle]] too. The blocks of `pfm cycles` have "
+            "them at their medians."
+        )
+
+
+def _unscaled_changes(medians: Spec, operation: Any, uncertain: Collection[str]) -> Iterator[str]:
+    log = operation.reduced
+    is_scaled = repeats(medians) and (operation.future_starts != 1 or "operation.future_starts" in uncertain)
+    top = max(item.pressure for item in log.future.classes)
+    changes = (item for item in log.future.classes if item.kind == "load_change")
+    count = round(sum(item.count for item in changes if abs(item.pressure - item.min_pressure) > _DEEP_CHANGE * top))
+    if is_scaled and count and not log.shut_down_pressure:
+        yield (
+            f"operation.future_starts acts on the start-ups of {log.name} ({log.future.start_ups:,}), and not on its "
+            f"deep load changes ({count:,}), in which it stays hot and above {DOWN_PRESSURE * top:.3g} MPa. If some "
+            "are hot starts, set operation.shut_down_pressure."
+        )
+
+
+def _pooled_for_others(medians: Spec, log: Reduced) -> Iterator[str]:
+    """Where the scenario has changed since its log was reduced, or the log's parts cannot be used."""
+    mend = "Write this in a scenario that reads the file."
+    per_pressure, steady = stresses_of(medians)
+    top = max((item.pressure for era in eras_of(medians) for item in era.span.classes), default=0.0)
+    if per_pressure and abs(steady / per_pressure - log.steady_stress / log.stress_per_pressure) > 0.5 * top > 0:
+        yield f"{log.name} was pooled for far other steady loads. {mend}"
+    if set(corrosion_cuts(medians)) - set(log.corrosion_cuts):
+        yield f"{log.name} was not pooled for these tables of growth.corrosion, so a peak in them can be lost. {mend}"
+    if uncut := [time for time in evidence_within(medians, log.end) if time not in past_cuts(medians)]:
+        yield (
+            f"The evidence at {uncut[0]:,.6g} h lies within {log.name}, whose cycles are spread evenly across that "
+            "time. If the plant ran harder afterwards, Pf can be far too low. To keep them apart, read the file "
+            'afresh, with inspection.action = "remove".'
+        )
+
+
+def doubts(medians: Spec, uncertain: Collection[str]) -> Iterator[str]:
     """`uncertain` holds the paths whose values are drawn."""
     if not ((operation := medians.operation) and (log := operation.reduced)):
         return
@@ -220,11 +266,10 @@ def doubts(medians: Spec, uncertain: Iterable[str]) -> Iterator[str]:
             f"The thermal stress is found for a wall of {log.thickness:g} mm. To err on the safe side a thinner one "
             "takes it unchanged, and in a thicker one it rises with the square of the thickness."
         )
-    per_pressure, steady = stresses_of(medians)
-    top = max(item.pressure for era in eras_of(medians) for item in era.span.classes) if eras_of(medians) else 0.0
-    if per_pressure and abs(steady / per_pressure - log.steady_stress / log.stress_per_pressure) > 0.5 * top > 0:
-        yield f"{log.name} was pooled for far other steady loads. Write these in a scenario that reads the file."
+    yield from _pooled_for_others(medians, log)
     yield from _future_doubts(medians, operation)
+    yield from _left_out_of_own_cycles(medians, operation, uncertain)
+    yield from _unscaled_changes(medians, operation, uncertain)
     yield from _temperature_doubts(medians, log.name)
     yield from _unit_doubts(medians, log.name)
     used = {"creep": any(cycle.hold for cycle in _logged(medians)), "fatigue": medians.growth.fatigue}
@@ -238,8 +283,9 @@ def assumptions(spec: Spec) -> Iterator[str]:
         return
     zero = f"Time 0 is {log.time_zero}. " if log.time_zero else ""
     future = "repeats" if repeats(spec) else "gives way to the scenario's own cycles"
+    between = " between the times of evidence" if past_cuts(spec) else ""
     past = (
-        f"runs for {hours_in_words(log.end)} from time 0, with its cycles spread evenly,"
+        f"runs for {hours_in_words(log.end)} from time 0, with its cycles spread evenly{between},"
         if log.past
         else "ends at time 0"
     )

@@ -37,6 +37,8 @@ def _state(at: xr.Dataset) -> Summary:
     flaw = ("time", "geometry", "depth", "half_length", "life_fraction", "use")
     stresses = ("sigma_ref", "sigma_ref_min", "sigma_ref_range", "sigma_ref_primary")
     further = ("range_stress", "hold_stress", "rupture_time", *SUMMARY_REPORTS)
+    # A log's first cycle only grows the flaw. Its peaks are checked.
+    first = first.assign({name: at[name].max() for name in SUMMARY_REPORTS if name in at and first[name].isnull()})
     return _present(first, *flaw, *stresses, *further) | by_point
 
 

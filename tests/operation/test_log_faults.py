@@ -223,3 +223,44 @@ def test_a_dead_sensor_is_named_though_it_has_noise(tmp_path, column, least):
     log.loc[200:500, column] += least - log.loc[200:500, column].mean()
     log.loc[700, TEMPERATURE] = 590
     assert "the other signal is at its top, from row 202" in warnings_of(log, tmp_path)
+
+
+def test_a_frozen_sensor_with_few_digits_is_named(tmp_path):
+    log = sampled(repeats=2, noise=(0, 0.6)).round({TEMPERATURE: 0})
+    assert "stops changing" not in warnings_of(log, tmp_path)
+    log.loc[200:500, TEMPERATURE] = 530
+    assert f'row 202: "{TEMPERATURE}" stops changing' in warnings_of(log, tmp_path)
+
+
+@pytest.mark.parametrize(("column", "least"), [(PRESSURE, 0), (TEMPERATURE, 20)])
+def test_a_dead_sensor_is_named_in_a_plant_that_never_stops(tmp_path, column, least):
+    log = sampled([(0, 10, 550), (168, 10, 550)], 1, noise=(0.02, 0.5))
+    assert not re.search(r"rows? \d", warnings_of(log, tmp_path))
+    log.loc[200:500, column] += least - log.loc[200:500, column].mean()
+    assert "the other signal is at its top, from row 202" in warnings_of(log, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("header", "good", "bad"),
+    [("Good", True, False), ("Quality", 0, 2**31), ("Quality", "0x0", "0x80320000"), ("Status", "OK", "Stale")],
+)
+def test_a_reading_that_is_marked_bad_is_no_cycle(tmp_path, header, good, bad):
+    log = sampled(repeats=2, minutes=30).assign(**{header: good})
+    log.loc[100, [PRESSURE, header]] = 0, bad
+    assert "row 102" in warnings_of(log, tmp_path)
+    assert_is_two_weeks(reduced(log, tmp_path))
+
+
+def test_a_mark_of_quality_that_is_not_known_is_named(tmp_path):
+    log = sampled(repeats=1, minutes=60).assign(Quality=100)
+    assert "Quality" not in warnings_of(log, tmp_path)
+    log.loc[100, "Quality"] = 0
+    assert 'row 102: "Quality" has the marks "100", "0"' in warnings_of(log, tmp_path)
+
+
+def test_a_coarse_temperature_is_named_though_the_pressure_has_many_rows(tmp_path):
+    log = sampled([(0, 10, 550), (10.2, 10, 550), (10.3, 10, 400), (14, 10, 400), (24, 10, 550)], 1, 1)
+    log.loc[log.index % 60 > 0, TEMPERATURE] = np.nan
+    assert "row 662: the temperature changes by 150 °C in one step of 1 h" in warnings_of(
+        log, tmp_path, {"thermal": THERMAL}
+    )

@@ -248,3 +248,93 @@ def test_a_dip_in_toughness_between_the_coldest_and_hottest_rows_is_checked(tmp_
     log = sampled([(0, 10, 100), (10, 10, 290), (40, 10, 290), (50, 10, 420), (60, 10, 100)], 1, 60)
     given = brittle(tmp_path, {"temperature": [0, 200, 290, 450], "value": [60, 60, 20, 60]}, log)
     assert float(pfm.assess(given)["use"][0]) == pytest.approx(100 * root(THROUGH["half_length"]) / 20)
+
+
+def test_a_gap_makes_more_holds_and_not_longer_ones(tmp_path):
+    """Primary creep starts afresh in each, so their length matters."""
+    tables = {"material": {"name": "P91"}, "growth": {"creep": {"law": "omega"}}, "assessment": {"period": 1e5}}
+    log = sampled(repeats=8, minutes=60)
+    whole, gapped = (pfm.cycles(reading(x, tmp_path, **tables)) for x in (log, log.drop(range(251, 250 + 3 * 168))))
+    assert float(gapped["hold"][0]) == pytest.approx(150, rel=0.01)  # the ramps add a little
+    assert float(gapped["growth"].sum()) == pytest.approx(float(whole["growth"].sum()), rel=1e-3)
+
+
+def test_twice_the_starts_have_twice_the_quenches_on_the_way_up(tmp_path):
+    def log(hours):
+        start = [(0, 0, 60), (2, 4, 400), (2.1, 4, 250), (2.5, 5, 420), (4, 10, 550)]
+        return sampled([*start, (hours - 10, 10, 550), (hours - 2, 0, 60), (hours, 0, 60)], 2, 2)
+
+    keys = {"time_zero": "end", "thermal": THERMAL | {"stress_concentration": 10}}
+    scaled, logged = reading(log(48), tmp_path, keys | {"future_starts": 2}), reading(log(24), tmp_path, keys)
+    assert life(scaled) == pytest.approx(life(logged), rel=0.01)
+
+
+def test_hot_starts_count_once_their_pressure_is_given(tmp_path):
+    day = [(0, 0, 20), (1, 10, 550), (8, 10, 550), (9, 3, 500), (15, 3, 500), (16, 10, 550), (23, 10, 550), (24, 0, 20)]
+    keys = TEN_TO_ONE | {"time_zero": "end", "future_starts": 2}
+    given = reading(sampled(day, 2, 60), tmp_path, keys, **IN_A_PLATE)
+    assert life(given) == pytest.approx(24 * WEEKS_OF_LIFE / (2 + 0.7**3), rel=1e-3)
+    assert any("not on its deep load changes (2)" in text for text in pfm.Scenario(given).warnings)
+    given["operation"]["shut_down_pressure"] = "40 bar"
+    assert life(given) == pytest.approx(12 * WEEKS_OF_LIFE / (1 + 0.7**3), rel=1e-3)
+    assert not any("deep load changes" in text for text in pfm.Scenario(given).warnings)
+    given["operation"]["shut_down_pressure"] = 40
+    with pytest.raises(pfm.InputError, match="would never start"):
+        pfm.Scenario(given)
+
+
+def idle_then_cycling(tmp_path, **tables):
+    """Steady for 400 h, and then 20 cycles of 100 MPa in the next 400."""
+    hours = np.arange(0, 801, 10)
+    log = pd.DataFrame({"Time [h]": hours, "P [MPa]": np.where((hours > 400) & (hours % 20 > 0), 0, 10)})
+    tables |= {"growth": {"fatigue": PARIS | {"C": lognormal(PARIS["C"] * WEEKS_OF_LIFE / 15, 0.5)}}}
+    tables |= IN_A_PLATE | {"assessment": {"period": 800, "critical_half_length": 20}}
+    return reading(log, tmp_path, TEN_TO_ONE | {"fixed_temperature": 20, "smooth": False}, **tables)
+
+
+def test_evidence_within_a_log_is_not_credited_with_the_cycles_that_came_after_it(tmp_path):
+    """Surviving the steady half says nothing, so the flaw fails where C is over 15/20 of its median."""
+    result = pfm.run(idle_then_cycling(tmp_path, evidence={"survived": 400}), 2000, method="lhs")
+    expected = stats.norm.cdf(np.log(20 / 15) / np.sqrt(np.log1p(0.5**2)))
+    assert float(result["failure_probability"][-1]) == pytest.approx(expected, abs=0.002)
+    assert "lies within" not in result.attrs["warnings"]
+
+
+def test_evidence_that_is_added_to_a_stored_log_is_warned_of(tmp_path):
+    stored = pfm.Scenario.from_text(pfm.Scenario(idle_then_cycling(tmp_path)).text)
+    assert any("400 h lies within" in text for text in stored.replace({"evidence.survived": 400}).warnings)
+
+
+def test_a_part_of_the_past_that_is_all_gap_is_like_the_rest(tmp_path):
+    log = sampled(repeats=8, minutes=60).drop(range(251, 250 + 3 * 168))
+    pod = {"model": "lognormal", "a50": 30, "a90": 60}
+    evidence = {"survived": 700, "inspection": [{"at": 300, "pod": pod}]}
+    result = pfm.cycles(reading(log, tmp_path, TEN_TO_ONE, evidence=evidence, **IN_A_PLATE))
+    assert result["every"].values[result["cycle_name"] == "past 2, start-up 1"] == pytest.approx([168], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"temperature_offset": {"distribution": "normal", "mean": 0, "sd": 5}}, {"thermal": THERMAL}, TEN_TO_ONE]
+)
+def test_what_only_the_log_has_is_said_not_to_reach_further_cycles(tmp_path, keys):
+    given = reading(sampled(repeats=1, minutes=60), tmp_path, keys | {"future": "cycles"}, cycle=[WEEKLY])
+    said = f"No [[cycle]] takes anything from operation.{next(iter(keys))},"
+    assert any(text.startswith(said) for text in pfm.Scenario(given).warnings)
+
+
+def test_corrosion_that_peaks_in_the_cool_hours_is_summed_as_the_rows_are(tmp_path):
+    corners = [(0, 10, 300), (50, 10, 300), (51, 10, 220), (70, 10, 220), (80, 10, 90), (99, 10, 110), (100, 10, 300)]
+    log, temperatures, rates = sampled(corners, 2), [20, 100, 180, 320], [1e-6, 1e-4, 1e-7, 1e-7]
+    law = {"law": "power", "C": 1e-6, "m": 0, "rate_unit": "mm/h", "k_unit": "MPa m^0.5"}
+    table = {"temperature": temperatures, "value": rates}
+    given = reading(log, tmp_path, growth={"corrosion": law | {"C": table}}, assessment={"period": 1e4})
+    mean_rate = np.exp(np.interp(log["T [degC]"], temperatures, np.log(rates))).mean()
+    # The cuts aim at 2 %.
+    assert float(pfm.assess(given)["growth"].sum()) == pytest.approx(1e4 * mean_rate, rel=0.02)
+    stored = pfm.Scenario.from_text(pfm.Scenario(given | {"growth": {"corrosion": law}}).text)
+    assert any("not pooled for these tables" in text for text in stored.replace({"growth.corrosion.C": table}).warnings)
+
+
+def test_the_summary_has_the_toughness_ratio_of_the_logs_peak(tmp_path):
+    found = pfm.summary(pfm.assess(brittle(tmp_path, 50)))["initial"]["toughness_ratio"]
+    assert found == pytest.approx(100 * root(THROUGH["half_length"]) / 50)

@@ -32,7 +32,7 @@ STRESS, TIME, NUMBER, TEMPERATURE = Dimension.STRESS, Dimension.TIME, Dimension.
 # These have done their work once the log is reduced, and a stored scenario has `reduced` in their place.
 FORMAT_KEYS = ("file", "sheet", "encoding", "decimal", "time", "pressure", "temperature", "unit", "date_order")
 READING_KEYS = (*FORMAT_KEYS, "fixed_temperature", "interpolation", "longest_gap", "smooth")
-FILE_KEYS = (*READING_KEYS, "classes", "time_zero", "repeat_from")
+FILE_KEYS = (*READING_KEYS, "classes", "time_zero", "repeat_from", "shut_down_pressure")
 CONDUCTION_KEYS = ("conductivity", "density", "specific_heat", "diffusivity", "heat_transfer")
 
 
@@ -105,11 +105,16 @@ class Reduced(Block):
     thickness: float | None = number(POSITIVE, "", None)  # where there is thermal stress: the wall that it is for
     wall: str | None = text("")
     past: LogSpan | None = block(LogSpan, "")  # from time 0 to the log's end
+    cuts: tuple = numbers(TIME, POSITIVE, "", ())  # the times of evidence within the past
+    parts: tuple[LogSpan, ...] = blocks(LogSpan, "")  # of the past, before, between and after those
+    corrosion_cuts: tuple = numbers(NUMBER, ANY, "", ())  # °C
+    shut_down_pressure: float | None = number(POSITIVE, "", None)  # where it was given
     repeated: LogSpan | None = block(LogSpan, "")  # where that is not the past
 
     @model_validator(mode="after")
     def _has_a_span(self) -> Self:
         need(self.past or self.repeated, "It holds no cycles. Remove it, and give the log's file.")
+        need(not self.cuts or len(self.parts) == len(self.cuts) + 1, "Its parts do not match its cuts.")
         need(self.time_zero is None or hours_at(self.time_zero) is not None, "Its time_zero is no date.")
         return self
 
@@ -185,11 +190,14 @@ class Operation(Block):
         None,
     )
     repeat_from: Any = _moment("The future repeats only the part of the log after this.")
+    shut_down_pressure: float | None = number(
+        POSITIVE, "Under this the plant is shut down. Left out, a tenth of the highest pressure.", None, STRESS
+    )
     future_starts: Value = physical(NUMBER, POSITIVE, "A factor on how often the plant starts in the future.", 1.0)
     future_pressure_factor: Value = physical(NUMBER, POSITIVE, "On the pressures of the future.", 1.0)
     future_temperature_offset: Value = _offset("Added to the temperatures of the future.")
-    pressure_factor: Value = physical(NUMBER, POSITIVE, "On all pressures, as for the gauge's error.", 1.0)
-    temperature_offset: Value = _offset("Added to all temperatures, as for the thermocouple's error.")
+    pressure_factor: Value = physical(NUMBER, POSITIVE, "On the log's pressures, as for the gauge's error.", 1.0)
+    temperature_offset: Value = _offset("Added to the log's temperatures, as for the thermocouple's error.")
     per_pressure: Loads | None = block(Loads, "Stresses for 1 MPa, which add to those that pfm finds from pressure.")
     steady: Loads | None = block(Loads, "Loads that act throughout the log and its repeats, such as dead weight.")
     thermal: Thermal | None = block(Thermal, "Left out, so is thermal stress.")
