@@ -24,6 +24,7 @@ _SAME_STRESS = 0.02  # in its logarithm
 _LARGEST_STRAIN = 1.0
 _LARGEST_FALL = 0.15  # of a curve's highest strain; more is not noise
 _POOR_FIT = 0.04
+_FAR_FROM_RUPTURE = 0.6  # of the fitted life
 _CURVES_FOR_SCATTER = 5
 _CLOSEST_CORRELATION = 0.999
 
@@ -224,9 +225,11 @@ def _scatter(trends: dict[str, _Trend], shapes: Sequence[CurveShape]) -> tuple[l
     else:
         both = np.nan_to_num([one.residual, other.residual])
         sds, covariance = np.array([one.sd, other.sd]), both @ both.T
-        # With fewer, the two sets of residuals are always in proportion.
-        covariance[0, 1] *= np.count_nonzero(~np.isnan(one.residual + other.residual)) > 3
-    sds *= [one.coefficient > 0, 1]
+        # With fewer curves, the two sets of residuals are always in proportion.
+        if np.count_nonzero(~np.isnan(one.residual + other.residual)) < 4:
+            covariance[0, 1] = 0.0
+    if not one.coefficient:  # there is no primary stage
+        sds[0] = 0.0
     scale = sds.prod() if epistemic else math.sqrt(covariance[0, 0] * covariance[1, 1])
     correlation = covariance[0, 1] / scale if scale > 0 else 0.0
     return sds.tolist(), float(np.clip(correlation, -_CLOSEST_CORRELATION, _CLOSEST_CORRELATION)), epistemic
@@ -260,6 +263,20 @@ def _doubts(fit: CreepCurveFit, trends: dict[str, _Trend]) -> Iterator[str]:
             yield f"These curves show no {stage} creep, and do not count towards {key}: {unseen}."
     if fit.constants["A"] and not 0.1 < fit.constants["p"] < 0.85:
         yield f"p is {fit.constants['p']:.2g}, which is unusual. Check that the loading strain has been taken off."
+
+
+def _omega_doubts(tests: list[CreepTest], used: list[CreepTest], shapes: list[CurveShape]) -> Iterator[str]:
+    if changed := [test.name for test, part in zip(tests, used, strict=True) if part is not test]:
+        yield (
+            f"The law has no primary stage, so that strain is taken off these curves: {', '.join(changed)}. It then "
+            "gives too low a creep rate, and too slow a crack, while primary creep lasts. Compare with primary_steady."
+        )
+    shares = {test.name: test.time[-1] * shape.coefficients.prod() for test, shape in zip(tests, shapes, strict=True)}
+    if early := [name for name, share in shares.items() if share < _FAR_FROM_RUPTURE]:
+        yield (
+            f"These curves end before {_FAR_FROM_RUPTURE:.0%} of their fitted life, so the rupture time is "
+            f"extrapolated and may be far too long: {', '.join(early)}. Check it against tests to rupture."
+        )
 
 
 def _tests(
@@ -344,7 +361,8 @@ def fit_creep_curves(
         own = np.array([shape.coefficients for shape in shapes])
         constants, trends = _primary_steady(stresses, own, power, exponent, primary_exponent)
     else:
-        used, columns, shapes = tests, ("initial_rate", "omega"), list(map(creep_shapes.omega_shape, tests))
+        used, columns = list(map(creep_shapes.without_primary, tests)), ("initial_rate", "omega")
+        shapes = list(map(creep_shapes.omega_shape, used))
         constants, trends = _omega_power(stresses, np.array([shape.coefficients for shape in shapes]), exponent)
     if constants["m"] < 1:
         raise InputError(f"The fitted m is {constants['m']:.3g}, which is no creep law. Check the stresses.")
@@ -364,4 +382,6 @@ def fit_creep_curves(
             "give the modulus (--modulus); if not, an initial strain of 0 (--initial-strain)."
         )
     fit.warnings.extend(_doubts(fit, trends))
+    if law == "omega_power":
+        fit.warnings.extend(_omega_doubts(tests, used, shapes))
     return fit

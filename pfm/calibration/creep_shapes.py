@@ -15,6 +15,8 @@ TIME_EXPONENTS = (0.05, 0.9)  # nearer 1, primary creep cannot be told from stea
 _NEGLIGIBLE = 0.02  # a stage with less than this share of the strain is not seen
 _CLEAR_TERTIARY = 0.05
 _SLOWING_POWERS, _RISING_POWERS = (0.05, 0.1, 0.2, 1 / 3, 0.5, 0.7, 1.0), (3, 5, 10, 30, 100)
+_PRIMARY_POWERS, _PRIMARY_SPANS = (0.1, 0.2, 1 / 3, 0.5), (0.02, 0.06, 0.2)  # of t^p, and of 1 - exp(-t/span)
+_CLEARLY_BETTER = 0.8  # on the misfit
 _LEAST_SPEEDING = 0.3  # Ω ε at the last reading, so that the rate has risen by a third
 
 
@@ -89,6 +91,40 @@ def primary_steady_shapes(tests: Sequence[CreepTest]) -> tuple[list[CurveShape],
     return shapes, power
 
 
+def _primary_and_tertiary(test: CreepTest, log_time_left: float, with_primary: bool) -> tuple[Floats, float]:
+    """The primary strain beside an Omega curve that ruptures so long after the last reading; and the misfit."""
+    time, weights = test.time / test.time[-1], 1 / (np.abs(test.strain) + 0.1 * test.strain.max())
+    curves = [-np.log1p(-time / (1 + math.exp(log_time_left)))]
+    if with_primary:
+        curves += [time**power for power in _PRIMARY_POWERS] + [-np.expm1(-time / span) for span in _PRIMARY_SPANS]
+    design = np.transpose(curves)
+    amounts, misfit = optimize.nnls(weights[:, None] * design, weights * test.strain, maxiter=1000)
+    return design[:, 1:] @ amounts[1:], misfit
+
+
+def without_primary(test: CreepTest) -> CreepTest:
+    """Left in, a primary stage would straighten the curve, and so put its rupture far too late."""
+
+    def best(with_primary: bool) -> tuple[Floats, float]:
+        time_left = _least(lambda x: _primary_and_tertiary(test, x, with_primary)[1], math.log(1e-6), math.log(100))
+        return _primary_and_tertiary(test, time_left, with_primary)
+
+    (primary, misfit), (_, misfit_alone) = best(True), best(False)
+    is_clear = primary[-1] > _NEGLIGIBLE * test.strain.max() and misfit < _CLEARLY_BETTER * misfit_alone
+    if not is_clear:
+        return test
+    if primary[-1] > (1 - _CLEAR_TERTIARY) * test.strain.max():
+        raise _no_tertiary(test)
+    return test._replace(strain=test.strain - primary)
+
+
+def _no_tertiary(test: CreepTest) -> InputError:
+    return InputError(
+        f"The curve {test.name} does not speed up, so it does not give Ω. Fit the law primary_steady, or give the "
+        "test's tertiary stage too."
+    )
+
+
 def omega_shape(test: CreepTest) -> CurveShape:
     """ε0 and Ω of t = (1 - exp(-Ω ε))/(ε0 Ω). The errors are taken in time, as strain has no bound at rupture."""
     time, strain = test.time / test.time[-1], test.strain / test.strain.max()
@@ -101,10 +137,7 @@ def omega_shape(test: CreepTest) -> CurveShape:
     log_speeding = _least(lambda x: float(np.sum((fitted(x)[1] - time) ** 2)), math.log(0.01), math.log(1000))
     (life, times), speeding = fitted(log_speeding), math.exp(log_speeding)
     if speeding < _LEAST_SPEEDING:
-        raise InputError(
-            f"The curve {test.name} does not speed up, so it does not give Ω. Fit the law primary_steady, or give "
-            "the test's tertiary stage too."
-        )
+        raise _no_tertiary(test)
     omega = speeding / test.strain.max()
     slopes = np.column_stack([-times, speeding * strain * (life - times) - times])
     return _shape(np.array([1 / (omega * life * test.time[-1]), omega]), slopes, times - time)

@@ -11,10 +11,10 @@ from pfm.cli.console import JsonFlag, print_json, print_table, warn
 from pfm.cli.fit_output import save_tables
 from pfm.cli.tables import quantity
 from pfm.errors import InputError
-from pfm.io.keys import plain_name, suggestion
+from pfm.io.keys import plain_name
 from pfm.io.units import Dimension
 from pfm.materials.catalogue import catalogue
-from pfm.materials.entries import LibraryEntry, LibraryMaterial
+from pfm.materials.entries import LibraryEntry, LibraryMaterial, names_in_words
 
 _GRADES = (
     "Grade A: two sources agree, or a published answer is reproduced. B: one source, checked. "
@@ -66,7 +66,8 @@ def _chosen(name: str | None) -> list[LibraryMaterial]:
     known = [*catalogue(), *named_fatigue_laws()]
     chosen = [each for each in known if name is None or plain_name(each.name) == plain_name(name)]
     if not chosen:
-        raise InputError(f'The library has no "{name}". {suggestion(name, [each.name for each in known])}')
+        names = names_in_words(known)
+        raise InputError(f'The library has no "{name}". Use one of: {names}.')
     return chosen
 
 

@@ -24,6 +24,7 @@ class Dimension(Enum):
     AREA = ("an area", "mm^2", "mm**2")
     PER_LENGTH = ("an inverse length", "1/mm", "1/mm")
     STRESS = ("a stress", "MPa", "MPa")
+    ABSOLUTE_PRESSURE = ("an absolute pressure", "MPa", "MPa")
     FORCE = ("a force", "N", "N")
     MOMENT = ("a moment", "N mm", "N*mm")
     TIME = ("a time", "h", "hour")
@@ -47,6 +48,8 @@ class Dimension(Enum):
         self.noun, self.unit, self.pint_unit = noun, unit, pint_unit
 
 
+PRESSURES = (Dimension.STRESS, Dimension.ABSOLUTE_PRESSURE)
+_PRESSURE_OFFSETS = {(Dimension.STRESS, "absolute"): -ATMOSPHERE, (Dimension.ABSOLUTE_PRESSURE, "gauge"): ATMOSPHERE}
 _OF_HEAT_AND_MASS = (Dimension.CONDUCTIVITY, Dimension.HEAT_TRANSFER, Dimension.DENSITY, Dimension.SPECIFIC_HEAT)
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 
@@ -94,7 +97,7 @@ def is_known(unit: str) -> bool:
 def conversion(unit: str, dimension: Dimension) -> tuple[float, float]:
     """(scale, offset) such that a value in `unit` is scale × value + offset in the project's unit.
 
-    The project's pressures are gauge, so an absolute one loses a standard atmosphere.
+    The project's pressures are gauge, so an absolute one loses a standard atmosphere, unless that is what is asked for.
 
     >>> conversion("barg", Dimension.STRESS), conversion("bara", Dimension.STRESS)
     ((0.1, 0.0), (0.1, -0.101325))
@@ -106,11 +109,12 @@ def conversion(unit: str, dimension: Dimension) -> tuple[float, float]:
         parsed = next((each for each in _parsed(plain, dimension) if _measures(each, dimension)), None)
     except ValueError:
         raise InputError(f'"{brief(unit)}" is not a unit that pfm knows. Use one like {dimension.unit}.') from None
-    if parsed is None or (reference and dimension is not Dimension.STRESS):
+    if parsed is None or (reference and dimension not in PRESSURES):
         raise InputError(f'"{unit}" does not measure {dimension.noun}. Use a unit like {dimension.unit}.')
     zero, one = (_registry().Quantity(x, parsed).to(dimension.pint_unit).magnitude for x in (0.0, 1.0))
+    offset = zero + _PRESSURE_OFFSETS.get((dimension, reference or ""), 0.0)
     # Twelve digits remove the rounding of pint's chain of factors, so that 0.005 m is exactly 5 mm.
-    return float(f"{one - zero:.12g}"), -ATMOSPHERE if reference == "absolute" else float(f"{zero:.12g}")
+    return float(f"{one - zero:.12g}"), float(f"{offset:.12g}")
 
 
 def measures(unit: str, dimension: Dimension) -> bool:
@@ -161,7 +165,8 @@ def on_scale(value: float, origin: float) -> float | str:
     """
     if not origin:
         return value
-    for unit, dimension in ("K", Dimension.TEMPERATURE), ("degF", Dimension.TEMPERATURE), ("MPa(a)", Dimension.STRESS):
+    scales = dict.fromkeys(("K", "degF"), Dimension.TEMPERATURE)
+    for unit, dimension in (scales | {"MPa(a)": Dimension.STRESS, "MPa(g)": Dimension.ABSOLUTE_PRESSURE}).items():
         scale, offset = conversion(unit, dimension)
         if math.isclose(offset, origin):
             return f"{(value - offset) / scale:.15g} {unit}"

@@ -17,6 +17,7 @@ from pfm.mechanics.state import larger, result_of
 _START, _MIDDLE, _END = range(3)  # of a step
 _PROBE = 0.1  # the step in x over which the first slopes are found
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP, _MOST_STEPS = 2.0, 4.0, 1e-6, 10_000
+_STEP_SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.85, 0.2, 3.0  # on one step, for the next
 _LONGEST_RETREAT, _MOST_RETREATS = 10.0, 60
 _LEAST_STEEPNESS = 0.9  # time goes as the strain or a higher power of it, until tertiary creep sets in
 
@@ -46,7 +47,7 @@ def _sum_over_step(start: float, middle: float, end: float, step: float) -> tupl
 
 
 @inlined
-def _first_moment(cycle: CycleState, x: float, floor_at: float) -> tuple[float, float, float]:
+def _start_of_hold(cycle: CycleState, x: float, floor_at: float) -> tuple[float, float, float]:
     """Back from x to where little of the hold has gone: x, dt/dx and its own slope in the logarithm.
 
     So early, time and growth are powers of the strain. Each point gets its growth up to there.
@@ -63,15 +64,25 @@ def _first_moment(cycle: CycleState, x: float, floor_at: float) -> tuple[float, 
             break
     for point in cycle.points:
         slope, earlier = point.hold_slopes[_START], point.hold_slopes[_END]
-        point.hold_growth = _PROBE * slope / log(slope / earlier) if slope > earlier else np.nan if slope else 0.0
+        if slope > earlier:
+            point.hold_growth = _PROBE * slope / log(slope / earlier)
+        else:  # growth that does not die away towards the start has no integral
+            point.hold_growth = np.nan if slope else 0.0
     return x, time_slope, steepness
 
 
+@inlined
+def _next_step(step: float, error: float) -> float:
+    """From the last, and its error over the tolerance. That goes as the fourth power of the step, or is NaN."""
+    factor = _STEP_SAFETY / np.sqrt(np.sqrt(error)) if error == error else 0.0
+    return min(step * min(max(factor, _LEAST_FACTOR), _MOST_FACTOR), _LONGEST_STEP)
+
+
 @compiled
-def _grow_in_hold(cycle: CycleState) -> None:
+def _integrate_hold(cycle: CycleState) -> None:
     creep, stiffness = cycle.creep, cycle.youngs_modulus / cycle.qc
     floor_at = log((creep.start / creep.floor - 1) / stiffness)
-    x, time_slope, steepness = _first_moment(cycle, log(creep.tolerance / stiffness), floor_at)
+    x, time_slope, steepness = _start_of_hold(cycle, log(creep.tolerance / stiffness), floor_at)
     time, step = time_slope / steepness, _FIRST_STEP
     if time_slope == np.inf:  # nothing creeps
         for point in cycle.points:
@@ -109,9 +120,7 @@ def _grow_in_hold(cycle: CycleState) -> None:
                 point.hold_growth += point.step_growth
                 point.hold_slopes[_START] = jump * point.hold_slopes[_END]
             step = max(step, _FIRST_STEP / 4) if at_floor else step
-        step = min(
-            step * (min(max(0.85 / np.sqrt(np.sqrt(error)), 0.2), 3.0) if error == error else 0.2), _LONGEST_STEP
-        )
+        step = _next_step(step, error)
     for point in cycle.points:
         point.hold_growth = np.nan
 
@@ -121,7 +130,7 @@ def _follow_strain(cycle: CycleState, count: int) -> None:
         creep = cycle[lane].creep
         if cycle[lane].flaw.active and creep.hours > 0 and creep.start != 0:
             creep.strain_law.stress_at_hold_start = creep.start
-            _grow_in_hold(cycle[lane])
+            _integrate_hold(cycle[lane])
         else:
             for point in cycle[lane].points:
                 point.hold_growth = 0.0

@@ -1,6 +1,7 @@
 """What the library holds: materials, each with values that a scenario takes by default or asks for by name."""
 
 import json
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from pfm.io.keys import plain_name
@@ -66,6 +67,11 @@ class LibraryMaterial(NamedTuple):
     @property
     def paths(self) -> list[str]:
         return [path for path in PATHS if self.at(path)]
+
+
+def names_in_words(materials: Iterable[LibraryMaterial]) -> str:
+    """For a name that is not known. One that is spelled nearly alike, as P9 and P91 are, is another steel."""
+    return "; ".join(f'"{each.name}" ({each.summary})' for each in materials)
 
 
 def temperature_span(temperatures: list[float]) -> str:

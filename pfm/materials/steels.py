@@ -56,7 +56,8 @@ def _yield_strength(row: Row) -> Iterator[LibraryEntry]:
     if hot := row.get("hot"):
         table, doubts = {key: numbers + hot[key] for key, numbers in table.items()}, []
         source = f"from {hot['temperature'][0]} °C, {hot['source']}; below that, {source}"
-        valid = f"{temperature_span(hot['temperature'])}; below that {valid}"
+        cooler = f"{temperature_span(temperatures)} from a polynomial of no known range"
+        valid = f"{temperature_span(hot['temperature'])}, and {cooler}"
     yield _entry("material.yield_strength", row.get("name", "minimum"), table, source, valid, row, *doubts)
 
 

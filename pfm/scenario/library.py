@@ -4,9 +4,9 @@ import copy
 from typing import Any
 
 from pfm.errors import InputError
-from pfm.io.keys import plain_name, suggestion
+from pfm.io.keys import plain_name
 from pfm.materials.catalogue import catalogue, find_material
-from pfm.materials.entries import LibraryEntry, LibraryMaterial
+from pfm.materials.entries import LibraryEntry, LibraryMaterial, names_in_words
 
 _TABLES = ("material", "growth")
 
@@ -28,8 +28,10 @@ def fill_from_library(data: dict[str, Any]) -> None:
         return
     material = find_material(name)
     if material is None:
-        mend = suggestion(name, [each.name for each in catalogue()])
-        raise InputError(f'material.name is "{name}", which the library lacks.\n  {mend} Or leave it out.')
+        steels = names_in_words(catalogue())
+        raise InputError(
+            f'material.name is "{name}", which the library lacks.\n  Leave it out, or use one of: {steels}.'
+        )
     for path, wanted in requests.items():
         _fill_request(data, _requested(material, path, wanted))
     for path in material.paths:

@@ -11,7 +11,7 @@ from pfm.errors import InputError
 from pfm.io import groups
 from pfm.io.keys import plain_name, respell, suggestion
 from pfm.io.unit_names import prefix_doubts
-from pfm.io.units import Dimension, to_number, written_conversion
+from pfm.io.units import PRESSURES, Dimension, to_number, written_conversion
 from pfm.mechanics.formula import ANY, NOT_NEGATIVE, POSITIVE, Range
 from pfm.scenario.empirical import check_table, load_empirical
 from pfm.scenario.files import Folder, TableFile
@@ -306,7 +306,7 @@ def _read_distribution(raw: Any, quantity: Quantity, reading: Reading) -> Distri
 
 def _origin(raw: Any, dimension: Dimension) -> float:
     """The zero of the scale that a value is written on, such as -273.15 °C for "823 K", in the project's unit."""
-    if dimension not in (Dimension.TEMPERATURE, Dimension.STRESS):
+    if dimension not in (Dimension.TEMPERATURE, *PRESSURES):
         return 0.0
     if not isinstance(raw, dict):
         return written_conversion(raw, dimension)[1]

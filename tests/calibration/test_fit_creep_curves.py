@@ -121,3 +121,25 @@ def test_curves_that_would_give_an_unsafe_or_mixed_law_are_refused():
     time, strain, stress = readings(omega, [100.0, 120.0])
     with pytest.raises(pfm.InputError, match="If it is in %"):
         fit_creep_curves(time, 100 * strain, stress, law="omega_power")
+
+
+@pytest.mark.parametrize(
+    "primary",
+    [lambda used: 0.015 * used ** (1 / 3), lambda used: -0.008 * np.expm1(-used / 0.04)],
+    ids=["a power of time", "saturating"],
+)
+@pytest.mark.parametrize("stop", [0.7, 0.99])
+def test_a_primary_stage_does_not_put_omegas_rupture_later(primary, stop):
+    used = np.linspace(0, stop, 60)
+    strain = primary(used) - np.log1p(-used) / 30
+    fit = fit_creep_curves(used / (30 * 1e-22 * 100.0**8), strain, 100, law="omega_power", exponent=8)
+    # The saturating stage is none of the shapes that are tried, which costs a few per cent.
+    assert 1 / (fit.constants["B"] * fit.constants["omega"]) == pytest.approx(1 / 30e-22, rel=0.03)
+    assert "no primary stage" in "".join(fit.warnings)
+
+
+def test_noise_is_no_primary_stage_and_a_short_test_is_named():
+    used = np.linspace(0, 0.5, 200)
+    strain = -np.log1p(-used) / 30 + np.random.default_rng(0).normal(0, 5e-5, 200)
+    fit = fit_creep_curves(1e4 * used, strain, 100, law="omega_power", exponent=8, initial_strain=0)
+    assert "no primary stage" not in "".join(fit.warnings) and "end before 60%" in "".join(fit.warnings)

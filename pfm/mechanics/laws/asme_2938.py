@@ -84,7 +84,7 @@ LAW = FatigueLaw(
     source="ASME Code Case 2938, as given in HELPR",
     keys={
         "gas_pressure": Constant(
-            "The absolute pressure of all the gas.", _PRESSURES, Dimension.STRESS, by_temperature=False
+            "The absolute pressure of all the gas.", _PRESSURES, Dimension.ABSOLUTE_PRESSURE, by_temperature=False
         ),
         "hydrogen_fraction": Constant("Its share of hydrogen.", _FRACTIONS, default=1.0, by_temperature=False),
         "scatter": Constant("A factor on da/dN. The source gives none.", POSITIVE, default=1.0, by_temperature=False),

@@ -87,9 +87,9 @@ def _growth(
     if threshold_rise:
         note_switch(flaw, flaw.size / _SHORT_FLAW - 1)
     # Rounding must not put a cycle of R = 0.5 on the lower curve.
-    first, x = 0 if by_ratio and under > 1e-9 else 2, log(delta_k)
-    stage_a, stage_b = lines[first], lines[first + 1]
-    log_growth = min(stage_a.intercept + stage_a.exponent * x, stage_b.intercept + stage_b.exponent * x)
+    first_line = 0 if by_ratio and under > 1e-9 else 2
+    stage_a, stage_b, log_range = lines[first_line], lines[first_line + 1], log(delta_k)
+    log_growth = min(stage_a.intercept + stage_a.exponent * log_range, stage_b.intercept + stage_b.exponent * log_range)
     return 0.0 if delta_k <= threshold else exp(log_growth)
 
 

@@ -152,6 +152,13 @@ def implausible_coefficients(path: str, law: Tables) -> Iterator[str]:
                 "steels have A0 from -34 to -14 and A1 from 38,000 to 74,000. Check the signs against "
                 "log10 ε0 = -(A0 + (A1 + A2 S + A3 S² + A4 S³)/T)."
             )
+        constant, over_temperature = law.omega_coefficients[:2]
+        if over_temperature and not constant < 0 < over_temperature:
+            yield (
+                f"{path}.omega_coefficients starts with {constant:g} and {over_temperature:g}, but the published "
+                "steels have B0 from -4.4 to -1 and B1 from 3,000 to 17,200. Check the signs against "
+                "log10 Ω = B0 + (B1 + B2 S + B3 S² + B4 S³)/T."
+            )
 
 
 def doubts_of_own_curve(path: str, law: Tables, spec: Tables) -> Iterator[str]:
