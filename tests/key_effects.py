@@ -358,6 +358,15 @@ BASES = {
         limits={"critical_half_length": 90},
         leak_detection={"length": 80, "probability": 0.9, "shutdown_time": 10},
     ),
+    "a leak that may have come unseen": base(
+        PLATE,
+        SURFACE,
+        PULL,
+        PARIS | {"C": lognormal(2e-8, 0.3)},
+        period=4.8e5,
+        limits={"critical_half_length": 90, "after_leak": "through"},
+        evidence={"survived": 3.7e5},
+    ),
     "inspection, evidence and costs": base(
         PLATE,
         SURFACE | {"depth": lognormal(2, 0.2)},

@@ -72,6 +72,19 @@ class Reference:
     def unbroken(self, time):
         return np.exp(-sum(rate * np.maximum(time - since, 0) for since, rate in self.hazards))
 
+    def break_after_a_quiet_past(self, now, time=PERIOD):
+        """By `now` it had not broken, and no leak had been detected. The result is with detection, and without."""
+        chance, seen = self.detection["probability"], self.leak + self._growing(THROUGH, self.detection["length"] / 2)
+        never_seen, stop = (1 - chance) * self.weight, seen + self.detection["shutdown_time"]
+        not_yet_seen = chance * self.weight * (seen > now)
+
+        def whole(weight, until):
+            return (weight * (self.breaks > until) * self.unbroken(until)).sum()
+
+        total = whole(never_seen + not_yet_seen, now)
+        detected = whole(never_seen, time) + whole(not_yet_seen, np.minimum(stop, time))
+        return 1 - detected / total, 1 - whole(never_seen + not_yet_seen, time) / total
+
     def probabilities(self, time=PERIOD, visits=(), found_nothing=None, measured=None):
         """`found_nothing` is the time of a past visit; `measured` is the time, size and SD of a finding."""
         now = found_nothing or (measured[0] if measured else 0.0)

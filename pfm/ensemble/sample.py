@@ -8,7 +8,7 @@ import numpy as np
 from pfm.arrays import Flags, Floats, Integers
 from pfm.ensemble.growing import grow
 from pfm.inspection.detection import Techniques
-from pfm.inspection.evidence import updated
+from pfm.inspection.evidence import updated, with_unseen_leaks
 from pfm.inspection.weights import Groups, Inspected, Schedule, in_service, inspect, new_likelihood_weight, scaled
 from pfm.lifetime.lives import Keep, Lives
 from pfm.scenario.batches import Settings
@@ -84,12 +84,20 @@ def _new_likelihood_weight(spec: Spec, count: int) -> Floats:
     return new_likelihood_weight(count, spec.inspection.persistence if spec.inspection else 0.0)
 
 
-def _survived_overloads(model: Model, values: dict[str, Floats], lives: Lives, settings: Settings) -> Floats:
-    """The chance that none has broken the flaw by the last evidence."""
-    now = now_of(model.spec)
-    if model.past is not None:  # they may have been other overloads then
-        lives = grow(model.past, model.past_values(values), len(lives.life), settings._replace(horizon=now))[1]
-    return np.exp(-lives.hazard(np.array([now]))[:, 0])
+def _through_past(
+    model: Model, values: dict[str, Floats], spec: Spec, lives: Lives, settings: Settings
+) -> tuple[Lives, Floats]:
+    """The lives from the last evidence on; and for each, the chance of no break by overload or seen leak by then."""
+    now, then, before = now_of(spec), spec, lives
+    if model.past is not None:  # the overloads and the detection may have been others then
+        then, before = grow(model.past, model.past_values(values), len(lives.life), settings._replace(horizon=now))
+    chance = np.exp(-before.hazard(np.array([now]))[:, 0])
+    if spec.allows_unseen_leaks:
+        delay = then.leak_detection.shutdown_time if then.leak_detection else 0.0
+        would_be_seen = before.shutdown_time - delay <= now
+        lives = with_unseen_leaks(lives, would_be_seen, now)
+        chance *= 1 - before.detection_chance * would_be_seen
+    return lives._replace(critical_times=np.maximum(lives.critical_times, now)), chance
 
 
 def sample_at(model: Model, points: Floats, settings: Settings) -> Sample:
@@ -98,21 +106,20 @@ def sample_at(model: Model, points: Floats, settings: Settings) -> Sample:
     spec, lives = grow(model, values, count, settings)
     likelihood_weight, evidence = _new_likelihood_weight(spec, count), np.ones(count)
     findings, exists = findings_of(spec, count), spec.flaw.probability
+    new_lives = None
+    if model.loads_depend_on_evidence and replaces(spec):
+        new_lives = grow(model.without_past(), values, count, settings._replace(keep=Keep.ALL))[1]
+    if spec.evidence and (spec.overload or spec.allows_unseen_leaks):
+        new_lives = lives if new_lives is None and replaces(spec) else new_lives
+        lives, chance = _through_past(model, values, spec, lives, settings)
+        likelihood_weight = scaled(likelihood_weight, chance)
     if spec.evidence:
         likelihood_weight = updated(likelihood_weight, lives, now_of(spec), findings)
-        if spec.overload:
-            likelihood_weight = scaled(likelihood_weight, _survived_overloads(model, values, lives, settings))
         # Evidence only thins a Poisson number of flaws, so there is nothing to normalise.
         if spec.flaw.expected_count is None:
             without_flaw = all(finding.measured is None for finding in findings)
             evidence = exists * in_service(likelihood_weight) + (1 - exists) * without_flaw
     likelihood_weight = scaled(likelihood_weight, exists)
     columns = np.array([values[name] for name in model.inputs.names]).reshape(len(model.inputs), count).T
-    new_lives = None
-    if model.loads_depend_on_evidence and replaces(spec):
-        new_lives = grow(model.without_past(), values, count, settings._replace(keep=Keep.ALL))[1]
-    if spec.evidence and spec.overload:
-        new_lives = lives if new_lives is None and replaces(spec) else new_lives
-        lives = lives._replace(critical_times=np.maximum(lives.critical_times, now_of(spec)))
     ones = np.ones((2, count))
     return Sample(lives, new_lives, techniques_of(spec, count), columns, likelihood_weight, evidence, *ones)

@@ -16,6 +16,9 @@ from pfm.scenario.schema import Spec
 _LATEST_APPEARANCE = 1e6  # horizons
 _LOG_SHORTEST = -25  # of life over the period
 _MOST_TIME_TO_SPARE = 1e4  # of the time from a leak to its break, over that to the shutdown
+# These only order the lives that do not break. An early leak is nearer to a break than a late one, and a leak that is
+# caught with time to spare is nearer than a life that outlasts the horizon.
+_WEIGHT_OF_LEAK, _WEIGHT_OF_SPARE = 0.01, 0.3
 
 
 def _log_time(time: Floats, lives: Lives, period: float, horizon: float) -> Floats:
@@ -57,13 +60,13 @@ def score_of(lives: Lives, event: str, period: float, horizon: float) -> Floats:
     if event == FAILURE:
         return score
     if event in BREAKS:
-        unbroken = np.maximum(score, np.log(horizon) + 1e-6) + 0.01 * (score - np.log(period) - 2 * _LOG_SHORTEST)
+        lateness_of_leak = score - np.log(period) - 2 * _LOG_SHORTEST  # always above 0
+        unbroken = np.maximum(score, np.log(horizon) + 1e-6) + _WEIGHT_OF_LEAK * lateness_of_leak
         score = np.where(np.isfinite(lives.break_time), _log_time(lives.break_time, lives, period, horizon), unbroken)
         if event != BREAK:
             return score
         spare = _time_to_spare(lives)
-        # The factor keeps a leak with time to spare nearer than a life that outlasts the horizon.
-        return np.where(spare > 0, np.maximum(score, np.log(period)) + 0.3 * spare, score)
+        return np.where(spare > 0, np.maximum(score, np.log(period)) + _WEIGHT_OF_SPARE * spare, score)
     mode = Mode[event.upper()]
     other = (
         np.log(np.clip(lives.life, period, horizon))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfm.arrays import Floats
+from pfm.arrays import Flags, Floats
 from pfm.inspection.detection import Techniques, pod_and_error
 from pfm.lifetime.lives import Lives
 
@@ -14,6 +14,18 @@ class PastFinding(NamedTuple):
     technique: Techniques  # holding one technique
     measured: float | None  # None where nothing was found
     has_pod: bool
+
+
+def with_unseen_leaks(lives: Lives, would_be_seen: Flags, now: float) -> Lives:
+    """A crack that has leaked but not broken by `now` is still in service, and fails just after.
+
+    One that `would_be_seen` by then has escaped detection, and so always will.
+    """
+    return lives._replace(
+        life=np.where(lives.break_time > now, np.maximum(lives.life, now * (1 + 1e-9)), lives.life),
+        shutdown_time=np.where(would_be_seen, np.inf, np.maximum(lives.shutdown_time, now)),
+        detection_chance=np.where(would_be_seen, 0.0, lives.detection_chance),
+    )
 
 
 def updated(likelihood_weight: Floats, lives: Lives, survived: float, findings: list[PastFinding]) -> Floats:

@@ -102,7 +102,7 @@ def _first_passed(life: Life) -> float:
     if at_nodes:
         share = _passed_at_node(life, share) or share
     # How far it can rise between the ends: by a kink, and by a curvature of 8 against the logarithm of a size.
-    may_peak = growth > 0 and highest * np.exp(0.02 + growth / 4 + growth**2) >= 1
+    may_peak = growth > 0 and highest * np.exp(life.peak_allowance + growth / 4 + growth**2) >= 1
     if may_peak:
         share = _passed_at_peak(life, share) or share
     if at_nodes or may_peak:

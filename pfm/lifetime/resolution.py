@@ -1,8 +1,8 @@
 """How far a step may go without passing over a feature that its error estimate would not see.
 
-A step ends at each node of the geometry's table. It is kept short near a switch, such as a threshold, which could turn
-a rate on and off again between two of its evaluations. Under a growth table, it moves ΔK and R across no more than
-the table's narrowest feature.
+A step ends at each node of the geometry's table or of a stress profile. It is kept short near a switch, such as a
+threshold, which could turn a rate on and off again between two of its evaluations. Under a growth table, it moves ΔK
+and R across no more than the table's narrowest feature.
 """
 
 import numpy as np

@@ -207,6 +207,7 @@ class Life(Struct):
     tolerance: float
     longest_step: float
     longest_growth: float
+    peak_allowance: float  # on the logarithm of a utilisation: how far a kink can raise it between the ends of a step
     group_time: float  # above 0 for the standard's explicit groups of cycles
     step_limit: int
     wanted_inside: int  # to check a limit inside a step: a growth law's range shows only with its rate

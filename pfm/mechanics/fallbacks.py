@@ -85,9 +85,9 @@ class Fallback(IntEnum):
         "taken without it: such a stress relaxes early (commentary on 5.2.3)"
     )
     SHIELDING_SECONDARY = (
-        "a compressive secondary stress that acts in both states lowered K, for stability, for the stress ratio R, or "
-        "for creep where a cyclic stress has the same key: if it relaxes the life is too long, so assess the flaw "
-        "without it too",
+        "a compressive secondary stress that never goes off, such as a residual stress, lowered K, and the flaw got "
+        "the credit: in stability, the stress ratio R or corrosion, or in creep if a cyclic stress is written under "
+        "the same key. If it relaxes the life is too long, so assess the flaw without it too",
         _UNSAFE,
     )
     CREEP_AT_MINIMUM = (

@@ -18,6 +18,7 @@ from pfm.mechanics.lanes import Kernel, Reference
 from pfm.mechanics.state import FlawState, Formula, FrontPoint, ProfileIntensity, Shape
 
 _SURFACE = int(Shape.SURFACE)
+_NEARLY_STRAIGHT = 0.02  # of the highest stress
 
 
 class StressProfile(NamedTuple):
@@ -35,6 +36,14 @@ class StressProfile(NamedTuple):
         middles, means = (x[1:] + x[:-1]) / 2, (stress[1:] + stress[:-1]) / 2
         moments = means * (0.5 - middles) - np.diff(stress) * np.diff(x) / 12
         return float(means @ np.diff(x)), float(6 * moments @ np.diff(x))
+
+    def corners(self) -> set[float]:
+        """The fewest depths between which it is nearly straight, by the method of Ramer, Douglas and Peucker."""
+        x, stress = np.array(self.depths), np.array(self.stresses)
+        kept, slack = [0, len(x) - 1], _NEARLY_STRAIGHT * np.abs(stress).max()
+        while (misses := np.abs(stress - np.interp(x, x[kept], stress[kept]))).max() > slack:
+            kept = sorted([*kept, int(misses.argmax())])
+        return set(x[kept].tolist())
 
     def as_struct(self) -> ProfileIntensity:
         slopes = np.diff(self.stresses) / np.diff(self.depths)

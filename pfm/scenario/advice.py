@@ -8,7 +8,7 @@ from pfm.mechanics.geometries import geometries_of
 from pfm.mechanics.limits import LIMITS
 from pfm.scenario import operation_checks
 from pfm.scenario.initiation import initiation_assumptions, initiation_doubts
-from pfm.scenario.leaks import leak_assumptions
+from pfm.scenario.leaks import leak_assumptions, leak_doubts
 from pfm.scenario.models import grows_by_j, has_threshold, laws_of, messages_of, users_code
 from pfm.scenario.overloads import overload_assumptions, overload_doubts
 from pfm.scenario.ranges import poor_fits
@@ -107,7 +107,7 @@ def doubts(medians: Spec, inputs: Inputs) -> Iterator[str]:
                 if key.endswith(("points", "polynomial")) and medians.flaw.kind == "through":
                     path = f"cycle.{place}.{name}.{key}"
                     yield f"A through crack's solution takes only the membrane and bending parts of {path}."
-    for further in (poor_fits, residual_doubts, initiation_doubts, overload_doubts):
+    for further in (poor_fits, residual_doubts, initiation_doubts, overload_doubts, leak_doubts):
         yield from further(medians)
     yield from messages_of(medians, "doubts")
     for plugin in (plugin for plugin in users_code(medians) if not plugin.has_source):
@@ -170,7 +170,7 @@ def assumptions(spec: Spec) -> Iterator[str]:
     if spec.assessment.after_leak == "through":
         yield (
             "A leak goes on as a through crack with the surface flaw's half length, or the wall thickness if that is "
-            "more."
+            "more. Any length that it would gain between assessment.leak_depth_ratio and the far face is left out."
         )
     if any(cycle.has_own_temperatures for cycle in spec.cycle):
         yield "Growth and creep take the temperature of a cycle's hotter state, and stability that of each state."

@@ -44,6 +44,8 @@ ENSEMBLE_TOLERANCE = 2e-3
 SMOOTH_TOLERANCE = 1e-5
 ASSESS_TOLERANCE = 1e-8
 _PROFILE_GROWTH = 0.25  # of ln(size) in a step: K under a steep profile has narrow peaks and troughs
+# Under a sawtooth of stress, K between two nodes reaches √2 times its value at either.
+_PEAK_ALLOWANCE, _PROFILE_PEAK_ALLOWANCE = 0.02, 0.4
 _STEP_LIMIT, _GROUP_LIMIT = 200_000, 20_000_000
 POINT_DETAILS = ("k_max", "k_min", "delta_j", "fatigue_growth", "creep_growth", "corrosion_rate")
 
@@ -162,8 +164,9 @@ def _add_surface_event(life: Life) -> None:
 def _set_step_limits(life: Life, conditions: Conditions) -> None:
     life.node_places, life.node_tolerances, life.node_scale = conditions.solution.nodes()
     life.longest_growth = min(model.longest_growth(conditions.spec) for model in _models(conditions))
+    life.peak_allowance = _PEAK_ALLOWANCE
     if conditions.solution.profiles:
-        life.longest_growth = min(life.longest_growth, _PROFILE_GROWTH)
+        life.longest_growth, life.peak_allowance = min(life.longest_growth, _PROFILE_GROWTH), _PROFILE_PEAK_ALLOWANCE
     life.wanted_inside = RATES | CHECKS if any(law.has_range for law in rate_laws_of(conditions.spec)) else CHECKS
     if any(utilisation.can_peak for utilisation in life.utilisations):
         # Peaks are looked for between the ends of a step, which must not be too far apart.

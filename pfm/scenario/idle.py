@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pfm.materials.catalogue import find_material
 from pfm.mechanics.geometries import BODIES, geometries_of
 from pfm.mechanics.geometries.bodies import bends_wall, has_hoop_stress
 from pfm.mechanics.limits import LIMITS
@@ -321,6 +322,10 @@ def _inspection(uses: _Uses) -> Reasons:
             yield f"{path}.pod.a0", "a50 and a90 fix the curve"
     if evidence and evidence.survived < evidence.now:
         yield "evidence.survived", "a later inspection shows that the part survived for longer"
+    if evidence and not evidence.now:
+        yield "evidence.leak_ruled_out", "the evidence ends at time 0"
+    elif evidence and uses.spec.assessment.after_leak != "through":
+        yield "evidence.leak_ruled_out", 'a life ends at its leak, unless assessment.after_leak is "through"'
 
 
 def _plan(uses: _Uses) -> Reasons:
@@ -344,9 +349,18 @@ def idle_keys(medians: Spec, given: Collection[str], uncertain: Collection[str])
         return any(path[:end] in reasons for end, character in enumerate(path) if character == ".")
 
     borrowed = [path for path in library_keys(medians.material.name) if path not in given and _has_value(medians, path)]
-    if all(path in reasons or table_is_idle(path) for path in borrowed):
+    if all(path in reasons or table_is_idle(path) for path in [*borrowed, *_asked_of_library(medians)]):
         reasons["material.name"] = "this scenario uses none of the library's values for it"
     return {path: reason for path, reason in reasons.items() if path in given and not table_is_idle(path)}
+
+
+def _asked_of_library(spec: Spec) -> Iterator[str]:
+    """A value that is asked for by name has been written into the scenario, with its source."""
+    material = find_material(spec.material.name)
+    for entry in material.entries if material else ():
+        table, key = entry.path.split(".")
+        if not entry.is_default and getattr(getattr(getattr(spec, table), key), "source", None) == entry.source:
+            yield entry.path
 
 
 def _has_value(spec: Spec, path: str) -> bool:

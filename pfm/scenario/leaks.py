@@ -8,6 +8,7 @@ import numpy as np
 from pfm.arrays import Floats
 from pfm.mechanics.description import either
 from pfm.mechanics.geometries import geometry_of
+from pfm.mechanics.geometries.base import LEAK_DEPTH
 from pfm.scenario.cycles import cycle_ends
 from pfm.scenario.load_states import add, linear_parts
 from pfm.scenario.residual import residual_vector
@@ -46,7 +47,25 @@ def detectable_half_length(spec: Spec, leak_times: Floats, mirror: bool) -> Any:
         return np.sqrt(detection.opening_area / (2 * np.pi * np.maximum(strain, 0)))
 
 
+def leak_doubts(spec: Spec) -> Iterator[str]:
+    evidence, assessment = spec.evidence, spec.assessment
+    if spec.leak_detection and evidence and evidence.now and "leak_ruled_out" not in evidence.model_fields_set:
+        yield (
+            "[evidence] rules out every life that has leaked, even with a crack too small to detect. Those are the "
+            "ones that break soonest, so the chance of a break can be far too low. If you know only that no leak was "
+            "detected, set evidence.leak_ruled_out = false; if you know that there is none, true."
+        )
+    if assessment.after_leak == "through" and assessment.leak_depth_ratio < LEAK_DEPTH:
+        yield (
+            f"The flaw becomes a through crack at {assessment.leak_depth_ratio:g} of the wall, and misses the length "
+            "that it would gain on its way through the rest. So this low assessment.leak_depth_ratio can lower the "
+            f"chance of a break: for that, use {LEAK_DEPTH:g} or more."
+        )
+
+
 def leak_assumptions(spec: Spec) -> Iterator[str]:
+    if spec.allows_unseen_leaks and spec.assessment.after_leak == "through":
+        yield "A flaw may have leaked unseen before the last evidence. It then counts as failing just after that."
     if not (detection := spec.leak_detection):
         return
     yield "pfm has no leak rate model: a leak is detected from the crack size that [leak_detection] gives."

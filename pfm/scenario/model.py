@@ -151,7 +151,7 @@ class Model:
                         ],
                     )
         model.medians = model.unweighted().realise(self.median_values)
-        problems, notes = range_problems(model._with_sizes_at, set())
+        problems, notes = range_problems(model._with_sizes_at, set(), is_varied=True)
         replacing = operation_checks.replacement_has_same_loads
         if problems := problems + run_checks([model_conflicts, replacing, inspection_keys], model.medians, set())[0]:
             raise refusal(self.name, problems)

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from pfm.mechanics.description import missing
+from pfm.mechanics.description import either, missing
 from pfm.scenario import conflicts, ranges
 from pfm.scenario.checks import Check, Problems, reads
 from pfm.scenario.models import MODEL_TABLES, laws_of, limits_of
 from pfm.scenario.schema import Spec
+
+_REVERSIBLE = ("axial_force", "bending_moment", "primary_membrane", "primary_bending", "primary_global_bending")
 
 
 def _of_overloads(messages: Callable[[Spec], Iterable[str]], spec: Spec) -> Iterator[str]:
@@ -50,11 +52,8 @@ def _events_are_counted_once(spec: Spec) -> Problems:
 
 CHECKS = (_something_can_break, _events_are_counted_once, _for_overloads(conflicts.loads_suit_geometry))
 EVERY_DRAW = (_for_overloads(ranges.temperatures), _for_overloads(ranges.strengths))
-MEDIANS = (
-    *EVERY_DRAW,
-    _for_overloads(ranges.points_span_wall),
-    _for_overloads(Check(MODEL_TABLES, _said_by_checks("outside_range"))),
-)
+MEDIANS = (*EVERY_DRAW, _for_overloads(Check(MODEL_TABLES, _said_by_checks("outside_range"))))
+POINTS_SPAN_WALL = (ranges.points_span_wall, _for_overloads(ranges.points_span_wall))  # the cycles' and their own
 
 
 def overload_doubts(spec: Spec) -> Iterator[str]:
@@ -67,6 +66,11 @@ def overload_doubts(spec: Spec) -> Iterator[str]:
         )
     pressurised = any(state.pressure for cycle in spec.cycle for state in cycle.states().values())
     for place, event in enumerate(spec.overload, start=1):
+        for key in (key for key in _REVERSIBLE if either(getattr(event.load, key), 0.0) < 0):
+            yield (
+                f"overload.{place}.load.{key} is negative, so it closes the flaw. An earthquake acts both ways: if "
+                "this load can, give it the sign that opens the flaw."
+            )
         if pressurised and event.load.pressure is None:
             yield (
                 f"overload.{place}.load has no pressure. It is the whole load during the event, and nothing of the "

@@ -285,4 +285,4 @@ def flaw_within_solution(spec: Spec) -> Problems:
 
 
 EVERY_DRAW = (cycle_times, temperatures, strengths, detection_curves, body_sizes, has_bore)
-MEDIANS = (*EVERY_DRAW, points_span_wall, neighbours_fit, model_ranges)
+MEDIANS = (*EVERY_DRAW, neighbours_fit, model_ranges)

@@ -166,15 +166,22 @@ def read_spec(data: dict[str, Any], name: str, folder: Folder) -> tuple[Spec, Re
     return spec, reading
 
 
-def range_problems(with_sizes_at: Callable[[float], Spec], broken: set[str]) -> tuple[list[str], list[str]]:
+def range_problems(
+    with_sizes_at: Callable[[float], Spec], broken: set[str], *, is_varied: bool = False
+) -> tuple[list[str], list[str]]:
     """Errors and warnings. `with_sizes_at` gives the scenario with its SIZES at a quantile, and the rest at medians."""
 
     def failures(checks: Sequence[Check], level: float) -> list[str]:
         return run_checks(checks, with_sizes_at(level), broken)[0]
 
     problems = failures((*ranges.MEDIANS, *overloads.MEDIANS), 0.5)
+    notes, short_points = [], failures(overloads.POINTS_SPAN_WALL, 0.5)
+    if not is_varied:
+        problems += short_points
+    elif short_points:
+        notes.append("As the wall's thickness is varied, each stress that is given as points stretches with it.")
     # A drawn flaw past its solution's range is a failure at time 0. Only if hardly any can fit is it a mistake.
     outside = failures([ranges.flaw_within_solution], 0.5)
     if outside and all(failures([ranges.flaw_within_solution], level) for level in (0.01, 0.99)):
         problems += outside
-    return problems, [f"At the medians {text.splitlines()[0]} Such a draw fails at time 0." for text in outside]
+    return problems, notes + [f"At the medians {text.splitlines()[0]} Such a draw fails at time 0." for text in outside]

@@ -60,9 +60,12 @@ def event_sentences(model: Model, lives: Lives) -> Iterator[str]:
             f"The verdict leaves out overloads: with the safety factor the flaw is critical under {name} {since}, and "
             f"the chance that one comes while it is so is {figure(_overload_chance(model, lives))}."
         )
+    elif spec.overload and lives.appear_time[0] > (end := min(model.period, lives.life[0])):
+        yield "No overload is checked before it appears."
     elif spec.overload:
-        until = duration(min(model.period, lives.life[0]), unit, at_most=True)
-        yield f"For the first {until} no overload would break it."
+        until = duration(end, unit, at_most=True)
+        span = f"From when it appears until {until}" if lives.appear_time[0] else f"For the first {until}"
+        yield f"{span} no overload would break it."
     if spec.leak_detection and lives.life[0] < lives.break_time[0]:
         stops, breaks = lives.shutdown_time[0], lives.break_time[0]
         if stops < breaks:

@@ -381,3 +381,78 @@ EMBEDDED = {"kind": "embedded", "centre_depth": 6, "half_height": 1, "half_lengt
 def test_what_cannot_be_computed_is_refused_with_its_mend(given, words):
     with pytest.raises(pfm.InputError, match=words):
         pfm.Scenario(given)
+
+
+@pytest.mark.parametrize("stresses", [[0, 300, 0], [0, 300, -300]], ids=["a band", "a band and a trough"])
+@pytest.mark.parametrize("centre", [12, 17, 23])
+def test_an_ensemble_does_not_pass_over_the_peak_of_k_in_a_narrow_band(centre, stresses):
+    """The toughness is just under the highest K of flaws that are set at fixed depths, so every life must end there."""
+    points = {"distance": [0, centre - 1, centre, centre + 1, centre + 2, 100], "stress": [0, *stresses, 0, 0]}
+    flaw = {"kind": "surface", "aspect_ratio": 0.2, "fixed_shape": True}
+    tables = {"component": PLATE | {"thickness": 100}, "residual": {"points": points}}
+
+    def peak(depth):
+        return intensities({"primary_membrane": 60}, flaw | {"depth": depth}, **tables).max()
+
+    toughness = 0.98 * max(peak(centre + past) for past in (0.06, 0.3))
+    depth = {"distribution": "lognormal", "median": 2, "cov": 0.3}
+    limits = {"period": 1e9, "diagram": "lefm", "critical_depth": 1.3 * centre}
+    tables |= {"material": {"toughness": toughness}, "assessment": limits, "loads": {"primary_membrane": 60}}
+    result = pfm.run(scenario(flaw | {"depth": depth}, **tables), 200, method="lhs")
+    assert result["mode_probability"].sel(mode="instability")[-1] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("cycle", "tables", "said"),
+    [
+        ({"hold": 1, "min": {"primary_membrane": 95}}, {}, "4.2% of the time from 0 h on, but a load stays on"),
+        ({"hold": 1}, {"residual": {"polynomial": [50]}}, "but [residual] stays on"),
+        ({"hold": 1}, {}, None),
+        ({"hold": 24, "min": {"primary_membrane": 95}}, {}, None),
+    ],
+)
+def test_a_stress_that_stays_on_between_corroding_holds_is_warned_of(cycle, tables, said):
+    cycles, growth = (
+        [{"every": 24, "max": {"primary_membrane": 100}} | cycle],
+        {"fatigue": PARIS, "corrosion": CORROSION},
+    )
+    found = pfm.Scenario(scenario(THROUGH, cycle=cycles, growth=growth, **tables)).warnings
+    assert [said in text for text in found if text.startswith("Corrosion acts only")] == ([True] if said else [])
+
+
+def test_a_low_depth_of_leak_is_said_to_lower_the_chance_of_a_break():
+    def is_warned(ratio):
+        given = scenario(SURFACE, assessment={"after_leak": "through", "leak_depth_ratio": ratio})
+        return any("can lower the chance of a break" in text for text in pfm.Scenario(given).warnings)
+
+    assert is_warned(0.5) and not is_warned(0.8)
+
+
+def overloaded(load, **flaw):
+    events = [{"return_period": 1e6, "load": {"primary_membrane": load}}]
+    return scenario(THROUGH | flaw, material={"toughness": 100}, overload=events, assessment={"period": 1000})
+
+
+def test_an_overload_that_closes_the_flaw_is_warned_of():
+    for load in (150, -150):
+        assert any("closes the flaw" in text for text in pfm.Scenario(overloaded(load)).warnings) == (load < 0)
+
+
+@pytest.mark.parametrize(
+    ("appears", "said"), [(2000, "No overload is checked before it appears"), (500, "From when it appears until")]
+)
+def test_an_overload_is_not_called_harmless_where_it_was_not_checked(appears, said):
+    assert said in pfm.assess(overloaded(150, appears=appears)).attrs["answer"]
+
+
+def test_points_stretch_with_a_thickness_that_is_swept():
+    def given(wall):
+        points = {"distance": [0, wall / 4, wall], "stress": [200, 50, 0]}
+        growth = {"corrosion": CORROSION | {"C": {"distribution": "lognormal", "median": 1e-12, "cov": 0.5}}}
+        tables = {"growth": growth, "cycle": [STEADY], "residual": {"points": points}, "assessment": {"period": 5e3}}
+        return scenario(SURFACE, PLATE | {"thickness": wall}, **tables)
+
+    swept = pfm.sweep(given(20), {"thickness": [16]}, samples=500, method="lhs")
+    written = float(pfm.run(given(16), 500, method="lhs")["failure_probability"][-1])
+    assert 0.05 < written == pytest.approx(swept["failure_probability"].values[0, -1], abs=0.004)  # two lives
+    assert "stretches" in swept.attrs["warnings"]

@@ -258,7 +258,7 @@ def test_the_command_lists_every_value():
     growth = [each for each in listed["values"] if each["key"] == "growth.creep" and each["material"] in STEELS]
     assert growth and all("screening estimate" in each["source"] for each in growth)
     assert 'material.rupture = { library = "hpis" }' in printed("materials", "304h", "--no-report")
-    with pytest.raises(pfm.InputError, match='Did you mean "P91"'):
+    with pytest.raises(pfm.InputError, match=r'Use one of: .*"P91"'):
         printed("materials", "P911")
 
 
@@ -268,3 +268,32 @@ def test_the_command_plots_what_holds_at_the_temperature(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["P91.csv", "P91.png", "P91.xlsx"]
     # The initial rate that was worked out for 600 °C and 100 MPa.
     assert law_values(entry("P91", "creep", "omega"), 600, stress=100.0)[0] == pytest.approx(1.030e-6, abs=5e-10)
+
+
+def test_coefficients_of_omega_itself_with_the_wrong_sign_are_named():
+    for sign in (1, -1):
+        law = {"law": "omega", "strain_rate_coefficients": [-34, 73201.8, -2709, -4673, -569]}
+        law["omega_coefficients"] = [sign * value for value in (-2, 7200, -1500, 0, 0)]
+        assert ("omega_coefficients starts with" in said(header("P91", rupture=law))) == (sign < 0)
+
+
+@pytest.mark.parametrize("name", ["2.25Cr-1Mo", "P9"])
+def test_a_steel_that_the_library_lacks_is_not_taken_for_one_that_is_spelled_alike(name):
+    with pytest.raises(pfm.InputError, match=r'"P22" \(Grade 22, 2.25Cr-1Mo\)') as raised:
+        header(name)
+    assert "Did you mean" not in str(raised.value)
+
+
+def test_a_name_is_not_idle_where_a_value_is_asked_of_it():
+    assert "material.name has no effect" not in said(header("P91", rupture={"library": "omega"}))
+
+
+@pytest.mark.parametrize(("celsius", "is_near"), [(500, False), (535, True), (537, False)])
+def test_a_hold_just_under_the_jump_in_swindemans_curve_is_warned_of(celsius, is_near):
+    assert ("jumps 13-fold" in said(header("P91", OMEGA_GROWTH, {"temperature": celsius}))) == is_near
+
+
+@pytest.mark.parametrize(("written", "absolute"), [("2 bara", 0.2), ("2 barg", 0.301325), ("2 bar", 0.2)])
+def test_the_pressure_of_hydrogen_is_absolute(written, absolute):
+    given = header("carbon_steel", {"fatigue": {"law": "asme_2938", "gas_pressure": written}}, {"temperature": 20})
+    assert as_scenario(given)[1].spec.growth.fatigue.gas_pressure == pytest.approx(absolute)

@@ -200,3 +200,28 @@ def test_sensitivity_ranks_the_time_of_appearing():
 def test_what_cannot_be_computed_is_refused_with_its_mend(changes, words):
     with pytest.raises(pfm.InputError, match=words):
         pfm.run(pfm.Scenario(scenario(**ALL)).replace(changes), 10)
+
+
+@pytest.mark.parametrize("overloads", [[], OVERLOADS], ids=["alone", "with overloads"])
+def test_a_leak_that_was_not_seen_may_yet_break(overloads):
+    detection, now, end = DETECTION | {"length": 200, "probability": 0.6}, 8e4, 8.2e4
+    tables = {"leak_detection": detection, "evidence": {"survived": now}} | (
+        {"overload": overloads} if overloads else {}
+    )
+    given = pfm.Scenario(scenario(1e-7, **tables))
+    assert any("leak_ruled_out" in text for text in given.warnings)
+    given = given.replace({"evidence.leak_ruled_out": False})
+    assert not any("leak_ruled_out" in text for text in given.warnings)
+    truth = Reference(1e-7, overloads=overloads, detection=detection).break_after_a_quiet_past(now, end)
+    found = pfm.summary(pfm.run(given, 16384, method="sobol", at=end))
+    assert holds(found, "pf_break", truth[0]) and holds(found, "pf_break_without_detection", truth[1])
+
+
+def test_better_detection_from_now_on_does_not_rule_out_more_of_the_past_leaks():
+    """Nothing could be detected then, and detection that is too slow to help changes nothing now."""
+    detection = DETECTION | {"probability": 1e-9, "shutdown_time": 1e6}
+    evidence = {"survived": 8e4, "leak_ruled_out": False}
+    given = scenario(1e-7, leak_detection=detection, evidence=evidence)
+    found = pfm.sweep(given, {"leak_detection.probability": [1e-9, 0.99]}, samples=4096, method="sobol")
+    truth = Reference(1e-7, detection=detection).break_after_a_quiet_past(8e4)[0]
+    assert found["break_probability"].values[:, -1] == pytest.approx([truth, truth], rel=0.02)  # the sampling error

@@ -10,6 +10,7 @@ from pfm.arrays import Floats
 from pfm.mechanics.description import Tables
 from pfm.mechanics.geometries import BODIES
 from pfm.mechanics.geometries.base import LEAK_DEPTH, Geometry
+from pfm.mechanics.geometries.tables import Nodes
 from pfm.mechanics.state import FlawState, ReferenceStress
 from pfm.mechanics.weight_function import FIND_PROFILE_INTENSITIES, StressProfile, WithProfiles
 
@@ -59,10 +60,19 @@ class Solution:
         return formula
 
     def nodes(self) -> tuple[Floats, Floats, Any]:
-        """The logarithms of the table's inner nodes, how near to each a step must end, and the logarithm of a scale."""
+        """The logarithms of the sizes at which a step must end, how near to each, and the logarithm of their scale."""
         nodes = self._table and self.geometry.nodes(self._table, FlawState(**self._fields), self._flaw)
+        if self.profiles:
+            nodes = _with_corners(nodes or Nodes(np.zeros(0), self._fields["thickness"]), self.profiles)
         if not nodes or len(nodes.places) < 3 or not np.all(np.isfinite(nodes.scale)):
             return np.zeros(0), np.zeros(0), 0.0
         places = nodes.places
         widths = np.diff(np.log(np.maximum(places, places[1] / 3) if places[0] == 0 else places))
         return np.log(places[1:-1]), nodes.tolerance * np.minimum(widths[:-1], widths[1:]), np.log(nodes.scale)
+
+
+def _with_corners(nodes: Nodes, profiles: Sequence[StressProfile]) -> Nodes:
+    """Both are in a/t. K peaks within about a half of each straight piece of a profile, so that is a node too."""
+    corners = np.array(sorted(set().union(*(profile.corners() for profile in profiles))))
+    places = np.concatenate([nodes.places, corners, (corners[1:] + corners[:-1]) / 2])
+    return nodes._replace(places=np.unique(places.round(6)))

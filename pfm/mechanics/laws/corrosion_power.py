@@ -18,6 +18,7 @@ from pfm.mechanics.state import FlawState, note_switch
 _UNITS = Units(Dimension.SPEED, "k_unit", Dimension.INTENSITY)
 GAS_CONSTANT = constants.R / 1000  # kJ/(mol K)
 _FAR_FROM_REFERENCE = 150.0  # °C
+_MOST_OF_THE_TIME = 0.95
 _LEAST_K_SCALE = 5.0  # MPa√m, against which nearness to a threshold of 0 is judged
 # mm/h at 20 MPa√m above the threshold: 1e-14 to 1e-6 m/s. Hours for seconds, or mm for m, move it by 1000 or more.
 _USUAL_RATE, _USUAL_EXCESS = (3.6e-8, 3.6), 20.0
@@ -46,8 +47,24 @@ def _check(law: Tables) -> None:
     )
 
 
+def _between_holds(spec: Tables) -> Iterator[str]:
+    """Where a stress stays on for much of the time in which nothing corrodes."""
+    for time in sorted({cycle.start for cycle in spec.cycle}):
+        active = [cycle for cycle in spec.cycle if cycle.every and cycle.start <= time < cycle.last_time]
+        share = sum(cycle.corroding_hours / cycle.every for cycle in active)
+        is_loaded = any(cycle.history or (cycle.min and cycle.min.acting()) for cycle in active)
+        if active and share < _MOST_OF_THE_TIME and (is_loaded or spec.residual):
+            yield (
+                f"Corrosion acts only in the holds, which are {share:.1%} of the time from {time:g} h on, but "
+                f"{'a load' if is_loaded else '[residual]'} stays on between them. If the crack corrodes then too, the "
+                "life is too long: add a [[cycle]] with fatigue = false, and that load and time as its max and hold."
+            )
+            return
+
+
 def _doubts(spec: Tables) -> Iterator[str]:
     law = spec.growth.corrosion
+    yield from _between_holds(spec)
     if isinstance(law.C, float) and isinstance(law.m, float) and law.C:
         rate, force = _UNITS.scales(law)
         with np.errstate(all="ignore"):

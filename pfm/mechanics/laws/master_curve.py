@@ -58,9 +58,14 @@ def _doubts(spec: Tables) -> Iterator[str]:
             if cycle.history or (state and state.given()):
                 above = _temperature_in(law, cycle.temperature_of(state), state) - law.T0
                 if abs(above) > 50:
+                    advice = (
+                        "far above it the toughness is unbounded and tearing governs, so add [ductile]"
+                        if above > 0
+                        else "far below it the curve is extrapolated, so check it against tests at this temperature"
+                    )
                     yield (
                         f"The Master Curve is used at T - T0 = {above:.0f} °C in cycle {place}. It describes cleavage "
-                        "near T0; far above it the toughness is unbounded and tearing governs, so add [ductile]."
+                        f"near T0; {advice}."
                     )
 
 

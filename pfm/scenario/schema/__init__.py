@@ -173,6 +173,11 @@ class Spec(_PartAndLoads):
         return self.flaw.kind not in ("hole", "custom") and self.component.shape in ("plate", "cylinder", "sphere")
 
     @property
+    def allows_unseen_leaks(self) -> bool:
+        """Whether the flaw may have leaked before the last evidence."""
+        return bool(self.evidence and self.evidence.now and not self.evidence.leak_ruled_out)
+
+    @property
     def detects_leak_by_area(self) -> bool:
         return self.leak_detection is not None and self.leak_detection.opening_area is not None
 

@@ -15,6 +15,7 @@ from pfm.scenario.blocks import (
     Value,
     blocks,
     choice,
+    flag,
     number,
     numbers,
     physical,
@@ -168,6 +169,10 @@ class Evidence(Block):
 
     survived: Value = physical(TIME, NOT_NEGATIVE, "The time served without failure.", 0.0, clock=True, fixed=True)
     inspection: tuple[PastInspection, ...] = blocks(PastInspection, "Past inspections.")
+    leak_ruled_out: bool = flag(
+        "Whether the flaw is known not to have leaked. If false, only that it has not broken or been seen to leak.",
+        True,
+    )
 
     @property
     def now(self) -> float:
