@@ -362,7 +362,7 @@ BASES = {
         PLATE,
         SURFACE,
         PULL,
-        PARIS | {"C": lognormal(2e-8, 0.3)},
+        PARIS | {"C": lognormal(2e-8, 1)},
         period=4.8e5,
         limits={"critical_half_length": 90, "after_leak": "through"},
         evidence={"survived": 3.7e5},
@@ -438,9 +438,9 @@ def answer(model):
     found += [[spec.counts_cycles, spec.flaw.probability, spec.flaw.expected_count or 0]]
     if spec.inspection or spec.evidence:
         states = StateLives.single(spec, sample._replace(weight=sample.weight / len(points)), sample.evidence.mean())
-        found += [
-            states.curves(schedule_of(spec), Grid.of(spec, np.array([model.period])), {FAILURE}).probability(FAILURE)
-        ]
+        with np.errstate(invalid="ignore"):  # a trial may leave none of these few lives to agree with the evidence
+            curves = states.curves(schedule_of(spec), Grid.of(spec, np.array([model.period])), {FAILURE})
+        found += [curves.probability(FAILURE)]
     if spec.inspection:
         evaluator = Evaluator(states, Criterion(), lambda _: None)
         cost, risk = evaluator.cost_and_risk(evaluator.calendar.evenly(5))
