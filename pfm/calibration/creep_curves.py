@@ -24,7 +24,8 @@ _SAME_STRESS = 0.02  # in its logarithm
 _LARGEST_STRAIN = 1.0
 _LARGEST_FALL = 0.15  # of a curve's highest strain; more is not noise
 _POOR_FIT = 0.04
-_FAR_FROM_RUPTURE = 0.6  # of the fitted life
+_FAR_FROM_RUPTURE = 0.75  # of the fitted life
+_TOO_SLOW = 0.85  # of a curve's least rate
 _CURVES_FOR_SCATTER = 5
 _CLOSEST_CORRELATION = 0.999
 
@@ -265,11 +266,25 @@ def _doubts(fit: CreepCurveFit, trends: dict[str, _Trend]) -> Iterator[str]:
         yield f"p is {fit.constants['p']:.2g}, which is unusual. Check that the loading strain has been taken off."
 
 
+def _share_of_least_rate(test: CreepTest, shape: CurveShape) -> float:
+    """The Omega curve's rate over the test's, in the fifth of the test in which that is least."""
+    (rate, omega), times = shape.coefficients, np.linspace(0, test.time[-1], 6)
+    measured = np.diff(np.interp(times, np.append(0, test.time), np.append(0, test.strain)))
+    fitted = np.diff(-np.log1p(-np.minimum(rate * omega * times, 1 - 1e-9)) / omega)
+    return float(fitted[measured.argmin()] / max(measured.min(), 1e-300))
+
+
 def _omega_doubts(tests: list[CreepTest], used: list[CreepTest], shapes: list[CurveShape]) -> Iterator[str]:
     if changed := [test.name for test, part in zip(tests, used, strict=True) if part is not test]:
         yield (
             f"The law has no primary stage, so that strain is taken off these curves: {', '.join(changed)}. It then "
             "gives too low a creep rate, and too slow a crack, while primary creep lasts. Compare with primary_steady."
+        )
+    rates = {test.name: _share_of_least_rate(test, shape) for test, shape in zip(tests, shapes, strict=True)}
+    if slow := [name for name, share in rates.items() if share < _TOO_SLOW]:
+        yield (
+            f"Even where these curves are slowest, the law has as little as {min(rates.values()):.2g} of their rate, "
+            f"and so grows a crack too slowly: {', '.join(slow)}. For a long steady stage, use primary_steady."
         )
     shares = {test.name: test.time[-1] * shape.coefficients.prod() for test, shape in zip(tests, shapes, strict=True)}
     if early := [name for name, share in shares.items() if share < _FAR_FROM_RUPTURE]:

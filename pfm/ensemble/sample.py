@@ -84,19 +84,23 @@ def _new_likelihood_weight(spec: Spec, count: int) -> Floats:
     return new_likelihood_weight(count, spec.inspection.persistence if spec.inspection else 0.0)
 
 
+def _shutdown_delay(spec: Spec) -> Floats | float:
+    return spec.leak_detection.shutdown_time if spec.leak_detection else 0.0
+
+
 def _through_past(
     model: Model, values: dict[str, Floats], spec: Spec, lives: Lives, settings: Settings
 ) -> tuple[Lives, Floats]:
     """The lives from the last evidence on; and for each, the chance of no break by overload or seen leak by then."""
-    now, then, before = now_of(spec), spec, lives
+    now, past_spec, past_lives = now_of(spec), spec, lives
     if model.past is not None:  # the overloads and the detection may have been others then
-        then, before = grow(model.past, model.past_values(values), len(lives.life), settings._replace(horizon=now))
-    chance = np.exp(-before.hazard(np.array([now]))[:, 0])
+        until_now = settings._replace(horizon=now)
+        past_spec, past_lives = grow(model.past, model.past_values(values), len(lives.life), until_now)
+    chance = np.exp(-past_lives.hazard(np.array([now]))[:, 0])
     if spec.allows_unseen_leaks:
-        delay = then.leak_detection.shutdown_time if then.leak_detection else 0.0
-        would_be_seen = before.shutdown_time - delay <= now
-        lives = with_unseen_leaks(lives, would_be_seen, now)
-        chance *= 1 - before.detection_chance * would_be_seen
+        detection_time = past_lives.shutdown_time - _shutdown_delay(past_spec)
+        lives = with_unseen_leaks(lives, detection_time <= now, now, _shutdown_delay(spec))
+        chance *= 1 - past_lives.detection_chance * (detection_time <= now)
     return lives._replace(critical_times=np.maximum(lives.critical_times, now)), chance
 
 

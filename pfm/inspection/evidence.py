@@ -16,14 +16,14 @@ class PastFinding(NamedTuple):
     has_pod: bool
 
 
-def with_unseen_leaks(lives: Lives, would_be_seen: Flags, now: float) -> Lives:
+def with_unseen_leaks(lives: Lives, would_be_seen: Flags, now: float, shutdown_delay: Floats | float) -> Lives:
     """A crack that has leaked but not broken by `now` is still in service, and fails just after.
 
-    One that `would_be_seen` by then has escaped detection, and so always will.
+    One that `would_be_seen` by then has escaped detection, and so always will. No other is detected before `now`.
     """
     return lives._replace(
         life=np.where(lives.break_time > now, np.maximum(lives.life, now * (1 + 1e-9)), lives.life),
-        shutdown_time=np.where(would_be_seen, np.inf, np.maximum(lives.shutdown_time, now)),
+        shutdown_time=np.where(would_be_seen, np.inf, np.maximum(lives.shutdown_time, now + shutdown_delay)),
         detection_chance=np.where(would_be_seen, 0.0, lives.detection_chance),
     )
 

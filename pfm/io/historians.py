@@ -15,6 +15,7 @@ from pfm.io.units import Dimension, measures
 TAG_NAMES = ("tag", "tag name", "tag id", "tag no", "channel", "sensor", "signal", "parameter", "variable", "タグ")
 _BAD = re.compile(r"bad|invalid|questionable|uncertain|suspect|error|fault|fail|time-?out")
 _NO_READING = re.compile(r"stale|frozen|no ?data|no ?sample|scan ?off|off ?scan|not ?connect|comm.* lost")
+_DENIED = re.compile(r"\bnot?[ _-]?(?:error|fault|fail|frozen|stale)")  # as in "No fault"
 _GOOD_OPC = "192"
 _LEAST_DOUBTFUL_UA = 0x4000_0000  # OPC UA has the severity in a code's top two bits
 _MIXED = "their values would be mixed into one"
@@ -66,9 +67,10 @@ def _lie_apart(values: Floats, labels: list[str]) -> bool:
     return any(lower[1] < upper[0] for lower, upper in itertools.pairwise(ends))
 
 
-def _says_bad(label: str) -> bool:
+def _says_bad(label: str, may_be_code: bool) -> bool:
     if label.isdecimal() or re.fullmatch("0x[0-9a-f]+", label):
-        return int(label, 16 if "x" in label else 10) >= _LEAST_DOUBTFUL_UA
+        return may_be_code and int(label, 16 if "x" in label else 10) >= _LEAST_DOUBTFUL_UA
+    label = _DENIED.sub("", label)
     return bool(_BAD.search(label) or _NO_READING.search(label))
 
 
@@ -81,7 +83,8 @@ def bad_rows(name: str, labels: list[str]) -> Flags | None:
     elif "quality" in name and _GOOD_OPC in labels:
         bad = {label for label in set(labels) if label.isdecimal() and int(label) < int(_GOOD_OPC)}
     elif re.search("quality|status|flag", name):
-        bad = {label for label in set(labels) if _says_bad(label.casefold())}
+        may_be_code = "quality" in name or "code" in name  # a status word's bits mean other things
+        bad = {label for label in set(labels) if _says_bad(label.casefold(), may_be_code)}
     else:
         return None
     return np.isin(labels, list(bad))

@@ -84,10 +84,9 @@ def _highest_state(states: Floats, part: Part) -> Floats:
 def cuts_of_table(temperatures: Sequence[float], values: Sequence[float]) -> Iterator[float]:
     """Temperatures [°C] between which a constant changes little. Its rate may peak anywhere, as in mid-range."""
     for (cold, hot), ends in zip(itertools.pairwise(temperatures), itertools.pairwise(values), strict=True):
-        if ends[0] != ends[1]:
-            change = np.log(max(ends) / min(ends)) if min(ends) > 0 else 0.0
-            parts = math.ceil(max((hot - cold) / _WIDEST_CUT, change / _LARGEST_CHANGE))
-            yield from np.linspace(cold, hot, parts + 1).round(3).tolist()
+        change = np.log(max(ends) / min(ends)) if min(ends) > 0 else 0.0
+        pieces = math.ceil(max((hot - cold) / _WIDEST_CUT, change / _LARGEST_CHANGE))
+        yield from np.linspace(cold, hot, pieces + 1).tolist()
 
 
 def corrosion_classes(loading: Loading, hours: Floats, part: Part, most: int) -> Iterator[Class]:

@@ -189,13 +189,13 @@ def _called_bad(table: Table, cells: _UsedColumns, qualities: list[str], notes: 
         labels = cells.labels[header]
         is_bad = np.asarray(bad_rows(name_key(header), [label.strip() for label in labels.categories]))
         bad |= is_bad[labels.codes]
-        counts = np.where(is_bad, 0, np.bincount(labels.codes, minlength=len(is_bad)))
-        if np.count_nonzero(counts) > 1:
-            codes = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-            marks = first_few([f'"{labels.categories[code]}"' for code in codes[:5]], 4)
+        others = pd.Series(labels).loc[~is_bad[labels.codes]].drop_duplicates().astype(str).str.strip()
+        others = others[(others != "") & ~others.str.casefold().duplicated()]
+        if len(others) > 1:
+            marks = first_few([f'"{mark}"' for mark in others[:5]], 4)
             notes.append(
-                f'{table.source}, row {cells.rows[np.argmax(labels.codes == codes[1])]}: "{header}" has the marks '
-                f"{marks}, which are all taken as good. If one means a bad reading, replace it with Bad."
+                f'{table.source}, row {cells.rows[others.index[1]]}: "{header}" has the marks {marks}, which are all '
+                "taken as good. If one means a bad reading, replace it with Bad."
             )
     return bad
 

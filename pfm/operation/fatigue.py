@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from pfm.arrays import Flags, Floats
+from pfm.arrays import Flags, Floats, Integers
 from pfm.operation.classes import Class, state_keys
 from pfm.operation.events import Events, find_events, span_of
 from pfm.operation.holds import Holds
@@ -53,7 +53,9 @@ def _allowance_for_gaps(loading: Loading, events: Events, low: float, high: floa
     return max((1 - in_gaps / max(crossings, 1)) / logged_share, 1.0)
 
 
-def _count(loading: Loading, events: Events, holds: Holds, part: Part, place: int, most: int) -> _Counted:
+def _count(
+    loading: Loading, events: Events, holds: Holds, part: Part, place: int, most: int, intervals: Integers
+) -> _Counted:
     """`loading` and `events` are those at this place among the part's depths."""
     peaks, valleys, stress = events.peaks, events.valleys, loading.stress
     ranges, changes = stress[peaks] - stress[valleys], loading.states(peaks) - loading.states(valleys)
@@ -65,7 +67,9 @@ def _count(loading: Loading, events: Events, holds: Holds, part: Part, place: in
     held = np.maximum(*(holds.temperatures[span_of(rows, holds.firsts)] for rows in (peaks, valleys)))
     temperatures = np.where(events.is_start_up, held, temperatures)
     ratios = np.log(np.clip(stress[peaks] / ranges, 0.1, 10))
-    features, kinds = np.column_stack([np.log(ranges), ratios, temperatures, thermal_shares]), ~events.is_start_up * 1
+    features = np.column_stack([np.log(ranges), ratios, temperatures, thermal_shares])
+    ends_in = intervals[np.maximum(peaks, valleys)]
+    kinds = 2 * ends_in + ~events.is_start_up
     classes = pool(features, events.counts, kinds, _TYPICAL_FATIGUE, _OTHER_FATIGUE, most, use_all=part.is_abrupt)
     sizes, tops = np.exp(classes.mean(features[:, 0])), classes.mean(stress[peaks])
     highs, falls = classes.mean(loading.states(peaks)), sizes[:, None] * classes.mean(changes / ranges[:, None])
@@ -80,6 +84,7 @@ def _count(loading: Loading, events: Events, holds: Holds, part: Part, place: in
             **state_keys(highs[each] - falls[each], "min_"),
             "widest": widest[each] / sizes[each],
             "row": loading.rows[peaks[event]],
+            "interval": ends_in[event],
         }
         for each, (event, temperature) in enumerate(zip(classes.foremost(), classes.mean(temperatures), strict=True))
     ]
@@ -110,16 +115,18 @@ def _shares(counted: list[_Counted], part: Part) -> Floats:
     return np.where(shares * damage.max(axis=0) < 1 - _CLOSE_ENOUGH, 0.0, shares)
 
 
-def fatigue_classes(loading: Loading, events: Events, holds: Holds, part: Part, most: int) -> tuple[list[Class], float]:
+def fatigue_classes(
+    loading: Loading, events: Events, holds: Holds, part: Part, most: int, intervals: Integers
+) -> tuple[list[Class], float]:
     """The classes, and the largest share of the damage that pooling can lose.
 
     Thermal stress changes sign through the wall, so the events that open a shallow flaw are not those that open a deep
     one. The cycles are then counted at each of several depths.
     """
-    counted = [_count(loading, events, holds, part, 0, most)]
+    counted = [_count(loading, events, holds, part, 0, most, intervals)]
     for place in range(1, len(part.depths)) if part.wall else ():
         there = loading.seen_at(part, place)
-        counted.append(_count(there, find_events(there), holds, part, place, most))
+        counted.append(_count(there, find_events(there), holds, part, place, most, intervals))
     taken = [(each, share) for each, share in zip(counted, _shares(counted, part), strict=True) if share]
     classes = [item | {"count": share * item["count"]} for each, share in taken for item in each.classes]
     return sorted(classes, key=lambda item: item["kind"] != "start_up"), max(each.error for each, _ in taken)

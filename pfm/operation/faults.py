@@ -18,6 +18,8 @@ _SECOND = 1 / 3600
 _CLOCK_CHANGE_MONTHS, _CLOCK_CHANGE_HOURS = (3, 4, 9, 10, 11), (23, 0, 1, 2, 3, 4)
 _STAND_INS = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535)
 _FROZEN_HOURS, _FROZEN_ROWS = 6.0, 10
+_LONGER, _FAR_LONGER = 3, 20  # a frozen run of one reading, over those of a sound sensor
+_INDOORS = (5.0, 45.0)  # °C, at which a sound sensor rests in an outage
 _SHORTEST_GAP, _LONG_STEP, _SLOWEST_SCAN = 1.0, 6.0, 0.1  # h
 _TELLING_WARMTH = 2.0  # °C, which changes the rate of creep by a sixth
 _JUMP = 50.0  # °C
@@ -126,8 +128,10 @@ def without_frozen(readings: Readings, role: str, name: str, notes: list[str]) -
         is_long &= values[firsts] > values.min() + 0.1 * span
     # Where the noise is less than the last digit, a sound sensor repeats itself too, so only a doubt remains.
     is_coarse = np.mean(flickers > 1.5 * np.abs(changes).min()) < 0.3
-    usual, long = np.quantile(counts, [0.5, 0.9])
-    frozen = is_long & (counts >= 20 * usual) & (counts > (20 if is_coarse else 3) * long)
+    if is_coarse and role == "temperature":
+        is_long &= (values[firsts] < _INDOORS[0]) | (values[firsts] > _INDOORS[1])
+    usual, long = np.quantile(counts, [0.5, 0.9])  # of the runs of one reading
+    frozen = is_long & (counts >= _FAR_LONGER * usual) & (counts > (_FAR_LONGER if is_coarse else _LONGER) * long)
     if not frozen.any():
         return readings
     hours = readings.hours[lasts[frozen][0]] - readings.hours[firsts[frozen][0]]

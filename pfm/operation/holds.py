@@ -7,7 +7,7 @@ import itertools
 
 import numpy as np
 
-from pfm.arrays import Floats
+from pfm.arrays import Floats, Integers
 from pfm.mechanics.creep import ZERO_CELSIUS
 from pfm.operation.classes import Class, state_keys
 from pfm.operation.events import Events, rows_of_extremes
@@ -67,14 +67,16 @@ class Holds:
         self.peaks, self.valleys = rows_of_extremes(loading.stress, firsts), rows_of_extremes(-loading.stress, firsts)
 
 
-def hold_classes(loading: Loading, events: Events, holds: Holds, part: Part, most: int) -> tuple[list[Class], float]:
+def hold_classes(
+    loading: Loading, events: Events, holds: Holds, part: Part, most: int, intervals: Integers
+) -> tuple[list[Class], float]:
     per_pressure = part.weights(0)[0]
     thermal = loading.stress[holds.peaks] - per_pressure * loading.pressure[holds.peaks]
     excess = np.log1p(np.maximum(thermal, 0) / holds.stress.max())
     features = np.column_stack(
         [np.log(holds.stress), holds.coldness, np.log(holds.lengths)[holds.of_row], excess[holds.of_row]]
     )
-    classes = pool(features, holds.hours, np.zeros(len(features), int), _TYPICAL_CREEP, _OTHER_CREEP, most)
+    classes = pool(features, holds.hours, intervals, _TYPICAL_CREEP, _OTHER_CREEP, most)
 
     shares = np.zeros((len(classes.amounts), len(holds.firsts)))  # [class, hold], of the class's creep
     np.add.at(shares, (classes.member, holds.of_row), classes.weights)
@@ -95,6 +97,6 @@ def hold_classes(loading: Loading, events: Events, holds: Holds, part: Part, mos
         sizes = {"count": classes.amounts[place] / hold, "hold": hold, "temperature": temperatures[place]}
         found.append(
             {"kind": "hold", **sizes, **state_keys(peak), **state_keys(valley, "min_")}
-            | {"start_up_share": min(started, 1.0), "row": loading.rows[row]}
+            | {"start_up_share": min(started, 1.0), "row": loading.rows[row], "interval": intervals[row]}
         )
     return found, classes.error

@@ -150,7 +150,8 @@ def clean_log(
         faults.jumps_in(*cleaned[-1]) if temperature else faults.NO_JUMPS,
     )
     _note_gaps(log, longest_gap is not None, name, notes)
-    pairs = {"pressure": (log.pressure, log.temperature), "temperature": (log.temperature, log.pressure)}
-    for role, readings in export.signals.items() if temperature else ():
-        _note_failed_sensor(log, *pairs[role], f'{name}: "{readings.column}"', notes)
+    if temperature:  # with a fixed one, nothing can give a sensor away
+        pairs = {"pressure": (log.pressure, log.temperature), "temperature": (log.temperature, log.pressure)}
+        for role, readings in export.signals.items():
+            _note_failed_sensor(log, *pairs[role], f'{name}: "{readings.column}"', notes)
     return log, list(dict.fromkeys(notes))

@@ -1,7 +1,6 @@
 """Reading the log that [operation] names, and writing its classes into the scenario in the file's place."""
 
 import functools
-import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,10 +16,10 @@ from pfm.operation.columns import SIGNALS
 from pfm.operation.conduction import Wall
 from pfm.operation.corrosion import cuts_of_table
 from pfm.operation.exports import ColumnChoice, Export, read_export
-from pfm.operation.faults import hours_in_words
+from pfm.operation.faults import INSTANT, hours_in_words
 from pfm.operation.loads import SHALLOW, Loading, Part, loading_of, without_noise
 from pfm.operation.log import Log, clean_log
-from pfm.operation.reduction import reduce_loading
+from pfm.operation.reduction import reduce_intervals, reduce_loading
 from pfm.operation.trends import recent_trend
 from pfm.scenario.load_states import load_state, stress_at
 from pfm.scenario.logged_cycles import loads_at, repeats
@@ -32,7 +31,7 @@ from pfm.scenario.schema.operation import CONDUCTION_KEYS, FILE_KEYS, READING_KE
 from pfm.scenario.values import Reading
 
 _SECONDS_IN_HOUR, _MM_IN_METRE = 3600.0, 1000.0
-_NEAR_END = 1e-3  # of the past: evidence so near its start or end needs no cut
+_NEAR_END = 1e-3  # of the past: evidence so near its start or end counts as at that
 
 
 class ReadLog(NamedTuple):
@@ -73,8 +72,13 @@ def _depths(medians: Spec) -> tuple[float, ...]:
 
 
 def corrosion_cuts(medians: Spec) -> tuple[float, ...]:
-    tables = tables_in(medians.growth.corrosion)
-    return tuple(sorted({cut for table in tables for cut in cuts_of_table(table.temperatures, table.values)}))
+    """In the log's own temperatures, before any offset is added to them."""
+    operation: Any = medians.operation
+    offsets = operation.temperature_offset, operation.temperature_offset + operation.future_temperature_offset
+    cuts = (
+        cut for table in tables_in(medians.growth.corrosion) for cut in cuts_of_table(table.temperatures, table.values)
+    )
+    return tuple(sorted({round(float(cut - offset), 3) for cut in cuts for offset in offsets}))
 
 
 def evidence_within(spec: Spec, end: float) -> list[float]:
@@ -172,16 +176,6 @@ def _span(loading: Loading, part: Part, most: int, *, is_past: bool) -> dict[str
     }
 
 
-def _parts(past: Loading, whole: dict[str, Any], cuts: list[float], part: Part, most: int) -> Iterator[dict[str, Any]]:
-    """Evidence must be weighed against the loads that came before it. A part that is all gap is as the `whole`."""
-    for start, end in itertools.pairwise([past.hours[0], *cuts, past.hours[-1]]):
-        loading = past.between(start, end)
-        if loading.gaps.all():
-            yield whole | {"classes": [item for item in whole["classes"] if item["kind"] != "past_peak"]}
-        else:
-            yield _span(loading, part, most, is_past=True)
-
-
 def _source(operation: Operation, read: ReadLog, since: float) -> Iterator[str]:
     yield f"{Path(str(operation.file)).name} {_span_in_words(read.log, 0.0)}"
     yield from (f'{column["key"]} "{column["column"]}"' for column in read.columns)
@@ -201,8 +195,10 @@ def _reduce(medians: Spec, operation: Operation, read: ReadLog) -> tuple[dict[st
     name, notes, log = Path(str(operation.file)).name, list(read.notes), read.log
     zero, since = (_hour_of(key, getattr(operation, key), log) for key in ("time_zero", "repeat_from"))
     part = part_of(medians, operation)
-    cuts = evidence_within(medians, log.hours[-1] - zero)
-    log = functools.reduce(Log.with_row_at, [zero, since, *(zero + cut for cut in cuts)], log)
+    evidence_times = evidence_within(medians, log.hours[-1] - zero)
+    # A row stands for the time to either side of it, so each interval gets one of its own.
+    further_rows = [zero, since, *(zero + time + later for time in evidence_times for later in (0.0, INSTANT))]
+    log = functools.reduce(Log.with_row_at, further_rows, log)
     loading = loading_of(log, part, operation.shut_down_pressure, name, notes)
     reduced: dict[str, Any] = {"source": "; ".join(_source(operation, read, since)), "name": name}
     if log.first_hour is not None:
@@ -227,9 +223,12 @@ def _reduce(medians: Spec, operation: Operation, read: ReadLog) -> tuple[dict[st
     if has_past := zero < log.hours[-1]:
         past = _since(loading, zero, "time_zero")
         reduced["past"] = whole = _span(past, part, operation.classes, is_past=True)
-        if cuts:
-            parts = _parts(past, whole, [zero + cut for cut in cuts], part, operation.classes)
-            reduced |= {"cuts": cuts, "parts": list(parts)}
+        if evidence_times:
+            hours = [zero + time for time in evidence_times]
+            found = reduce_intervals(past, part, operation.classes, hours, whole["classes"])
+            lengths = np.diff([zero, *hours, past.hours[-1]]).tolist()
+            intervals = [whole | {"hours": length, "classes": own} for length, own in zip(lengths, found, strict=True)]
+            reduced |= {"evidence_times": evidence_times, "intervals": intervals}
     if not has_past or since != zero:
         reduced["repeated"] = _span(_since(loading, since, "repeat_from"), part, operation.classes, is_past=False)
     return reduced, loading

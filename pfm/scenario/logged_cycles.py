@@ -63,10 +63,10 @@ def future_differs(operation: Operation) -> bool:
     return not all(isinstance(value, float) and value == neutral for value, neutral in changes)
 
 
-def past_cuts(spec: Spec) -> tuple[float, ...]:
-    """The times at which the past is cut into parts. A replacement needs loads that stay the same."""
+def times_dividing_past(spec: Spec) -> tuple[float, ...]:
+    """There are none where a part is replaced, since that needs loads that stay the same."""
     assert spec.operation is not None and spec.operation.reduced is not None
-    return () if spec.inspection and spec.inspection.action == "replace" else spec.operation.reduced.cuts
+    return () if spec.inspection and spec.inspection.action == "replace" else spec.operation.reduced.evidence_times
 
 
 def eras_of(spec: Spec) -> list[Era]:
@@ -74,8 +74,8 @@ def eras_of(spec: Spec) -> list[Era]:
     assert operation is not None and operation.reduced is not None
     log, factor, offset = operation.reduced, operation.pressure_factor, operation.temperature_offset
     past = [Era("past", log.past, 0.0, log.end, 1.0, factor, offset)] if log.past else []
-    if cuts := past_cuts(spec):
-        spans = zip(log.parts, itertools.pairwise([0.0, *cuts, log.end]), strict=True)
+    if times := times_dividing_past(spec):
+        spans = zip(log.intervals, itertools.pairwise([0.0, *times, log.end]), strict=True)
         past = [Era(f"past {n},", span, *ends, 1.0, factor, offset) for n, (span, ends) in enumerate(spans, start=1)]
     if not repeats(spec):
         return past

@@ -18,11 +18,11 @@ from pfm.scenario.logged_cycles import (
     eras_of,
     future_differs,
     own_cycles,
-    past_cuts,
     repeats,
     takes_polynomial,
     takes_pressure,
     temperature_range,
+    times_dividing_past,
     toughness_varies,
 )
 from pfm.scenario.models import is_abrupt
@@ -238,15 +238,18 @@ def _unscaled_changes(medians: Spec, operation: Any, uncertain: Collection[str])
 
 
 def _pooled_for_others(medians: Spec, log: Reduced) -> Iterator[str]:
-    """Where the scenario has changed since its log was reduced, or the log's parts cannot be used."""
+    """Where the scenario has changed since its log was reduced, or the intervals of its past cannot be used."""
     mend = "Write this in a scenario that reads the file."
     per_pressure, steady = stresses_of(medians)
     top = max((item.pressure for era in eras_of(medians) for item in era.span.classes), default=0.0)
     if per_pressure and abs(steady / per_pressure - log.steady_stress / log.stress_per_pressure) > 0.5 * top > 0:
         yield f"{log.name} was pooled for far other steady loads. {mend}"
     if set(corrosion_cuts(medians)) - set(log.corrosion_cuts):
-        yield f"{log.name} was not pooled for these tables of growth.corrosion, so a peak in them can be lost. {mend}"
-    if uncut := [time for time in evidence_within(medians, log.end) if time not in past_cuts(medians)]:
+        yield (
+            f"{log.name} was not pooled for these tables of growth.corrosion and offsets of temperature, so a peak in "
+            f"the rate can be lost. {mend}"
+        )
+    if uncut := [time for time in evidence_within(medians, log.end) if time not in times_dividing_past(medians)]:
         yield (
             f"The evidence at {uncut[0]:,.6g} h lies within {log.name}, whose cycles are spread evenly across that "
             "time. If the plant ran harder afterwards, Pf can be far too low. To keep them apart, read the file "
@@ -283,7 +286,7 @@ def assumptions(spec: Spec) -> Iterator[str]:
         return
     zero = f"Time 0 is {log.time_zero}. " if log.time_zero else ""
     future = "repeats" if repeats(spec) else "gives way to the scenario's own cycles"
-    between = " between the times of evidence" if past_cuts(spec) else ""
+    between = " between the times of evidence" if times_dividing_past(spec) else ""
     past = (
         f"runs for {hours_in_words(log.end)} from time 0, with its cycles spread evenly{between},"
         if log.past

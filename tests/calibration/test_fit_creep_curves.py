@@ -142,4 +142,13 @@ def test_noise_is_no_primary_stage_and_a_short_test_is_named():
     used = np.linspace(0, 0.5, 200)
     strain = -np.log1p(-used) / 30 + np.random.default_rng(0).normal(0, 5e-5, 200)
     fit = fit_creep_curves(1e4 * used, strain, 100, law="omega_power", exponent=8, initial_strain=0)
-    assert "no primary stage" not in "".join(fit.warnings) and "end before 60%" in "".join(fit.warnings)
+    assert "no primary stage" not in "".join(fit.warnings) and "end before 75%" in "".join(fit.warnings)
+
+
+def test_an_omega_curve_that_is_slower_than_a_long_steady_stage_is_warned_of():
+    used = np.linspace(0, 1, 60)
+    fits = [
+        fit_creep_curves(1e4 * used, strain, 100, law="omega_power", exponent=8)
+        for strain in (0.02 * used + 0.03 * used**12, -np.log1p(-0.99 * used) / 30)
+    ]
+    assert ["grows a crack too slowly" in "".join(fit.warnings) for fit in fits] == [True, False]

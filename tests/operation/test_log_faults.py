@@ -264,3 +264,10 @@ def test_a_coarse_temperature_is_named_though_the_pressure_has_many_rows(tmp_pat
     assert "row 662: the temperature changes by 150 °C in one step of 1 h" in warnings_of(
         log, tmp_path, {"thermal": THERMAL}
     )
+
+
+def test_marks_that_only_look_bad_drop_no_reading(tmp_path):
+    log = sampled(repeats=2, minutes=60).assign(**{"Status word": 2**31, "Quality": "Good", "Flag": "No fault"})
+    log.loc[100:, "Quality"] = "GOOD"
+    assert not re.search(r"rows? \d", warnings_of(log, tmp_path))
+    assert_is_two_weeks(reduced(log, tmp_path))

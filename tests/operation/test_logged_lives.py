@@ -305,12 +305,33 @@ def test_evidence_that_is_added_to_a_stored_log_is_warned_of(tmp_path):
     assert any("400 h lies within" in text for text in stored.replace({"evidence.survived": 400}).warnings)
 
 
-def test_a_part_of_the_past_that_is_all_gap_is_like_the_rest(tmp_path):
+def with_visits(given, *times):
+    """They cannot see the flaw, and so tell nothing."""
+    pod = {"model": "lognormal", "a50": 300, "a90": 600}
+    return given | {"evidence": {"inspection": [{"at": time, "pod": pod} for time in times]}}
+
+
+@pytest.mark.parametrize("times", [(300, 700), (165, 840), (245,)], ids=["all gap", "nearly all gap", "just before it"])
+def test_a_gap_between_two_times_of_evidence_is_like_the_whole_past(tmp_path, times):
+    """Five of the eight start-ups were logged, in five of the eight weeks."""
     log = sampled(repeats=8, minutes=60).drop(range(251, 250 + 3 * 168))
-    pod = {"model": "lognormal", "a50": 30, "a90": 60}
-    evidence = {"survived": 700, "inspection": [{"at": 300, "pod": pod}]}
-    result = pfm.cycles(reading(log, tmp_path, TEN_TO_ONE, evidence=evidence, **IN_A_PLATE))
-    assert result["every"].values[result["cycle_name"] == "past 2, start-up 1"] == pytest.approx([168], rel=1e-3)
+    tables = IN_A_PLATE | {"growth": {"fatigue": PARIS | {"C": PARIS["C"] * WEEKS_OF_LIFE / 20}}}
+    given = reading(log, tmp_path, TEN_TO_ONE, **tables)
+    assert life(with_visits(given, *times)) == pytest.approx(20 * 168, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("operation", "tables"),
+    [
+        ({}, {"material": {"name": "P91"}, "growth": {"creep": {"law": "omega"}}}),
+        ({"thermal": THERMAL | {"stress_concentration": 5}}, CREEP_FATIGUE),
+    ],
+    ids=["primary creep", "relaxation"],
+)
+def test_evidence_in_the_middle_of_a_hold_does_not_start_it_afresh(tmp_path, operation, tables):
+    given = reading(sampled(repeats=2), tmp_path, operation, assessment={"period": 336}, **tables)
+    whole, divided = (float(pfm.cycles(x)["growth"].sum()) for x in (given, with_visits(given, 40, 100, 250)))
+    assert divided == pytest.approx(whole, rel=0.02)  # the pooling aims at 2 %
 
 
 @pytest.mark.parametrize(
@@ -322,13 +343,15 @@ def test_what_only_the_log_has_is_said_not_to_reach_further_cycles(tmp_path, key
     assert any(text.startswith(said) for text in pfm.Scenario(given).warnings)
 
 
-def test_corrosion_that_peaks_in_the_cool_hours_is_summed_as_the_rows_are(tmp_path):
+@pytest.mark.parametrize("keys", [{}, {"temperature_offset": 15}, {"future_temperature_offset": -20}], ids=str)
+def test_corrosion_that_peaks_in_the_cool_hours_is_summed_as_the_rows_are(tmp_path, keys):
     corners = [(0, 10, 300), (50, 10, 300), (51, 10, 220), (70, 10, 220), (80, 10, 90), (99, 10, 110), (100, 10, 300)]
-    log, temperatures, rates = sampled(corners, 2), [20, 100, 180, 320], [1e-6, 1e-4, 1e-7, 1e-7]
+    log, temperatures, rates = sampled(corners, 2), [20, 100, 130, 320], [1e-6, 1e-4, 1e-7, 1e-7]
     law = {"law": "power", "C": 1e-6, "m": 0, "rate_unit": "mm/h", "k_unit": "MPa m^0.5"}
     table = {"temperature": temperatures, "value": rates}
-    given = reading(log, tmp_path, growth={"corrosion": law | {"C": table}}, assessment={"period": 1e4})
-    mean_rate = np.exp(np.interp(log["T [degC]"], temperatures, np.log(rates))).mean()
+    tables = {"growth": {"corrosion": law | {"C": table}}, "assessment": {"period": 1e4}}
+    given = reading(log, tmp_path, keys | {"time_zero": "end"}, **tables)
+    mean_rate = np.exp(np.interp(log["T [degC]"] + sum(keys.values()), temperatures, np.log(rates))).mean()
     # The cuts aim at 2 %.
     assert float(pfm.assess(given)["growth"].sum()) == pytest.approx(1e4 * mean_rate, rel=0.02)
     stored = pfm.Scenario.from_text(pfm.Scenario(given | {"growth": {"corrosion": law}}).text)

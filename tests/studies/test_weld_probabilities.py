@@ -225,3 +225,12 @@ def test_better_detection_from_now_on_does_not_rule_out_more_of_the_past_leaks()
     found = pfm.sweep(given, {"leak_detection.probability": [1e-9, 0.99]}, samples=4096, method="sobol")
     truth = Reference(1e-7, detection=detection).break_after_a_quiet_past(8e4)[0]
     assert found["break_probability"].values[:, -1] == pytest.approx([truth, truth], rel=0.02)  # the sampling error
+
+
+def test_a_leak_that_only_a_better_detector_sees_still_waits_for_the_shutdown():
+    """That takes longer than is left of the period, so the new detector can save nothing."""
+    detection = {"length": 225, "probability": 1, "shutdown_time": 3e4}
+    given = scenario(1e-7, leak_detection=detection, evidence={"survived": 8e4, "leak_ruled_out": False})
+    found = pfm.sweep(given, {"leak_detection.length": [130]}, samples=4096, method="sobol")
+    truth = Reference(1e-7, detection=detection).break_after_a_quiet_past(8e4)[1]
+    assert found["break_probability"].values[0, -1] == pytest.approx(truth, rel=0.02)  # the sampling error

@@ -105,8 +105,8 @@ class Reduced(Block):
     thickness: float | None = number(POSITIVE, "", None)  # where there is thermal stress: the wall that it is for
     wall: str | None = text("")
     past: LogSpan | None = block(LogSpan, "")  # from time 0 to the log's end
-    cuts: tuple = numbers(TIME, POSITIVE, "", ())  # the times of evidence within the past
-    parts: tuple[LogSpan, ...] = blocks(LogSpan, "")  # of the past, before, between and after those
+    evidence_times: tuple = numbers(TIME, POSITIVE, "", ())  # within the past
+    intervals: tuple[LogSpan, ...] = blocks(LogSpan, "")  # of the past, before, between and after those
     corrosion_cuts: tuple = numbers(NUMBER, ANY, "", ())  # °C
     shut_down_pressure: float | None = number(POSITIVE, "", None)  # where it was given
     repeated: LogSpan | None = block(LogSpan, "")  # where that is not the past
@@ -114,7 +114,8 @@ class Reduced(Block):
     @model_validator(mode="after")
     def _has_a_span(self) -> Self:
         need(self.past or self.repeated, "It holds no cycles. Remove it, and give the log's file.")
-        need(not self.cuts or len(self.parts) == len(self.cuts) + 1, "Its parts do not match its cuts.")
+        times = len(self.evidence_times)
+        need(not times or len(self.intervals) == times + 1, "Its intervals do not match its evidence_times.")
         need(self.time_zero is None or hours_at(self.time_zero) is not None, "Its time_zero is no date.")
         return self
 
