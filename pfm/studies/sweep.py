@@ -57,7 +57,9 @@ def _axis(model: Model, name: str, fixed: bool) -> VariedInput:
         raise InputError("assessment.period cannot be swept, as the result already runs along time. Use --at.")
     owner = path if path in model.leaves else path.rpartition(".")[0]
     unit = model.unit(path) if owner in model.leaves else model.time_unit if path.endswith("every") else "1"
-    dimension = next((kind for kind in Dimension if kind.unit == unit), Dimension.NUMBER)
+    # Its owner's comes first, since a gauge and an absolute pressure have one unit.
+    owners = [model.leaves[owner][1].dimension] if owner in model.leaves else []
+    dimension = next((kind for kind in (*owners, *Dimension) if kind.unit == unit), Dimension.NUMBER)
     return VariedInput(path, (), math.nan, dimension, unit)
 
 

@@ -297,3 +297,10 @@ def test_a_hold_just_under_the_jump_in_swindemans_curve_is_warned_of(celsius, is
 def test_the_pressure_of_hydrogen_is_absolute(written, absolute):
     given = header("carbon_steel", {"fatigue": {"law": "asme_2938", "gas_pressure": written}}, {"temperature": 20})
     assert as_scenario(given)[1].spec.growth.fatigue.gas_pressure == pytest.approx(absolute)
+
+
+def test_a_swept_parameter_of_that_pressure_is_absolute_too():
+    pressure = {"distribution": "lognormal", "median": 1, "cov": 0.1}
+    given = header("carbon_steel", {"fatigue": {"law": "asme_2938", "gas_pressure": pressure}}, {"temperature": 20})
+    result = pfm.sweep(given, {"gas_pressure.median": ["2 bara", "2 barg"]}, samples=10)
+    assert result[result["failure_probability"].dims[0]].values == pytest.approx([0.2, 0.301325])
