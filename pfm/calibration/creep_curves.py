@@ -14,15 +14,11 @@ from numpy.typing import ArrayLike
 
 from pfm.arrays import Floats
 from pfm.calibration import blocks, creep_shapes
-from pfm.calibration.checks import enough, series
+from pfm.calibration.creep_readings import SAME_STRESS, tests_from_readings
 from pfm.calibration.creep_shapes import CreepTest, CurveShape
-from pfm.calibration.regression import split_by
 from pfm.errors import InputError
 
 LAWS = ("primary_steady", "omega_power")
-_SAME_STRESS = 0.02  # in its logarithm
-_LARGEST_STRAIN = 1.0
-_LARGEST_FALL = 0.15  # of a curve's highest strain; more is not noise
 _POOR_FIT = 0.04
 _FAR_FROM_RUPTURE = 0.75  # of the fitted life
 _TOO_SLOW = 0.85  # of a curve's least rate
@@ -139,47 +135,12 @@ class CreepCurveFit:
         }
 
 
-def _members(stress: Floats, specimen: Sequence[object] | None) -> Iterator[tuple[str, np.ndarray]]:
-    """Each curve's name and rows."""
-    if specimen is None:
-        for rows in split_by(np.log(stress), np.ones(len(stress), dtype=bool), _SAME_STRESS):
-            yield f"at {stress[rows].mean():.4g} MPa", rows
-        return
-    labels = np.array([str(label) for label in specimen])
-    if len(labels) != len(stress):
-        raise InputError(f"There are {len(labels)} specimen labels for {len(stress)} readings. Give one for each.")
-    for name in dict.fromkeys(labels.tolist()):
-        if np.ptp(np.log(stress[labels == name])) > _SAME_STRESS:
-            raise InputError(f"The stress of {name} changes. The fit takes each test's constant, nominal stress.")
-        yield name, labels == name
-
-
-def _test(name: str, stress: float, time: Floats, strain: Floats, loading: float) -> CreepTest:
-    order = np.lexsort((strain, time))
-    time, strain = time[order][time[order] > 0], strain[order][time[order] > 0] - loading
-    enough(len(set(time)), creep_shapes.LEAST_READINGS, f"readings after time 0 in the curve {name}")
-    fall = np.maximum.accumulate(strain) - strain
-    if strain.max() <= 0 or strain.min() < -0.1 * strain.max():
-        raise InputError(
-            f"The curve {name} has a strain of {strain.min():.3g}, once a loading strain of {loading:.3g} is taken "
-            "off. Check the unit of strain, and any modulus or initial strain."
-        )
-    if fall.max() > _LARGEST_FALL * strain.max():
-        raise InputError(
-            f"The strain of the curve {name} falls at {time[fall.argmax()]:g} h. Correct that reading; or if these "
-            "are several tests, give each a specimen label."
-        )
-    if np.ptp(strain) < _LARGEST_FALL * strain.max():
-        raise InputError(f"The strain of the curve {name} hardly rises. Check the columns, and the loading strain.")
-    return CreepTest(name, stress, time, strain)
-
-
 def _trend(stress: Floats, values: Floats, exponent: float | None, ask: str) -> _Trend:
     """Through the values above 0. `ask` names the exponent, for where the curves cannot give it."""
     seen = values > 0
     level, response = np.log(stress), np.log(np.where(seen, values, np.nan))
     spread, spare = level[seen] - level[seen].mean(), np.count_nonzero(seen) - (2 if exponent is None else 1)
-    if exponent is None and np.ptp(spread) <= _SAME_STRESS:
+    if exponent is None and np.ptp(spread) <= SAME_STRESS:
         raise InputError(f"One stress cannot give a stress exponent. Add tests at other stresses, or give {ask}.")
     slope = float(spread @ response[seen] / (spread @ spread)) if exponent is None else exponent
     if not abs(slope) < 60:
@@ -236,10 +197,11 @@ def _scatter(trends: dict[str, _Trend], shapes: Sequence[CurveShape]) -> tuple[l
     return sds.tolist(), float(np.clip(correlation, -_CLOSEST_CORRELATION, _CLOSEST_CORRELATION)), epistemic
 
 
-def _doubts(fit: CreepCurveFit, trends: dict[str, _Trend]) -> Iterator[str]:
-    def names(chosen: Any) -> str:
-        return ", ".join(curve["curve"] for curve in fit.curves if chosen(curve))
+def _names(fit: CreepCurveFit, chosen: Any) -> str:
+    return ", ".join(curve["curve"] for curve in fit.curves if chosen(curve))
 
+
+def _doubts(fit: CreepCurveFit) -> Iterator[str]:
     if fit.epistemic:
         yield (
             "There are too few curves to show scatter between specimens. The block holds only the error of the fit "
@@ -250,17 +212,15 @@ def _doubts(fit: CreepCurveFit, trends: dict[str, _Trend]) -> Iterator[str]:
     for key, error in fit._exponent_errors.items():
         if error > fit.constants[key] / 5:
             yield f"{key} is {fit.constants[key]:.3g} ± {error:.2g}. Use the law only within the tested stresses."
-    if poor := names(lambda curve: curve["misfit"] > _POOR_FIT):
+    if poor := _names(fit, lambda curve: curve["misfit"] > _POOR_FIT):
         yield f"The law misses these curves by over {_POOR_FIT:.0%}: {poor}. Look at the plot, and try the other law."
-    if fit.law == "omega_power":
-        level = np.log([curve["stress"] for curve in fit.curves])
-        if np.ptp(level) > _SAME_STRESS and (slope := np.polyfit(level, trends["omega"].residual, 1)[0]) < -0.5:
-            yield f"Ω goes as σ^{slope:.2g}, but the law holds it constant: at lower stresses its life is too long."
-        return
-    if cut := names(lambda curve: curve["left_out"]):
+
+
+def _primary_steady_doubts(fit: CreepCurveFit) -> Iterator[str]:
+    if cut := _names(fit, lambda curve: curve["left_out"]):
         yield f"The law has no tertiary stage, so the readings after the rate starts to rise are left out: {cut}."
     for stage, key, column in (("primary", "A", "primary"), ("steady", "B", "steady_rate")):
-        if unseen := names(lambda curve, column=column: not curve[column]):
+        if unseen := _names(fit, lambda curve, column=column: not curve[column]):
             yield f"These curves show no {stage} creep, and do not count towards {key}: {unseen}."
     if fit.constants["A"] and not 0.1 < fit.constants["p"] < 0.85:
         yield f"p is {fit.constants['p']:.2g}, which is unusual. Check that the loading strain has been taken off."
@@ -274,7 +234,12 @@ def _share_of_least_rate(test: CreepTest, shape: CurveShape) -> float:
     return float(fitted[measured.argmin()] / max(measured.min(), 1e-300))
 
 
-def _omega_doubts(tests: list[CreepTest], used: list[CreepTest], shapes: list[CurveShape]) -> Iterator[str]:
+def _omega_doubts(
+    tests: list[CreepTest], used: list[CreepTest], shapes: list[CurveShape], omega: _Trend
+) -> Iterator[str]:
+    level = np.log([test.stress for test in tests])
+    if np.ptp(level) > SAME_STRESS and (slope := np.polyfit(level, omega.residual, 1)[0]) < -0.5:
+        yield f"Ω goes as σ^{slope:.2g}, but the law holds it constant: at lower stresses its life is too long."
     if changed := [test.name for test, part in zip(tests, used, strict=True) if part is not test]:
         yield (
             f"The law has no primary stage, so that strain is taken off these curves: {', '.join(changed)}. It then "
@@ -292,40 +257,6 @@ def _omega_doubts(tests: list[CreepTest], used: list[CreepTest], shapes: list[Cu
             f"These curves end before {_FAR_FROM_RUPTURE:.0%} of their fitted life, so the rupture time is "
             f"extrapolated and may be far too long: {', '.join(early)}. Check it against tests to rupture."
         )
-
-
-def _tests(
-    time: ArrayLike,
-    strain: ArrayLike,
-    stress: ArrayLike,
-    specimen: Sequence[object] | None,
-    modulus: float | None,
-    initial_strain: float | None,
-) -> tuple[list[CreepTest], list[float | None]]:
-    """The curves, and the loading strain of each: None where nothing gives it."""
-    hours = series("time", time, positive=False)
-    strains = series("strain", strain, count=len(hours), positive=False)
-    stresses = series("stress", np.full(len(hours), stress) if np.ndim(stress) == 0 else stress, count=len(hours))
-    enough(len(hours), creep_shapes.LEAST_READINGS, "readings")
-    if hours.min() < 0:
-        raise InputError(f"A time is {hours.min():g} h. Count it from when the load is reached.")
-    if strains.max() > _LARGEST_STRAIN:
-        raise InputError(
-            f"A strain of {strains.max():g} is too large for a creep curve. If it is in %, give that unit."
-        )
-    if modulus is not None and initial_strain is not None:
-        raise InputError("Both a modulus and an initial strain are given. Keep one.")
-    if modulus is not None and not modulus > 20 * stresses.max():
-        raise InputError(f'A modulus of {modulus:g} MPa is too small for these stresses. Give its unit: "150 GPa".')
-    if initial_strain is not None and not initial_strain >= 0:
-        raise InputError("The initial strain must be at least 0.")
-    tests, loadings = [], []
-    for name, rows in _members(stresses, specimen):
-        level, at_start = float(stresses[rows].mean()), strains[rows & (hours == 0)]
-        loading = initial_strain if modulus is None else level / modulus
-        loadings.append(float(at_start.max()) if loading is None and len(at_start) else loading)
-        tests.append(_test(name, level, hours[rows], strains[rows], loadings[-1] or 0.0))
-    return tests, loadings
 
 
 def fit_creep_curves(
@@ -368,7 +299,7 @@ def fit_creep_curves(
         raise InputError("The exponent must be at least 1, and the primary exponent above 0.")
     if not (temperature is None or -273.15 < temperature < math.inf):
         raise InputError(f"A temperature of {temperature:g} °C is impossible.")
-    tests, loadings = _tests(time, strain, stress, specimen, modulus, initial_strain)
+    tests, loadings = tests_from_readings(time, strain, stress, specimen, modulus, initial_strain)
     stresses = np.array([test.stress for test in tests])
     if law == "primary_steady":
         used, columns = list(map(creep_shapes.before_tertiary, tests)), ("primary", "steady_rate")
@@ -396,7 +327,9 @@ def fit_creep_curves(
             "A curve has no reading at time 0, so all its strain is taken as creep. If it holds the elastic strain, "
             "give the modulus (--modulus); if not, an initial strain of 0 (--initial-strain)."
         )
-    fit.warnings.extend(_doubts(fit, trends))
+    fit.warnings.extend(_doubts(fit))
     if law == "omega_power":
-        fit.warnings.extend(_omega_doubts(tests, used, shapes))
+        fit.warnings.extend(_omega_doubts(tests, used, shapes, trends["omega"]))
+    else:
+        fit.warnings.extend(_primary_steady_doubts(fit))
     return fit

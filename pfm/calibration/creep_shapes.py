@@ -53,10 +53,14 @@ def _shape(coefficients: Floats, slopes: Floats, residual: Floats) -> CurveShape
     return CurveShape(coefficients, variance * np.linalg.pinv(slopes.T @ slopes), float(np.sqrt(np.mean(residual**2))))
 
 
+def _weights(test: CreepTest) -> Floats:
+    """Errors count relative to the strain, but not without bound, as the first readings are mostly noise."""
+    return 1 / (np.abs(test.strain) + 0.1 * test.strain.max())
+
+
 def _sum_of_powers(test: CreepTest, powers: Sequence[float]) -> tuple[Floats, Floats, Floats]:
     """Each power's strain at the last reading; its weighted strain at every reading; and the weighted residuals."""
-    # Errors count relative to the strain, but not without bound, as the first readings are mostly noise.
-    weights = 1 / (np.abs(test.strain) + 0.1 * test.strain.max())
+    weights = _weights(test)
     design = weights[:, None] * (test.time[:, None] / test.time[-1]) ** np.array(powers)
     amounts = optimize.nnls(design, weights * test.strain, maxiter=1000)[0]
     return amounts, design * amounts, design @ amounts - weights * test.strain
@@ -93,7 +97,7 @@ def primary_steady_shapes(tests: Sequence[CreepTest]) -> tuple[list[CurveShape],
 
 def _primary_and_tertiary(test: CreepTest, log_time_left: float, with_primary: bool) -> tuple[Floats, float]:
     """The primary strain beside an Omega curve that ruptures so long after the last reading; and the misfit."""
-    time, weights = test.time / test.time[-1], 1 / (np.abs(test.strain) + 0.1 * test.strain.max())
+    time, weights = test.time / test.time[-1], _weights(test)
     curves = [-np.log1p(-time / (1 + math.exp(log_time_left)))]
     if with_primary:
         curves += [time**power for power in _PRIMARY_POWERS] + [-np.expm1(-time / span) for span in _PRIMARY_SPANS]

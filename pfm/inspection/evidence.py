@@ -8,6 +8,9 @@ from pfm.arrays import Flags, Floats
 from pfm.inspection.detection import Techniques, pod_and_error
 from pfm.lifetime.lives import Lives
 
+# On the time of the last evidence. A failure at that very time would be ruled out by it.
+JUST_AFTER = 1 + 1e-9
+
 
 class PastFinding(NamedTuple):
     time: float
@@ -22,7 +25,7 @@ def with_unseen_leaks(lives: Lives, would_be_seen: Flags, now: float, shutdown_d
     One that `would_be_seen` by then has escaped detection, and so always will. No other is detected before `now`.
     """
     return lives._replace(
-        life=np.where(lives.break_time > now, np.maximum(lives.life, now * (1 + 1e-9)), lives.life),
+        life=np.where(lives.break_time > now, np.maximum(lives.life, now * JUST_AFTER), lives.life),
         shutdown_time=np.where(would_be_seen, np.inf, np.maximum(lives.shutdown_time, now + shutdown_delay)),
         detection_chance=np.where(would_be_seen, 0.0, lives.detection_chance),
     )

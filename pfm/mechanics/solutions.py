@@ -3,15 +3,16 @@
 import difflib
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from types import SimpleNamespace
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pfm.arrays import Floats
 from pfm.errors import InputError
+from pfm.mechanics.compiled import Function
 from pfm.mechanics.description import REQUIRED
 from pfm.mechanics.fallbacks import Fallback, irrelevant_fallbacks
 from pfm.mechanics.formula import ANY, POSITIVE, require
@@ -32,7 +33,6 @@ from pfm.mechanics.state import (
 )
 from pfm.mechanics.stresses import linearised, wall_polynomial
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 _NAMES = [name for name, geometry in BY_NAME.items() if geometry.ends_at_leak]  # a custom one needs a scenario
 
 

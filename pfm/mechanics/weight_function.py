@@ -8,6 +8,7 @@ The weight functions are those of API 579 Annex 9B and xLPR. With u = √(1 - x/
 The stress is a run of straight lines, which is a uniform stress plus a ramp from each kink. Each is integrated exactly.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -37,18 +38,20 @@ class StressProfile(NamedTuple):
         moments = means * (0.5 - middles) - np.diff(stress) * np.diff(x) / 12
         return float(means @ np.diff(x)), float(6 * moments @ np.diff(x))
 
-    def corners(self) -> set[float]:
-        """The fewest depths between which it is nearly straight, by the method of Ramer, Douglas and Peucker."""
-        x, stress = np.array(self.depths), np.array(self.stresses)
-        kept, slack = [0, len(x) - 1], _NEARLY_STRAIGHT * np.abs(stress).max()
-        while (misses := np.abs(stress - np.interp(x, x[kept], stress[kept]))).max() > slack:
-            kept = sorted([*kept, int(misses.argmax())])
-        return set(x[kept].tolist())
-
     def as_struct(self) -> ProfileIntensity:
         slopes = np.diff(self.stresses) / np.diff(self.depths)
         kinks, bends = np.array(self.depths[:-1]), np.diff(slopes, prepend=0.0)
         return ProfileIntensity(surface_stress=self.stresses[0], kinks=kinks, bends=bends)
+
+
+@functools.lru_cache(maxsize=64)  # every batch of lives asks again
+def corners_of(profile: StressProfile) -> frozenset[float]:
+    """Depths between which it is nearly straight, by the method of Ramer, Douglas and Peucker."""
+    x, stress = np.array(profile.depths), np.array(profile.stresses)
+    kept, slack = [0, len(x) - 1], _NEARLY_STRAIGHT * np.abs(stress).max()
+    while (misses := np.abs(stress - np.interp(x, x[kept], stress[kept]))).max() > slack:
+        kept = sorted([*kept, int(misses.argmax())])
+    return frozenset(x[kept].tolist())
 
 
 class WithProfiles(Formula):

@@ -4,6 +4,7 @@ Corrosion starts at a threshold, which a mean stress could hide. So rows of like
 by temperature, and each class takes the highest stress of its rows at every depth.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,7 @@ from pfm.arrays import Floats, Integers
 from pfm.mechanics.creep import ZERO_CELSIUS
 from pfm.operation.classes import Class, state_keys
 from pfm.operation.loads import THERMAL_TERMS, Loading, Part
+from pfm.operation.pooling import divided, group_numbers
 
 _STEEPNESS = 16_000.0  # Q/R [K] of about 130 kJ/mol: the least for which temperatures are pooled
 _COOLER = np.array([15.0, 60.0])  # °C below a band's hottest row, at which it is cut
@@ -54,18 +56,9 @@ def _stress_bands(loading: Loading, hours: Floats, part: Part, most: int) -> Int
     levels = np.round(_LEVELS * (stresses - stresses.min()) / (np.ptp(stresses) or 1.0))
     # Rows with the same levels share a key. If others do by chance, their class still takes its highest stress.
     _, firsts, of_row = np.unique(levels @ np.sqrt(_PRIMES[: len(depths)]), return_index=True, return_inverse=True)
-    levels, cell_hours, bands = levels[firsts], np.bincount(of_row, hours).astype(float), [np.arange(len(firsts))]
-    cuts = [_best_cut(levels, cell_hours, bands[0])]
-    while len(bands) < most:
-        place = max(range(len(cuts)), key=lambda each: cuts[each][0])
-        saving, *parts = cuts[place]
-        if saving <= _LEAST_SAVING * hours.sum():
-            break
-        bands[place : place + 1], cuts[place : place + 1] = parts, [_best_cut(levels, cell_hours, x) for x in parts]
-    of_cell = np.empty(len(firsts), int)
-    for number, cells in enumerate(bands):
-        of_cell[cells] = number
-    return of_cell[of_row]
+    best_cut = functools.partial(_best_cut, levels[firsts], np.bincount(of_row, hours).astype(float))
+    bands = divided([np.arange(len(firsts))], best_cut, most, least_gain=_LEAST_SAVING * hours.sum())
+    return group_numbers(bands)[of_row]
 
 
 def _highest_state(states: Floats, part: Part) -> Floats:

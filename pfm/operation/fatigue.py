@@ -49,7 +49,7 @@ def _allowance_for_gaps(loading: Loading, events: Events, low: float, high: floa
     stress, steps = loading.stress, np.flatnonzero(loading.gaps)
     crossings = 2 * float(events.counts @ crosses(stress[events.peaks], stress[events.valleys]))
     in_gaps = int(np.count_nonzero(crosses(stress[steps], stress[steps + 1])))
-    logged_share = 1 - np.diff(loading.hours)[steps].sum() / np.ptp(loading.hours)
+    logged_share = loading.logged_time / np.ptp(loading.hours)
     return max((1 - in_gaps / max(crossings, 1)) / logged_share, 1.0)
 
 

@@ -58,6 +58,11 @@ class Loading:
     is_out_of_service: Flags  # down, or on the way to or from that
     gaps: Flags  # for each step
 
+    @property
+    def logged_time(self) -> float:
+        """Without the gaps [h]."""
+        return float(np.diff(self.hours)[~self.gaps].sum())
+
     def between(self, start: float, end: float) -> "Loading":
         """Both are hours at which it has a row."""
         first, last = np.searchsorted(self.hours, [start - 1e-9, end - 1e-9])

@@ -5,6 +5,7 @@ weighted by their damage under typical exponents, and has the amount that keeps 
 exponents is then of the second order, and the class with the largest error is cut in two until they are small.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,33 @@ class _Cells:
         return best
 
 
+def divided(
+    groups: list[Integers],
+    best_cut: Callable[[Integers], tuple[float, Integers, Integers]],
+    most: int,
+    *,
+    least_gain: float = 0.0,
+    needs_more: Callable[[list[Integers]], bool] = lambda groups: True,
+) -> list[Integers]:
+    """Into at most so many, each time by the cut that gains most. `best_cut` gives a group's gain and its two parts."""
+    groups, cuts = list(groups), list(map(best_cut, groups))
+    while len(groups) < most and needs_more(groups):
+        place = max(range(len(cuts)), key=lambda each: cuts[each][0])
+        gain, *parts = cuts[place]
+        if gain <= least_gain:
+            break
+        groups[place : place + 1], cuts[place : place + 1] = parts, map(best_cut, parts)
+    return groups
+
+
+def group_numbers(groups: list[Integers]) -> Integers:
+    """That of each item. Together the groups hold every item once."""
+    numbers = np.empty(sum(map(len, groups)), int)
+    for number, group in enumerate(groups):
+        numbers[group] = number
+    return numbers
+
+
 def pool(
     features: Floats,
     amounts: Floats,
@@ -82,23 +110,15 @@ def pool(
     damage = np.maximum(amounts * np.exp(exponent - exponent.max()), 1e-250)
     features = features - damage @ features / damage.sum()
     cells = _Cells(features, damage, kinds, others - typical)
-    groups = [np.flatnonzero(cells.kinds == kind) for kind in np.unique(cells.kinds)]
-    cuts = list(map(cells.best_cut, groups))
 
-    def error() -> float:
+    def error(groups: list[Integers]) -> float:
         return float(sum(cells.losses(cells.sums[group].sum(axis=0)) for group in groups).max())  # type: ignore[union-attr]
 
-    while len(groups) < most and error() > (1e-6 if use_all else _GOOD_ENOUGH):
-        place = max(range(len(cuts)), key=lambda each: cuts[each][0])
-        gain, *parts = cuts[place]
-        if not gain:
-            break
-        groups[place : place + 1], cuts[place : place + 1] = parts, map(cells.best_cut, parts)
+    allowed = 1e-6 if use_all else _GOOD_ENOUGH
+    by_kind = [np.flatnonzero(cells.kinds == kind) for kind in np.unique(cells.kinds)]
+    groups = divided(by_kind, cells.best_cut, most, needs_more=lambda groups: error(groups) > allowed)
     groups.sort(key=lambda group: (cells.kinds[group[0]], -cells.sums[group, 0].sum()))
-    of_cell = np.empty(len(cells.sums), int)
-    for number, group in enumerate(groups):
-        of_cell[group] = number
-    member = of_cell[cells.member]
+    member = group_numbers(groups)[cells.member]
     totals = np.bincount(member, damage).astype(float)
-    classes = Classes(member, damage / totals[member], totals, max(error(), 0.0))
+    classes = Classes(member, damage / totals[member], totals, max(error(groups), 0.0))
     return classes._replace(amounts=totals * np.exp(exponent.max() - classes.mean(exponent)))

@@ -51,10 +51,6 @@ def reduce_loading(loading: Loading, part: Part, most: int, *, is_past: bool) ->
     return found._replace(classes=_as_stored(found.classes + peaks))
 
 
-def _logged_time(loading: Loading) -> float:
-    return float(np.diff(loading.hours)[~loading.gaps].sum())
-
-
 def reduce_intervals(
     loading: Loading, part: Part, most: int, times: Sequence[float], whole: list[Class]
 ) -> Iterator[list[Class]]:
@@ -64,10 +60,10 @@ def reduce_intervals(
     """
     found = _damaging(loading, part, most, np.searchsorted(times, loading.hours - 1e-9)).classes
     span = float(np.ptp(loading.hours))
-    logged_share = _logged_time(loading) / span  # every count has been divided by this, for the gaps
+    logged_share = loading.logged_time / span  # every count has been divided by this, for the gaps
     for number, (start, end) in enumerate(itertools.pairwise([loading.hours[0], *times, loading.hours[-1]])):
         interval, own = loading.between(start, end), [item for item in found if item["interval"] == number]
-        logged = _logged_time(interval)
+        logged = interval.logged_time
         peaks = _as_stored(peak_classes(interval, part) + past_peak_classes(interval)) if logged else []
         if logged > (1 - _SMALL_GAPS) * (end - start):
             yield _as_stored(own, logged_share * (end - start) / logged) + peaks

@@ -2,14 +2,12 @@
 
 import numpy as np
 
+from pfm.inspection.evidence import JUST_AFTER
 from pfm.io.units import Dimension
 from pfm.mechanics.formula import NOT_NEGATIVE
 from pfm.scenario.blocks import Value, physical
 from pfm.scenario.schema import Spec
 from pfm.scenario.schema.loads import Cycle
-
-# A flaw that the new loads break at once must fail after the evidence of its survival, or that would rule it out.
-_JUST_AFTER = 1 + 1e-9
 
 
 class ContinuedCycle(Cycle):
@@ -28,11 +26,9 @@ def with_starts_after_evidence(spec: Spec) -> Spec:
     """A cycle that starts just as the evidence ends has not been survived."""
     if not (now := spec.evidence and spec.evidence.now):
         return spec
-    starts_then = [np.abs(cycle.start / now - 1) < _JUST_AFTER - 1 for cycle in spec.cycle]
+    starts_then = [np.abs(cycle.start / now - 1) < JUST_AFTER - 1 for cycle in spec.cycle]
     cycles = [
-        cycle.model_copy(update={"start": np.where(then, now * _JUST_AFTER, cycle.start)[()]})
-        if np.any(then)
-        else cycle
+        cycle.model_copy(update={"start": np.where(then, now * JUST_AFTER, cycle.start)[()]}) if np.any(then) else cycle
         for cycle, then in zip(spec.cycle, starts_then, strict=True)
     ]
     return spec.model_copy(update={"cycle": tuple(cycles)})
@@ -47,7 +43,7 @@ def with_past(changed: Spec, past: Spec) -> Spec:
     visits = tuple(visit.filled_from(past.inspection) for visit in past.evidence.inspection)
     # Each visit is complete now, so that it takes nothing from the changed [inspection].
     evidence = changed.evidence.model_copy(update={"inspection": visits}) if changed.evidence else None
-    changed, change = changed.model_copy(update={"evidence": evidence}), past.evidence.now * _JUST_AFTER
+    changed, change = changed.model_copy(update={"evidence": evidence}), past.evidence.now * JUST_AFTER
     if not change:
         return changed
     before = [cycle.model_copy(update={"end": np.minimum(cycle.last_time, change)}) for cycle in past.cycle]

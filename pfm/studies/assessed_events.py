@@ -42,6 +42,14 @@ def event_variables(model: Model, lives: Lives) -> dict[str, xr.Variable]:
     return variables
 
 
+def _no_overload_breaks(appears: float, end: float, unit: str) -> str:
+    if appears > end:
+        return "No overload is checked before it appears."
+    until = duration(end, unit, at_most=True)
+    span = f"From when it appears until {until}" if appears else f"For the first {until}"
+    return f"{span} no overload would break it."
+
+
 def event_sentences(model: Model, lives: Lives) -> Iterator[str]:
     """They follow the verdict, which is for the cycles alone."""
     spec, unit = model.spec, model.time_unit
@@ -60,12 +68,8 @@ def event_sentences(model: Model, lives: Lives) -> Iterator[str]:
             f"The verdict leaves out overloads: with the safety factor the flaw is critical under {name} {since}, and "
             f"the chance that one comes while it is so is {figure(_overload_chance(model, lives))}."
         )
-    elif spec.overload and lives.appear_time[0] > (end := min(model.period, lives.life[0])):
-        yield "No overload is checked before it appears."
     elif spec.overload:
-        until = duration(end, unit, at_most=True)
-        span = f"From when it appears until {until}" if lives.appear_time[0] else f"For the first {until}"
-        yield f"{span} no overload would break it."
+        yield _no_overload_breaks(lives.appear_time[0], min(model.period, lives.life[0]), unit)
     if spec.leak_detection and lives.life[0] < lives.break_time[0]:
         stops, breaks = lives.shutdown_time[0], lives.break_time[0]
         if stops < breaks:

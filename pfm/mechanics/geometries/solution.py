@@ -12,7 +12,7 @@ from pfm.mechanics.geometries import BODIES
 from pfm.mechanics.geometries.base import LEAK_DEPTH, Geometry
 from pfm.mechanics.geometries.tables import Nodes
 from pfm.mechanics.state import FlawState, ReferenceStress
-from pfm.mechanics.weight_function import FIND_PROFILE_INTENSITIES, StressProfile, WithProfiles
+from pfm.mechanics.weight_function import FIND_PROFILE_INTENSITIES, StressProfile, WithProfiles, corners_of
 
 _PAST_LEAK = 0.04  # of the wall: how much deeper than a leak the formulas are taken, for trial steps
 
@@ -73,6 +73,6 @@ class Solution:
 
 def _with_corners(nodes: Nodes, profiles: Sequence[StressProfile]) -> Nodes:
     """Both are in a/t. K peaks within about a half of each straight piece of a profile, so that is a node too."""
-    corners = np.array(sorted(set().union(*(profile.corners() for profile in profiles))))
+    corners = np.array(sorted(set().union(*map(corners_of, profiles))))
     places = np.concatenate([nodes.places, corners, (corners[1:] + corners[:-1]) / 2])
     return nodes._replace(places=np.unique(places.round(6)))

@@ -55,9 +55,8 @@ class Limit(Description):
     per_state: bool = False  # it is checked in each load state, with the material at that temperature
     finds_reference_stress: Callable[[Tables], bool] = lambda spec: False  # other than as its function's input
     can_peak: Callable[[Sequence[Description]], bool] = lambda models: True  # and so be passed within a step
-    proportional: Callable[[Conditions], bool] = lambda conditions: (
-        False
-    )  # to the depth, or to a through crack's length
+    # Whether it is in proportion to the depth, or to a through crack's length.
+    proportional: Callable[[Conditions], bool] = lambda conditions: False
 
     skipped: Messages = nothing  # what is not checked in a scenario, and why
     required: Messages = nothing  # those of them that HPIS Z 103 calls for
